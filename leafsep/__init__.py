@@ -1,0 +1,1 @@
+"""Compile a quantum state into an exact circuit with few CX gates."""

@@ -1,0 +1,26 @@
+"""The intermediate representation: tree nodes, then multi-controlled ops, then gates."""
+
+from leafsep.ir.circuit import Circuit, Op
+from leafsep.ir.gates import CX, Gate
+from leafsep.ir.ops import RBS, Label, Multiplexor, Patterns, Turn, Walk
+from leafsep.ir.tree import Leaf, Node, Split, Tree
+from leafsep.ir.verify import MalformedIR, verify
+
+__all__ = [
+    "CX",
+    "RBS",
+    "Circuit",
+    "Gate",
+    "Label",
+    "Leaf",
+    "MalformedIR",
+    "Multiplexor",
+    "Node",
+    "Op",
+    "Patterns",
+    "Split",
+    "Tree",
+    "Turn",
+    "Walk",
+    "verify",
+]

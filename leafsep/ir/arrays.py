@@ -1,0 +1,80 @@
+"""The array types that the IR holds, and grouping of their rows at any width."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bits: TypeAlias = NDArray[np.uint8]
+"""Basis patterns: one row per pattern, one column per wire."""
+Amplitudes: TypeAlias = NDArray[Any]
+"""float64 or complex128."""
+Indices: TypeAlias = NDArray[np.intp]
+Reals: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def read_only(values: ArrayLike) -> NDArray[Any]:
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def group_rows(bits: Bits) -> tuple[Indices, Indices]:
+    """The first row of each distinct pattern, in sorted order, and each row's group."""
+    packed = np.packbits(bits, axis=1)
+    padded = np.zeros((len(bits), max(8, packed.shape[1])), np.uint8)
+    padded[:, : packed.shape[1]] = packed
+    width = padded.shape[1]
+    keys = padded.view(">u8").astype(np.uint64) if width == 8 else padded.view(f"V{width}")
+    _, first, group = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    return first, group
+
+
+def find_rows(table: Bits, bits: Bits) -> Indices:
+    """The row of `table` that equals each row of `bits`, or -1."""
+    first, group = group_rows(np.concatenate([table, bits]))
+    rows = first[group[len(table) :]]
+    return np.where(rows < len(table), rows, -1)
+
+
+def row_weights(bits: Bits) -> Indices:
+    weights: Indices = bits.sum(axis=1, dtype=np.intp)
+    return weights
+
+
+def to_integers(bits: Bits) -> list[int]:
+    """Each row as a Python integer, first column most significant."""
+    width = bits.shape[1]
+    if width < 63:
+        return list((bits @ (1 << np.arange(width, dtype=np.int64)[::-1])).tolist())
+    return [int.from_bytes(row.tobytes()) >> (-width % 8) for row in np.packbits(bits, axis=1)]
+
+
+def to_bits(integers: ArrayLike, width: int) -> Bits:
+    """The inverse of `to_integers`, for up to 63 columns."""
+    values = np.asarray(integers, np.int64)
+    bits = np.empty((len(values), width), np.uint8)
+    for column in range(width):
+        bits[:, column] = (values >> (width - 1 - column)) & 1
+    return bits
+
+
+def to_string(row: ArrayLike) -> str:
+    return (np.asarray(row, np.uint8) + ord("0")).tobytes().decode()
+
+
+def sum_by(group: Indices, values: Amplitudes, size: int = 0) -> Amplitudes:
+    """Sum real or complex `values` within each group."""
+    sums = np.bincount(group, values.real, size)
+    return sums + 1j * np.bincount(group, values.imag, size) if np.iscomplexobj(values) else sums
+
+
+def unit_by(group: Indices, values: Amplitudes) -> Amplitudes:
+    """Scale each group of `values` to a unit vector. Groups of zeros stay zero."""
+    largest = np.full(group.max(initial=0) + 1, np.finfo(float).tiny)
+    np.maximum.at(largest, group, abs(values))
+    scaled = values / largest[group]  # so that squares neither overflow nor underflow
+    norms = np.sqrt(np.bincount(group, abs(scaled) ** 2))
+    unit: Amplitudes = scaled / np.where(norms > 0, norms, 1)[group]
+    return unit

@@ -1,0 +1,32 @@
+"""What users pay for: CX count and two-qubit depth."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, TypeAlias
+
+from leafsep.ir.circuit import Op
+from leafsep.ir.gates import CX
+from leafsep.ir.ops import Walk
+
+Objective: TypeAlias = Literal["cx", "depth"]
+
+
+class Cost(NamedTuple):
+    cx: int
+    depth: int
+
+    def under(self, objective: Objective) -> tuple[int, int]:
+        """A sort key: the objective, with the other figure to break ties."""
+        return (self.cx, self.depth) if objective == "cx" else (self.depth, self.cx)
+
+
+def cost_of(ops: Iterable[Op]) -> Cost:
+    """The cost of the gates and walks among `ops`. Higher ops have none until lowered."""
+    count = 0
+    depth: defaultdict[int, int] = defaultdict(int)
+    for op in ops:
+        if isinstance(op, CX | Walk):
+            for control in (op.control,) if isinstance(op, CX) else op.steps:
+                count += 1
+                depth[control] = depth[op.target] = max(depth[control], depth[op.target]) + 1
+    return Cost(count, max(depth.values(), default=0))

@@ -1,0 +1,88 @@
+"""The IR's text form. It is for reading, and is never parsed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from leafsep.ir.arrays import to_string
+from leafsep.ir.gates import CX, Gate
+from leafsep.ir.ops import RBS, Label, Multiplexor, Turn, Walk
+from leafsep.ir.tree import Leaf, Node, Split, Tree
+
+_SHOWN = 8
+
+
+def format_ops(ops: Iterable[object]) -> Iterator[str]:
+    for op in ops:
+        if isinstance(op, Tree):
+            yield from _format_tree(op)
+        elif isinstance(op, Label):
+            yield f"# {format_node(op.node)}"
+        else:
+            yield f"  {_format_op(op)}"
+
+
+def format_node(node: Node | Tree) -> str:
+    return f"{type(node).__name__.lower()} {format_runs(node.wires, 'q')}"
+
+
+def format_runs(numbers: Iterable[int], prefix: str = "") -> str:
+    """For example `q0-3 q7`."""
+    grouped = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in grouped]
+    return " ".join(f"{prefix}{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
+
+
+def _format_op(op: object) -> str:
+    match op:
+        case CX():
+            return f"cx q{op.control} q{op.target}"
+        case Gate(name="x"):
+            return f"x q{op.wire}"
+        case Gate():
+            return f"{op.name}({op.angle:.6g}) q{op.wire}"
+        case Walk():
+            steps = _abridged([f"q{wire}" for wire in op.steps[:_SHOWN]], len(op.steps))
+            return f"walk q{op.target} by [{steps}]"
+        case RBS():
+            return f"rbs q{op.source} -> q{op.sink} {_format_turns(op.controls, op.turns)}"
+        case Multiplexor():
+            return f"multiplexor q{op.target} {_format_turns(op.controls, op.turns)}"
+    return repr(op)
+
+
+def _format_turns(controls: Sequence[int], turns: Sequence[Turn]) -> str:
+    shown = [
+        f"{to_string(turn.pattern) or 'always'}: theta={turn.theta:.6g}"
+        + f" phi={turn.phi:.6g}" * bool(turn.phi)
+        for turn in turns[:_SHOWN]
+    ]
+    return f"under [{format_runs(controls, 'q')}] {_abridged(shown, len(turns))}"
+
+
+def _format_tree(tree: Tree) -> Iterator[str]:
+    keys = [str(tuple(row)) for row in tree.weights[:_SHOWN].tolist()]
+    yield f"{format_node(tree)} ({tree.encoding}) {_format_entries(keys, tree.amplitudes)}"
+    stack = [(1, branch) for branch in reversed(tree.branches)]
+    while stack:
+        depth, node = stack.pop()
+        yield f"{'  ' * depth}{format_node(node)} {_format_table(node)}"
+        if isinstance(node, Split):
+            stack += (depth + 1, node.right), (depth + 1, node.left)
+
+
+def _format_table(node: Node) -> str:
+    if isinstance(node, Leaf):
+        return _format_entries([to_string(row) for row in node.bits[:_SHOWN]], node.amplitudes)
+    keys = [f"{left}+{right}" for left, right in np.argwhere(node.table)[:_SHOWN]]
+    return _format_entries(keys, node.table[node.table != 0])
+
+
+def _format_entries(keys: Sequence[str], values: Sequence[complex] | np.ndarray) -> str:
+    shown = [f"{key}: {value:.4g}" for key, value in zip(keys, values, strict=False)]
+    return f"{{{_abridged(shown, len(values))}}}"
+
+
+def _abridged(shown: list[str], total: int) -> str:
+    return ", ".join(shown + [f"and {total - len(shown)} more"] * (total > len(shown)))

@@ -1,0 +1,93 @@
+"""The top level: trees that hand Hamming weight down to their leaves.
+
+A node stands for one unit state per weight that it may be given.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, row_weights
+
+Encoding: TypeAlias = Literal["paper", "unary", "counter"]
+"""How weight is held on the wires: in unary with Ehrlich or settling leaves, or in binary."""
+
+
+@frozen(eq=False)
+class Leaf:
+    """The paper's eta: the rows of each weight, with their amplitudes, form a unit state."""
+
+    wires: tuple[int, ...]
+    bits: Bits = field(converter=read_only)
+    amplitudes: Amplitudes = field(converter=read_only)
+
+    @property
+    def size(self) -> int:
+        return len(self.wires)
+
+    @property
+    def weights(self) -> Indices:
+        return np.unique(row_weights(self.bits))
+
+
+@frozen(eq=False)
+class Split:
+    """The paper's beta: weight i + j goes i left and j right with amplitude `table[i, j]`."""
+
+    left: "Node" = field(repr=False)
+    right: "Node" = field(repr=False)
+    table: Amplitudes = field(converter=read_only)
+    size: int = field(init=False)
+
+    @size.default
+    def _size(self) -> int:
+        return self.left.size + self.right.size
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return tuple(wire for leaf in leaves(self) for wire in leaf.wires)
+
+    @property
+    def weights(self) -> Indices:
+        return np.unique(np.add(*np.nonzero(self.table)))
+
+
+Node: TypeAlias = Leaf | Split
+
+
+@frozen(eq=False)
+class Tree:
+    """From |0...0>, the sum over t of `amplitudes[t]` times each branch at `weights[t]`.
+
+    With one branch this is the paper's tree. With several, `amplitudes` is the paper's c(I),
+    and the branches' weights may be correlated in any way.
+    """
+
+    branches: tuple[Node, ...]
+    weights: Indices = field(converter=read_only)
+    amplitudes: Amplitudes = field(converter=read_only)
+    encoding: Encoding = "counter"
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return tuple(wire for branch in self.branches for wire in branch.wires)
+
+
+def top_down(*roots: Node) -> Iterator[Node]:
+    """Parents before children, left before right. Chains are too deep for recursion."""
+    stack = list(reversed(roots))
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Split):
+            stack += node.right, node.left
+
+
+def bottom_up(*roots: Node) -> list[Node]:
+    return list(top_down(*roots))[::-1]
+
+
+def leaves(*roots: Node) -> list[Leaf]:
+    return [node for node in top_down(*roots) if isinstance(node, Leaf)]

@@ -1,0 +1,87 @@
+"""Checks that a circuit is well formed. The pass driver runs them between passes."""
+
+import math
+
+import numpy as np
+
+from leafsep.ir.circuit import Circuit, Op
+from leafsep.ir.evaluate import entries, entry_weights
+from leafsep.ir.gates import CX, Gate
+from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
+from leafsep.ir.text import format_node
+from leafsep.ir.tree import Leaf, Node, Split, Tree, top_down
+
+
+class MalformedIR(ValueError):
+    """A circuit breaks a rule of the IR."""
+
+
+def verify(circuit: Circuit) -> None:
+    """Raise `MalformedIR`, naming the op and the rule, unless `circuit` is well formed."""
+    _require(math.isfinite(circuit.global_phase), "the global phase is not finite")
+    width = circuit.num_wires
+    for place, op in enumerate(circuit.ops):
+        try:
+            _verify_op(op, width)
+        except MalformedIR as error:
+            raise MalformedIR(f"op {place} ({type(op).__name__}): {error}") from None
+
+
+def _verify_op(op: Op, width: int) -> None:
+    if isinstance(op, Gate):
+        _require(op.name in ("x", "ry", "rz"), "the gate is not x, ry or rz")
+        _require(math.isfinite(op.angle), "the angle is not finite")
+    elif isinstance(op, Walk):
+        _require(len(op.ry) == len(op.rz) == len(op.steps) + 1, "steps and angles do not match")
+        _require(bool(np.isfinite(op.ry + op.rz).all()), "an angle is not finite")
+    elif isinstance(op, RBS | Multiplexor):
+        _verify_turns(op)
+    elif isinstance(op, Tree):
+        _verify_tree(op)
+    else:
+        _require(isinstance(op, CX | Label), "this is not an op of the IR")
+    wires = op.wires
+    _require(len(set(wires)) == len(wires), "a wire is used twice")
+    _require(not wires or 0 <= min(wires) <= max(wires) < width, "a wire is outside the circuit")
+
+
+def _verify_turns(op: RBS | Multiplexor) -> None:
+    patterns = {turn.pattern for turn in op.turns}
+    _require(len(patterns) == len(op.turns), "two turns share a pattern")
+    _require({len(p) for p in patterns} <= {len(op.controls)}, "a pattern has the wrong width")
+    _require(all(math.isfinite(t.theta + t.phi) for t in op.turns), "an angle is not finite")
+    _require(set(op.wires) <= set(op.reachable.wires), "the reachable patterns miss a wire")
+
+
+def _verify_tree(tree: Tree) -> None:
+    shape = (len(tree.amplitudes), len(tree.branches))
+    _require(tree.weights.shape == shape, "each amplitude needs one weight per branch")
+    _require(tree.encoding == "counter" or shape[1] == 1, "only counters can be correlated")
+    _verify_norms(tree)
+    for branch, weights in zip(tree.branches, tree.weights.T, strict=True):
+        _verify_given(branch, weights)
+    for node in top_down(*tree.branches):
+        if isinstance(node, Leaf):
+            shape = (len(node.amplitudes), node.size)
+            _require(node.bits.shape == shape, "a leaf's bits do not match its wires")
+        _verify_norms(node)
+        if isinstance(node, Split):
+            for child, weights in zip((node.left, node.right), node.table.nonzero(), strict=True):
+                _verify_given(child, weights)
+
+
+def _verify_norms(node: Node | Tree) -> None:
+    squares = np.bincount(entry_weights(node), abs(entries(node)) ** 2)
+    if not ((squares == 0) | (abs(squares - 1) < 1e-8)).all():
+        raise MalformedIR(f"{format_node(node)} holds a state that is not a unit vector")
+
+
+def _verify_given(node: Node, weights: np.ndarray) -> None:
+    missing = set(weights.tolist()) - set(node.weights.tolist())
+    if missing:
+        raise MalformedIR(f"{format_node(node)} has no state of weight {min(missing)}")
+
+
+def _require(holds: bool, complaint: str) -> None:
+    if not holds:
+        raise MalformedIR(complaint)

@@ -1,0 +1,29 @@
+"""Size limits, checked against an estimate before anything large is allocated."""
+
+from decimal import Decimal
+
+from leafsep.errors import LeafsepError
+
+MAX_QUBITS = 100_000
+MAX_DENSE_QUBITS = 24
+"""The widest dense vector that is read or written."""
+MAX_AMPLITUDES = 2**21
+"""Non-zero amplitudes in a listed state."""
+MAX_LISTED_BITS = 2**28
+"""Amplitudes times qubits in a listed state."""
+MAX_CX = 2_500_000
+MAX_PAPER_LEAF_STRINGS = 15_000
+"""Strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
+
+
+def require_within(estimate: int, limit: int, what: str, advice: str) -> None:
+    """Refuse a request whose `estimate` of `what` passes `limit`."""
+    if estimate > limit:
+        figure = f"{estimate:,}" if estimate < 10**12 else f"{Decimal(estimate):.1e}"
+        raise LeafsepError(f"This needs about {figure} {what}; the limit is {limit:,}. {advice}")
+
+
+def require_listable(amplitudes: int, num_qubits: int, advice: str) -> None:
+    """Refuse to list a state that has too many amplitudes for its width."""
+    require_within(amplitudes, MAX_AMPLITUDES, "amplitudes", advice)
+    require_within(amplitudes * num_qubits, MAX_LISTED_BITS, "bits of bitstrings", advice)

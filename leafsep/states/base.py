@@ -1,0 +1,88 @@
+"""What every state offers, and the listed form that all unstructured input becomes."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from attrs import field, frozen
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import (
+    Amplitudes,
+    Bits,
+    find_rows,
+    group_rows,
+    read_only,
+    to_integers,
+    to_string,
+)
+from leafsep.limits import MAX_DENSE_QUBITS, require_within
+
+
+class State(ABC):
+    """A unit vector on `num_qubits` qubits. Index i is the bitstring `format(i, f"0{n}b")`."""
+
+    @property
+    @abstractmethod
+    def num_qubits(self) -> int: ...
+
+    @abstractmethod
+    def amplitudes_of(self, bits: Bits) -> Amplitudes:
+        """The amplitude of each row of `bits`."""
+
+    @abstractmethod
+    def listed(self) -> "ListedState":
+        """Every non-zero amplitude. Refuses, before allocating, if there are too many."""
+
+    def amplitude(self, bitstring: str) -> complex:
+        """One amplitude, at any size."""
+        if not isinstance(bitstring, str) or len(bitstring) != self.num_qubits:
+            raise LeafsepError(
+                f"{bitstring!r} is not a string of {self.num_qubits} characters."
+                " Give one 0 or 1 per qubit."
+            )
+        if bitstring.strip("01"):
+            raise LeafsepError(f"{bitstring!r} is not a bitstring. Use only 0 and 1.")
+        return complex(self.amplitudes_of(np.array([list(map(int, bitstring))], np.uint8))[0])
+
+    def to_dict(self) -> dict[str, complex]:
+        """The non-zero amplitudes by bitstring."""
+        listed = self.listed()
+        return dict(zip(map(to_string, listed.bits), listed.amplitudes.tolist(), strict=True))
+
+    def to_vector(self) -> Amplitudes:
+        """The dense vector, for a small state."""
+        advice = "Use amplitude(bitstring) or to_dict() instead."
+        require_within(self.num_qubits, MAX_DENSE_QUBITS, "qubits in a dense vector", advice)
+        listed = self.listed()
+        vector = np.zeros(2**self.num_qubits, complex)
+        vector[to_integers(listed.bits)] = listed.amplitudes
+        return vector
+
+
+@frozen(eq=False, repr=False)
+class ListedState(State):
+    """Distinct sorted patterns with non-zero amplitudes of norm 1: float64 if all are real."""
+
+    bits: Bits = field(converter=read_only)
+    amplitudes: Amplitudes = field(converter=read_only)
+
+    @classmethod
+    def of(cls, bits: Bits, amplitudes: Amplitudes) -> "ListedState":
+        """From distinct patterns in any order, whose amplitudes already have norm 1."""
+        order = group_rows(bits)[0]
+        order = order[amplitudes[order] != 0]
+        values = amplitudes[order]
+        return cls(bits[order], values if values.imag.any() else values.real.astype(float))
+
+    @property
+    def num_qubits(self) -> int:
+        return int(self.bits.shape[1])
+
+    def amplitudes_of(self, bits: Bits) -> Amplitudes:
+        return np.append(self.amplitudes, 0)[find_rows(self.bits, bits)]
+
+    def listed(self) -> "ListedState":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<State of {len(self.amplitudes)} amplitudes on {self.num_qubits} qubits>"
