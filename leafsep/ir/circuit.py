@@ -42,3 +42,13 @@ class Circuit:
             f" phase={self.global_phase:.6g}"
         )
         return "\n".join([header, *format_ops(self.ops)])
+
+
+def sections(circuit: Circuit) -> list[list[Op]]:
+    """The ops, cut before each label."""
+    parts: list[list[Op]] = []
+    for op in circuit.ops:
+        if isinstance(op, Label) or not parts:
+            parts.append([])
+        parts[-1].append(op)
+    return parts

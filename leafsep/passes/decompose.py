@@ -1,0 +1,88 @@
+"""Ops to CX and one-qubit gates."""
+
+import math
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.ir import CX, RBS, Circuit, Gate, Multiplexor, Op, Turn, Walk
+from leafsep.ir.arrays import Bits, group_rows, to_integers
+from leafsep.ir.cost import cost_of
+from leafsep.synthesis.gates import inverted, moved, walk_gates
+from leafsep.synthesis.parity_walk import multiplexed
+
+
+def decompose(circuit: Circuit) -> Circuit:
+    """Spell out every walk, multiplexor and RBS. Trees must have been lowered first."""
+    ops: list[Op] = []
+    for op in circuit.ops:
+        if isinstance(op, Walk):
+            ops += walk_gates(op)
+        elif isinstance(op, Multiplexor):
+            bits = op.reachable.on(op.wires)
+            ops += _turned(op.target, op.controls, op.turns, bits[:, :-1], not bits[:, -1].any())
+        elif isinstance(op, RBS):
+            bits = op.reachable.on(op.wires)
+            forms = _under_parity(op, bits), _side_by_side(op, bits)
+            ops += min(forms, key=lambda gates: sum(cost_of(gates)))
+        else:
+            ops.append(op)
+    return evolve(circuit, ops=ops)
+
+
+def _under_parity(op: RBS, bits: Bits) -> list[CX | Gate]:
+    """Put the pair's parity on the source, and turn the sink where that is 1."""
+    fresh = not bits[:, -1].any()
+    patterns = np.column_stack([bits[:, :-2], bits[:, -2] ^ bits[:, -1]])
+    turns = [Turn((*turn.pattern, 1), turn.theta, turn.phi) for turn in op.turns]
+    parity = CX(op.sink, op.source)
+    turned = _turned(op.sink, (*op.controls, op.source), turns, patterns, fresh)
+    return [*turned, parity] if fresh else [parity, *turned, parity]
+
+
+def _side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
+    """Opposite half rotations of both wires, which cancel on |00> and |11> under any controls."""
+    thetas, phis = _angles(op.turns, bits[bits[:, -2] != bits[:, -1], :-2], scale=0.5)
+    enter: list[CX | Gate] = [Gate("ry", op.source, -math.pi / 2), CX(op.source, op.sink)]
+    return [
+        *enter,
+        *_opposed(multiplexed("ry", op.sink, op.controls, thetas), op),
+        *inverted(enter),
+        *_opposed(multiplexed("rz", op.sink, op.controls, phis), op),
+    ]
+
+
+def _opposed(on_sink: list[CX | Gate], op: RBS) -> list[CX | Gate]:
+    """The sink's gates, interleaved with their inverse on the source."""
+    if any(isinstance(gate, Gate) and gate.wire != op.sink for gate in on_sink):
+        pairs = [(gate, None) for gate in on_sink] + [(None, gate) for gate in inverted(on_sink)]
+    else:
+        pairs = list(zip_longest(on_sink, inverted(on_sink)))
+    wires = {wire: wire for wire in op.controls} | {op.sink: op.source}
+    return [g for own, other in pairs for g in (own, other and moved(other, wires)) if g]
+
+
+def _turned(
+    target: int, controls: Sequence[int], turns: Sequence[Turn], patterns: Bits, fresh: bool
+) -> list[CX | Gate]:
+    thetas, phis = _angles(turns, patterns)
+    return multiplexed("ry", target, controls, thetas, fresh) + multiplexed(
+        "rz", target, controls, phis
+    )
+
+
+def _angles(
+    turns: Sequence[Turn], patterns: Bits, scale: float = 1.0
+) -> tuple[dict[int, float], dict[int, float]]:
+    """The RY and the RZ angle under each reachable pattern."""
+    if len(patterns) > 64:
+        patterns = patterns[group_rows(patterns)[0]]
+    thetas = dict.fromkeys(to_integers(patterns), 0.0)
+    phis = thetas.copy()
+    for turn in turns:
+        pattern = sum(bit << place for place, bit in enumerate(reversed(turn.pattern)))
+        if pattern in thetas:
+            thetas[pattern], phis[pattern] = scale * turn.theta, -scale * turn.phi
+    return thetas, phis

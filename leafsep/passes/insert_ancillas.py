@@ -1,0 +1,57 @@
+"""The paper's one ancilla per leaf, repaired so that it ends in |0>."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.ir import RBS, Circuit, Gate, Label, Leaf, Multiplexor, Op, Patterns, Turn
+from leafsep.ir.arrays import Bits, row_weights
+from leafsep.ir.circuit import sections
+from leafsep.synthesis.unary_leaves import unary
+
+
+def insert_ancillas(circuit: Circuit) -> Circuit:
+    """Give each freshly lowered Ehrlich leaf one of the circuit's ancillas, while they last.
+
+    During encoder j the ancilla means "weight <= j". It stands in for all the controls on 0.
+    """
+    if not circuit.num_ancillas:
+        return circuit
+    free = list(range(circuit.num_qubits, circuit.num_wires))
+    ops: list[Op] = []
+    for section in sections(circuit):
+        label, *rest = section
+        if isinstance(label, Label) and isinstance(label.node, Leaf) and free:
+            ancilla = free.pop(0)
+            steps = [op for op in rest if isinstance(op, RBS) and len(op.wires) == label.node.size]
+            if steps and len(steps) == len(rest):
+                section = [label, *_with_ancilla(label.node, steps, ancilla)]
+        ops += section
+    return evolve(circuit, ops=ops)
+
+
+def _with_ancilla(leaf: Leaf, steps: list[RBS], ancilla: int) -> list[Op]:
+    # Encoders only add strings, so what reaches each step is a prefix of these.
+    strings = np.concatenate([steps[-1].reachable.on(leaf.wires), leaf.bits])
+    weights, wires = row_weights(strings), (*leaf.wires, ancilla)
+    starts = np.array([unary(leaf.size, weight) for weight in leaf.weights], np.uint8)
+    ops: list[Op] = []
+    for start, weight in zip(starts.tolist(), leaf.weights.tolist(), strict=True):
+        before = np.concatenate([strings[weights < weight], starts[leaf.weights >= weight]])
+        toggle = Turn(tuple(start), math.pi)
+        reachable = Patterns(wires, _marked(before, weight - 1))
+        ops.append(Multiplexor(ancilla, leaf.wires, (toggle,), reachable))
+        during = _marked(strings, weight)
+        for step in steps:
+            (turn,) = step.turns
+            ones = [wire for wire, bit in zip(step.controls, turn.pattern, strict=True) if bit]
+            if len(ones) == weight - 1:
+                turns = (evolve(turn, pattern=(1,) * weight),)
+                reachable = Patterns(wires, during[: len(step.reachable.bits)])
+                ops.append(RBS(step.source, step.sink, (*ones, ancilla), turns, reachable))
+    return [*ops, Gate("x", ancilla)]
+
+
+def _marked(strings: Bits, up_to: int) -> Bits:
+    return np.column_stack([strings, row_weights(strings) <= up_to]).astype(np.uint8)

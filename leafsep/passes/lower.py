@@ -1,0 +1,22 @@
+"""Tree nodes to ops."""
+
+from attrs import evolve
+
+from leafsep.ir import Circuit, Op, Tree
+from leafsep.synthesis.counter_tree import lower_with_counters
+from leafsep.synthesis.unary_tree import lower_in_unary
+
+
+def lower(circuit: Circuit) -> Circuit:
+    """Replace each tree by RBS ops (unary weights) or by walks (binary counters)."""
+    ops: list[Op] = []
+    global_phase = circuit.global_phase
+    for op in circuit.ops:
+        if isinstance(op, Tree):
+            lowering = lower_with_counters if op.encoding == "counter" else lower_in_unary
+            lowered, phase = lowering(op)
+            ops += lowered
+            global_phase += phase
+        else:
+            ops.append(op)
+    return evolve(circuit, ops=ops, global_phase=global_phase)

@@ -1,0 +1,84 @@
+"""Wires that are an XOR of other wires, and so cost only those CX gates."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from leafsep.ir.arrays import Bits, to_integers
+from leafsep.synthesis.unwinder import Unwinder
+
+_MOST_RELATIONS_SHORTENED = 48
+
+
+def release_affine_wires(state: Unwinder) -> None:
+    """Clear every wire that is an affine function of the others on the heavy rows."""
+    _release_copies(state)
+    wires = list(state.wires)
+    bits = state.bits[state.heavy_rows()]
+    balance = np.minimum(bits.sum(axis=0), (1 - bits).sum(axis=0)).tolist()
+    relations = _relations(bits)
+    while relations:
+        if len(relations) <= _MOST_RELATIONS_SHORTENED:
+            _shorten(relations)
+        relations.sort(key=int.bit_count)
+        relation, *relations = relations
+        members = [place for place in range(len(wires)) if relation >> place & 1]
+        # Other relations grow if they hold the wire that goes, and busy wires make poor controls.
+        gone = min(members, key=lambda p: (sum(r >> p & 1 for r in relations), -balance[p]))
+        for place in members:
+            if place != gone:
+                state.cx(wires[place], wires[gone])
+        _release_constant(state, wires[gone])
+        relations = [other ^ relation if other >> gone & 1 else other for other in relations]
+
+
+def _release_copies(state: Unwinder) -> None:
+    """Constant wires, and equal or opposite ones. Copies are made in rounds, for depth."""
+    copies: defaultdict[int, list[int]] = defaultdict(list)
+    for wire, column in zip(state.wires, _columns(state.bits[state.heavy_rows()]), strict=True):
+        copies[column].append(wire)
+    constant = copies.pop(0, [])
+    for wires in copies.values():
+        while len(wires) > 1:
+            for source, copy in zip(wires[::2], wires[1::2], strict=False):
+                state.cx(source, copy)
+                constant.append(copy)
+            wires = wires[::2]
+    for wire in constant:
+        _release_constant(state, wire)
+
+
+def _release_constant(state: Unwinder, wire: int) -> None:
+    state.release(wire, int(state.column(wire)[abs(state.amplitudes).argmax()]))
+
+
+def _columns(bits: Bits) -> list[int]:
+    """Each column as an integer, relative to the first row."""
+    return to_integers((bits ^ bits[0]).T)
+
+
+def _relations(bits: Bits) -> list[int]:
+    """A basis of the sets of columns whose XOR is constant, as bit masks."""
+    pivots: dict[int, tuple[int, int]] = {}
+    relations = []
+    for place, column in enumerate(_columns(bits)):
+        members = 1 << place
+        while column.bit_length() in pivots:
+            other, other_members = pivots[column.bit_length()]
+            column, members = column ^ other, members ^ other_members
+        if column:
+            pivots[column.bit_length()] = column, members
+        else:
+            relations.append(members)
+    return relations
+
+
+def _shorten(relations: list[int]) -> None:
+    shortened = True
+    while shortened:
+        shortened = False
+        for place, relation in enumerate(relations):
+            others = relations[:place] + relations[place + 1 :]
+            best = min([relation, *(relation ^ other for other in others)], key=int.bit_count)
+            shortened |= best != relation
+            relations[place] = best

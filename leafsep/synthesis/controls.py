@@ -1,0 +1,74 @@
+"""Which controls a multiplexor needs, most telling first."""
+
+import numpy as np
+
+from leafsep.ir.arrays import Bits, Indices, Reals, group_rows
+
+
+def needed_controls(bits: Bits, labels: Indices) -> list[int]:
+    """Few columns that tell apart all rows with different labels, none of them spare."""
+    chosen = _greedy_controls(bits, labels)
+    if len(np.unique(labels)) < len(labels):
+        for column in chosen[:-1][::-1]:
+            rest = [other for other in chosen if other != column]
+            first, group = group_rows(bits[:, rest])
+            if (labels == labels[first][group]).all():
+                chosen = rest
+    return chosen
+
+
+def telling_controls(bits: Bits, points: Reals, weights: Reals, price: float) -> list[int]:
+    """Columns in order of how much of the weighted spread of `points` they explain."""
+    chosen: list[int] = []
+    group = np.zeros(len(bits), np.intp)
+    moments = np.column_stack([weights, weights[:, None] * points])
+    spread = (weights * (points**2).sum(axis=1)).sum()
+    while len(chosen) < bits.shape[1]:
+        totals = _sums(group, moments)
+        if spread - _explained(totals).sum() <= price:
+            break
+        ones = _sums(group, bits[:, :, None] * moments[:, None, :])
+        scores = (_explained(ones) + _explained(totals[:, None] - ones)).sum(axis=0)
+        scores[chosen] = -1
+        chosen.append(int(scores.round(12).argmax()))
+        group = _refine(group, bits[:, chosen[-1]])
+    return chosen
+
+
+def _greedy_controls(bits: Bits, labels: Indices) -> list[int]:
+    """Take the column that parts the most clashing pairs of rows, until none clash."""
+    chosen: list[int] = []
+    group = np.zeros(len(bits), np.intp)
+    while True:
+        alike = _refine(group, labels)
+        clashing = np.bincount(group)[group] > np.bincount(alike)[alike]
+        if not clashing.any():
+            return chosen
+        bits, labels, group, alike = (a[clashing] for a in (bits, labels, group, alike))
+        parted = _pairs_parted(group, bits) - _pairs_parted(alike, bits)
+        if not parted.any():
+            raise ValueError("equal patterns ask for different rotations")
+        chosen.append(int(parted.argmax()))
+        group = _refine(group, bits[:, chosen[-1]])
+
+
+def _pairs_parted(group: Indices, bits: Bits) -> Reals:
+    ones, sizes = _sums(group, bits), _sums(group, np.ones((len(bits), 1)))
+    parted: Reals = (ones * (sizes - ones)).sum(axis=0)
+    return parted
+
+
+def _explained(moments: Reals) -> Reals:
+    explained: Reals = (moments[..., 1:] ** 2).sum(axis=-1) / np.maximum(moments[..., 0], 1e-15)
+    return explained
+
+
+def _sums(group: Indices, values: Bits | Reals) -> Reals:
+    order = np.argsort(group, kind="stable")
+    starts = np.unique(group[order], return_index=True)[1]
+    sums: Reals = np.add.reduceat(values[order], starts, dtype=float)
+    return sums
+
+
+def _refine(group: Indices, labels: Bits | Indices) -> Indices:
+    return np.unique(group * (int(labels.max()) + 1) + labels, return_inverse=True)[1]

@@ -1,0 +1,113 @@
+"""Any listed state, one multiplexor per wire."""
+
+import cmath
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.ir import Op
+from leafsep.ir.arrays import Bits, Indices
+from leafsep.synthesis.affine import release_affine_wires
+from leafsep.synthesis.spinors import TOLERANCE
+from leafsep.synthesis.unwinder import Unwinder
+
+_PAIRS_SAMPLED = 2**17
+_DIRECTIONS_COUNTED = 12
+_FEWEST_FOLDED_ROWS = 4
+_CX_SAVED_PER_MERGE = 2
+
+
+@frozen
+class Recipe:
+    """No choice here wins on every state, so callers try several."""
+
+    fold: bool = False
+    """Carry a real state as a complex one on one wire fewer."""
+    change_basis: bool = True
+    """Merge patterns that differ on several wires, after CX gates bring them together."""
+
+
+@frozen
+class Prepared:
+    ops: list[Op]
+    cost: int
+    overlap: complex
+    """The target is this times the circuit's output, plus whatever was left out."""
+
+
+def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
+    """Take a copy of `state` all the way to |0...0>."""
+    state = state.fork()
+    fold = recipe.fold and _make_real(state)
+    release_affine_wires(state)
+    while state.wires:
+        wire, *partners = _best_direction(state.bits[state.heavy_rows()], recipe.change_basis)
+        target = state.wires[wire]
+        for partner in partners:
+            state.cx(target, state.wires[partner])
+        if fold:
+            state.fold(target)
+            fold = False
+        else:
+            state.clear(target)
+        if state.imaginary_wire is not None and state.heavy_rows().sum() < _FEWEST_FOLDED_ROWS:
+            state.unfold()
+        if state.price:
+            release_affine_wires(state)
+        if state.imaginary_wire is not None and not state.wires:
+            state.unfold()
+    return Prepared(state.ops, state.cost, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase))
+
+
+def recipes_for(state: Unwinder) -> list[Recipe]:
+    """Those worth trying, likeliest first."""
+    folds = [True, False] if len(state.bits) > 8 and _make_real(state.fork()) else [False]
+    return [Recipe(fold, change_basis) for fold in folds for change_basis in (True, False)]
+
+
+def _make_real(state: Unwinder) -> bool:
+    """Move a common phase out of the amplitudes, if that leaves them real."""
+    phase = cmath.phase(state.amplitudes[abs(state.amplitudes).argmax()])
+    amplitudes = state.amplitudes * cmath.exp(-1j * phase)
+    if np.linalg.norm(amplitudes.imag) > TOLERANCE / 100:
+        return False
+    state.amplitudes, state.phase = amplitudes.real, state.phase + phase
+    return True
+
+
+def _best_direction(bits: Bits, change_basis: bool) -> list[int]:
+    """The columns to flip together that pair up the most rows for their cost, pivot first."""
+    count, width = bits.shape
+    if count == 2**width:
+        return [width - 1]
+    # A linear hash, so that rows of any width XOR as one word. A collision only costs gates.
+    words = np.random.default_rng(0).integers(2**63, size=width)
+    keys = np.zeros(count, np.int64)
+    for column, word in zip(bits.T, words, strict=True):
+        keys ^= column * word
+    directions = [np.array([column]) for column in range(width)]
+    if change_basis:
+        directions += _common_differences(bits, keys)
+    minority = np.minimum(bits.sum(axis=0), (1 - bits).sum(axis=0))
+    keys.sort()
+
+    def gain(direction: Indices) -> tuple[int, int]:
+        wanted = keys ^ np.bitwise_xor.reduce(words[direction])
+        merges = (keys[np.searchsorted(keys, wanted) % count] == wanted).sum() // 2
+        return int(_CX_SAVED_PER_MERGE * merges - len(direction)), -int(minority[direction].min())
+
+    return sorted(max(reversed(directions), key=gain).tolist(), key=minority.__getitem__)
+
+
+def _common_differences(bits: Bits, keys: Indices) -> list[Indices]:
+    count = len(bits)
+    sample = np.unique(np.linspace(0, count - 1, max(2, _PAIRS_SAMPLED // count)).astype(int))
+    differences = (keys[sample, None] ^ keys).ravel()
+    values, first, repeats = np.unique(differences, return_index=True, return_counts=True)
+    common = np.argsort(-repeats, kind="stable")[:2048]
+    common = common[values[common] != 0]
+    rows, others = np.divmod(first[common], count)
+    flips = bits[sample[rows]] ^ bits[others]
+    merges = repeats[common] * count / len(sample) / 2
+    best = np.argsort(flips.sum(axis=1) - _CX_SAVED_PER_MERGE * merges, kind="stable")
+    return [np.flatnonzero(row) for row in flips[best[:_DIRECTIONS_COUNTED]]]

@@ -1,0 +1,22 @@
+"""Ehrlich's order of the strings of one weight, as used by Farias et al. (2025)."""
+
+from collections.abc import Iterator
+
+
+def ehrlich_order(size: int, weight: int) -> Iterator[tuple[int, ...]]:
+    """Every string of this weight from 0...01...1 on, each one moved 1 away from the last."""
+    bits = [0] * (size - weight) + [1] * weight
+    movable = list(range(size - weight)) if weight else []
+    yield tuple(bits)
+    while movable:
+        place = movable.pop()
+        if bits[place]:
+            other = [*bits, 1].index(1, place + 1) - 1
+        else:
+            other = bits.index(1, place + 1)
+        bits[place], bits[other] = bits[other], bits[place]
+        last_run = size - 1
+        while bits[last_run - 1] == bits[-1]:
+            last_run -= 1
+        movable += range(place + 1, last_run)
+        yield tuple(bits)

@@ -1,0 +1,65 @@
+"""One-qubit geometry on plain complex numbers, which beat NumPy at this size.
+
+A spinor (a, b) is the unit state a|0> + b|1>, and also the SU(2) matrix with that first column.
+"""
+
+import cmath
+import math
+from typing import TypeAlias
+
+Spinor: TypeAlias = tuple[complex, complex]
+
+ZERO: Spinor = (1 + 0j, 0j)
+TOLERANCE = 1e-11
+"""States this close differ by rounding only."""
+
+
+def apply(matrix: Spinor, state: Spinor) -> Spinor:
+    (c, d), (a, b) = matrix, state
+    return c * a - d.conjugate() * b, d * a + c.conjugate() * b
+
+
+def inverse(matrix: Spinor) -> Spinor:
+    return matrix[0].conjugate(), -matrix[1]
+
+
+def distance(first: Spinor, second: Spinor) -> float:
+    """The square root of the infidelity."""
+    return abs(first[0] * second[1] - first[1] * second[0])
+
+
+def between(first: Spinor, second: Spinor, share: float = 0.5) -> Spinor:
+    """A point on the shortest arc, about `share` of the way from `first` to `second`."""
+    (a, b), (c, d) = first, second
+    overlap = a * c.conjugate() + b * d.conjugate()
+    size = abs(overlap)
+    if size < TOLERANCE:  # every arc is as short, so take one that ignores their phases
+        overlap = max(a, b, key=abs) * max(c, d, key=abs).conjugate()
+        size = abs(overlap)
+    pull = overlap * (share / size)
+    a, b = a * (1 - share) + c * pull, b * (1 - share) + d * pull
+    norm = math.hypot(abs(a), abs(b))
+    return a / norm, b / norm
+
+
+def mirror_axis(first: Spinor, second: Spinor) -> Spinor:
+    """The axis whose half turn swaps two states, named by its upper end so that equals match."""
+    a, b = between(first, second)
+    height = abs(a) - abs(b)
+    if abs(height) < TOLERANCE:
+        height = (a.conjugate() * b).real
+    return (a, b) if height >= 0 else (-b.conjugate(), a.conjugate())
+
+
+def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
+    """Angles with RZ(rz) RY(ry) RY(polar)|0> = `state` up to phase, and the matrix that undoes them.
+
+    A real state gets rz = 0.
+    """
+    a, b = state
+    cross = a.conjugate() * b
+    sign = math.copysign(1, cross.real)
+    rz = cmath.phase(cross * sign) if abs(cross.imag) > TOLERANCE / 100 else 0.0
+    ry = 2 * math.atan2(sign * abs(b), abs(a)) - polar
+    phase = cmath.exp(0.5j * rz)
+    return ry, rz, (math.cos(ry / 2) * phase, -math.sin(ry / 2) * phase)

@@ -1,0 +1,172 @@
+"""Multiplexors that need only turn one known state per pattern to |0>, up to a phase."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+from attrs import evolve, frozen
+
+from leafsep.ir import CX, Gate, Walk
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
+from leafsep.synthesis.bisection import X_AXIS, Z_AXIS, Bisection
+from leafsep.synthesis.controls import needed_controls, telling_controls
+from leafsep.synthesis.gates import inverted, moved, walk_gates
+from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, between, mirror_axis
+
+_MOST_CONTROLS_PERMUTED = 4
+
+
+@frozen(eq=False)
+class Task:
+    """Turn `target` from `states[p]` to |0> where `controls` read `bits[p]`.
+
+    Rows of weight 0 are passengers: they may end anywhere, but we say where.
+    """
+
+    target: int
+    controls: tuple[int, ...]
+    bits: Bits
+    states: Amplitudes
+    weights: Reals
+    price: float = 0.0
+    """The probability that one CX is worth. At 0 the result is exact."""
+
+
+@frozen(eq=False)
+class Steering:
+    """`ops` undo the turn, so they run in the final circuit as they stand.
+
+    Under row p the turn is the SU(2) `matrices[p]` times a power of -i: `lag`, plus `fired[c]`
+    for each control wire c that is on.
+    """
+
+    ops: list[Walk | CX | Gate]
+    cost: int
+    matrices: Amplitudes
+    fired: Counter[int]
+    is_real: bool
+    lag: int = 0
+
+    def on_wires(self, wires: Sequence[int]) -> "Steering":
+        """The same steering with each wire w moved to `wires[w]`."""
+        fired = Counter({wires[wire]: count for wire, count in self.fired.items()})
+        return evolve(self, ops=[moved(op, wires) for op in self.ops], fired=fired)
+
+
+def steer(task: Task) -> Steering:
+    """The cheaper of one walk, and a walk for most rows plus a guarded walk for the others."""
+    labels = _labels(task.states)
+    controls = _choose_controls(task, labels)
+    active = task.weights > 0
+    ceiling = len(group_rows(task.bits[active][:, controls])[0]) - 1
+    estimate, column, value = _best_guard(task.bits[active], labels[active])
+    if estimate >= ceiling:
+        return _walk(task, controls, Z_AXIS)
+    guarded = _guarded(task, column, value)
+    if 4 * guarded.cost < ceiling:
+        return guarded
+    return min(_walk(task, controls, Z_AXIS), guarded, key=lambda steering: steering.cost)
+
+
+def turned(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
+    """`spinors.apply`, row by row."""
+    (c, d), (a, b) = matrices.T, states.T
+    return np.column_stack([c * a - d.conj() * b, d * a + c.conj() * b])
+
+
+def _bloch(states: Amplitudes) -> Reals:
+    a, b = states.T
+    cross = 2 * a.conj() * b
+    return np.column_stack([cross.real, cross.imag, abs(a) ** 2 - abs(b) ** 2])
+
+
+def _labels(states: Amplitudes) -> Indices:
+    """Equal labels for states that are equal up to phase and rounding."""
+    cells = np.rint(_bloch(states) / TOLERANCE).astype(np.int64)
+    return np.unique(cells.view("V24").ravel(), return_inverse=True)[1]
+
+
+def _choose_controls(task: Task, labels: Indices) -> list[int]:
+    active = task.weights > 0
+    if task.price:
+        points = _bloch(task.states[active]) / 2  # so that squared distance is infidelity
+        return telling_controls(task.bits[active], points, task.weights[active], task.price)
+    return needed_controls(task.bits[active], labels[active])
+
+
+def _walk(task: Task, columns: list[int], axis: float) -> Steering:
+    walk = _solve(task, columns, axis)
+    if 1 < len(columns) <= _MOST_CONTROLS_PERMUTED and walk.cost > len(columns):
+        # Order matters only where some states coincide or oppose each other.
+        axes = abs(_bloch(task.states[task.weights > 0])).round(9)
+        if task.price or len(np.unique(axes[:, 2])) < len(axes) - 1:
+            walks = {order: _solve(task, list(order), axis) for order in permutations(columns)}
+            order = min(walks, key=lambda order: walks[order].cost)
+            walk, columns = walks[order], list(order)
+    ry, rz, bits = zip(*walk.undoing(), strict=True)
+    steps = tuple(task.controls[columns[-bit.bit_length()]] for bit in bits[1:])
+    matrices = np.array([walk.matrix(pattern) for pattern in to_integers(task.bits[:, columns])])
+    op = Walk(task.target, steps, np.array(ry), np.array(rz))
+    return Steering([op], walk.cost, matrices, Counter(steps), not any(rz))
+
+
+def _solve(task: Task, columns: list[int], axis: float) -> Bisection:
+    active = task.weights > 0
+    rows = zip(
+        to_integers(task.bits[active][:, columns]),
+        task.states[active].tolist(),
+        task.weights[active].tolist(),
+        strict=True,
+    )
+    states: dict[int, Spinor] = {}
+    weights: dict[int, float] = {}
+    for pattern, state, weight in rows:
+        weights[pattern] = weights.get(pattern, 0) + weight
+        if task.price and pattern in states:
+            state = between(states[pattern], state, weight / weights[pattern])
+        states[pattern] = state
+    patterns = sorted(states)
+    return Bisection(
+        patterns, [states[p] for p in patterns], [weights[p] for p in patterns], axis, task.price
+    )
+
+
+def _best_guard(bits: Bits, labels: Indices) -> tuple[int, int, int]:
+    """(estimated CX, column, value) for the control value that best fences in the unusual rows."""
+    unusual = labels != np.bincount(labels).argmax()
+    if not unusual.any():
+        return 0, 0, 0
+    sides = np.stack([1 - bits, bits])
+    inside, unusual_outside = sides.sum(axis=1, dtype=int), sides[::-1, unusual].sum(1, dtype=int)
+    splits = (inside > 0) & (inside < len(bits))
+    estimates = np.where(splits, 2 * (inside + unusual_outside) - 1, len(bits))
+    value, column = np.unravel_index(estimates.argmin(), estimates.shape)
+    return int(estimates[value, column]), int(column), int(value)
+
+
+def _guarded(task: Task, column: int, value: int) -> Steering:
+    """Steer the rows outside the guard, then mirror those inside: walk, one CX, walk back."""
+    inside: Mask = task.bits[:, column] == value
+    outer = steer(evolve(task, weights=task.weights * ~inside))
+    axes = np.zeros_like(outer.matrices)
+    states = turned(outer.matrices, task.states)[inside]
+    axes[inside] = [mirror_axis(state, ZERO) for state in states.tolist()]
+    onto_x = evolve(task, states=axes, weights=4 * task.weights * inside, price=2 * task.price)
+    inner = _walk(onto_x, _choose_controls(onto_x, _labels(axes)), X_AXIS)
+
+    back = np.column_stack([inner.matrices[:, 0].conj(), -inner.matrices[:, 1]])
+    mirrors = turned(back, 1j * inner.matrices[:, ::-1])
+    guard = task.controls[column]
+    fence: list[CX | Gate] = [CX(guard, task.target)]
+    if value == 0:
+        fence.append(Gate("x", task.target))
+    there = [gate for walk in inner.ops if isinstance(walk, Walk) for gate in walk_gates(walk)]
+    return Steering(
+        [*inverted(there), *fence, *inner.ops, *outer.ops],
+        2 * inner.cost + 1 + outer.cost,
+        np.where(inside[:, None], turned(mirrors, outer.matrices), outer.matrices),
+        outer.fired + Counter({guard: 1 if value else 3}),
+        inner.is_real and outer.is_real,
+        outer.lag + 1 - value,
+    )

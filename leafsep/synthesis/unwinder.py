@@ -1,0 +1,198 @@
+"""A listed state that is taken apart wire by wire. The steps, reversed, prepare it.
+
+Going this way round, a step need only be right up to a phase on each pattern: we see what it
+really did to the amplitudes, and the next step is solved for those.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from leafsep.ir import CX, Gate, Op
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
+from leafsep.synthesis.steering import Steering, Task, steer, turned
+
+_POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+
+
+class Unwinder:
+    """Holds `amplitudes` on the rows of `bits`, which has a column for each of `wires`.
+
+    A wire that has been cleared to |0> leaves `wires`. With a `price`, a CX is spent only where
+    it saves more probability than that, and what is not cleared is lost from `amplitudes`.
+    """
+
+    def __init__(
+        self, wires: Sequence[int], bits: Bits, amplitudes: Amplitudes, price: float = 0.0
+    ) -> None:
+        self.wires = list(wires)
+        self.bits = np.array(bits, np.uint8)
+        self.amplitudes = amplitudes
+        self.price = price
+        self.cost = 0
+        self.phase = 0.0
+        """The true state is e^(i phase) times the one held."""
+        self.imaginary_wire: int | None = None
+        self._steps: list[Sequence[Op]] = []
+
+    @property
+    def ops(self) -> list[Op]:
+        """The circuit from the state held now to the one first given."""
+        return [op for step in reversed(self._steps) for op in step]
+
+    def fork(self) -> "Unwinder":
+        other = copy.copy(self)
+        other.wires, other.bits, other._steps = [*self.wires], self.bits.copy(), [*self._steps]
+        return other
+
+    def column(self, wire: int) -> Bits:
+        return self.bits[:, self.wires.index(wire)]
+
+    def columns(self, wires: Sequence[int]) -> Bits:
+        return self.bits[:, [self.wires.index(wire) for wire in wires]]
+
+    def heavy_rows(self) -> Mask:
+        """The rows that are worth a CX. In exact work that is all of them."""
+        sizes = abs(self.amplitudes)
+        heavy: Mask = sizes >= min(math.sqrt(self.price), sizes.max())
+        return heavy
+
+    def borrow(self, wire: int) -> None:
+        """Take up a wire that is in |0>."""
+        self.wires.append(wire)
+        self.bits = np.column_stack([self.bits, np.zeros(len(self.bits), np.uint8)])
+
+    def release(self, wire: int, value: int = 0) -> None:
+        """Let go of a wire that reads `value`, and of any rows where it does not."""
+        if value:
+            self.x(wire)
+        kept = self.column(wire) == 0
+        self.bits = np.delete(self.bits[kept], self.wires.index(wire), axis=1)
+        self.amplitudes = self.amplitudes[kept]
+        self.wires.remove(wire)
+
+    def x(self, wire: int) -> None:
+        self.column(wire)[:] ^= 1
+        self._steps.append([Gate("x", wire)])
+
+    def cx(self, control: int, target: int) -> None:
+        self.column(target)[:] ^= self.column(control)
+        self._steps.append([CX(control, target)])
+        self.cost += 1
+
+    def toggle(self, target: int, controls: Sequence[int]) -> None:
+        """A Toffoli with any number of controls, right up to a sign on each row."""
+        bits = self.columns(controls)
+        first, group = group_rows(bits)
+        steering = _toffoli(target, tuple(controls), bits[first].tobytes())
+        old, rows = self.column(target).copy(), np.arange(len(bits))
+        states = np.zeros((len(bits), 2), complex)
+        states[rows, old] = self.amplitudes
+        new = old ^ bits.all(axis=1)
+        self.amplitudes = self._run(steering, target, group, states, self.bits)[rows, new]
+        self.column(target)[:] = new
+
+    def clear(self, target: int) -> None:
+        """Turn `target` to |0> under every pattern of the other wires, and release it."""
+        self.merge(target, np.ones(len(self.bits), bool))
+        self.release(target)
+
+    def merge(self, target: int, where: Mask) -> None:
+        """Turn `target` to |0> on the rows `where`. The others keep their bits."""
+        place, controls = self.wires.index(target), [w for w in self.wires if w != target]
+        bits, states, group = self._paired(target)
+        merging = np.zeros(len(bits), bool)
+        merging[group] = where
+        norms = np.hypot(*abs(states).T)
+        turning = merging & (norms > 0)
+        aims = np.zeros_like(states)
+        aims[:, 0] = 1
+        aims[turning] = _unit(states[turning])
+        heavy = norms >= min(math.sqrt(self.price), norms.max())
+        weights = norms**2 * heavy if self.price else np.ones(len(bits))
+        steering = steer(Task(target, tuple(controls), bits, aims, weights, self.price))
+
+        full = np.insert(bits, place, 0, axis=1)
+        states = self._run(steering, target, np.arange(len(bits)), states, full)
+        left = ~where
+        self.amplitudes = np.append(
+            states[merging, 0], states[group[left], self.bits[left, place]]
+        )
+        self.bits = np.concatenate([full[merging], self.bits[left]])
+
+    def fold(self, wire: int) -> None:
+        """Read a real state as a complex one on one wire fewer, at no cost.
+
+        With z = (amplitude at 0) + i (amplitude at 1), the state is z|-i> + z*|+i> on `wire`.
+        Later steps act on z, and on z* as their conjugates, for two more CX each.
+        """
+        self.bits, states, _ = self._paired(wire)
+        self.amplitudes = states[:, 0].real + 1j * states[:, 1].real
+        self.wires.remove(wire)
+        self.imaginary_wire = wire
+        self._steps.append([Gate("ry", wire, math.pi / 2), Gate("rz", wire, -math.pi / 2)])
+
+    def unfold(self) -> None:
+        wire, self.imaginary_wire = self.imaginary_wire, None
+        assert wire is not None
+        self.wires.append(wire)
+        parts = np.repeat([0, 1], len(self.bits))
+        self.bits = np.column_stack([np.tile(self.bits, (2, 1)), parts]).astype(np.uint8)
+        self.amplitudes = np.append(self.amplitudes.real, self.amplitudes.imag)
+        self._steps.append([Gate("rz", wire, math.pi / 2), Gate("ry", wire, -math.pi / 2)])
+
+    def _paired(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
+        """The patterns of the other wires, the state of `wire` under each, and each row's."""
+        others = np.delete(self.bits, self.wires.index(wire), axis=1)
+        first, group = group_rows(others)
+        states = np.zeros((len(first), 2), complex)
+        states[group, self.column(wire)] = self.amplitudes
+        return others[first], states, group
+
+    def _run(
+        self, steering: Steering, target: int, rows: Indices, states: Amplitudes, bits: Bits
+    ) -> Amplitudes:
+        """Record `steering`, and return what its `rows` do to `states`."""
+        states = turned(steering.matrices[rows], states)
+        self.cost += steering.cost
+        if self.imaginary_wire is None or steering.is_real:
+            self._steps.append(steering.ops)
+            lags = bits @ np.array([steering.fired[wire] for wire in self.wires]) + steering.lag
+            lagged: Amplitudes = states * _POWERS_OF_MINUS_I[lags % 4, None]
+            return lagged
+
+        # Y U Y is the conjugate of U in SU(2). S gates on the controls make the walk such a U.
+        controlled_y: list[Op] = [
+            Gate("rz", target, -math.pi / 2),
+            CX(self.imaginary_wire, target),
+            Gate("rz", target, math.pi / 2),
+        ]
+        quarters = {wire: count % 4 for wire, count in sorted(steering.fired.items())}
+        s_gates = [Gate("rz", wire, -count * math.pi / 2) for wire, count in quarters.items()]
+        self._steps.append([*s_gates, *controlled_y, *steering.ops, *controlled_y])
+        self.phase -= (sum(quarters.values()) + 2 * steering.lag) * math.pi / 4
+        self.cost += 2
+        return states
+
+
+def _unit(states: Amplitudes) -> Amplitudes:
+    """Rows as unit spinors whose larger entry is positive. Safe for subnormal rows."""
+    parts = np.ascontiguousarray(states).view(float)
+    states = (parts / abs(parts).max(axis=1, keepdims=True)).view(complex)
+    larger = states[np.arange(len(states)), abs(states).argmax(axis=1)]
+    unit: Amplitudes = states * (larger.conj() / abs(larger) / np.hypot(*abs(states).T))[:, None]
+    return unit
+
+
+def _toffoli(target: int, controls: tuple[int, ...], patterns: bytes) -> Steering:
+    return _local_toffoli(len(controls), patterns).on_wires((*controls, target))
+
+
+@lru_cache(maxsize=1024)
+def _local_toffoli(width: int, patterns: bytes) -> Steering:
+    bits = np.frombuffer(patterns, np.uint8).reshape(-1, width)
+    states = np.eye(2, dtype=complex)[bits.all(axis=1).astype(int)]
+    return steer(Task(width, tuple(range(width)), bits, states, np.ones(len(bits))))
