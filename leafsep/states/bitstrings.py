@@ -1,0 +1,57 @@
+"""Bitstrings as rows of bits: read from a mapping's keys, or listed by Hamming weight."""
+
+from collections.abc import Mapping
+from itertools import chain, combinations
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import Amplitudes, Bits
+from leafsep.limits import MAX_QUBITS, require_listable, require_within
+from leafsep.states.checks import mapping_values
+
+FEWER_AMPLITUDES = "Keep fewer amplitudes, or use a structured state from leafsep.states."
+
+
+def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Amplitudes]:
+    """The checked keys and values of `{bitstring: amplitude}`, in the mapping's order."""
+    keys = list(mapping)
+    if not keys:
+        raise LeafsepError(f"There are no amplitudes in {name}: the dict is empty.")
+    width = _common_width(keys, name)
+    require_within(width, MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
+    require_listable(len(keys), width, FEWER_AMPLITUDES)
+    characters = np.frombuffer("".join(keys).encode("ascii", "replace"), np.uint8)
+    bits = (characters - np.uint8(ord("0"))).reshape(len(keys), width)
+    if bits.max() > 1:
+        key = keys[int(bits.max(axis=1).argmax())]
+        raise LeafsepError(f"The key {key!r} in {name} is not a bitstring. Use only 0 and 1.")
+    return bits, mapping_values(mapping, name)
+
+
+def strings_of_weight(width: int, weight: int) -> Bits:
+    """Every pattern with `weight` ones, in ascending order. The caller checks the size."""
+    if 2 * weight > width:
+        return strings_of_weight(width, width - weight)[::-1] ^ np.uint8(1)
+    count = comb(width, weight)
+    ones = np.fromiter(chain.from_iterable(combinations(range(width), weight)), np.int32)
+    bits = np.zeros((count, width), np.uint8)
+    np.put_along_axis(bits, ones.reshape(count, weight)[::-1], 1, axis=1)
+    return bits
+
+
+def _common_width(keys: list[Any], name: str) -> int:
+    for key in keys:
+        if not isinstance(key, str) or not key:
+            raise LeafsepError(
+                f"The key {key!r} in {name} is not a bitstring. Write keys as text with one"
+                " character per qubit, such as '0101'."
+            )
+        if len(key) != len(keys[0]):
+            raise LeafsepError(
+                f"The keys of {name} differ in length: {keys[0]!r} has {len(keys[0])} characters"
+                f" and {key!r} has {len(key)}. Give every qubit, leading zeros included."
+            )
+    return len(keys[0])
