@@ -1,1 +1,56 @@
 """Compile a quantum state into an exact circuit with few CX gates."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from leafsep.errors import ApproximationWarning, LeafsepError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "ApproximationWarning",
+    "LeafsepError",
+    "Program",
+    "TooLargeToVerify",
+    "Verification",
+    "__version__",
+    "analyze",
+    "backends",
+    "compile",
+    "ir",
+    "passes",
+    "states",
+    "synthesize",
+    "verify",
+]
+
+if TYPE_CHECKING:
+    from leafsep import backends, ir, passes, states
+    from leafsep.api import compile, synthesize
+    from leafsep.program import Program
+    from leafsep.report import Analysis, analyze
+    from leafsep.verification import TooLargeToVerify, Verification, verify
+else:
+    # Names load on first use, because Qiskit imports this package for its plugin in every
+    # process that transpiles, whether or not the plugin is asked for.
+    _HOMES = {
+        "Analysis": "report",
+        "Program": "program",
+        "TooLargeToVerify": "verification",
+        "Verification": "verification",
+        "analyze": "report",
+        "compile": "api",
+        "synthesize": "api",
+        "verify": "verification",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(import_module(f"leafsep.{_HOMES[name]}"), name)
+        if name in __all__:
+            return import_module(f"leafsep.{name}")
+        raise AttributeError(f"module 'leafsep' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,62 @@
+"""What every target shares: the checks before emission, and the bit order."""
+
+from typing import Any, Literal, TypeAlias
+
+from attrs import evolve
+
+from leafsep.backends.gates import gates_of
+from leafsep.backends.registry import find_emitter
+from leafsep.errors import LeafsepError
+from leafsep.ir import CX, Circuit, Gate
+
+BitOrder: TypeAlias = Literal["big", "little"]
+
+
+def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> Any:
+    """The target's own object for a circuit of `ir.CX` and `ir.Gate` ops.
+
+    "big" puts a bitstring's first character on wire 0, and "little" on the last data wire.
+    The default makes the target's simulator return the state's vector: little for Qiskit,
+    big for the rest. Ancillas follow the data wires either way.
+    """
+    check_target(target, bit_order)
+    _require_gates(circuit)
+    if bit_order == "little" or (bit_order is None and target == "qiskit"):
+        circuit = _reverse_data_wires(circuit)
+    return find_emitter(target)(circuit)
+
+
+def check_target(target: str, bit_order: BitOrder | None = None) -> None:
+    """Refuse, before any long work, a target or bit order that `emit` would refuse."""
+    if bit_order not in (None, "big", "little"):
+        raise LeafsepError(
+            f"Unknown bit_order {bit_order!r}. Choose 'big' or 'little',"
+            " or leave it out for the target's own habit."
+        )
+    find_emitter(target)
+
+
+def _require_gates(circuit: Circuit) -> None:
+    if not isinstance(circuit, Circuit):
+        raise LeafsepError(
+            f"Expected an ir.Circuit, not {type(circuit).__name__}."
+            " For a Program, call program.emit(target)."
+        )
+    for place, op in enumerate(circuit.ops):
+        if not (isinstance(op, CX) or (isinstance(op, Gate) and op.name in ("x", "ry", "rz"))):
+            kind = op.name if isinstance(op, Gate) else type(op).__name__
+            raise LeafsepError(
+                f"Op {place} ({kind}) is not one of cx, x, ry and rz, so it cannot be emitted."
+                " Lower the circuit with leafsep.passes.DEFAULT first."
+            )
+
+
+def _reverse_data_wires(circuit: Circuit) -> Circuit:
+    wires = [*reversed(range(circuit.num_qubits)), *range(circuit.num_qubits, circuit.num_wires)]
+    moved = [
+        CX(wires[gate.control], wires[gate.target])
+        if isinstance(gate, CX)
+        else Gate(gate.name, wires[gate.wire], gate.angle)
+        for gate in gates_of(circuit)
+    ]
+    return evolve(circuit, ops=moved)

@@ -1,0 +1,19 @@
+"""An emitter's view of a circuit that `emit` has checked."""
+
+from typing import cast
+
+from leafsep.ir import CX, Circuit, Gate
+
+
+def gates_of(circuit: Circuit) -> tuple[CX | Gate, ...]:
+    return cast(tuple[CX | Gate, ...], circuit.ops)
+
+
+def idle_wires(circuit: Circuit) -> list[int]:
+    """The wires that no gate touches. Most readers drop them unless they are padded."""
+    idle = set(range(circuit.num_wires))
+    for gate in gates_of(circuit):
+        idle.difference_update(gate.wires)
+        if not idle:
+            break
+    return sorted(idle)

@@ -1,0 +1,48 @@
+"""OpenQASM text, in only the gates whose phase every reader agrees on."""
+
+from attrs import frozen
+
+from leafsep.backends.gates import gates_of, idle_wires
+from leafsep.ir import CX, Circuit
+
+
+@frozen
+class Dialect:
+    header: str
+    register: str | None = "qubit[{}] q;"
+    """How to declare all the qubits at once; `None` declares each alone."""
+    cx: str = "cx"
+
+    def write(self, circuit: Circuit) -> str:
+        if self.register is None:
+            names = [f"q{wire}" for wire in range(circuit.num_wires)]
+            lines = [self.header, *(f"qubit {name};" for name in names)]
+        else:
+            names = [f"q[{wire}]" for wire in range(circuit.num_wires)]
+            lines = [self.header, self.register.format(circuit.num_wires)]
+        if circuit.global_phase:
+            # Readers disagree on gphase, but on |0> an rz is nothing but a phase.
+            lines.append(f"rz({_literal(-2 * circuit.global_phase)}) {names[0]};")
+        lines += (f"rz(0.0) {names[wire]};" for wire in idle_wires(circuit))
+        for gate in gates_of(circuit):
+            if isinstance(gate, CX):
+                lines.append(f"{self.cx} {names[gate.control]}, {names[gate.target]};")
+            elif gate.name == "x":
+                lines.append(f"x {names[gate.wire]};")
+            else:
+                lines.append(f"{gate.name}({_literal(gate.angle)}) {names[gate.wire]};")
+        return "\n".join(lines) + "\n"
+
+
+DIALECTS = {
+    "qasm2": Dialect('OPENQASM 2.0;\ninclude "qelib1.inc";', register="qreg q[{}];"),
+    "qasm3": Dialect('OPENQASM 3.0;\ninclude "stdgates.inc";'),
+    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot"),
+    "qasm3-pennylane": Dialect("OPENQASM 3.0;", register=None),
+}
+
+
+def _literal(angle: float) -> str:
+    """Every digit, with the decimal point that OpenQASM 2 requires even in 1.0e-05."""
+    text = repr(float(angle))
+    return text if "." in text else text.replace("e", ".0e")
