@@ -1,0 +1,195 @@
+"""A sparse simulator of the final gates. Its cost follows the amplitudes, not the width."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leafsep.backends.gates import gates_of
+from leafsep.errors import LeafsepError
+from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir.arrays import Amplitudes, Bits, group_rows, sum_by
+
+Run: TypeAlias = Sequence[CX | Gate]
+"""Consecutive gates on one target: a single 2x2 matrix for each pattern of their controls."""
+Words: TypeAlias = NDArray[np.uint64]
+"""One column per basis pattern: its wires, 64 to a word, and then a hash of them to sort by."""
+
+MAX_WORK = 10**9
+"""Words passed through a run or a gate, summed over the circuit: about a minute."""
+MAX_ROWS = 2**22
+MAX_BITS = 2**29
+"""Rows times wires."""
+
+_CANCELLED = 1e-10
+"""An amplitude this far below its partner's is what rounding left of a cancellation."""
+_SHORT_RUN = 32
+_ADVICE = "Check a smaller state of the same kind, or use a tensor-network simulator."
+
+
+class TooLargeToVerify(LeafsepError):
+    """The simulation would take too long or too much memory. The circuit was not judged."""
+
+
+class Simulated(NamedTuple):
+    bits: Bits
+    amplitudes: Amplitudes
+    dropped: float
+    """A bound on the 2-norm of everything that was pruned along the way."""
+
+
+def simulate(circuit: Circuit, expected_rows: int = 1) -> Simulated:
+    """Apply `circuit` to |0...0>. A guess at the final number of rows lets it refuse early."""
+    runs = [list(run) for _, run in groupby(gates_of(circuit), _target)]
+    register = _Register(circuit.num_wires)
+    # A state grows as it is prepared, so on average a run sees a small share of its rows.
+    estimate = len(runs) * expected_rows * len(register.words) // 8
+    if estimate > MAX_WORK:
+        raise TooLargeToVerify(
+            f"Following {expected_rows:,} amplitudes through {len(circuit.ops):,} gates takes"
+            f" about {estimate:.1e} steps; the limit is {MAX_WORK:.1e}. {_ADVICE}"
+        )
+    for run in runs:
+        register.apply(run)
+    phase = np.exp(1j * circuit.global_phase)
+    return Simulated(register.bits(), phase * register.amplitudes, register.dropped)
+
+
+class _Register:
+    """The patterns that have an amplitude. One may be listed twice, if hashes collide."""
+
+    def __init__(self, num_wires: int) -> None:
+        self.num_wires = num_wires
+        self.words: Words = np.zeros((-(-num_wires // 64) + 1, 1), np.uint64)
+        self.amplitudes: Amplitudes = np.ones(1, complex)
+        self.dropped = 0.0
+        self._hashes = np.random.default_rng(0).integers(2**64, size=num_wires, dtype=np.uint64)
+        self._work = 0
+
+    def apply(self, run: Run) -> None:
+        target = _target(run[0])
+        self._charge(self.words.size)
+        if any(isinstance(gate, Gate) and gate.name == "ry" for gate in run):
+            self._mix(run, target)
+        else:
+            self._permute(run, target)
+
+    def bits(self) -> Bits:
+        octets = np.ascontiguousarray(self.words[:-1].T, "<u8").view(np.uint8)
+        return np.unpackbits(octets, axis=1, count=self.num_wires, bitorder="little")
+
+    def _permute(self, run: Run, target: int) -> None:
+        """Without an ry, each pattern goes to one other and only gains a phase."""
+        before = self._read(target)
+        value = before.copy()
+        for gate in run:
+            self._charge(len(value) // 8)
+            if isinstance(gate, CX):
+                value ^= self._read(gate.control)
+            elif gate.name == "x":
+                value ^= 1
+            else:
+                self.amplitudes *= _matrix(gate).diagonal()[value]
+        self._flip(target, value ^ before)
+
+    def _mix(self, run: Run, target: int) -> None:
+        pairs = self._pair_up(target)
+        wires = _controls(run)
+        controls = np.empty((pairs.shape[1], len(wires)), np.uint8)
+        for column, wire in enumerate(wires):
+            controls[:, column] = self._read(wire)
+        matrices = self._multiply(run, wires, controls)
+        pairs = matrices[:, 0] * pairs[0] + matrices[:, 1] * pairs[1]
+        sizes = abs(pairs)
+        kept = sizes > _CANCELLED * sizes[::-1]
+        self.dropped += float(np.linalg.norm(sizes[~kept]))
+        value, rows = np.nonzero(kept)
+        self._require_room(len(rows))
+        self.words, self.amplitudes = self.words.take(rows, axis=1), pairs[kept]
+        self._flip(target, value.astype(np.uint8))
+
+    def _pair_up(self, target: int) -> Amplitudes:
+        """Merge patterns that differ only on `target`. Returns their amplitudes on 0 and on 1."""
+        value = self._read(target)
+        self._flip(target, value)
+        order = self.words[-1].argsort()
+        words = self.words.take(order, axis=1)
+        is_first = np.append(True, (words[:, 1:] != words[:, :-1]).any(axis=0))
+        self.words = words.compress(is_first, axis=1)
+        count = self.words.shape[1]
+        places = np.cumsum(is_first) - 1 + count * value[order].astype(np.intp)
+        return sum_by(places, self.amplitudes[order], 2 * count).reshape(2, count)
+
+    def _multiply(self, run: Run, wires: list[int], controls: Bits) -> Amplitudes:
+        """The run's matrix, shape (2, 2, rows), for each row of `controls` on `wires`.
+
+        Half of a long run reads fewer controls, so it has fewer distinct patterns to follow.
+        """
+        if len(run) <= _SHORT_RUN and len(controls) <= 2 ** len(wires):
+            self._charge(len(run) * len(controls) // 2)
+            return _multiply_in_turn(run, wires, controls)
+        used = _controls(run)
+        controls = controls[:, np.searchsorted(wires, used)]
+        first, group = group_rows(controls)
+        distinct, half = controls[first], len(run) // 2
+        if len(run) <= _SHORT_RUN:
+            product = self._multiply(run, used, distinct)
+        else:
+            early = self._multiply(run[:half], used, distinct)
+            late = self._multiply(run[half:], used, distinct)
+            product = late[:, :1] * early[0] + late[:, 1:] * early[1]
+        return product.take(group, axis=2)
+
+    def _read(self, wire: int) -> Bits:
+        return (self.words[wire // 64] >> np.uint64(wire % 64)).astype(np.uint8) & np.uint8(1)
+
+    def _flip(self, wire: int, where: Bits) -> None:
+        self.words[wire // 64] ^= where * np.uint64(1 << wire % 64)
+        self.words[-1] ^= where * self._hashes[wire]
+
+    def _charge(self, work: int) -> None:
+        self._work += work
+        if self._work > MAX_WORK:
+            raise TooLargeToVerify(
+                f"The simulation passed its limit of {MAX_WORK:.1e} steps"
+                f" while following {len(self.amplitudes):,} amplitudes. {_ADVICE}"
+            )
+
+    def _require_room(self, rows: int) -> None:
+        limit = min(MAX_ROWS, MAX_BITS // self.num_wires)
+        if rows > limit:
+            raise TooLargeToVerify(
+                f"Partway through the circuit the state has {rows:,} amplitudes;"
+                f" the limit on {self.num_wires:,} wires is {limit:,}. {_ADVICE}"
+            )
+
+
+def _multiply_in_turn(run: Run, wires: list[int], controls: Bits) -> Amplitudes:
+    is_set = dict(zip(wires, controls.T.astype(bool), strict=True))
+    product = np.eye(2, dtype=complex)[:, :, None].repeat(len(controls), axis=2)
+    for gate in run:
+        if isinstance(gate, CX):
+            product = np.where(is_set[gate.control], product[::-1], product)
+        else:
+            product = (_matrix(gate) @ product.reshape(2, -1)).reshape(product.shape)
+    return product
+
+
+def _matrix(gate: Gate) -> Amplitudes:
+    if gate.name == "x":
+        return np.array([[0, 1], [1, 0]])
+    cos, sin = math.cos(gate.angle / 2), math.sin(gate.angle / 2)
+    if gate.name == "ry":
+        return np.array([[cos, -sin], [sin, cos]])
+    return np.array([[complex(cos, -sin), 0], [0, complex(cos, sin)]])
+
+
+def _target(gate: CX | Gate) -> int:
+    return gate.target if isinstance(gate, CX) else gate.wire
+
+
+def _controls(run: Run) -> list[int]:
+    return sorted({gate.control for gate in run if isinstance(gate, CX)})
