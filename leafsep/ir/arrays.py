@@ -1,5 +1,6 @@
 """The array types that the IR holds, and grouping of their rows at any width."""
 
+from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,6 +42,16 @@ def find_rows(table: Bits, bits: Bits) -> Indices:
 def row_weights(bits: Bits) -> Indices:
     weights: Indices = bits.sum(axis=1, dtype=np.intp)
     return weights
+
+
+def strings_of_weight(width: int, weight: int) -> Bits:
+    """Every pattern with `weight` 1s, in ascending order."""
+    if 2 * weight > width:
+        return 1 - strings_of_weight(width, width - weight)[::-1]
+    ones = np.array(list(combinations(range(width), weight)), np.intp)[::-1]
+    bits = np.zeros((len(ones), width), np.uint8)
+    np.put_along_axis(bits, ones, 1, axis=1)
+    return bits
 
 
 def to_integers(bits: Bits) -> list[int]:

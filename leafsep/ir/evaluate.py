@@ -1,6 +1,7 @@
 """What a tree means: its amplitudes, on request or all listed."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,6 +19,22 @@ def entry_weights(node: Node | Tree) -> Indices:
     if isinstance(node, Split):
         return np.add.outer(*map(np.arange, node.table.shape)).ravel()
     return row_weights(node.bits) if isinstance(node, Leaf) else np.zeros(len(node.weights), int)
+
+
+def with_entries(tree: Tree, values: Mapping[Node | Tree, Amplitudes]) -> Tree:
+    """A copy of `tree` with new entries for every node. Zeros are left out where they can be."""
+    copies: dict[Node, Node] = {}
+    for node in bottom_up(*tree.branches):
+        new = values[node]
+        if isinstance(node, Leaf):
+            copies[node] = Leaf(node.wires, node.bits[new != 0], new[new != 0])
+        else:
+            table = new.reshape(node.table.shape)
+            rows, columns = table.nonzero()
+            table = table[: rows.max() + 1, : columns.max() + 1]
+            copies[node] = Split(copies.pop(node.left), copies.pop(node.right), table)
+    branches, kept = tuple(copies[branch] for branch in tree.branches), values[tree] != 0
+    return Tree(branches, tree.weights[kept], values[tree][kept], tree.encoding)
 
 
 def locate(tree: Tree, bits: Bits) -> dict[Node | Tree, Indices]:

@@ -2,9 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
+
+from attrs import frozen
 
 T = TypeVar("T")
+
+
+@frozen(eq=False, repr=False)
+class Fork:
+    left: "Shape"
+    right: "Shape"
+
+
+Shape: TypeAlias = tuple[int, ...] | Fork
+"""A tree without its numbers: a leaf is its wires."""
 
 
 def runs(num_qubits: int, k: int) -> list[tuple[int, ...]]:
@@ -23,3 +35,21 @@ def balanced(items: Sequence[T], join: Callable[[T, T], T]) -> T:
 def chain(items: Sequence[T], join: Callable[[T, T], T]) -> T:
     """A tree whose every left child is one item."""
     return reduce(lambda right, left: join(left, right), reversed(items))
+
+
+def paper_shape(num_qubits: int, k: int) -> Shape:
+    leaves: list[Shape] = [*runs(num_qubits, k)]
+    return balanced(leaves, Fork)
+
+
+def build(shape: Shape, leaf: Callable[[tuple[int, ...]], T], join: Callable[[T, T], T]) -> T:
+    """Evaluate `shape` from its leaves up. Chains are too deep for recursion."""
+    waiting, order = [shape], []
+    while waiting:
+        order.append(part := waiting.pop())
+        if isinstance(part, Fork):
+            waiting += part.left, part.right
+    built: list[T] = []
+    for part in reversed(order):
+        built.append(join(built.pop(-2), built.pop()) if isinstance(part, Fork) else leaf(part))
+    return built[0]

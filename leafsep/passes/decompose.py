@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import zip_longest
 
 import numpy as np
 from attrs import evolve
@@ -10,8 +9,8 @@ from attrs import evolve
 from leafsep.ir import CX, RBS, Circuit, Gate, Multiplexor, Op, Turn, Walk
 from leafsep.ir.arrays import Bits, group_rows, to_integers
 from leafsep.ir.cost import cost_of
-from leafsep.synthesis.gates import inverted, moved, walk_gates
-from leafsep.synthesis.parity_walk import multiplexed
+from leafsep.synthesis.gates import inverted, walk_gates
+from leafsep.synthesis.parity_walk import Axis, multiplexed
 
 
 def decompose(circuit: Circuit) -> Circuit:
@@ -46,22 +45,15 @@ def _side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
     """Opposite half rotations of both wires, which cancel on |00> and |11> under any controls."""
     thetas, phis = _angles(op.turns, bits[bits[:, -2] != bits[:, -1], :-2], scale=0.5)
     enter: list[CX | Gate] = [Gate("ry", op.source, -math.pi / 2), CX(op.source, op.sink)]
-    return [
-        *enter,
-        *_opposed(multiplexed("ry", op.sink, op.controls, thetas), op),
-        *inverted(enter),
-        *_opposed(multiplexed("rz", op.sink, op.controls, phis), op),
-    ]
+    return [*enter, *_opposed("ry", op, thetas), *inverted(enter), *_opposed("rz", op, phis)]
 
 
-def _opposed(on_sink: list[CX | Gate], op: RBS) -> list[CX | Gate]:
-    """The sink's gates, interleaved with their inverse on the source."""
-    if any(isinstance(gate, Gate) and gate.wire != op.sink for gate in on_sink):
-        pairs = [(gate, None) for gate in on_sink] + [(None, gate) for gate in inverted(on_sink)]
-    else:
-        pairs = list(zip_longest(on_sink, inverted(on_sink)))
-    wires = {wire: wire for wire in op.controls} | {op.sink: op.source}
-    return [g for own, other in pairs for g in (own, other and moved(other, wires)) if g]
+def _opposed(axis: Axis, op: RBS, angles: dict[int, float]) -> list[CX | Gate]:
+    """Turn the sink by `angles` and the source back by as much, in step to save depth."""
+    backwards = {pattern: -angle for pattern, angle in angles.items()}
+    on_sink = multiplexed(axis, op.sink, op.controls, angles)
+    on_source = multiplexed(axis, op.source, op.controls, backwards)
+    return [gate for pair in zip(on_sink, on_source, strict=True) for gate in pair]
 
 
 def _turned(

@@ -1,4 +1,4 @@
-"""Small rewrites of gates and walks: spelled out, inverted, or moved to other wires."""
+"""Small rewrites of gates and walks: spelled out, or inverted."""
 
 from collections.abc import Sequence
 
@@ -24,12 +24,3 @@ def inverted(gates: Sequence[CX | Gate]) -> list[CX | Gate]:
         gate if isinstance(gate, CX) or gate.name == "x" else Gate(gate.name, gate.wire, -gate.angle)
         for gate in reversed(gates)
     ]
-
-
-def moved(op: Walk | CX | Gate, wires: Sequence[int]) -> Walk | CX | Gate:
-    """`op` with each wire w replaced by `wires[w]`."""
-    if isinstance(op, CX):
-        return CX(wires[op.control], wires[op.target])
-    if isinstance(op, Gate):
-        return Gate(op.name, wires[op.wire], op.angle)
-    return Walk(wires[op.target], tuple(wires[step] for step in op.steps), op.ry, op.rz)

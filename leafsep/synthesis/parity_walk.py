@@ -33,8 +33,7 @@ def multiplexed(
         return _gates(axis, target, controls, _stops(sorted(angles.items())), fresh)
     ((pattern, angle),) = turning.items()
     if len(angles) > _halved_cost(len(controls)) and len(controls) >= _FEWEST_CONTROLS_TO_HALVE:
-        zeros = [Gate("x", wire) for at, wire in enumerate(controls[::-1]) if not pattern >> at & 1]
-        return [*zeros, *_under_all_ones(axis, target, controls, angle), *zeros]
+        return _under_one_pattern(axis, target, controls, pattern, angle)
     stops = [(parity, angle * share) for parity, share in _unit_stops(frozenset(angles), pattern)]
     return _gates(axis, target, controls, stops, fresh)
 
@@ -94,19 +93,19 @@ def _halved_cost(count: int) -> int:
     return 2 * (_halved_cost(count // 2) + _halved_cost(count - count // 2))
 
 
-def _under_all_ones(
-    axis: Axis, target: int, controls: Sequence[int], angle: float
+def _under_one_pattern(
+    axis: Axis, target: int, controls: Sequence[int], pattern: int, angle: float
 ) -> list[CX | Gate]:
     """Four quarter rotations that cancel unless both halves of the controls reverse them."""
     if len(controls) < _FEWEST_CONTROLS_TO_HALVE:
-        count = 2 ** len(controls)
-        angles = {pattern: angle * (pattern == count - 1) for pattern in range(count)}
+        angles = {other: angle * (other == pattern) for other in range(2 ** len(controls))}
         return multiplexed(axis, target, controls, angles)
     across: Axis = "rz" if axis == "ry" else "ry"
-    halves = controls[: len(controls) // 2], controls[len(controls) // 2 :]
+    low = len(controls) // 2
+    halves = (controls[:-low], pattern >> low, 1), (controls[-low:], pattern % 2**low, -1)
     gates: list[CX | Gate] = []
     for half_turn in (math.pi, -math.pi):
-        for half, sign in zip(halves, (1, -1), strict=True):
+        for half, part, sign in halves:
             gates.append(Gate(axis, target, sign * angle / 4))
-            gates += _under_all_ones(across, target, half, half_turn)
+            gates += _under_one_pattern(across, target, half, part, half_turn)
     return gates

@@ -9,9 +9,10 @@ from attrs import evolve, frozen
 
 from leafsep.ir import CX, Gate, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
+from leafsep.ir.rewire import moved
 from leafsep.synthesis.bisection import X_AXIS, Z_AXIS, Bisection
 from leafsep.synthesis.controls import needed_controls, telling_controls
-from leafsep.synthesis.gates import inverted, moved, walk_gates
+from leafsep.synthesis.gates import inverted, walk_gates
 from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, between, mirror_axis
 
 _MOST_CONTROLS_PERMUTED = 4

@@ -1,0 +1,1 @@
+"""What structure a state has, and the trees that hold it."""

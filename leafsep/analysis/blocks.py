@@ -1,0 +1,70 @@
+"""Groups of wires that are not entangled with the rest."""
+
+import math
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+from attrs import frozen
+
+from leafsep.analysis.singular import across
+from leafsep.ir.arrays import group_rows
+from leafsep.states.base import ListedState, State
+
+_WIDEST_SEARCHED = 512
+_LEAST_CORRELATION = 1e-6
+
+
+@frozen
+class Block:
+    wires: tuple[int, ...]
+    state: State
+
+
+def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:
+    """Blocks whose product is `state`, and a bound, at most `slack`, on the error in that."""
+    blocks, rest, total = [], Block(tuple(range(state.num_qubits)), state), 0.0
+    for guess in _guesses(state):
+        columns = [place for place, wire in enumerate(rest.wires) if wire in guess]
+        if 0 < len(columns) < len(rest.wires):
+            inner, outer, error = _parted(rest.state.listed(), columns)
+            if total + error <= slack:
+                blocks.append(Block(tuple(rest.wires[place] for place in columns), inner))
+                rest = Block(tuple(wire for wire in rest.wires if wire not in guess), outer)
+                total += error
+    return [*blocks, rest], total
+
+
+def _guesses(state: ListedState) -> Iterator[set[int]]:
+    """Constant wires, groups whose bits are correlated, then every cut from the left."""
+    constant = (state.bits == state.bits[0]).all(axis=0)
+    yield set(np.flatnonzero(constant).tolist())
+    wires = np.flatnonzero(~constant)
+    if not 1 < len(wires) <= _WIDEST_SEARCHED:
+        return
+    chances, bits = abs(state.amplitudes) ** 2, state.bits[:, wires]
+    covariance = abs(np.cov(bits, rowvar=False, aweights=chances, bias=True))
+    spread = np.sqrt(covariance.diagonal())
+    linked = np.argwhere(covariance >= _LEAST_CORRELATION * np.outer(spread, spread))
+    yield from nx.connected_components(nx.Graph(wires[linked].tolist()))
+    for cut in range(1, len(wires)):
+        if covariance[:cut, cut:].max() < _LEAST_CORRELATION:
+            yield set(wires[:cut].tolist())
+
+
+def _parted(state: ListedState, columns: list[int]) -> tuple[ListedState, ListedState, float]:
+    """The nearest product of a state on `columns` and one on the rest, and its distance."""
+    matrix = across(state.bits, state.amplitudes, columns, np.zeros(len(state.bits), np.intp))
+    left = matrix.leading(rounds=1)
+    right = matrix.right_for(left)
+    right = right / np.linalg.norm(right)
+    product = left[matrix.rows] * right[matrix.columns]
+    error = float(np.linalg.norm(state.amplitudes - product))
+    if len(left) * len(right) > len(product):
+        error = math.sqrt(error**2 + abs(1 - np.linalg.norm(product) ** 2))
+    inner, outer = state.bits[:, columns], np.delete(state.bits, columns, axis=1)
+    return (
+        ListedState.of(inner[group_rows(inner)[0]], left),
+        ListedState.of(outer[group_rows(outer)[0]], right),
+        error,
+    )

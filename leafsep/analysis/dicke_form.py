@@ -1,0 +1,97 @@
+"""Dicke states among listed ones, and the tree that a Dicke state has in any shape."""
+
+import numpy as np
+from attrs import evolve, frozen
+
+from leafsep.ir import Leaf, Node, Split, Tree
+from leafsep.ir.arrays import Mask, Reals, row_weights, strings_of_weight, sum_by
+from leafsep.ir.evaluate import entry_weights
+from leafsep.ir.shapes import Shape, build
+from leafsep.states.base import ListedState
+from leafsep.states.dicke import DickeState
+
+
+def nearest_dicke(state: ListedState) -> tuple[DickeState, float] | None:
+    """A Dicke-like state read off around the heaviest row, and its fidelity to `state`."""
+    weights = row_weights(state.bits)
+    mixed = (weights > 0) & (weights < state.num_qubits)
+    if len(weights) < state.bits.any(axis=0).sum() or not mixed.any():
+        return None
+    heaviest = np.where(mixed, abs(state.amplitudes), 0).argmax()
+    pivot = state.bits[heaviest]
+    ones, zeros = np.flatnonzero(pivot), np.flatnonzero(1 - pivot)
+
+    def ratios(sources: np.ndarray, sinks: np.ndarray) -> np.ndarray:
+        rows = np.arange(max(sources.size, sinks.size))
+        bits = np.tile(pivot, (len(rows), 1))
+        bits[rows, sources], bits[rows, sinks] = 0, 1
+        return state.amplitudes_of(bits) / state.amplitudes[heaviest]
+
+    factors = np.zeros(len(pivot), state.amplitudes.dtype)
+    factors[zeros] = ratios(ones[0], zeros)
+    sink = abs(factors).argmax()
+    if not factors[sink] or not (inverses := ratios(ones, sink)).all():
+        return None
+    factors[ones] = factors[sink] / inverses
+    present = np.unique(weights[weights <= np.count_nonzero(factors)])
+    basis = DickeState(factors, present, np.ones(len(present)))
+    shares = sum_by(weights, basis.amplitudes_of(state.bits).conj() * state.amplitudes)
+    norm = np.linalg.norm(shares)
+    if not norm:
+        return None
+    present = np.flatnonzero(shares)
+    return evolve(basis, weights=present, amplitudes=shares[present] / norm), float(norm**2)
+
+
+def dicke_tree(state: DickeState, shape: Shape) -> Tree:
+    """The tree of `state` with each factor replaced by its size."""
+    building = _Building(state)
+    root = build(shape, building.leaf, building.split).node
+    return Tree((root,), state.weights[:, None], state.amplitudes)
+
+
+def weights_on(state: DickeState, room: int) -> Mask:
+    """Which weights, from 0 up, a group of `room` active wires can have."""
+    weights = np.arange(min(room, state.weights[-1]) + 1)
+    next_total = state.weights[np.searchsorted(state.weights, weights)]
+    possible: Mask = next_total - weights <= len(state.log_sizes) - room
+    return possible
+
+
+@frozen
+class _Part:
+    node: Node
+    room: int
+    log_norms: Reals
+
+
+class _Building:
+    """A split's entries are ratios of elementary symmetric polynomials, which are kept as logs."""
+
+    def __init__(self, state: DickeState) -> None:
+        self.state = state
+        self.log_sizes = dict(zip(state.active.tolist(), state.log_sizes.tolist(), strict=True))
+
+    def leaf(self, wires: tuple[int, ...]) -> _Part:
+        active = [place for place, wire in enumerate(wires) if wire in self.log_sizes]
+        weights = np.flatnonzero(weights_on(self.state, len(active)))
+        ones = np.concatenate([strings_of_weight(len(active), weight) for weight in weights])
+        bits = np.zeros((len(ones), len(wires)), np.uint8)
+        bits[:, active] = ones
+        logs = ones @ np.array([self.log_sizes[wires[place]] for place in active])
+        entries, log_norms = self._normalised(Leaf(wires, bits, logs), logs, len(active))
+        return _Part(Leaf(wires, bits, entries), len(active), log_norms)
+
+    def split(self, left: _Part, right: _Part) -> _Part:
+        logs, room = np.add.outer(left.log_norms, right.log_norms), left.room + right.room
+        entries, log_norms = self._normalised(Split(left.node, right.node, logs), logs.ravel(), room)
+        return _Part(Split(left.node, right.node, entries.reshape(logs.shape)), room, log_norms)
+
+    def _normalised(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:
+        possible, weights = weights_on(self.state, room), entry_weights(layout)
+        used = np.append(possible, False)[np.minimum(weights, len(possible))] & (logs > -np.inf)
+        log_squares = np.full(len(possible), -np.inf)
+        np.logaddexp.at(log_squares, weights[used], 2 * logs[used])
+        entries = np.zeros(len(logs))
+        entries[used] = np.exp(logs[used] - log_squares[weights[used]] / 2)
+        return entries, log_squares / 2

@@ -1,0 +1,113 @@
+"""The tree of a given shape that lies closest to a listed state: c(I), beta and eta."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.analysis.singular import Blocks, outside
+from leafsep.ir import Leaf, Node, Split, Tree
+from leafsep.ir.arrays import Amplitudes, Indices, group_rows, row_weights, sum_by, unit_by
+from leafsep.ir.evaluate import amplitudes_of, entries, entry_weights, tuple_bits, with_entries
+from leafsep.ir.shapes import Shape, build
+from leafsep.states.base import ListedState
+
+_POWER_ROUNDS = 30
+_SWEEPS = 40
+_SETTLED = 1e-7
+_NEGLIGIBLE_ENTRY = 1e-100
+
+
+@frozen(eq=False)
+class _Part:
+    """A fitted node, with its weight and its amplitude on each of the state's rows."""
+
+    node: Node
+    weights: Indices
+    amplitudes: Amplitudes
+
+
+def fit(state: ListedState, branches: Sequence[Shape], *, marginals: bool = False) -> Tree:
+    """The best tree found. It is the state itself if that has this shape.
+
+    With `marginals`, the sizes of beta and of the top amplitudes are the paper's: square roots
+    of the state's own probabilities. Only their phases, and the leaves, are fitted.
+    """
+    fitting = _Fitting(state, marginals)
+    tops = [build(branch, fitting.leaf, fitting.split) for branch in branches]
+    return fitting.polished(fitting.top(tops))
+
+
+def fidelity(tree: Tree, state: ListedState) -> float:
+    return float(abs(np.vdot(amplitudes_of(tree, state.bits), state.amplitudes)) ** 2)
+
+
+class _Fitting:
+    def __init__(self, state: ListedState, marginals: bool) -> None:
+        self.state, self.marginals = state, marginals
+        self.places: dict[Node | Tree, Indices] = {}
+        """For each node, the entry that each of the state's rows passes through."""
+
+    def leaf(self, wires: tuple[int, ...]) -> _Part:
+        local = self.state.bits[:, wires]
+        first, place = group_rows(local)
+        blank = Leaf(wires, local[first], np.zeros(len(first)))
+        return self._fitted(blank, place, row_weights(local), np.ones(len(place)))
+
+    def split(self, left: _Part, right: _Part) -> _Part:
+        table = np.zeros((left.weights.max() + 1, right.weights.max() + 1))
+        place = left.weights * table.shape[1] + right.weights
+        weights, below = left.weights + right.weights, left.amplitudes * right.amplitudes
+        return self._fitted(Split(left.node, right.node, table), place, weights, below)
+
+    def top(self, parts: list[_Part]) -> Tree:
+        tuples = np.column_stack([part.weights for part in parts])
+        first, place = group_rows(tuple_bits(tuples))
+        rest = self.state.amplitudes
+        for part in parts:
+            rest = rest * part.amplitudes.conj()
+        blank = Tree(tuple(part.node for part in parts), tuples[first], np.zeros(len(first)))
+        tree = Tree(blank.branches, blank.weights, self._allowed(blank, place, sum_by(place, rest)))
+        self.places[tree] = place
+        return tree
+
+    def polished(self, tree: Tree) -> Tree:
+        """Improve one node at a time, with the others held still."""
+        values = {node: entries(node) for node in self.places}
+        terms = self.state.amplitudes
+        for node, place in self.places.items():
+            terms = terms * values[node].conj()[place]
+        overlap = 1.0 if terms.sum().real > 1 - 1e-14 else -1.0
+        for _ in range(_SWEEPS):
+            if terms.sum().real - overlap < _SETTLED:
+                break
+            overlap = terms.sum().real
+            for node, place in self.places.items():
+                old = np.where(values[node] == 0, 1, values[node]).conj()
+                pull = sum_by(place, terms, len(old)) / old
+                values[node] = self._allowed(node, place, pull)
+                terms = terms * (values[node].conj() / old)[place]
+        return with_entries(tree, values)
+
+    def _fitted(self, blank: Node, place: Indices, weights: Indices, below: Amplitudes) -> _Part:
+        columns = outside(self.state.bits, blank.wires, weights)
+        blocks = Blocks(place, columns, self.state.amplitudes * below.conj(), entry_weights(blank))
+        values = self._allowed(blank, place, blocks.leading(_POWER_ROUNDS))
+        if isinstance(blank, Leaf):
+            node: Node = Leaf(blank.wires, blank.bits, values)
+        else:
+            node = Split(blank.left, blank.right, values.reshape(blank.table.shape))
+        self.places[node] = place
+        return _Part(node, weights, values[place] * below)
+
+    def _allowed(self, node: Node | Tree, place: Indices, wanted: Amplitudes) -> Amplitudes:
+        """The entries nearest to `wanted` that give a unit state for every weight that occurs."""
+        weights = entry_weights(node)
+        probabilities = sum_by(place, abs(self.state.amplitudes) ** 2, len(weights))
+        marginals = unit_by(weights, np.sqrt(probabilities))
+        wanted = unit_by(weights, wanted)
+        wanted[abs(wanted) < _NEGLIGIBLE_ENTRY] = 0
+        if self.marginals and not isinstance(node, Leaf):
+            sized: Amplitudes = marginals * np.sign(np.where(wanted == 0, 1, wanted))
+            return sized
+        return np.where(np.bincount(weights, abs(wanted))[weights] > 0, wanted, marginals)

@@ -1,0 +1,51 @@
+"""Trees without their least likely entries."""
+
+import numpy as np
+
+from leafsep.ir import Leaf, Node, Split, Tree
+from leafsep.ir.arrays import Amplitudes, Indices, Reals, unit_by
+from leafsep.ir.evaluate import entries, entry_weights, with_entries
+from leafsep.ir.tree import bottom_up, top_down
+
+_ROUNDING = 1e-32
+
+
+def pruned(tree: Tree, threshold: float = _ROUNDING) -> tuple[Tree, float]:
+    """Drop the entries that are used with probability under `threshold`, and renormalise.
+
+    Returns the new tree and its fidelity to the old one. By default only rounding is lost.
+    """
+    values: dict[Node | Tree, Amplitudes] = {}
+    given: dict[Node | Tree, Reals] = {tree: np.ones(1)}
+    nodes: list[Node | Tree] = [tree, *top_down(*tree.branches)]
+    for node in nodes:
+        weights, old = entry_weights(node), entries(node)
+        chances = _padded(given.pop(node), weights) * abs(old) ** 2
+        best = np.zeros(weights.max() + 1)
+        np.maximum.at(best, weights, chances)
+        kept = (chances > 0) & (chances >= np.minimum(threshold, best[weights]))
+        values[node] = unit_by(weights, old * kept)
+        for child, shares in _shares(node):
+            given[child] = np.bincount(shares, chances * kept)
+
+    overlaps: dict[Node | Tree, Reals] = {}
+    for node in [*bottom_up(*tree.branches), nodes[0]]:
+        terms = abs(entries(node) * values[node])
+        for child, shares in _shares(node):
+            terms = terms * _padded(overlaps.pop(child), shares)
+        overlaps[node] = np.bincount(entry_weights(node), terms)
+    return with_entries(tree, values), float(overlaps[tree][0] ** 2)
+
+
+def _shares(node: Node | Tree) -> list[tuple[Node, Indices]]:
+    """Each child, and the weight that each of the node's entries gives it."""
+    if isinstance(node, Leaf):
+        return []
+    if isinstance(node, Split):
+        lefts, rights = np.divmod(np.arange(node.table.size), node.table.shape[1])
+        return [(node.left, lefts), (node.right, rights)]
+    return list(zip(node.branches, node.weights.T, strict=True))
+
+
+def _padded(by_weight: Reals, weights: Indices) -> Reals:
+    return np.append(by_weight, 0)[np.minimum(weights, len(by_weight))]

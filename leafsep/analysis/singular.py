@@ -1,0 +1,70 @@
+"""Leading singular vectors of a state that is read as a sparse matrix, block by block.
+
+The paper divides by a reference amplitude instead, which is unstable when that one is tiny.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, Reals, group_rows, sum_by, unit_by
+
+
+@frozen(eq=False)
+class Blocks:
+    """Entry e of the matrix is `values[e]` at (`rows[e]`, `columns[e]`); repeats add up.
+
+    Row r lies in block `block_of_row[r]`. No column lies in two blocks.
+    """
+
+    rows: Indices
+    columns: Indices
+    values: Amplitudes
+    block_of_row: Indices
+
+    def leading(self, rounds: int = 0) -> Amplitudes:
+        """A unit left vector per block, by power iteration. Rank-one blocks need no rounds."""
+        blocks = self.block_of_row[self.rows]
+        order = np.lexsort((-abs(self.values), blocks))
+        heaviest = order[np.unique(blocks[order], return_index=True)[1]]
+        right: Amplitudes = np.zeros(self.columns.max() + 1)
+        right[self.columns[heaviest]] = 1
+        left = self._left_for(right)
+        for _ in range(rounds):
+            before, left = left, self._left_for(self.right_for(left))
+            if abs(left - before).max() < 1e-9:
+                break
+        return left
+
+    def right_for(self, left: Amplitudes) -> Amplitudes:
+        """What each column holds along `left`."""
+        return sum_by(self.columns, left.conj()[self.rows] * self.values)
+
+    def losses(self) -> Reals:
+        """The probability that each block has outside about its best rank-one part."""
+        blocks, left = self.block_of_row[self.rows], self.leading(rounds=1)
+        kept = (self.values.conj() * left[self.rows] * self.right_for(left)[self.columns]).real
+        return np.bincount(blocks, abs(self.values) ** 2 - kept).astype(float)
+
+    def _left_for(self, right: Amplitudes) -> Amplitudes:
+        left = sum_by(self.rows, right.conj()[self.columns] * self.values, len(self.block_of_row))
+        return unit_by(self.block_of_row, left)
+
+
+def across(bits: Bits, values: Amplitudes, wires: Sequence[int], labels: Indices) -> Blocks:
+    """Patterns on `wires` against patterns on the rest, with one block per label."""
+    rows = pairs(labels, group_rows(bits[:, wires])[1])
+    block_of_row = np.zeros(rows.max() + 1, np.intp)
+    block_of_row[rows] = labels
+    return Blocks(rows, outside(bits, wires, labels), values, block_of_row)
+
+
+def outside(bits: Bits, wires: Sequence[int], labels: Indices) -> Indices:
+    """Numbers the distinct pairs of a label and a pattern off `wires`."""
+    return pairs(labels, group_rows(np.delete(bits, wires, axis=1))[1])
+
+
+def pairs(first: Indices, second: Indices) -> Indices:
+    """Numbers the distinct pairs, in sorted order."""
+    return np.unique(first * (int(second.max()) + 1) + second, return_inverse=True)[1]

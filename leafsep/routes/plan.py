@@ -1,0 +1,91 @@
+"""What is asked for, what a route offers, and how the best offer is picked."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+from attrs import evolve, frozen
+
+from leafsep import passes
+from leafsep.ir import Circuit
+from leafsep.ir.cost import Cost, Objective, cost_of
+
+EXACT_SLACK = 9e-7
+"""How far an exact result may lie from a noisy input. The promise is 1e-6."""
+_ALWAYS_TRIED_CX = 100
+
+log = logging.getLogger("leafsep")
+
+
+@frozen
+class Goal:
+    objective: Objective
+    slack: float = EXACT_SLACK
+    """The angle allowed between result and target. Unlike infidelities, angles add up."""
+
+    @classmethod
+    def of(cls, objective: Objective, min_fidelity: float) -> "Goal":
+        return cls(objective, max(math.acos(math.sqrt(min_fidelity)) - 1e-12, EXACT_SLACK))
+
+    @property
+    def is_exact(self) -> bool:
+        return self.slack <= EXACT_SLACK
+
+    @property
+    def loss(self) -> float:
+        """The infidelity allowed."""
+        return math.sin(self.slack) ** 2
+
+    def allows(self, fidelity: float) -> bool:
+        return 1 - fidelity <= self.loss
+
+    def exact(self) -> "Goal":
+        return evolve(self, slack=min(self.slack, EXACT_SLACK))
+
+    def less(self, error: float) -> "Goal":
+        return evolve(self, slack=self.slack - error)
+
+
+@frozen(eq=False)
+class Plan:
+    """A route's IR, before the passes."""
+
+    route: str
+    source: Circuit
+    fidelity: float = 1.0
+
+    @cached_property
+    def gates(self) -> Circuit:
+        return passes.run(self.source, passes.DEFAULT)
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self.gates.ops)
+
+
+@frozen
+class Candidate:
+    """A plan that is not built yet. It gives None if it cannot meet the goal."""
+
+    name: str
+    hope: Cost
+    """An estimate that errs on the low side."""
+    build: Callable[[], Plan | None]
+
+
+def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = None) -> Plan:
+    """Build the candidates that could still win, likeliest first, and compare their gates."""
+    for candidate in sorted(candidates, key=lambda candidate: candidate.hope.under(goal.objective)):
+        if best and _is_hopeless(candidate.hope, best.cost, goal.objective):
+            continue
+        log.info("trying %s", candidate.name)
+        plan = candidate.build()
+        if plan and (not best or plan.cost.under(goal.objective) < best.cost.under(goal.objective)):
+            best = plan
+    assert best, "every search has a candidate that always succeeds"
+    return best
+
+
+def _is_hopeless(hope: Cost, best: Cost, objective: Objective) -> bool:
+    return not best.cx or (hope.cx > _ALWAYS_TRIED_CX and hope.under(objective) > best.under(objective))

@@ -1,0 +1,126 @@
+"""Dicke states, and their weighted and mixed-weight relatives."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import (
+    Amplitudes,
+    Bits,
+    Indices,
+    Reals,
+    read_only,
+    row_weights,
+    strings_of_weight,
+)
+from leafsep.limits import MAX_QUBITS, require_listable
+from leafsep.states.base import ListedState, State
+from leafsep.states.checks import number_vector, unit_vector, whole_number
+
+
+@frozen(eq=False, repr=False)
+class DickeState(State):
+    """The sum of `amplitudes[t]` times the weighted Dicke state of weight `weights[t]`.
+
+    Within one weight, a string's amplitude is the product of `factors` over its 1s, normalised.
+    """
+
+    factors: Amplitudes = field(converter=read_only)
+    weights: Indices = field(converter=read_only)
+    amplitudes: Amplitudes = field(converter=read_only)
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.factors)
+
+    @property
+    def active(self) -> Indices:
+        """The wires that can be 1."""
+        return np.flatnonzero(self.factors)
+
+    @cached_property
+    def log_sizes(self) -> Reals:
+        """log |factor| on each active wire. Products of factors overflow; sums of these do not."""
+        factors = self.factors[self.active]
+        larger = np.maximum(abs(factors.real), abs(factors.imag))
+        logs: Reals = np.log(larger) + np.log(np.hypot(factors.real / larger, factors.imag / larger))
+        return logs - logs.mean() if len(logs) else logs
+
+    def count_strings(self) -> int:
+        return sum(math.comb(len(self.active), weight) for weight in self.weights.tolist())
+
+    def amplitudes_of(self, bits: Bits) -> Amplitudes:
+        ones, weights = bits[:, self.active], row_weights(bits)
+        place = np.searchsorted(self.weights, weights) % len(self.weights)
+        present = (self.weights[place] == weights) & (row_weights(ones) == weights)
+        sizes = np.exp(np.where(present, ones @ self.log_sizes - self._log_norms[place], -np.inf))
+        factors = self.factors[self.active]
+        if np.iscomplexobj(factors):
+            phases = np.exp(1j * (ones @ np.angle(factors)))
+        else:
+            phases = 1 - 2 * (row_weights(ones[:, factors < 0]) % 2)
+        amplitudes: Amplitudes = self.amplitudes[place] * sizes * phases
+        return amplitudes
+
+    def listed(self) -> ListedState:
+        advice = "Compile the state as it is, or ask for single amplitudes."
+        require_listable(self.count_strings(), self.num_qubits, advice)
+        ones = np.concatenate([strings_of_weight(len(self.active), w) for w in self.weights])
+        bits = np.zeros((len(ones), self.num_qubits), np.uint8)
+        bits[:, self.active] = ones
+        return ListedState.of(bits, self.amplitudes_of(bits))
+
+    @cached_property
+    def _log_norms(self) -> Reals:
+        """Half the logs of the elementary symmetric polynomials in the squared factors."""
+        low, high = self.weights[[0, -1]].tolist()
+        sums = np.full(high + 1, -np.inf)
+        sums[0] = 0
+        for done, log_size in enumerate(self.log_sizes.tolist(), 1):
+            start, stop = max(1, low - (len(self.log_sizes) - done)), min(done, high) + 1
+            sums[start:stop] = np.logaddexp(
+                sums[start:stop], sums[start - 1 : stop - 1] + 2 * log_size
+            )
+        return sums[self.weights] / 2
+
+    def __repr__(self) -> str:
+        return f"<Dicke state of weights {self.weights.tolist()} on {self.num_qubits} qubits>"
+
+
+def dicke(n: int, weight: int) -> State:
+    """The even superposition of all n-bit strings with `weight` 1s."""
+    return weighted_dicke(np.ones(whole_number(n, "n", 1, MAX_QUBITS)), weight)
+
+
+def w(n: int) -> State:
+    """The W state: `dicke(n, 1)`."""
+    return dicke(n, 1)
+
+
+def weighted_dicke(factors: ArrayLike, weight: int) -> State:
+    """Strings with `weight` 1s, each with amplitude proportional to the product of its factors.
+
+    `factors` has one real, complex or zero number per qubit, from the left.
+    """
+    values = number_vector(factors, "factors")
+    whole_number(len(values), "the number of factors", 1, MAX_QUBITS)
+    weight = whole_number(weight, "weight", 0, len(values))
+    if weight > np.count_nonzero(values):
+        raise LeafsepError(
+            f"Only {np.count_nonzero(values)} factors are non-zero, so every string of weight"
+            f" {weight} has amplitude 0. Lower the weight, or give more non-zero factors."
+        )
+    return DickeState(values.copy(), np.array([weight]), np.ones(1))
+
+
+def symmetric(amplitudes: ArrayLike, *, normalize: bool = False) -> State:
+    """The sum of `amplitudes[w]` times `dicke(n, w)`, for w from 0 to n."""
+    values = number_vector(amplitudes, "amplitudes")
+    whole_number(len(values), "the number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1)
+    values = unit_vector(values, normalize, "amplitudes")
+    weights = np.flatnonzero(values)
+    return DickeState(np.ones(len(values) - 1), weights, values[weights])
