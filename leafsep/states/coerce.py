@@ -11,7 +11,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Indices, sum_by, to_bits
 from leafsep.limits import require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.bitstrings import FEWER_AMPLITUDES, read_mapping
+from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
 from leafsep.states.checks import number_vector, require_vector_shape, unit_vector
 
 NAME = "the state"

@@ -1,8 +1,6 @@
-"""Bitstrings as rows of bits: read from a mapping's keys, or listed by Hamming weight."""
+"""`{bitstring: amplitude}` as checked arrays."""
 
 from collections.abc import Mapping
-from itertools import chain, combinations
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -29,17 +27,6 @@ def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Amplitude
         key = keys[int(bits.max(axis=1).argmax())]
         raise LeafsepError(f"The key {key!r} in {name} is not a bitstring. Use only 0 and 1.")
     return bits, mapping_values(mapping, name)
-
-
-def strings_of_weight(width: int, weight: int) -> Bits:
-    """Every pattern with `weight` ones, in ascending order. The caller checks the size."""
-    if 2 * weight > width:
-        return strings_of_weight(width, width - weight)[::-1] ^ np.uint8(1)
-    count = comb(width, weight)
-    ones = np.fromiter(chain.from_iterable(combinations(range(width), weight)), np.int32)
-    bits = np.zeros((count, width), np.uint8)
-    np.put_along_axis(bits, ones.reshape(count, weight)[::-1], 1, axis=1)
-    return bits
 
 
 def _common_width(keys: list[Any], name: str) -> int:

@@ -1,0 +1,25 @@
+"""Ways to give a state. Structured states are never expanded, so they may be very wide."""
+
+from leafsep.states.base import State
+from leafsep.states.builders import from_tree, leaf, split
+from leafsep.states.dicke import dicke, symmetric, w, weighted_dicke
+from leafsep.states.files import load
+from leafsep.states.product import product
+from leafsep.states.random import random_leaf_separable
+from leafsep.states.sectors import fixed_weight, from_pyscf
+
+__all__ = [
+    "State",
+    "dicke",
+    "fixed_weight",
+    "from_pyscf",
+    "from_tree",
+    "leaf",
+    "load",
+    "product",
+    "random_leaf_separable",
+    "split",
+    "symmetric",
+    "w",
+    "weighted_dicke",
+]

@@ -1,0 +1,66 @@
+"""Numbers and bitstrings as people write them."""
+
+import cmath
+import re
+
+from leafsep.errors import LeafsepError
+
+_PLAIN = str.maketrans(
+    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")
+    | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
+    | dict.fromkeys("\N{MATHEMATICAL RIGHT ANGLE BRACKET}\N{RIGHT ANGLE BRACKET}\u232a", ">")
+    | dict.fromkeys("\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}", '"')
+    | dict.fromkeys("\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    | {"\N{DIVIDES}": "|", "\N{ZERO WIDTH SPACE}": ""}
+)
+# No leading zeros: 0101 is a bitstring in the wrong column, not a hundred and one.
+_DECIMAL = r"(?:(?:0|[1-9]\d*)(?:\.\d*|,\d+)?|\.\d+)(?:e[+-]?\d+)?"
+_IMAGINARY = rf"(?:{_DECIMAL} ?\*? ?)?(?:im|i|j)"
+_NUMBER = re.compile(
+    rf"(?:[+-] ?)?(?:{_DECIMAL}(?: *[+-] *{_IMAGINARY})?|{_IMAGINARY})", re.IGNORECASE | re.ASCII
+)
+_BITSTRING = re.compile(r"""\| *([01]+) *>|(?:0b|'|)([01]+)|=?(["'])([01]+)\3""")
+
+
+def plain(text: str) -> str:
+    """`text` with typeset minus signs, spaces, quotes and ket brackets as ASCII."""
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def as_number(text: str) -> complex | None:
+    """A real or complex number with `i` or `j`, and a decimal point or comma; or None."""
+    if text.startswith("(") and text.endswith(")"):
+        text = text[1:-1].strip()
+        if "," in text and not text.endswith(("i", "j")):
+            return None  # (0,1) is how C++ and Fortran print i
+    if not _NUMBER.fullmatch(text):
+        return None
+    text = text.lower().replace(" ", "").replace("*", "").replace(",", ".")
+    return complex(text.removesuffix("m").replace("i", "j"))
+
+
+def as_bitstring(text: str) -> str | None:
+    """The bits of 0101, |0101>, 0b0101, or a spreadsheet's '0101 or ="0101"; or None."""
+    match = _BITSTRING.fullmatch(text)
+    return match and (match[1] or match[2] or match[4])
+
+
+def read_number(text: str, place: str) -> complex:
+    number = as_number(text)
+    if not text:
+        raise LeafsepError(f"{place}: an amplitude is missing. Write 0 if it is zero.")
+    if number is None or not cmath.isfinite(number):
+        raise LeafsepError(
+            f"{place}: {text[:60]!r} is not a finite number. Write it like 0.5, -1e-3 or 0.5+0.5j."
+        )
+    return number
+
+
+def read_bitstring(text: str, place: str) -> str:
+    bits = as_bitstring(text)
+    if bits is not None:
+        return bits
+    advice = "Use only 0 and 1, as in 0101 or |0101>."
+    if re.fullmatch(r"[01.,]+(e\+?\d+)?", text, re.IGNORECASE):
+        advice = "A spreadsheet may have made it a number: format the column as text."
+    raise LeafsepError(f"{place}: {text[:60]!r} is not a bitstring. {advice}")

@@ -1,0 +1,77 @@
+"""Reads the bytes, tells the format by content, and names the file in every refusal."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from leafsep.errors import LeafsepError
+from leafsep.states.base import State
+from leafsep.states.coerce import StateLike, as_state
+from leafsep.states.files.json_text import parse_json
+from leafsep.states.files.npy import NPY_MAGIC, parse_npy
+from leafsep.states.files.table import parse_table
+
+MAX_FILE_BYTES = 2**29
+OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive, such as .xlsx or .npz",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "gzip-compressed",
+    b"\x80": "a pickle, which could run code when loaded",
+}
+KNOWN_FORMATS = "Save the state as .npy, JSON or CSV."
+
+
+def load(path: str | os.PathLike[str], *, normalize: bool = False) -> State:
+    """The state in a .npy, JSON, CSV, TSV or text file. The path `-` is standard input.
+
+    What could be read in two ways is refused, with the line and the cause.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise LeafsepError(f"load needs the path of a file, not {type(path).__name__}.")
+    name = os.fspath(path)
+    try:
+        return as_state(_parse(_read(name), Path(name).suffix.lower()), normalize=normalize)
+    except LeafsepError as error:
+        raise LeafsepError(f"{'Standard input' if name == '-' else name}: {error}") from None
+
+
+def _read(name: str) -> bytes:
+    try:
+        if name == "-":
+            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            with open(os.path.expanduser(name), "rb") as file:
+                content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise LeafsepError(f"{error.strerror or error}. Check the path.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise LeafsepError(
+            f"The file is over the limit of {MAX_FILE_BYTES:,} bytes. List only the non-zero"
+            " amplitudes, or use .npy."
+        )
+    return content
+
+
+def _parse(content: bytes, suffix: str) -> StateLike:
+    if content.startswith(NPY_MAGIC):
+        return parse_npy(content)
+    for magic, description in OTHER_FORMATS.items():
+        if content.startswith(magic):
+            raise LeafsepError(f"The file is {description}. {KNOWN_FORMATS}")
+    text = _decode(content)
+    if not text.strip():
+        raise LeafsepError("The file is empty. Give one amplitude per line.")
+    looks_like_json = text.lstrip().startswith(("[", "{")) and suffix not in (".csv", ".tsv")
+    return parse_json(text) if looks_like_json or suffix == ".json" else parse_table(text)
+
+
+def _decode(content: bytes) -> str:
+    """UTF-8, -16 or -32, with or without a byte-order mark, as text with LF line ends."""
+    # A legacy code page needs no guess: its letters can only be in titles, and a byte that
+    # cannot be decoded inside a number makes that number unreadable, which is reported.
+    text = content.decode(json.detect_encoding(content), errors="replace")
+    if "\0" in text:
+        raise LeafsepError(f"The file is binary, and not in NumPy's format. {KNOWN_FORMATS}")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")  # joined files; the DOS end mark
+    return text.replace("\r\n", "\n").replace("\r", "\n")
