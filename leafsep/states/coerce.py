@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Indices, sum_by, to_bits
+from leafsep.ir.tree import Leaf, Split
 from leafsep.limits import require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
 from leafsep.states.checks import number_vector, require_vector_shape, unit_vector
+from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
 
 NAME = "the state"
 
@@ -40,6 +41,8 @@ def as_state(state: StateLike, *, normalize: bool = False) -> State:
         _require_plain_index(state)
     if _is_instance(state, "qiskit.quantum_info", "Statevector"):
         _require_qubits(state)
+    if isinstance(state, Leaf | Split):
+        raise LeafsepError("A node is not yet a state. Give it a weight: from_tree(node, weight).")
     if isinstance(state, str):
         raise LeafsepError(
             f"The text {state[:40]!r} is not a state. For one basis state write {{'0101': 1}};"

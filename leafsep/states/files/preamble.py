@@ -30,9 +30,10 @@ def find_data(rows: list[Row], comments: list[Row], delimiter: str) -> tuple[Row
     """The header, if there is one, and the rows of data. `numpy.savetxt` comments its header."""
     first = next((row for row in rows if _is_surely_data(row)), None)
     if first is None:
-        first = next((row for row in rows if not _is_prose(row)), rows[-1] if rows else None)
+        first = next((row for row in rows if not _is_prose(row)), None)
     if first is None:
-        raise LeafsepError(f"The file holds no amplitudes. {LAYOUTS}")
+        place = f"{rows[-1].place}: the file ends with" if rows else "The file has"
+        raise LeafsepError(f"{place} no amplitudes that can be read. {LAYOUTS}")
     header = _last_header(rows, first, delimiter)
     if header:
         data = [row for row in rows if row.line > header.line]
@@ -52,7 +53,9 @@ def _last_header(rows: list[Row], first: Row, delimiter: str) -> Row | None:
             if len(cells) != len(first.cells) or role_of(cells[0]) != "bits":
                 continue
         roles = {role_of(cell) for cell in cells if cell} - {None, "index", "note"}
-        if roles and not any(map(is_datum, cells)):
+        # Unknown names over three columns could mean magnitude and phase: they are no title.
+        named = roles or (len(cells) == len(first.cells) == 3 and delimiter != " ")
+        if named and not any(is_datum(cell) and not cell.isalpha() for cell in cells):
             return Row(row.line, cells)
     return None
 

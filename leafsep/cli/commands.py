@@ -1,0 +1,164 @@
+"""The commands and their options. The compiler loads on first use, so `--help` is quick."""
+
+import json
+from typing import Annotated, Literal
+
+import typer
+
+import leafsep
+from leafsep.cli.messages import progress, reporting, say, warn
+from leafsep.cli.output import STANDARD_STREAM, check_destination, write_text
+from leafsep.errors import LeafsepError
+
+OBJECT_TARGETS = ("qiskit", "cirq", "pennylane")
+
+app = typer.Typer(
+    help="Compile a quantum state into an exact circuit with few CX gates.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="FILE", help="A .npy, JSON, CSV, TSV or text file; - is standard input."
+    ),
+]
+Dicke = Annotated[
+    tuple[int, int] | None,
+    typer.Option(metavar="N W", help="In place of FILE: the Dicke state of N qubits and weight W."),
+]
+LeafSize = Annotated[
+    int | None, typer.Option("-k", "--k", help="Leaf size. By default the compiler chooses.")
+]
+Normalize = Annotated[
+    bool, typer.Option("--normalize", help="Rescale a state whose norm is more than 1% off.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"leafsep {leafsep.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Options that come before a command."""
+
+
+@app.command("compile")
+def compile_command(
+    file: File = None,
+    dicke: Dicke = None,
+    output: Annotated[
+        str,
+        typer.Option(
+            "-o", "--output", metavar="PATH", help="Where to write; untouched if the run fails."
+        ),
+    ] = STANDARD_STREAM,
+    target: Annotated[
+        str, typer.Option(help="qasm3, qasm2, qasm3-pennylane, qasm3-braket, or a plugin's name.")
+    ] = "qasm3",
+    bit_order: Annotated[
+        Literal["big", "little"] | None,
+        typer.Option(help="big (the default) puts the leftmost bit on wire 0; Qiskit is little."),
+    ] = None,
+    k: LeafSize = None,
+    method: Annotated[
+        Literal["auto", "paper"],
+        typer.Option(help="The cheapest route, or the published algorithm."),
+    ] = "auto",
+    objective: Annotated[
+        Literal["cx", "depth"], typer.Option(help="Minimise the CX count or two-qubit depth.")
+    ] = "cx",
+    min_fidelity: Annotated[
+        float, typer.Option(help="Below 1, trade fidelity for gates down to this value.")
+    ] = 1.0,
+    ancillas: Annotated[
+        bool, typer.Option("--ancillas", help="Allow one ancilla per leaf.")
+    ] = False,
+    normalize: Normalize = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Simulate the circuit and report its error.")
+    ] = False,
+) -> None:
+    """Write a circuit that prepares the state, and its cost to standard error."""
+    with reporting():
+        _require_text(target, is_text=target not in OBJECT_TARGETS)
+        leafsep.backends.check_target(target)
+        check_destination(output, source=file)
+        state = _read_state(file, dicke, normalize)
+        with progress("compiling"):
+            program = leafsep.synthesize(
+                state,
+                k,
+                method=method,
+                objective=objective,
+                min_fidelity=min_fidelity,
+                ancillas=ancillas,
+            )
+            text = program.emit(target, bit_order=bit_order)
+        _require_text(target, is_text=isinstance(text, str))
+        say(str(program))
+        if verify:
+            _verify(program, state)
+        write_text(str(text), output)
+
+
+@app.command("analyze")
+def analyze_command(
+    file: File = None,
+    dicke: Dicke = None,
+    k: LeafSize = None,
+    normalize: Normalize = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+) -> None:
+    """Show the state's structure, and the cost and fidelity of each route."""
+    with reporting():
+        state = _read_state(file, dicke, normalize)
+        with progress("analyzing"):
+            analysis = leafsep.analyze(state, k)
+        text = json.dumps(analysis.to_dict(), indent=2) if as_json else str(analysis)
+        write_text(text + "\n", STANDARD_STREAM)
+
+
+def _read_state(
+    file: str | None, dicke: tuple[int, int] | None, normalize: bool
+) -> "leafsep.states.State":
+    if file is not None and dicke is not None:
+        raise LeafsepError("Both a file and --dicke were given. Choose one.")
+    if dicke is not None:
+        return leafsep.states.dicke(*dicke)
+    if file is None:
+        raise LeafsepError("No state was given. Name a file, - for standard input, or --dicke N W.")
+    with progress("reading"):
+        return leafsep.states.load(file, normalize=normalize)
+
+
+def _require_text(target: str, *, is_text: bool) -> None:
+    if not is_text:
+        raise LeafsepError(
+            f"The target {target!r} gives a Python object, which cannot be written as text."
+            " Use --target qasm3, or call leafsep.compile from Python."
+        )
+
+
+def _verify(program: "leafsep.Program", state: "leafsep.states.State") -> None:
+    try:
+        with progress("verifying"):
+            verification = leafsep.verify(program, state)
+    except leafsep.TooLargeToVerify as error:
+        warn(f"not verified. {error}")
+        return
+    if not verification.ok:
+        raise LeafsepError(f"{verification}. Nothing was written. Please report this as a bug.")
+    say(str(verification))

@@ -1,0 +1,86 @@
+"""What the command says on standard error: errors, warnings and progress."""
+
+import logging
+import re
+import shutil
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from leafsep.errors import LeafsepError
+
+_KEYWORD = re.compile(r"""\b(normalize|ancillas|min_fidelity|method|objective)=(['"]?)([\w.]+)\2""")
+
+
+def say(message: str) -> None:
+    typer.echo(message, err=True)
+
+
+def warn(message: str) -> None:
+    say(f"warning: {as_options(message)}")
+
+
+def as_options(message: str) -> str:
+    """The library's advice in the command's terms: `normalize=True` becomes `--normalize`."""
+
+    def option(keyword: re.Match[str]) -> str:
+        name, _, value = keyword.groups()
+        flag = "--" + name.replace("_", "-")
+        return f"{flag} {value}".replace(" True", "") if value != "False" else f"no {flag}"
+
+    return _KEYWORD.sub(option, message)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show each warning as one line, and a refusal as one line and exit status 1."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except (LeafsepError, MemoryError) as error:
+            cause = (
+                error if isinstance(error, LeafsepError) else "Out of memory. Try a smaller state."
+            )
+            say(f"error: {as_options(str(cause))}")
+            raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[None]:
+    """On a terminal, keep the compiler's latest log record on one line until the work ends."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    logger, handler = logging.getLogger("leafsep"), _StatusLine()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        _show_status(activity)
+        yield
+    finally:
+        _show_status("")
+        logger.setLevel(level)
+        logger.removeHandler(handler)
+
+
+class _StatusLine(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _show_status(record.getMessage())
+
+
+def _show_status(text: str) -> None:
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1  # a wrapped line could not be overwritten
+        sys.stderr.write(f"\r{'':{width}}\r{text[:width]}")
+        sys.stderr.flush()
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    _show_status("")
+    warn(str(message))
