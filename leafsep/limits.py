@@ -27,3 +27,8 @@ def require_listable(amplitudes: int, num_qubits: int, advice: str) -> None:
     """Refuse to list a state that has too many amplitudes for its width."""
     require_within(amplitudes, MAX_AMPLITUDES, "amplitudes", advice)
     require_within(amplitudes * num_qubits, MAX_LISTED_BITS, "bits of bitstrings", advice)
+
+
+def require_affordable(cx: int) -> None:
+    """Refuse a circuit that is estimated to pass the gate limit."""
+    require_within(cx, MAX_CX, "CX gates", "Use fewer qubits, lower weights or fewer amplitudes.")

@@ -84,7 +84,9 @@ class _Building:
 
     def split(self, left: _Part, right: _Part) -> _Part:
         logs, room = np.add.outer(left.log_norms, right.log_norms), left.room + right.room
-        entries, log_norms = self._normalised(Split(left.node, right.node, logs), logs.ravel(), room)
+        entries, log_norms = self._normalised(
+            Split(left.node, right.node, logs), logs.ravel(), room
+        )
         return _Part(Split(left.node, right.node, entries.reshape(logs.shape)), room, log_norms)
 
     def _normalised(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
+from leafsep.analysis.pruning import pruned
 from leafsep.analysis.singular import Blocks, outside
 from leafsep.ir import Leaf, Node, Split, Tree
 from leafsep.ir.arrays import Amplitudes, Indices, group_rows, row_weights, sum_by, unit_by
 from leafsep.ir.evaluate import amplitudes_of, entries, entry_weights, tuple_bits, with_entries
-from leafsep.ir.shapes import Shape, build
+from leafsep.ir.shapes import Shape, build, paper_shape
 from leafsep.states.base import ListedState
 
 _POWER_ROUNDS = 30
@@ -36,6 +37,11 @@ def fit(state: ListedState, branches: Sequence[Shape], *, marginals: bool = Fals
     fitting = _Fitting(state, marginals)
     tops = [build(branch, fitting.leaf, fitting.split) for branch in branches]
     return fitting.polished(fitting.top(tops))
+
+
+def paper_tree(state: ListedState, k: int) -> Tree:
+    """Beta from the state's own probabilities, with the phases and the leaves that fit best."""
+    return pruned(fit(state, [paper_shape(state.num_qubits, k)], marginals=True))[0]
 
 
 def fidelity(tree: Tree, state: ListedState) -> float:

@@ -10,10 +10,10 @@ from leafsep.ir.tree import bottom_up, top_down
 _ROUNDING = 1e-32
 
 
-def pruned(tree: Tree, threshold: float = _ROUNDING) -> tuple[Tree, float]:
+def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     """Drop the entries that are used with probability under `threshold`, and renormalise.
 
-    Returns the new tree and its fidelity to the old one. By default only rounding is lost.
+    Returns the new tree and its fidelity to the old one. At 0 only rounding is lost.
     """
     values: dict[Node | Tree, Amplitudes] = {}
     given: dict[Node | Tree, Reals] = {tree: np.ones(1)}
@@ -23,7 +23,7 @@ def pruned(tree: Tree, threshold: float = _ROUNDING) -> tuple[Tree, float]:
         chances = _padded(given.pop(node), weights) * abs(old) ** 2
         best = np.zeros(weights.max() + 1)
         np.maximum.at(best, weights, chances)
-        kept = (chances > 0) & (chances >= np.minimum(threshold, best[weights]))
+        kept = (chances > 0) & (chances >= np.minimum(threshold + _ROUNDING, best[weights]))
         values[node] = unit_by(weights, old * kept)
         for child, shares in _shares(node):
             given[child] = np.bincount(shares, chances * kept)

@@ -16,7 +16,9 @@ def tree_graph(circuit: Circuit) -> "nx.DiGraph[int]":
     for label, *ops in sections(circuit):
         if isinstance(label, Label):
             node = label.node
-            weights = np.unique(node.weights.sum(axis=1)) if isinstance(node, Tree) else node.weights
+            weights = (
+                np.unique(node.weights.sum(axis=1)) if isinstance(node, Tree) else node.weights
+            )
             graph.add_node(
                 numbers.setdefault(node, len(numbers)),
                 kind=type(node).__name__.lower(),

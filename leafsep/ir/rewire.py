@@ -7,14 +7,14 @@ from attrs import evolve
 
 from leafsep.ir.circuit import Op
 from leafsep.ir.gates import CX, Gate
-from leafsep.ir.ops import Walk
+from leafsep.ir.ops import Label, Walk
 from leafsep.ir.tree import Leaf, Node, Tree, bottom_up
 
 SomeOp = TypeVar("SomeOp", bound=Op)
 
 
 def moved(op: SomeOp, wires: Sequence[int]) -> SomeOp:
-    """A tree, walk or gate with each wire w replaced by `wires[w]`."""
+    """A tree, label, walk or gate with each wire w replaced by `wires[w]`."""
     changes: dict[str, object]
     if isinstance(op, CX):
         changes = {"control": wires[op.control], "target": wires[op.target]}
@@ -24,6 +24,8 @@ def moved(op: SomeOp, wires: Sequence[int]) -> SomeOp:
         changes = {"target": wires[op.target], "steps": tuple(wires[step] for step in op.steps)}
     elif isinstance(op, Tree):
         changes = {"branches": tuple(_moved_node(branch, wires) for branch in op.branches)}
+    elif isinstance(op, Label) and not isinstance(op.node, Tree):
+        changes = {"node": _moved_node(op.node, wires)}
     else:
         raise TypeError(f"cannot move {type(op).__name__}")
     return evolve(op, **changes)  # type: ignore[misc]

@@ -55,6 +55,11 @@ class Plan:
     source: Circuit
     fidelity: float = 1.0
 
+    @property
+    def reported_fidelity(self) -> float:
+        """Exactly 1 for an exact circuit, so that users can compare it with `min_fidelity`."""
+        return 1.0 if Goal("cx").allows(self.fidelity) else self.fidelity
+
     @cached_property
     def gates(self) -> Circuit:
         return passes.run(self.source, passes.DEFAULT)
@@ -88,4 +93,6 @@ def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = No
 
 
 def _is_hopeless(hope: Cost, best: Cost, objective: Objective) -> bool:
-    return not best.cx or (hope.cx > _ALWAYS_TRIED_CX and hope.under(objective) > best.under(objective))
+    return not best.cx or (
+        hope.cx > _ALWAYS_TRIED_CX and hope.under(objective) > best.under(objective)
+    )

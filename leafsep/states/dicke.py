@@ -47,7 +47,9 @@ class DickeState(State):
         """log |factor| on each active wire. Products of factors overflow; sums of these do not."""
         factors = self.factors[self.active]
         larger = np.maximum(abs(factors.real), abs(factors.imag))
-        logs: Reals = np.log(larger) + np.log(np.hypot(factors.real / larger, factors.imag / larger))
+        logs: Reals = np.log(larger) + np.log(
+            np.hypot(factors.real / larger, factors.imag / larger)
+        )
         return logs - logs.mean() if len(logs) else logs
 
     def count_strings(self) -> int:
@@ -120,7 +122,9 @@ def weighted_dicke(factors: ArrayLike, weight: int) -> State:
 def symmetric(amplitudes: ArrayLike, *, normalize: bool = False) -> State:
     """The sum of `amplitudes[w]` times `dicke(n, w)`, for w from 0 to n."""
     values = number_vector(amplitudes, "amplitudes")
-    whole_number(len(values), "the number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1)
+    whole_number(
+        len(values), "the number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1
+    )
     values = unit_vector(values, normalize, "amplitudes")
     weights = np.flatnonzero(values)
     return DickeState(np.ones(len(values) - 1), weights, values[weights])

@@ -67,7 +67,7 @@ def _late_carry_is_cheaper(state: Unwinder, wire: int, lower: list[int], top: in
     if not carries.any():
         return False
     rows = int(state.column(top).sum() + carries.sum()) / 2
-    return 2 * rows < min(2 ** (len(lower) + 1), 8) + 1
+    return 2 * rows < min(2 ** (len(lower) + 1), 8) - 1
 
 
 def _increment(state: Unwinder, wire: int, digits: Sequence[int], spare: Sequence[int]) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Gate, Label, Leaf, Node, Op, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, to_bits
-from leafsep.ir.cost import cost_of
+from leafsep.ir.arrays import Amplitudes, Indices, to_bits, unit_by
+from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.tree import bottom_up
 from leafsep.synthesis.counter import Counter, absorb
 from leafsep.synthesis.direct import Prepared, prepare, recipes_for
@@ -48,6 +48,18 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
     return [op for section in reversed(sections) for op in section], cmath.phase(root.overlap)
 
 
+def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
+    """What a split costs that gives these (left, right) weights, with arbitrary amplitudes."""
+    parts, start = [], 0
+    for size, weights in zip((left_size, right_size), shares.T, strict=True):
+        wires, width = list(range(start, start + size)), int(weights.max()).bit_length()
+        counter = Counter(wires[:width], 0, wires[width:])
+        parts.append(_Unwound(counter, dict.fromkeys(weights.tolist(), 1), [], 0))
+        start += size
+    amplitudes = unit_by(shares.sum(axis=1), np.random.default_rng(0).uniform(1, 2, len(shares)))
+    return cost_of(_merged(parts[0], parts[1], shares, amplitudes).ops)
+
+
 def _counts_holes(tree: Tree, place: int) -> bool:
     """Count zeros where they are fewer. On a tie, two halves then hold copies of one number."""
     weights = tree.weights[:, place]
@@ -77,7 +89,11 @@ def _unwind_split(split: Split, left: _Unwound, right: _Unwound, holes: bool) ->
     weights = np.argwhere(split.table)
     if holes:
         weights = (split.left.size, split.right.size) - weights
-    state = _joined([left, right], weights, split.table[split.table != 0])
+    return _merged(left, right, weights, split.table[split.table != 0])
+
+
+def _merged(left: _Unwound, right: _Unwound, weights: Indices, amplitudes: Amplitudes) -> _Unwound:
+    state = _joined([left, right], weights, amplitudes)
     totals = set(weights.sum(axis=1).tolist())
     if len(totals) == 1:
         return _without_counter(state, *totals, state.wires + left.counter.spare)

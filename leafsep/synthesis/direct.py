@@ -56,7 +56,9 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
             release_affine_wires(state)
         if state.imaginary_wire is not None and not state.wires:
             state.unfold()
-    return Prepared(state.ops, state.cost, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase))
+    return Prepared(
+        state.ops, state.cost, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase)
+    )
 
 
 def recipes_for(state: Unwinder) -> list[Recipe]:

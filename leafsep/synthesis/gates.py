@@ -21,6 +21,8 @@ def walk_gates(walk: Walk) -> list[CX | Gate]:
 
 def inverted(gates: Sequence[CX | Gate]) -> list[CX | Gate]:
     return [
-        gate if isinstance(gate, CX) or gate.name == "x" else Gate(gate.name, gate.wire, -gate.angle)
+        gate
+        if isinstance(gate, CX) or gate.name == "x"
+        else Gate(gate.name, gate.wire, -gate.angle)
         for gate in reversed(gates)
     ]

@@ -50,7 +50,9 @@ def _distribute(split: Split, left: _Stack, right: _Stack) -> tuple[list[Op], Ph
     for total, share in shares.items():
         start = max(0, total - split.right.size)
         occupied[start, total - start] = True
-        angles, phases[total] = hyperspherical([share.get(i, 0) for i in range(start, max(share) + 1)])
+        angles, phases[total] = hyperspherical(
+            [share.get(i, 0) for i in range(start, max(share) + 1)]
+        )
         moves.update({(i, total - i): angle for i, angle in enumerate(angles, start)})
     ops: list[Op] = []
     # A wavefront: moves that share no wire run together, and none meets a pattern too far along.
@@ -69,7 +71,12 @@ def _move(
     occupied: Mask,
 ) -> RBS:
     """The RBS from weights (i, j) to (i + 1, j - 1), under the two neighbours that pick them."""
-    wires = (left[i - 1] if i else None, right[j] if j < len(right) else None, right[j - 1], left[i])
+    wires = (
+        left[i - 1] if i else None,
+        right[j] if j < len(right) else None,
+        right[j - 1],
+        left[i],
+    )
     present = [place for place, wire in enumerate(wires) if wire is not None]
     rows = [
         (a >= 1, b >= 2, b >= 1, a >= 2)

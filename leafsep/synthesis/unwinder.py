@@ -118,9 +118,7 @@ class Unwinder:
         full = np.insert(bits, place, 0, axis=1)
         states = self._run(steering, target, np.arange(len(bits)), states, full)
         left = ~where
-        self.amplitudes = np.append(
-            states[merging, 0], states[group[left], self.bits[left, place]]
-        )
+        self.amplitudes = np.append(states[merging, 0], states[group[left], self.bits[left, place]])
         self.bits = np.concatenate([full[merging], self.bits[left]])
 
     def fold(self, wire: int) -> None:

@@ -1,0 +1,74 @@
+"""How a state of any kind sits on leaves of one size."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.analysis.fit import fidelity, paper_tree
+from leafsep.analysis.noise import without_noise
+from leafsep.analysis.separability import leaf_loss, tuple_losses
+from leafsep.ir.arrays import row_weights, sum_by
+from leafsep.ir.shapes import runs
+from leafsep.ir.tree import leaves
+from leafsep.states.base import State
+from leafsep.states.dicke import DickeState
+from leafsep.states.product import ProductState
+from leafsep.states.tree import TreeState
+
+
+@frozen
+class Structure:
+    failing_tuple: tuple[int, ...] | None = None
+    shared_leaves: bool = True
+    paper_fidelity: float = 1.0
+
+
+def structure_of(state: State, k: int, loss: float) -> Structure:
+    """An infidelity up to `loss` counts as none. In a product, leaves start anew in each block."""
+    if isinstance(state, ProductState):
+        blocks = [structure_of(block, k, loss) for block in state.blocks]
+        return Structure(
+            next((block.failing_tuple for block in blocks if block.failing_tuple), None),
+            all(block.shared_leaves for block in blocks),
+            math.prod(block.paper_fidelity for block in blocks),
+        )
+    if isinstance(state, DickeState) or (isinstance(state, TreeState) and is_paper_tree(state, k)):
+        return Structure()
+    listed, parts = without_noise(state.listed())[0], runs(state.num_qubits, k)
+    reached = fidelity(paper_tree(listed, k), listed)
+    if 1 - reached <= loss:
+        return Structure()
+    tuples, losses = tuple_losses(listed, parts)
+    failing = tuple(tuples[losses.argmax()].tolist()) if losses.sum() > loss else None
+    return Structure(failing, all(leaf_loss(listed, leaf) <= loss for leaf in parts), reached)
+
+
+def has_leaves_of(state: TreeState, k: int | None) -> bool:
+    """Whether the state's own tree honours `k`."""
+    found = leaves(*state.tree.branches)
+    if not k or max(leaf.size for leaf in found) == k:
+        return True
+    return len(found) == 1 and k > state.num_qubits
+
+
+def is_paper_tree(state: TreeState, k: int | None) -> bool:
+    return len(state.tree.branches) == 1 and has_leaves_of(state, k)
+
+
+def weight_chances(state: State) -> dict[int, float]:
+    """The probability of each Hamming weight that is present."""
+    if isinstance(state, ProductState):
+        chances = np.ones(1)
+        for block in map(weight_chances, state.blocks):
+            chances = np.convolve(chances, np.bincount([*block], [*block.values()]))
+    else:
+        if isinstance(state, DickeState):
+            weights, amplitudes = state.weights, state.amplitudes
+        elif isinstance(state, TreeState):
+            weights, amplitudes = state.tree.weights.sum(axis=1), state.tree.amplitudes
+        else:
+            listed = without_noise(state.listed())[0]
+            weights, amplitudes = row_weights(listed.bits), listed.amplitudes
+        chances = sum_by(weights, abs(amplitudes) ** 2)
+    return {int(weight): float(chances[weight]) for weight in np.flatnonzero(chances)}

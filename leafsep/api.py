@@ -1,0 +1,143 @@
+"""The two ways to compile a state."""
+
+import numbers
+import warnings
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias, get_args
+
+from leafsep import backends
+from leafsep.errors import ApproximationWarning, LeafsepError
+from leafsep.ir import CX, Circuit, Gate, Label
+from leafsep.ir.cost import Objective
+from leafsep.passes import DEFAULT, Pass, run
+from leafsep.program import Program
+from leafsep.routes.auto import auto_plan
+from leafsep.routes.paper import paper_plan
+from leafsep.routes.plan import Goal, log
+from leafsep.states.checks import whole_number
+from leafsep.states.coerce import StateLike, as_state
+
+Method: TypeAlias = Literal["auto", "paper"]
+
+
+def synthesize(
+    state: StateLike,
+    k: int | None = None,
+    *,
+    method: Method = "auto",
+    objective: Objective = "cx",
+    min_fidelity: float = 1.0,
+    ancillas: bool = False,
+    normalize: bool = False,
+    passes: Iterable[Pass] | None = None,
+) -> Program:
+    """A program that takes |0...0> to `state`, global phase included.
+
+    Args:
+        state: A vector, `{bitstring: amplitude}`, a SciPy sparse vector, a Qiskit `Statevector`,
+            or an object from `leafsep.states`. Index i is the bitstring `format(i, f"0{n}b")`.
+        k: Leaves are runs of `k` characters from the left. `None` lets the compiler choose.
+        method: "auto" takes the cheapest route that meets `min_fidelity`. "paper" is the
+            published algorithm, which warns where it only approximates.
+        objective: "cx" for the fewest CX gates, "depth" for the fewest layers of them.
+        min_fidelity: 1.0 is exact. A lower value trades fidelity for gates.
+        ancillas: Allow the paper's one ancilla per leaf. "auto" is cheaper without them.
+        normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
+        passes: Run these on the chosen route's IR, in place of `leafsep.passes.DEFAULT`.
+
+    Raises:
+        LeafsepError: The input is not a state, an option is wrong, or a size limit is passed.
+    """
+    return _program(state, k, method, objective, min_fidelity, ancillas, normalize, passes)
+
+
+def compile(
+    state: StateLike,
+    k: int | None = None,
+    *,
+    target: str = "qasm3",
+    bit_order: Literal["big", "little"] | None = None,
+    method: Method = "auto",
+    objective: Objective = "cx",
+    min_fidelity: float = 1.0,
+    ancillas: bool = False,
+    normalize: bool = False,
+    passes: Iterable[Pass] | None = None,
+) -> Any:
+    """`synthesize`, then `Program.emit`: the target's own simulator returns `state`.
+
+    Args:
+        target: One of `leafsep.backends.targets()`, such as "qiskit", "cirq" or "qasm3".
+        bit_order: "big" puts the leftmost character on wire 0, "little" on wire n-1. The default
+            is the target's habit: little for Qiskit, big for the rest.
+    """
+    backends.check_target(target, bit_order)
+    program = _program(state, k, method, objective, min_fidelity, ancillas, normalize, passes)
+    return program.emit(target, bit_order)
+
+
+def _program(
+    state: StateLike,
+    k: int | None,
+    method: Method,
+    objective: Objective,
+    min_fidelity: float,
+    ancillas: bool,
+    normalize: bool,
+    passes: Iterable[Pass] | None,
+) -> Program:
+    _require_one_of("method", method, get_args(Method))
+    _require_one_of("objective", objective, get_args(Objective))
+    _require_one_of("ancillas", ancillas, (False, True))
+    _require_one_of("normalize", normalize, (False, True))
+    goal, steps = Goal.of(objective, _fraction(min_fidelity)), _passes(passes)
+    log.info("reading the state")
+    target = as_state(state, normalize=normalize)
+    k = None if k is None else whole_number(k, "k", 1, target.num_qubits)
+
+    plan = (
+        paper_plan(target, goal, k, ancillas) if method == "paper" else auto_plan(target, goal, k)
+    )
+    log.info("lowering %s", plan.route)
+    result = plan.gates if steps == DEFAULT else _only_gates(run(plan.source, steps))
+    fidelity = plan.reported_fidelity
+    if method == "paper" and fidelity < 1:
+        message = (
+            f"The paper's tree only approximates this state ({plan.route}): fidelity"
+            f' {fidelity:.12g}. Use method="auto" for an exact circuit.'
+        )
+        warnings.warn(message, ApproximationWarning, stacklevel=3)
+    return Program(plan.route, fidelity, source=plan.source, passes=steps, result=result)
+
+
+def _require_one_of(name: str, value: Any, allowed: tuple[object, ...]) -> None:
+    if getattr(value, "ndim", 0) or value not in allowed:
+        raise LeafsepError(f"{name} is {value!r}. Use {' or '.join(map(repr, allowed))}.")
+
+
+def _fraction(min_fidelity: object) -> float:
+    if not isinstance(min_fidelity, numbers.Real) or not 0 < float(min_fidelity) <= 1:
+        raise LeafsepError(
+            f"min_fidelity is {min_fidelity!r}. Give a number above 0 and at most 1, such as 0.99."
+        )
+    return float(min_fidelity)
+
+
+def _passes(passes: Iterable[Pass] | None) -> tuple[Pass, ...]:
+    if passes is None:
+        return DEFAULT
+    if not isinstance(passes, Iterable) or not all(map(callable, steps := tuple(passes))):
+        raise LeafsepError(
+            f"passes is {passes!r}. Give a list of functions, such as leafsep.passes.DEFAULT."
+        )
+    return steps
+
+
+def _only_gates(circuit: Circuit) -> Circuit:
+    for op in circuit.ops:
+        if not isinstance(op, CX | Gate | Label):
+            raise LeafsepError(
+                f"The passes left a {type(op).__name__} op, and backends take only gates."
+                " Keep leafsep.passes.lower and then leafsep.passes.decompose among them."
+            )
+    return circuit

@@ -1,0 +1,67 @@
+"""`method="auto"`: the cheapest route that meets the goal."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from leafsep.analysis.blocks import independent_blocks
+from leafsep.analysis.noise import without_noise
+from leafsep.analysis.structure import has_leaves_of
+from leafsep.ir.cost import Cost
+from leafsep.limits import require_affordable
+from leafsep.routes.dicke import dicke_candidates
+from leafsep.routes.direct import direct_candidates, truncated_candidates
+from leafsep.routes.listed import structured_candidates
+from leafsep.routes.plan import Candidate, Goal, Plan, cheapest
+from leafsep.routes.product import blocks_of, product_plan
+from leafsep.routes.tree import hoped_cost, pruned_to_goal, tree_candidates
+from leafsep.states.base import ListedState, State
+from leafsep.states.dicke import DickeState
+from leafsep.states.product import ProductState
+from leafsep.states.tree import TreeState
+
+_FEW_STRINGS = 256
+"""A structured state this small is tried as a listed one too: GHZ is a symmetric state."""
+_HARMLESS_ERROR = 1e-10
+"""What an approximation may ignore and still report its fidelity to 1e-9."""
+
+
+def auto_plan(state: State, goal: Goal, k: int | None) -> Plan:
+    """The exact plan, unless the goal leaves room for a cheaper one."""
+    if isinstance(state, ProductState):
+        return product_plan(blocks_of(state), goal, partial(auto_plan, k=k))
+    k = k and min(k, state.num_qubits)
+    best = cheapest(_candidates(state, goal.exact(), k), goal)
+    return best if goal.is_exact else cheapest(_candidates(state, goal, k), goal, best)
+
+
+def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
+    if isinstance(state, DickeState):
+        if len(state.weights) <= _FEW_STRINGS and state.count_strings() <= _FEW_STRINGS:
+            yield from _listed_candidates(state.listed(), goal, k)
+        else:
+            yield from dicke_candidates(state, k, goal)
+    elif isinstance(state, TreeState) and has_leaves_of(state, k):
+        require_affordable(hoped_cost(state.tree).cx)
+        tree, fidelity = pruned_to_goal(state.tree, goal)
+        yield from tree_candidates(tree, state.num_qubits, fidelity)
+        if state.count_strings() <= _FEW_STRINGS:
+            yield from _listed_candidates(state.listed(), goal, k)
+    else:
+        yield from _listed_candidates(state.listed(), goal, k)
+
+
+def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterator[Candidate]:
+    slack = goal.slack / 2 if goal.is_exact else _HARMLESS_ERROR
+    state, noise = without_noise(given, slack)
+    if noise > _HARMLESS_ERROR:  # tiny amplitudes may be meant, so they stay if they are free
+        yield from direct_candidates(without_noise(given)[0], goal)
+    blocks, error = ([], 0.0) if k else independent_blocks(state, slack - noise)
+    rest = goal.less(noise + error)
+    if len(blocks) > 1:
+        route = partial(auto_plan, k=None)
+        yield Candidate("product", Cost(0, 0), partial(product_plan, blocks, rest, route))
+        return
+    yield from structured_candidates(state, k, rest)
+    yield from (
+        direct_candidates(state, rest) if goal.is_exact else truncated_candidates(state, rest)
+    )

@@ -1,0 +1,71 @@
+"""Candidates for a listed state: every tree that is found in it, and the direct route."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from attrs import evolve
+
+from leafsep.analysis.dicke_form import nearest_dicke
+from leafsep.analysis.fit import fidelity, fit
+from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
+from leafsep.analysis.separability import leaf_loss
+from leafsep.ir.shapes import Fork, Shape, balanced, runs
+from leafsep.routes.dicke import dicke_candidates
+from leafsep.routes.plan import Candidate, Goal, Plan
+from leafsep.routes.tree import pruned_to_goal, tree_candidates
+from leafsep.states.base import ListedState
+
+_LARGEST_LEAF_TRIED = 32
+
+
+def structured_candidates(state: ListedState, k: int | None, goal: Goal) -> Iterator[Candidate]:
+    """Every tree found that meets `goal`."""
+    found = nearest_dicke(state)
+    if found and goal.allows(found[1]):
+        for candidate in dicke_candidates(found[0], k, goal.exact()):
+            yield evolve(candidate, build=partial(_with_fidelity, candidate, found[1]))
+        if goal.is_exact and not k:
+            return  # its own route has tried the shapes
+    for leaves in _partitions(state, k, goal):
+        yield from fitted_candidates(state, leaves, goal)
+
+
+def fitted_candidates(
+    state: ListedState, leaves: Sequence[tuple[int, ...]], goal: Goal
+) -> Iterator[Candidate]:
+    """The first of three shapes over these leaves that meets `goal`, if any does."""
+    if len(leaves) > 1 and any(leaf_loss(state, leaf) > goal.loss for leaf in leaves if leaf[1:]):
+        return
+    for branches in _shapes(state, leaves, goal):
+        tree = fit(state, branches)
+        if goal.allows(fidelity(tree, state)):
+            tree, reached = pruned_to_goal(tree, goal, partial(fidelity, state=state))
+            yield from tree_candidates(tree, state.num_qubits, reached)
+            return
+
+
+def _partitions(state: ListedState, k: int | None, goal: Goal) -> list[list[tuple[int, ...]]]:
+    n = state.num_qubits
+    if k:
+        return [runs(n, k)]
+    partitions = [runs(n, size) for size in range(1, min(n, _LARGEST_LEAF_TRIED))]
+    partitions += [p for p in hidden_leaves(state, goal.loss) if p not in partitions]
+    return [*partitions, runs(n, n)]
+
+
+def _shapes(
+    state: ListedState, leaves: Sequence[tuple[int, ...]], goal: Goal
+) -> Iterator[list[Shape]]:
+    """The paper's tree, then whatever subtrees there are, then the leaves alone."""
+    flat: list[Shape] = [*leaves]
+    yield [balanced(flat, Fork)]
+    if 2 < len(leaves) < state.num_qubits:
+        parts = joined(one_row_per_tuple(state, leaves), leaves, goal.loss / len(leaves))
+        if len(parts) < len(leaves):
+            yield parts
+        yield flat
+
+
+def _with_fidelity(candidate: Candidate, reached: float) -> Plan | None:
+    plan = candidate.build()
+    return plan and evolve(plan, fidelity=reached)

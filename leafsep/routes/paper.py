@@ -1,0 +1,106 @@
+"""`method="paper"`: a balanced tree of gWDBs, then Hamming-weight encoders in Ehrlich's order."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.analysis.dicke_form import dicke_tree, weights_on
+from leafsep.analysis.fit import fidelity, paper_tree
+from leafsep.analysis.noise import without_noise
+from leafsep.analysis.pruning import pruned
+from leafsep.analysis.separability import leaf_loss
+from leafsep.analysis.structure import is_paper_tree
+from leafsep.ir import Circuit, Split, Tree
+from leafsep.ir.cost import Cost
+from leafsep.ir.shapes import paper_shape, runs
+from leafsep.ir.tree import leaves, top_down
+from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
+from leafsep.routes.dicke import dressed, estimated_cx
+from leafsep.routes.plan import Candidate, Goal, Plan, cheapest
+from leafsep.routes.product import blocks_of, product_plan
+from leafsep.states.base import ListedState, State
+from leafsep.states.dicke import DickeState
+from leafsep.states.product import ProductState
+from leafsep.states.tree import TreeState
+
+_CX_PER_RBS = 4
+_LARGEST_DICKE_LEAF_TRIED = 3
+
+
+def paper_plan(state: State, goal: Goal, k: int | None, ancillas: bool) -> Plan:
+    """With `k`, the paper's circuit whatever its fidelity. Without, the cheapest that meets `goal`."""
+    if isinstance(state, ProductState):
+        return product_plan(blocks_of(state), goal, partial(paper_plan, k=k, ancillas=ancillas))
+    k = k and min(k, state.num_qubits)
+    if isinstance(state, TreeState) and is_paper_tree(state, k):
+        return _plan(state.tree, state.num_qubits, ancillas)
+    if isinstance(state, DickeState):
+        return cheapest(_dicke_candidates(state, k, ancillas), goal)
+    listed = without_noise(state.listed())[0]
+    if k:
+        tree = paper_tree(listed, k)
+        return _plan(tree, state.num_qubits, ancillas, fidelity(tree, listed))
+    return cheapest(_listed_candidates(listed, goal, ancillas), goal)
+
+
+def _listed_candidates(state: ListedState, goal: Goal, ancillas: bool) -> Iterator[Candidate]:
+    n, smallest = state.num_qubits, math.inf
+    for k in range(1, n + 1):
+        if k < n and leaf_loss(state, range(k)) > goal.loss:
+            continue
+        tree = paper_tree(state, k)
+        reached, hope = fidelity(tree, state), _hoped_cx(tree)
+        if hope > 4 * smallest + 100:
+            return
+        if goal.allows(reached):
+            smallest = min(smallest, hope)
+            build = partial(_plan, tree, n, ancillas, reached)
+            yield Candidate(f"paper, k={k}", Cost(hope, 0), build)
+
+
+def _dicke_candidates(state: DickeState, k: int | None, ancillas: bool) -> Iterator[Candidate]:
+    n = state.num_qubits
+    require_affordable(_CX_PER_RBS * estimated_cx(state))
+
+    def build(size: int) -> Plan:
+        rooms = {int(np.count_nonzero(state.factors[list(run)])) for run in runs(n, size)}
+        for room in rooms:
+            _require_walkable(room, np.flatnonzero(weights_on(state, room)).tolist())
+        plan = _plan(pruned(dicke_tree(state, paper_shape(n, size)))[0], n, ancillas)
+        return evolve(plan, source=dressed(plan.source, state))
+
+    for size in [k] if k else range(1, min(n, _LARGEST_DICKE_LEAF_TRIED) + 1):
+        yield Candidate(f"paper, k={size}", Cost(0, 0), partial(build, size))
+
+
+def _plan(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) -> Plan:
+    found = leaves(*tree.branches)
+    for leaf in found:
+        _require_walkable(leaf.size, leaf.weights.tolist())
+    require_affordable(_hoped_cx(tree))
+    ops = [evolve(tree, encoding="paper")]
+    circuit = Circuit(num_qubits, ops, num_ancillas=len(found) if ancillas else 0)
+    return Plan(f"paper, k={max(leaf.size for leaf in found)}", circuit, reached)
+
+
+def _hoped_cx(tree: Tree) -> int:
+    moves = sum(
+        int(np.count_nonzero(node.table)) - len(node.weights)
+        if isinstance(node, Split)
+        else _count_strings(node.size, node.weights.tolist()) - len(node.weights)
+        for node in top_down(*tree.branches)
+    )
+    return 2 * moves
+
+
+def _count_strings(size: int, weights: list[int]) -> int:
+    return sum(math.comb(size, weight) for weight in weights)
+
+
+def _require_walkable(size: int, weights: list[int]) -> None:
+    what = f"strings in the paper's encoders for a leaf of {size} qubits"
+    advice = 'Use a smaller k, or method="auto".'
+    require_within(_count_strings(size, weights), MAX_PAPER_LEAF_STRINGS, what, advice)

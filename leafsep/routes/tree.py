@@ -1,0 +1,90 @@
+"""Candidates from one tree: its encodings, how far its top is opened, and how far it is pruned."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.analysis.pruning import pruned
+from leafsep.ir import Circuit, Leaf, Node, Split, Tree
+from leafsep.ir.cost import Cost
+from leafsep.ir.evaluate import entries
+from leafsep.ir.tree import bottom_up, leaves
+from leafsep.routes.plan import Candidate, Goal, Plan
+
+_ENTRIES_FOR_ALL_VARIANTS = 400
+_MOST_OPENINGS = 3
+_PRUNING_STEPS = 10
+
+
+def tree_candidates(tree: Tree, num_qubits: int, fidelity: float = 1.0) -> Iterator[Candidate]:
+    """The same state in several ways. Large trees get only the likeliest."""
+    hope = hoped_cost(tree)
+    variants = [tree]
+    while len(variants) <= _MOST_OPENINGS and (wider := opened(variants[-1])):
+        variants.append(wider)
+        if hope.cx > _ENTRIES_FOR_ALL_VARIANTS:
+            del variants[0 if len(tree.weights) == len(tree.branches) == 1 else 1]
+            break
+    if len(tree.branches) == 1 and hope.cx <= _ENTRIES_FOR_ALL_VARIANTS:
+        variants.append(evolve(tree, encoding="unary"))
+    for variant in variants:
+        name = route_name(variant)
+        yield Candidate(name, hope, partial(Plan, name, Circuit(num_qubits, [variant]), fidelity))
+
+
+def route_name(tree: Tree) -> str:
+    size = max(leaf.size for leaf in leaves(*tree.branches))
+    kind = "correlated" if len(tree.branches) > 2 else tree.encoding
+    return f"{kind} tree, k={size}"
+
+
+def hoped_cost(tree: Tree) -> Cost:
+    """Counters spend about one CX on each entry that is a free parameter."""
+    depths: dict[Node, int] = {}
+    count = top = len(tree.weights) // 2
+    for node in bottom_up(*tree.branches):
+        own = int(np.count_nonzero(entries(node))) - len(node.weights)
+        count += own
+        below = 0 if isinstance(node, Leaf) else max(depths[node.left], depths[node.right])
+        depths[node] = own + below
+    return Cost(count, top + max(depths[branch] for branch in tree.branches))
+
+
+def opened(tree: Tree) -> Tree | None:
+    """The largest split among the branches, moved up into c(I)."""
+    splits = [(b.size, place, b) for place, b in enumerate(tree.branches) if isinstance(b, Split)]
+    if not splits:
+        return None
+    _, place, split = max(splits)
+    shares = np.argwhere(split.table)
+    rows, chosen = np.nonzero(tree.weights[:, [place]] == shares.sum(axis=1))
+    before, after = tree.weights[rows, :place], tree.weights[rows, place + 1 :]
+    return Tree(
+        (*tree.branches[:place], split.left, split.right, *tree.branches[place + 1 :]),
+        np.hstack([before, shares[chosen], after]),
+        tree.amplitudes[rows] * split.table[split.table != 0][chosen],
+    )
+
+
+def pruned_to_goal(
+    tree: Tree, goal: Goal, judge: Callable[[Tree], float] | None = None
+) -> tuple[Tree, float]:
+    """The smallest pruning of `tree` that meets `goal`, and its fidelity by `judge` or to `tree`."""
+
+    def at(threshold: float) -> tuple[Tree, float]:
+        smaller, fidelity = pruned(tree, threshold)
+        return smaller, judge(smaller) if judge else fidelity
+
+    best = at(0)
+    low, high = math.log(goal.loss) - 16, 0.0
+    for _ in range(0 if goal.is_exact else _PRUNING_STEPS):
+        middle = (low + high) / 2
+        attempt = at(math.exp(middle))
+        if goal.allows(attempt[1]):
+            best, low = attempt, middle
+        else:
+            high = middle
+    return best
