@@ -18,7 +18,7 @@ Run: TypeAlias = Sequence[CX | Gate]
 Words: TypeAlias = NDArray[np.uint64]
 """One column per basis pattern: its wires, 64 to a word, and then a hash of them to sort by."""
 
-MAX_WORK = 10**9
+MAX_WORK = 5 * 10**8
 """Words passed through a run or a gate, summed over the circuit: about a minute."""
 MAX_ROWS = 2**22
 MAX_BITS = 2**29
@@ -144,7 +144,8 @@ class _Register:
         return product.take(group, axis=2)
 
     def _read(self, wire: int) -> Bits:
-        return (self.words[wire // 64] >> np.uint64(wire % 64)).astype(np.uint8) & np.uint8(1)
+        shifted: Words = self.words[wire // 64] >> np.uint64(wire % 64)
+        return shifted.astype(np.uint8) & np.uint8(1)
 
     def _flip(self, wire: int, where: Bits) -> None:
         self.words[wire // 64] ^= where * np.uint64(1 << wire % 64)

@@ -91,7 +91,7 @@ def _compare(result: Simulated, state: ListedState, claimed_fidelity: float) -> 
     leaked = result.amplitudes[result.bits[:, state.num_qubits :].any(axis=1)]
     return Verification(
         error=float(np.linalg.norm(found - wanted)) + result.dropped,
-        fidelity=float(abs(np.vdot(wanted, found)) ** 2),
+        fidelity=float(abs((wanted.conj() * found).sum()) ** 2),
         claimed_fidelity=claimed_fidelity,
         ancilla_error=float(np.linalg.norm(leaked)),
     )

@@ -15,7 +15,7 @@ def emit(circuit: Circuit) -> cirq.Circuit:
 
     @cache  # operations are immutable and slow to build
     def cnot(control: int, target: int) -> cirq.Operation:
-        return cirq.CNOT(qubits[control], qubits[target])
+        return cirq.CNOT.on(qubits[control], qubits[target])
 
     operations = [cirq.I(qubits[wire]) for wire in idle_wires(circuit)]
     if circuit.global_phase:

@@ -1,6 +1,8 @@
 """The "qiskit" target."""
 
 from qiskit import AncillaRegister, QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import CXGate, RYGate, RZGate, XGate
 
 from leafsep.backends.gates import gates_of
 from leafsep.ir import CX, Circuit
@@ -11,12 +13,12 @@ def emit(circuit: Circuit) -> QuantumCircuit:
     if circuit.num_ancillas:
         result.add_register(AncillaRegister(circuit.num_ancillas, "ancilla"))
     qubits = list(result.qubits)
-    rotations = {"ry": result.ry, "rz": result.rz}
+    cx, x, rotations = CXGate(), XGate(), {"ry": RYGate, "rz": RZGate}
     for gate in gates_of(circuit):
         if isinstance(gate, CX):
-            result.cx(qubits[gate.control], qubits[gate.target])
-        elif gate.name == "x":
-            result.x(qubits[gate.wire])
+            instruction = CircuitInstruction(cx, (qubits[gate.control], qubits[gate.target]))
         else:
-            rotations[gate.name](gate.angle, qubits[gate.wire])
+            operation = x if gate.name == "x" else rotations[gate.name](gate.angle)
+            instruction = CircuitInstruction(operation, (qubits[gate.wire],))
+        result._append(instruction)  # Qiskit's documented fast path for checked input
     return result

@@ -1,0 +1,1 @@
+"""Ways to use leafsep from inside an SDK. Each module imports its own SDK."""

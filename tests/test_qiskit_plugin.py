@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier
+from qiskit.circuit.library import StatePreparation
+from qiskit.quantum_info import Statevector
+from qiskit.transpiler.passes import HLSConfig
+
+import leafsep
+from leafsep.integrations.qiskit import StatePreparationSynthesis
+
+STATE = leafsep.states.weighted_dicke([1, -2, 0.5j, 3, 1 + 1j], 2).to_vector()
+PREPARE = StatePreparation(STATE)
+FORWARD = {"state_preparation": ["leafsep"]}
+BOTH = {**FORWARD, "state_preparation_dg": ["leafsep"]}
+WIRES = range(5)
+
+
+def lowered(circuit, methods, level=0, **options):
+    config = HLSConfig(**methods)
+    return transpile(
+        circuit, basis_gates=["cx", "u"], optimization_level=level, hls_config=config, **options
+    )
+
+
+def circuit_of(*gates, width=5):
+    circuit = QuantumCircuit(width)
+    for gate in gates:
+        circuit.append(gate, range(gate.num_qubits))
+    return circuit
+
+
+def cx_count(circuit):
+    return circuit.count_ops().get("cx", 0)
+
+
+def assert_same_state(first, second):
+    np.testing.assert_allclose(Statevector(first).data, Statevector(second).data, atol=1e-9)
+
+
+@pytest.mark.parametrize("level", [0, 1, 2, 3])
+def test_one_option_makes_a_preparation_cheaper(level):
+    circuit = QuantumCircuit(6)
+    circuit.h(2)
+    circuit.append(PREPARE, [5, 0, 3, 1, 4])
+    result = lowered(circuit, FORWARD, level)
+    assert cx_count(result) < cx_count(lowered(circuit, {}, level))
+    assert_same_state(result, circuit)
+
+
+def test_initialize_gets_cheaper_even_on_used_qubits():
+    circuit = QuantumCircuit(5)
+    circuit.x(0)
+    circuit.initialize(STATE)
+    result = lowered(circuit, FORWARD)
+    assert cx_count(result) == leafsep.synthesize(STATE).cx_count
+    assert_same_state(result, STATE)
+
+
+@pytest.mark.parametrize("gate", [StatePreparation("1+-rl"), StatePreparation(6, num_qubits=5)])
+def test_labels_and_integers_are_left_to_qiskit(gate):
+    assert StatePreparationSynthesis().run(gate) is None
+    for circuit in (circuit_of(gate), circuit_of(gate.inverse())):
+        assert_same_state(lowered(circuit, BOTH), circuit)
+
+
+def test_it_declines_when_qiskit_is_cheaper(monkeypatch):
+    assert StatePreparationSynthesis().run(PREPARE) is not None
+    costly = leafsep.synthesize(STATE, 5, method="paper")
+    assert costly.cx_count > cx_count(lowered(circuit_of(PREPARE), {}))
+    monkeypatch.setattr(leafsep, "synthesize", lambda state: costly)
+    assert StatePreparationSynthesis().run(PREPARE) is None
+
+
+def test_a_refused_state_is_left_to_qiskit_with_a_warning(monkeypatch):
+    monkeypatch.setattr(leafsep.limits, "MAX_AMPLITUDES", 4)
+    with pytest.warns(UserWarning, match="left a state preparation to Qiskit.*limit is 4"):
+        assert_same_state(lowered(circuit_of(PREPARE), FORWARD), STATE)
+
+
+def test_qubits_that_may_not_be_zero_are_left_to_qiskit():
+    twice = circuit_of(PREPARE, PREPARE)
+    assert_same_state(lowered(twice, FORWARD), twice)
+    once = circuit_of(PREPARE)
+    assert lowered(once, FORWARD, qubits_initially_zero=False) == lowered(once, {})
+
+
+@pytest.mark.parametrize("modifier", [ControlModifier(1), InverseModifier()])
+def test_annotated_gates_keep_their_meaning(modifier):
+    gate = AnnotatedOperation(circuit_of(PREPARE).to_gate(), modifier)
+    circuit = QuantumCircuit(6)
+    circuit.h(0)
+    circuit.append(gate, range(6 - gate.num_qubits, 6))
+    assert_same_state(lowered(circuit, FORWARD), circuit)
+
+
+def test_the_inverse_takes_the_state_back_to_zero():
+    result = lowered(circuit_of(PREPARE.inverse()), BOTH)
+    assert cx_count(result) == leafsep.synthesize(STATE).cx_count
+    assert_same_state(Statevector(STATE).evolve(result), Statevector.from_int(0, 32))
+
+
+@pytest.fixture
+def amplification():
+    """One Grover step, which is right only if the last two preparations undo each other."""
+    circuit = circuit_of(PREPARE)
+    circuit.z(0)
+    circuit.append(PREPARE.inverse(), WIRES)
+    circuit.x(WIRES)
+    circuit.mcp(np.pi, [0, 1, 2, 3], 4)
+    circuit.x(WIRES)
+    circuit.append(PREPARE, WIRES)
+    return circuit
+
+
+@pytest.mark.parametrize(("methods", "replaced"), [(FORWARD, 1), (BOTH, 3)])
+def test_amplitude_amplification_is_unchanged(amplification, methods, replaced):
+    result = lowered(amplification, methods)
+    saving = cx_count(lowered(circuit_of(PREPARE), {})) - leafsep.synthesize(STATE).cx_count
+    assert cx_count(result) == cx_count(lowered(amplification, {})) - replaced * saving
+    assert_same_state(result, amplification)
+
+
+def test_the_inverse_alone_is_declined_with_a_warning(amplification):
+    with pytest.warns(UserWarning, match="the same methods"):
+        result = lowered(amplification, {"state_preparation_dg": ["leafsep"]})
+    assert_same_state(result, amplification)
