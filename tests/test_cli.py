@@ -6,6 +6,7 @@ import pty
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import ANY, Mock
 
 import numpy as np
 import pytest
@@ -62,22 +63,14 @@ def test_normalize():
     assert_allclose(prepared(result.stdout), [0, 0.6, 0.8, 0], atol=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("flags", "options"),
-    [
-        ("-k 4 --method paper", {"k": 4, "method": "paper"}),
-        ("--k 4 --method paper --ancillas", {"k": 4, "method": "paper", "ancillas": True}),
-        ("--objective depth", {"objective": "depth"}),
-        ("--min-fidelity 0.8", {"min_fidelity": 0.8}),
-    ],
-)
-def test_options_reach_the_compiler(flags, options):
-    vector = leafsep.states.random_leaf_separable(8, 4, 3, seed=1).to_vector()
-    np.save("state.npy", vector)
-    state = leafsep.states.load("state.npy")
-    text = run(f"compile state.npy {flags}").stdout
-    assert text == leafsep.compile(state, **options)
-    assert text != leafsep.compile(state)
+def test_options_reach_the_compiler(monkeypatch):
+    spy = Mock(wraps=leafsep.synthesize)
+    monkeypatch.setattr(leafsep, "synthesize", spy)
+    flags = "-k 2 --method paper --objective depth --min-fidelity 0.5 --ancillas"
+    assert run(f"compile --dicke 4 2 {flags}").exit_code == 0
+    spy.assert_called_once_with(
+        ANY, 2, method="paper", objective="depth", min_fidelity=0.5, ancillas=True
+    )
 
 
 def test_an_approximation_is_one_line_of_warning():
@@ -156,7 +149,7 @@ def test_verify():
 
 
 def test_verify_says_when_it_cannot_check():
-    result = run("compile --dicke 40 10 --verify")
+    result = run("compile --dicke 24 12 -k 12 --verify")
     assert result.exit_code == 0
     assert "warning: not verified" in result.stderr
     assert result.stdout.startswith("OPENQASM 3.0;")
@@ -174,7 +167,8 @@ def test_verify_stops_a_wrong_circuit(monkeypatch):
 def test_analyze():
     analysis = leafsep.analyze(json.loads(CORRELATED), 2)
     assert run("analyze - -k 2", CORRELATED).stdout == f"{analysis}\n"
-    assert json.loads(run("analyze - -k 2 --json", CORRELATED).stdout) == analysis.to_dict()
+    printed = json.loads(run("analyze - -k 2 --json", CORRELATED).stdout)
+    assert printed == json.loads(json.dumps(analysis.to_dict()))
 
 
 def test_version_loads_no_numerics():

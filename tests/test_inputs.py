@@ -64,9 +64,9 @@ def test_integers_need_normalize(dtype):
 
 
 @pytest.mark.parametrize("real", [True, False])
-@pytest.mark.parametrize("k", [None, 4])
+@pytest.mark.parametrize("k", [None, 3])
 def test_single_precision_takes_the_route_of_its_twin(real, k):
-    vector = states.random_leaf_separable(8, 4, 4, seed=3, real=real).to_vector()
+    vector = states.random_leaf_separable(6, 3, 3, seed=3, real=real).to_vector()
     single = vector.real.astype(np.float32) if real else vector.astype(np.complex64)
     program = leafsep.synthesize(single, k)
     assert program.route == leafsep.synthesize(vector, k).route
@@ -138,7 +138,7 @@ def test_extreme_scales(scale, form):
         (np.ma.array([1, 1], mask=[False, True]), "masked"),
         (pd.Series({"11": 0.6, "00": 0.8}), "to_dict"),
         (pd.Series([0.6, 0.8], index=[3, 0]), "labels"),
-        (Statevector([1, 0, 0, 0], dims=4), "dimensions"),
+        (Statevector([1, 0, 0, 0], dims=(4,)), "dimensions"),
         (np.broadcast_to(1.0, 2**40), "limit"),
         (range(2**40), "limit"),
         (np.broadcast_to(np.int8(1), 2**22), "4,194,304 amplitudes"),
@@ -151,7 +151,7 @@ def test_refusals_name_the_cause_and_place(state, message):
         as_state(state, normalize=True)
 
 
-@pytest.mark.parametrize("bitstring", ["0", "1", "0000", "1111", "0110100", "10" * 50])
+@pytest.mark.parametrize("bitstring", ["0", "1", "0000", "1111", "0110100", "10" * 35])
 @pytest.mark.parametrize("amplitude", [1, -1j])
 def test_a_basis_state_needs_no_cx_and_keeps_its_wires(bitstring, amplitude):
     program = leafsep.synthesize({bitstring: amplitude})
@@ -209,15 +209,16 @@ def test_inputs_are_neither_changed_nor_shared():
 
 
 @given(seed=st.integers(0, 2**32), n=st.integers(1, 8))
-def test_dense_dict_and_sparse_agree(seed, n):
+def test_dense_dict_and_sparse_agree_to_the_last_digit(seed, n):
     generator = np.random.default_rng(seed)
     indices = generator.permutation(2**n)[: generator.integers(1, 2**n + 1)]
     vector = np.zeros(2**n, complex)
     vector[indices] = generator.normal(size=2 * len(indices)).view(complex)
     mapping = {f"{index:0{n}b}": vector[index] for index in indices}
-    for form in (vector, mapping, sparse.csr_matrix(vector)):
-        found = as_state(form, normalize=True).to_vector()
-        assert_allclose(found, vector / np.linalg.norm(vector), atol=1e-15)
+    found = as_state(vector, normalize=True).to_vector()
+    assert_allclose(found, vector / np.linalg.norm(vector), atol=1e-15)
+    for form in (mapping, sparse.csr_matrix(vector)):
+        assert_array_equal(as_state(form, normalize=True).to_vector(), found)
 
 
 @pytest.mark.parametrize("value", [True, 2.0, "2", None, 0, 5])

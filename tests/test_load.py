@@ -68,6 +68,8 @@ def npy(array):
         "|01> 0.6\n|10> -0.8\n",
         "'01,0.6\n'10,-0.8\n",
         '="01",0.6\n="10",-0.8\n',
+        "```csv\n" + CLEAN + "```\n",
+        "01,\uff10\uff0e\uff16\n10,-0.8\n",
         "0b01,0.6\n0b10,-0.8\n",
         "0\n0.6\n-0.8\n0\n",
         "amplitude\n0\n0.6\n-0.8\n0\n",
@@ -133,6 +135,9 @@ def test_encodings_and_line_ends(read, encoding, line_end):
         ("0,1\n1,0\n", "line 1: 0,1 could be a bitstring and an amplitude"),
         ("01\t1,234\n10\t567\n", "line 1: .* decimals or thousands"),
         ("01;0,6\n10;1.234\n", "line 1: .* on line 2 has a decimal point"),
+        ("01,0.6\n10,(0.8)\n", r"line 2: '\(0.8\)' is not"),
+        ("01,0.6\n10,(0.8e-0j)\n", "line 2"),
+        ("amplitude\nabout 0.1\n0.6\n0.8\n", "line 2: 'about 0.1'"),
         ("01 (0,1)\n10 (1,0)\n", "line 1"),
         ("01\n10\n", "line 1: 01 looks like a bitstring with no amplitude"),
         ("bitstring,probability\n01,0.36\n10,0.64\n", "line 1: the column 'probability'"),
@@ -181,7 +186,7 @@ def test_warns_when_every_bitstring_may_have_lost_its_zeros(read, recwarn):
         ({"10": -0.8, "|01>": "0.6"}, REAL),
         ([0, "0.6i", "0.48-0.64j", 0], COMPLEX),
         ([[0, 0], [0, 0.6], [0.48, -0.64], [0, 0]], COMPLEX),
-        ({"01": {"Im": 0.6, "Re": 0}, "10": [0.48, -0.64]}, COMPLEX),
+        ({"01": {"Im": 0.6, "Re": 0}, "10": ["0.48", "-0.64"]}, COMPLEX),
     ],
 )
 def test_json(read, content, expected):

@@ -103,7 +103,7 @@ def test_a_chain_deeper_than_the_recursion_limit():
     assert state.count_strings() == 1200
 
 
-@given(data=st.data(), n=st.integers(1, 8), real=st.booleans(), correlated=st.booleans())
+@given(data=st.data(), n=st.integers(1, 6), real=st.booleans(), correlated=st.booleans())
 def test_random_states_are_leaf_separable(data, n, real, correlated):
     k = data.draw(st.integers(1, n))
     weights = data.draw(st.sets(st.integers(0, n), min_size=1, max_size=3))

@@ -1,5 +1,6 @@
 """Checks on the numbers that users give, shared by every form of input."""
 
+import math
 import operator
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -72,7 +73,8 @@ def unit_vector(values: Any, normalize: bool, name: str) -> Amplitudes:
     # Scaling by a power of two is exact, and keeps the squares clear of overflow and underflow.
     exponent = int(np.frexp(largest)[1]) - 1
     scaled = np.ldexp(parts, -exponent)
-    length = float(np.linalg.norm(scaled))
+    # An exact sum, so that the order of a dict's keys cannot change the last digit.
+    length = math.sqrt(math.fsum(scaled[scaled != 0] ** 2))
     norm = length * 2.0**exponent
     if not normalize and not 1 - NORM_TOLERANCE <= norm <= 1 + NORM_TOLERANCE:
         raise LeafsepError(

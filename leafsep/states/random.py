@@ -111,8 +111,8 @@ class _Sampler:
             extended = np.add.outer(sums, options).ravel()
             kept = self.can_hold(placed, extended)
             advice = "Use larger leaves or a lower weight, or drop correlated=True."
-            require_within(len(kept), MAX_AMPLITUDES, "or more weight tuples", advice)
-            require_within(len(kept) * len(sizes), MAX_WEIGHT_ENTRIES, "or more weights", advice)
+            require_within(len(kept), MAX_AMPLITUDES, "weight tuples or more", advice)
+            require_within(len(kept) * len(sizes), MAX_WEIGHT_ENTRIES, "weights or more", advice)
             steps.append((kept // len(options), options[kept % len(options)]))
             sums = extended[kept]
         rows, columns = np.arange(len(sums)), []

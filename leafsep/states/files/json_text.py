@@ -7,7 +7,7 @@ from typing import Any
 
 from leafsep.errors import LeafsepError
 from leafsep.states.files.keyed import gather
-from leafsep.states.files.notation import plain, read_number
+from leafsep.states.files.notation import from_parts, plain, read_number
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"(\s*:)?|[{}]')
 _SHAPES = 'Give a list of amplitudes, or an object such as {"01": 0.6, "10": 0.8}.'
@@ -71,8 +71,8 @@ def _amplitude(value: Any, place: str) -> complex:
             return read_number(plain(value).strip(), place)
         case list([float() | str() as only]):  # a column vector
             return _amplitude(only, place)
-        case list([float() as real_part, float() as imaginary_part]):
-            return complex(real_part, imaginary_part)
+        case list([float() | str(), float() | str()]):
+            return from_parts(_amplitude(value[0], place), _amplitude(value[1], place), place)
     raise LeafsepError(
         f'{place}: this is not an amplitude. Write a number, "0.6+0.8j" or [real, imaginary].'
         f" {_SHAPES}"

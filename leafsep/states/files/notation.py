@@ -11,6 +11,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\N{MATHEMATICAL RIGHT ANGLE BRACKET}\N{RIGHT ANGLE BRACKET}\u232a", ">")
     | dict.fromkeys("\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}", '"')
     | dict.fromkeys("\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
     | {"\N{DIVIDES}": "|", "\N{ZERO WIDTH SPACE}": ""}
 )
 # No leading zeros: 0101 is a bitstring in the wrong column, not a hundred and one.
@@ -19,20 +20,20 @@ _IMAGINARY = rf"(?:{_DECIMAL} ?\*? ?)?(?:im|i|j)"
 _NUMBER = re.compile(
     rf"(?:[+-] ?)?(?:{_DECIMAL}(?: *[+-] *{_IMAGINARY})?|{_IMAGINARY})", re.IGNORECASE | re.ASCII
 )
+# Only as Python prints a complex: (0.5) is an accountant's -0.5, and (0,1) is i in C++.
+_BRACKETED = re.compile(r"\(.*[\d.] *[+-].*[ij] *\)")
 _BITSTRING = re.compile(r"""\| *([01]+) *>|(?:0b|'|)([01]+)|=?(["'])([01]+)\3""")
 
 
 def plain(text: str) -> str:
-    """`text` with typeset minus signs, spaces, quotes and ket brackets as ASCII."""
+    """`text` with typeset digits, minus signs, spaces, quotes and ket brackets as ASCII."""
     return text if text.isascii() else text.translate(_PLAIN)
 
 
 def as_number(text: str) -> complex | None:
     """A real or complex number with `i` or `j`, and a decimal point or comma; or None."""
-    if text.startswith("(") and text.endswith(")"):
+    if _BRACKETED.fullmatch(text):
         text = text[1:-1].strip()
-        if "," in text and not text.endswith(("i", "j")):
-            return None  # (0,1) is how C++ and Fortran print i
     if not _NUMBER.fullmatch(text):
         return None
     text = text.lower().replace(" ", "").replace("*", "").replace(",", ".")
@@ -54,6 +55,14 @@ def read_number(text: str, place: str) -> complex:
             f"{place}: {text[:60]!r} is not a finite number. Write it like 0.5, -1e-3 or 0.5+0.5j."
         )
     return number
+
+
+def from_parts(real: complex, imaginary: complex, place: str) -> complex:
+    if real.imag or imaginary.imag:
+        raise LeafsepError(
+            f"{place}: a real or imaginary part is itself complex. Write the parts without i or j."
+        )
+    return complex(real.real, imaginary.real)
 
 
 def read_bitstring(text: str, place: str) -> str:

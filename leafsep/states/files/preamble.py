@@ -4,7 +4,7 @@ A line is skipped only if it reads as prose. A mistyped first row must be report
 """
 
 import re
-from itertools import groupby
+from itertools import dropwhile, groupby
 
 from leafsep.errors import LeafsepError
 from leafsep.states.files.cells import Row, is_datum
@@ -35,13 +35,10 @@ def find_data(rows: list[Row], comments: list[Row], delimiter: str) -> tuple[Row
         place = f"{rows[-1].place}: the file ends with" if rows else "The file has"
         raise LeafsepError(f"{place} no amplitudes that can be read. {LAYOUTS}")
     header = _last_header(rows, first, delimiter)
-    if header:
-        data = [row for row in rows if row.line > header.line]
-    else:
-        header = _last_header(comments, first, delimiter)
-        data = rows
-    start = next((index for index, row in enumerate(data) if not _is_prose(row)), 0)
-    return header, data[start:]
+    if header and len(header.cells) >= min(2, len(first.cells)):
+        return header, [row for row in rows if row.line > header.line]
+    data = list(dropwhile(lambda row: row is not first and _is_prose(row), rows))
+    return header or _last_header(comments, first, delimiter), data
 
 
 def _last_header(rows: list[Row], first: Row, delimiter: str) -> Row | None:

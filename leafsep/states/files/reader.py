@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -74,4 +75,5 @@ def _decode(content: bytes) -> str:
     if "\0" in text:
         raise LeafsepError(f"The file is binary, and not in NumPy's format. {KNOWN_FORMATS}")
     text = text.replace("\ufeff", "").removesuffix("\x1a")  # joined files; the DOS end mark
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w*$", "", text)  # a fence that was pasted along with the data

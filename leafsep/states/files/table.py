@@ -5,7 +5,7 @@ from leafsep.states.files import ambiguities
 from leafsep.states.files.cells import Row, cut, find_delimiter, has_decimal_commas
 from leafsep.states.files.columns import LAYOUTS, Role, header_roles, positional_roles
 from leafsep.states.files.keyed import gather
-from leafsep.states.files.notation import as_bitstring, plain, read_number
+from leafsep.states.files.notation import as_bitstring, from_parts, plain, read_number
 from leafsep.states.files.preamble import find_data, separate_comments
 
 
@@ -77,11 +77,7 @@ def _amplitude(cells: dict[Role, str], place: str) -> complex:
         return read_number(cells["amplitude"], place)
     real = read_number(cells["real"], place)
     imaginary = read_number(cells.get("imaginary", "0"), place)
-    if real.imag or imaginary.imag:
-        raise LeafsepError(
-            f"{place}: a real or imaginary part is itself complex. Write the parts without i or j."
-        )
-    return complex(real.real, imaginary.real)
+    return from_parts(real, imaginary, place)
 
 
 def _require_counting(records: list[tuple[str, dict[Role, str]]]) -> None:
