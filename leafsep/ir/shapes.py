@@ -53,3 +53,15 @@ def build(shape: Shape, leaf: Callable[[tuple[int, ...]], T], join: Callable[[T,
     for part in reversed(order):
         built.append(join(built.pop(-2), built.pop()) if isinstance(part, Fork) else leaf(part))
     return built[0]
+
+
+def subtrees(shape: Shape) -> list[tuple[int, ...]]:
+    """The wires under each fork, children first."""
+    found = []
+
+    def join(left: tuple[int, ...], right: tuple[int, ...]) -> tuple[int, ...]:
+        found.append(left + right)
+        return found[-1]
+
+    build(shape, tuple, join)
+    return found

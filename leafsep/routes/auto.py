@@ -54,7 +54,7 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
     slack = goal.slack / 2 if goal.is_exact else _HARMLESS_ERROR
     state, noise = without_noise(given, slack)
     if noise > _HARMLESS_ERROR:  # tiny amplitudes may be meant, so they stay if they are free
-        yield from direct_candidates(without_noise(given)[0], goal)
+        yield from direct_candidates(without_noise(given)[0])
     blocks, error = ([], 0.0) if k else independent_blocks(state, slack - noise)
     rest = goal.less(noise + error)
     if len(blocks) > 1:
@@ -63,5 +63,5 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
         return
     yield from structured_candidates(state, k, rest)
     yield from (
-        direct_candidates(state, rest) if goal.is_exact else truncated_candidates(state, rest)
+        direct_candidates(state) if goal.is_exact else truncated_candidates(state, rest)
     )

@@ -5,66 +5,66 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from leafsep.ir import Circuit, Label, Leaf
 from leafsep.ir.cost import Cost, cost_of
+from leafsep.limits import require_affordable
 from leafsep.routes.plan import Candidate, Goal, Plan
 from leafsep.states.base import ListedState
-from leafsep.synthesis.direct import Prepared, Recipe, prepare, recipes_for
+from leafsep.synthesis.direct import PLAIN, Prepared, Recipe, prepare, recipes_for
 from leafsep.synthesis.unwinder import Unwinder
 
-_ROWS_UNWOUND = 8000
-"""The effort for one search: recipes and prices are tried until about this many rows are done."""
-_PRICE_STEPS = 4, 9
+_MOST_ROWS_PER_RECIPE_TRUNCATED = 1500
+_PRICE_STEPS = 9
+_PRICE_STEPS_IF_LARGE = 4
 
 
-def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
-    hope = len(state.bits) // 3
-    yield Candidate("direct", Cost(hope, hope // 2), partial(_exact, state, goal))
+def direct_candidates(state: ListedState) -> Iterator[Candidate]:
+    start, n = _start(state), state.num_qubits
+    hope = _hoped_cx(state)
+    for recipe in recipes_for(start):
+        ceiling = 2**n - n - 1 if recipe == PLAIN else math.inf
+        yield Candidate("direct", Cost(hope, hope), partial(_exact, state, recipe), ceiling)
 
 
 def truncated_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
-    yield Candidate("truncated direct", Cost(0, 0), partial(_truncated, state, goal))
+    recipes = recipes_for(_start(state))[: 1 + _MOST_ROWS_PER_RECIPE_TRUNCATED // len(state.bits)]
+    for recipe in recipes:
+        yield Candidate("truncated direct", Cost(0, 0), partial(_truncated, state, goal, recipe))
 
 
-def _exact(state: ListedState, goal: Goal) -> Plan:
-    start, n = _start(state), state.num_qubits
-    results: list[Prepared] = []
-    for recipe in recipes_for(start):
-        within_dense_bound = any(result.cost <= 2**n - n - 1 for result in results)
-        if within_dense_bound and (len(results) + 1) * len(state.bits) > _ROWS_UNWOUND:
-            break
-        results.append(prepare(start, recipe))
-    return _plan("direct", state, _best(results, goal), 1.0)
+def _hoped_cx(state: ListedState) -> int:
+    """Half a CX an amplitude, and more the rarer it is that two patterns differ on a wire."""
+    ones = state.bits.mean(axis=0)
+    minority = np.minimum(ones, 1 - ones)
+    density = minority[minority > 0].mean() if minority.any() else 1
+    return int(len(state.bits) / density / 4)
 
 
-def _truncated(state: ListedState, goal: Goal) -> Plan | None:
-    recipes = recipes_for(_start(state))[: max(1, _ROWS_UNWOUND // len(state.bits) // 4)]
-    results = [result for recipe in recipes for result in _within(state, goal, recipe)]
-    if not results:
-        return None
-    best = _best(results, goal)
-    return _plan("truncated direct", state, best, abs(best.overlap) ** 2)
+def _exact(state: ListedState, recipe: Recipe) -> Plan:
+    return _plan("direct", state, prepare(_start(state), recipe), 1.0)
 
 
-def _within(state: ListedState, goal: Goal, recipe: Recipe) -> Iterator[Prepared]:
-    """Close in on the highest price per CX that meets the goal, and yield all that do."""
+def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
+    """Close in on the highest price per CX that still meets the goal."""
+    large = len(state.bits) > _MOST_ROWS_PER_RECIPE_TRUNCATED * _PRICE_STEPS
     low, high = math.log(goal.loss / len(state.bits) / 8), math.log(min(2 * goal.loss, 0.5))
-    for _ in range(_PRICE_STEPS[len(state.bits) < _ROWS_UNWOUND]):
+    results = []
+    for _ in range(_PRICE_STEPS_IF_LARGE if large else _PRICE_STEPS):
         middle = (low + high) / 2
         result = prepare(_start(state, math.exp(middle)), recipe)
         if goal.allows(abs(result.overlap) ** 2):
+            results.append(result)
             low = middle
-            yield result
         else:
             high = middle
+    best = min(results, key=lambda result: cost_of(result.ops).under(goal.objective), default=None)
+    return best and _plan("truncated direct", state, best, abs(best.overlap) ** 2)
 
 
 def _start(state: ListedState, price: float = 0.0) -> Unwinder:
     return Unwinder(range(state.num_qubits), state.bits, state.amplitudes, price)
-
-
-def _best(results: list[Prepared], goal: Goal) -> Prepared:
-    return min(results, key=lambda result: cost_of(result.ops).under(goal.objective))
 
 
 def _plan(route: str, state: ListedState, result: Prepared, fidelity: float) -> Plan:

@@ -1,6 +1,6 @@
 """Candidates for a listed state: every tree that is found in it, and the direct route."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from attrs import evolve
@@ -9,7 +9,7 @@ from leafsep.analysis.dicke_form import nearest_dicke
 from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
 from leafsep.analysis.separability import leaf_loss
-from leafsep.ir.shapes import Fork, Shape, balanced, runs
+from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.routes.dicke import dicke_candidates
 from leafsep.routes.plan import Candidate, Goal, Plan
 from leafsep.routes.tree import pruned_to_goal, tree_candidates
@@ -34,9 +34,16 @@ def fitted_candidates(
     state: ListedState, leaves: Sequence[tuple[int, ...]], goal: Goal
 ) -> Iterator[Candidate]:
     """The first of three shapes over these leaves that meets `goal`, if any does."""
-    if len(leaves) > 1 and any(leaf_loss(state, leaf) > goal.loss for leaf in leaves if leaf[1:]):
+
+    def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
+        proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
+        return all(leaf_loss(state, wires) <= goal.loss for wires in proper)
+
+    if not could_fit(leaves):
         return
     for branches in _shapes(state, leaves, goal):
+        if not could_fit(wires for branch in branches for wires in subtrees(branch)):
+            continue
         tree = fit(state, branches)
         if goal.allows(fidelity(tree, state)):
             tree, reached = pruned_to_goal(tree, goal, partial(fidelity, state=state))

@@ -13,7 +13,9 @@ from leafsep.ir.cost import Cost, Objective, cost_of
 
 EXACT_SLACK = 9e-7
 """How far an exact result may lie from a noisy input. The promise is 1e-6."""
-_ALWAYS_TRIED_CX = 100
+_ALWAYS_TRIED_CX = 40
+_EFFORT_CX = 4000
+"""A search ends once it has built this many gates. Time would not give the same circuit twice."""
 
 log = logging.getLogger("leafsep")
 
@@ -77,22 +79,28 @@ class Candidate:
     hope: Cost
     """An estimate that errs on the low side."""
     build: Callable[[], Plan | None]
+    ceiling: float = math.inf
+    """A CX count that it is sure to meet."""
 
 
 def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = None) -> Plan:
-    """Build the candidates that could still win, likeliest first, and compare their gates."""
-    for candidate in sorted(candidates, key=lambda candidate: candidate.hope.under(goal.objective)):
-        if best and _is_hopeless(candidate.hope, best.cost, goal.objective):
-            continue
-        log.info("trying %s", candidate.name)
-        plan = candidate.build()
-        if plan and (not best or plan.cost.under(goal.objective) < best.cost.under(goal.objective)):
-            best = plan
+    """Build candidates, likeliest first, while they could win and effort lasts."""
+    spent = 0
+
+    def key(cost: Cost) -> tuple[int, int]:
+        return cost.under(goal.objective)
+
+    def is_worth_building(candidate: Candidate, to_beat: Cost) -> bool:
+        if candidate.ceiling < key(to_beat)[0]:
+            return True
+        could_win = candidate.hope.cx <= _ALWAYS_TRIED_CX or key(candidate.hope) <= key(to_beat)
+        return could_win and to_beat.cx > 0 and spent < _EFFORT_CX
+
+    for candidate in sorted(candidates, key=lambda candidate: key(candidate.hope)):
+        if not best or is_worth_building(candidate, best.cost):
+            log.info("trying %s", candidate.name)
+            if plan := candidate.build():
+                spent += plan.cost.cx
+                best = plan if not best or key(plan.cost) < key(best.cost) else best
     assert best, "every search has a candidate that always succeeds"
     return best
-
-
-def _is_hopeless(hope: Cost, best: Cost, objective: Objective) -> bool:
-    return not best.cx or (
-        hope.cx > _ALWAYS_TRIED_CX and hope.under(objective) > best.under(objective)
-    )

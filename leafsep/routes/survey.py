@@ -41,7 +41,7 @@ def survey(state: State, paper_fidelities: dict[int, float], winner: Plan) -> It
     goal = Goal("cx")
     listed = without_noise(state)[0] if isinstance(state, ListedState) else None
     if listed and winner.route != "direct":
-        build = partial(cheapest, direct_candidates(listed, goal), goal)
+        build = partial(cheapest, direct_candidates(listed), goal)
         yield _route("direct", None, 1.0, build, len(listed.bits) <= 4 * _MOST_CX_PRICED)
     for k, reached in paper_fidelities.items():
         log.info("pricing leaves of %d", k)

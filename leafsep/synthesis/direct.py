@@ -27,6 +27,10 @@ class Recipe:
     """Merge patterns that differ on several wires, after CX gates bring them together."""
 
 
+PLAIN = Recipe(fold=False, change_basis=False)
+"""Never costs more than 2^n - n - 1 CX."""
+
+
 @frozen
 class Prepared:
     ops: list[Op]

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import permutations
 
 import numpy as np
 from attrs import evolve, frozen
@@ -15,7 +14,8 @@ from leafsep.synthesis.controls import needed_controls, telling_controls
 from leafsep.synthesis.gates import inverted, walk_gates
 from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, between, mirror_axis
 
-_MOST_CONTROLS_PERMUTED = 4
+_MOST_CONTROLS_REORDERED = 4
+_MOST_GUARDS = 8
 
 
 @frozen(eq=False)
@@ -98,13 +98,13 @@ def _choose_controls(task: Task, labels: Indices) -> list[int]:
 
 def _walk(task: Task, columns: list[int], axis: float) -> Steering:
     walk = _solve(task, columns, axis)
-    if 1 < len(columns) <= _MOST_CONTROLS_PERMUTED and walk.cost > len(columns):
+    if 1 < len(columns) <= _MOST_CONTROLS_REORDERED and walk.cost > len(columns):
         # Order matters only where some states coincide or oppose each other.
         axes = abs(_bloch(task.states[task.weights > 0])).round(9)
         if task.price or len(np.unique(axes[:, 2])) < len(axes) - 1:
-            walks = {order: _solve(task, list(order), axis) for order in permutations(columns)}
-            order = min(walks, key=lambda order: walks[order].cost)
-            walk, columns = walks[order], list(order)
+            orders = [[*(c for c in columns if c != last), last] for last in columns[:-1]]
+            walks = [*((_solve(task, order, axis), order) for order in orders), (walk, columns)]
+            walk, columns = min(walks, key=lambda option: option[0].cost)
     ry, rz, bits = zip(*walk.undoing(), strict=True)
     steps = tuple(task.controls[columns[-bit.bit_length()]] for bit in bits[1:])
     matrices = np.array([walk.matrix(pattern) for pattern in to_integers(task.bits[:, columns])])
@@ -139,9 +139,10 @@ def _best_guard(bits: Bits, labels: Indices) -> tuple[int, int, int]:
     if not unusual.any():
         return 0, 0, 0
     sides = np.stack([1 - bits, bits])
-    inside, unusual_outside = sides.sum(axis=1, dtype=int), sides[::-1, unusual].sum(1, dtype=int)
-    splits = (inside > 0) & (inside < len(bits))
-    estimates = np.where(splits, 2 * (inside + unusual_outside) - 1, len(bits))
+    inside, caught = sides.sum(axis=1, dtype=int), sides[:, unusual].sum(axis=1, dtype=int)
+    guards = unusual.sum() / np.maximum(caught, 1)  # how many like this one it would take
+    useful = (caught > 0) & (inside < len(bits)) & (guards <= _MOST_GUARDS)
+    estimates = np.where(useful, (2 * inside - 1) * guards, len(bits))
     value, column = np.unravel_index(estimates.argmin(), estimates.shape)
     return int(estimates[value, column]), int(column), int(value)
 
