@@ -9,13 +9,13 @@ import pytest
 import qiskit.qasm2
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
+from readers import READERS, data_vector, reverse_bits, run_pennylane
+from simulators import simulate
 
 import leafsep
 from leafsep import LeafsepError, backends
 from leafsep.backends import registry
 from leafsep.ir import CX, Circuit, Gate, Walk
-from tests.readers import READERS, data_vector, reverse_bits, run_pennylane
-from tests.simulators import simulate
 
 # Wires 1 and 4 are idle, wire 3 is touched first, and an angle past 2 pi carries a sign.
 LOPSIDED = Circuit(

@@ -1,10 +1,10 @@
 import numpy as np
 import pennylane as qml
 import pytest
+from readers import reverse_bits, run_pennylane
 
 import leafsep
 from leafsep.integrations.pennylane import LeafsepStatePrep
-from tests.readers import reverse_bits, run_pennylane
 
 STATE = np.array([0, -0.6, 0, 0.48j, 0.64, 0, 0, 0])
 ZERO = np.eye(8)[0]

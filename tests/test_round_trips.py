@@ -7,9 +7,9 @@ import pytest
 import qiskit.qasm2
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from readers import READERS, data_vector
 
 import leafsep
-from tests.readers import READERS, data_vector
 
 
 @st.composite

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from simulators import simulate
 
 from leafsep import simulation
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.arrays import to_integers
-from tests.simulators import simulate
 
 
 def random_gates(rng, wires, longest_run):

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 from attrs import evolve
+from simulators import simulate
 
 import leafsep
 from leafsep import LeafsepError, TooLargeToVerify, simulation, verify
 from leafsep.ir import CX, Gate
 from leafsep.states import dicke, w, weighted_dicke
-from tests.simulators import simulate
 
 STATE = weighted_dicke([1, -2, 0.5j, 3, 1 + 1j], 2).to_vector()
 
