@@ -1,15 +1,11 @@
 """Controls that no reachable pattern needs are dropped."""
 
-from functools import lru_cache
-
 import numpy as np
 from attrs import evolve
 
 from leafsep.ir import RBS, Circuit, Multiplexor, Turn
 from leafsep.ir.arrays import find_rows
 from leafsep.synthesis.controls import needed_controls
-
-_LARGEST_CACHED_BYTES = 64
 
 
 def reduce_controls(circuit: Circuit) -> Circuit:
@@ -29,10 +25,7 @@ def _reduced(op: RBS | Multiplexor) -> RBS | Multiplexor:
     kinds = {(0.0, 0.0): 0}
     kind_of_turn = [kinds.setdefault((turn.theta, turn.phi), len(kinds)) for turn in op.turns]
     labels = np.array([*kind_of_turn, 0], np.intp)[met]
-    if bits.size > _LARGEST_CACHED_BYTES:
-        kept = needed_controls(bits, labels)
-    else:
-        kept = _needed_by_small(bits.tobytes(), tuple(labels.tolist()))
+    kept = needed_controls(bits, labels)
     turns = {
         pattern: Turn(pattern, turn.theta, turn.phi)
         for turn in (op.turns[place] for place in np.unique(met[labels > 0]))
@@ -40,9 +33,3 @@ def _reduced(op: RBS | Multiplexor) -> RBS | Multiplexor:
     }
     controls = tuple(op.controls[column] for column in kept)
     return evolve(op, controls=controls, turns=tuple(turns.values()))
-
-
-@lru_cache(maxsize=1024)
-def _needed_by_small(bits: bytes, labels: tuple[int, ...]) -> list[int]:
-    """Splits repeat a few small cases many thousands of times."""
-    return needed_controls(np.frombuffer(bits, np.uint8).reshape(len(labels), -1), np.array(labels))

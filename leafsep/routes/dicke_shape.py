@@ -12,17 +12,21 @@ from leafsep.synthesis.counter_tree import split_cost
 
 _BLOCKS = (1, 2, 3, 7)
 """Left children worth trying beside halves: 1, 3 and 7 wires fill a counter exactly."""
+_HEAVIEST_LONG_CHAIN = 5
+_LONGEST_HEAVY_CHAIN = 64
+"""Heavy counters are slow to price, and long chains of them gain little over halves."""
 _MOST_SPARE_WIRES = 4
 
 
 def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
     """A shape over the active wires, with one wire to a leaf."""
     wires = state.active.tolist()
-    weights = [weights_on(state, size).tobytes() for size in range(len(wires) + 1)]
+    cuts = _cuts_by_size(len(wires), int(state.weights[-1]))
+    weights = {size: weights_on(state, size).tobytes() for size in (1, *cuts)}
     best = {1: (Cost(0, 0), 0)}
-    for size in range(2, len(wires) + 1):
+    for size, lefts in sorted(cuts.items()):
         options = []
-        for left in sorted({size // 2, *(block for block in _BLOCKS if 2 * block < size)}):
+        for left in lefts:
             right = size - left
             # Wires beyond a few spare ones make no difference, and would defeat the cache.
             rooms = [min(part, len(weights[part]) + _MOST_SPARE_WIRES) for part in (left, right)]
@@ -44,6 +48,20 @@ def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
             Fork(shapes[start, middle], shapes[middle, stop]) if middle > start else (wires[start],)
         )
     return shapes[spans[0]]
+
+
+def _cuts_by_size(total: int, weight: int) -> dict[int, list[int]]:
+    """Each size of node that can occur, and the sizes to try for its left child."""
+    cuts: dict[int, list[int]] = {}
+    waiting = [total]
+    while waiting:
+        size = waiting.pop()
+        if size > 1 and size not in cuts:
+            chained = weight <= _HEAVIEST_LONG_CHAIN or size <= _LONGEST_HEAVY_CHAIN
+            blocks = [block for block in _BLOCKS if 2 * block < size and chained]
+            cuts[size] = sorted({size // 2, *blocks})
+            waiting += [part for left in cuts[size] for part in (left, size - left)]
+    return cuts
 
 
 @lru_cache(maxsize=4096)

@@ -1,12 +1,30 @@
 """Which controls a multiplexor needs, most telling first."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from leafsep.ir.arrays import Bits, Indices, Reals, group_rows
 
+_LARGEST_CACHED = 2048
+
 
 def needed_controls(bits: Bits, labels: Indices) -> list[int]:
     """Few columns that tell apart all rows with different labels, none of them spare."""
+    if bits.size > _LARGEST_CACHED:
+        return _needed(bits, labels)
+    names: dict[int, int] = {}
+    renamed = tuple(names.setdefault(label, len(names)) for label in labels.tolist())
+    return [*_needed_by_small(bits.tobytes(), renamed)]
+
+
+@lru_cache(maxsize=2048)
+def _needed_by_small(bits: bytes, labels: tuple[int, ...]) -> list[int]:
+    """The nodes of a wide tree repeat a few small cases many times."""
+    return _needed(np.frombuffer(bits, np.uint8).reshape(len(labels), -1), np.array(labels))
+
+
+def _needed(bits: Bits, labels: Indices) -> list[int]:
     chosen = _greedy_controls(bits, labels)
     if len(np.unique(labels)) < len(labels):
         for column in chosen[:-1][::-1]:
@@ -44,7 +62,8 @@ def _greedy_controls(bits: Bits, labels: Indices) -> list[int]:
         clashing = np.bincount(group)[group] > np.bincount(alike)[alike]
         if not clashing.any():
             return chosen
-        bits, labels, group, alike = (a[clashing] for a in (bits, labels, group, alike))
+        bits = bits[clashing]
+        labels, group, alike = labels[clashing], group[clashing], alike[clashing]
         parted = _pairs_parted(group, bits) - _pairs_parted(alike, bits)
         if not parted.any():
             raise ValueError("equal patterns ask for different rotations")
