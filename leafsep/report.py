@@ -44,8 +44,12 @@ class Analysis:
     """For a nearly separable state, the value that unlocks the cheaper circuit."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for `json.dumps`."""
-        return asdict(self)
+        """Plain values, as they read back from JSON."""
+        plain = asdict(self)
+        plain["weights"] = {str(weight): chance for weight, chance in self.weights.items()}
+        plain["failing_tuple"] = self.failing_tuple and list(self.failing_tuple)
+        plain["routes"] = list(plain["routes"])
+        return plain
 
     def __str__(self) -> str:
         facts = {
@@ -131,4 +135,4 @@ def _unlocking_fidelity(routes: tuple[Route, ...], exact_cx: int) -> float | Non
         return None
     loss = 1.1 * (1 - min(near)[1])
     digits = -math.floor(math.log10(loss))
-    return round(1 - math.ceil(loss * 10**digits) / 10**digits, digits)
+    return round(1 - math.ceil(loss * 10.0**digits) / 10.0**digits, digits)

@@ -22,7 +22,7 @@ def to_qiskit(circuit):
 
 
 def simulate(circuit):
-    """The vector on the data wires where all ancillas read 0. It is short of norm if they do not."""
+    """The vector on the data wires where all ancillas read 0. It falls short if they do not."""
     result = to_qiskit(circuit)
     result.save_statevector()
     vector = AerSimulator(method="statevector").run(result).result().get_statevector()

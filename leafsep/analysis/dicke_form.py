@@ -4,7 +4,15 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Mask, Reals, row_weights, strings_of_weight, sum_by
+from leafsep.ir.arrays import (
+    Amplitudes,
+    Indices,
+    Mask,
+    Reals,
+    row_weights,
+    strings_of_weight,
+    sum_by,
+)
 from leafsep.ir.evaluate import entry_weights
 from leafsep.ir.shapes import Shape, build
 from leafsep.states.base import ListedState
@@ -21,18 +29,19 @@ def nearest_dicke(state: ListedState) -> tuple[DickeState, float] | None:
     pivot = state.bits[heaviest]
     ones, zeros = np.flatnonzero(pivot), np.flatnonzero(1 - pivot)
 
-    def ratios(sources: np.ndarray, sinks: np.ndarray) -> np.ndarray:
+    def ratios(sources: Indices, sinks: Indices) -> Amplitudes:
         rows = np.arange(max(sources.size, sinks.size))
         bits = np.tile(pivot, (len(rows), 1))
         bits[rows, sources], bits[rows, sinks] = 0, 1
-        return state.amplitudes_of(bits) / state.amplitudes[heaviest]
+        return state.amplitudes_of(bits) / complex(state.amplitudes[heaviest])
 
-    factors = np.zeros(len(pivot), state.amplitudes.dtype)
-    factors[zeros] = ratios(ones[0], zeros)
+    factors = np.zeros(len(pivot), complex)
+    factors[zeros] = ratios(ones[:1], zeros)
     sink = abs(factors).argmax()
-    if not factors[sink] or not (inverses := ratios(ones, sink)).all():
+    if not factors[sink] or not (inverses := ratios(ones, np.array([sink]))).all():
         return None
     factors[ones] = factors[sink] / inverses
+    factors = factors if factors.imag.any() else factors.real
     present = np.unique(weights[weights <= np.count_nonzero(factors)])
     basis = DickeState(factors, present, np.ones(len(present)))
     shares = sum_by(weights, basis.amplitudes_of(state.bits).conj() * state.amplitudes)
@@ -74,7 +83,7 @@ class _Building:
 
     def leaf(self, wires: tuple[int, ...]) -> _Part:
         active = [place for place, wire in enumerate(wires) if wire in self.log_sizes]
-        weights = np.flatnonzero(weights_on(self.state, len(active)))
+        weights = np.flatnonzero(weights_on(self.state, len(active))).tolist()
         ones = np.concatenate([strings_of_weight(len(active), weight) for weight in weights])
         bits = np.zeros((len(ones), len(wires)), np.uint8)
         bits[:, active] = ones

@@ -3,7 +3,7 @@
 import numpy as np
 
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, Reals, unit_by
+from leafsep.ir.arrays import Amplitudes, Indices, Reals, sum_by, unit_by
 from leafsep.ir.evaluate import entries, entry_weights, with_entries
 from leafsep.ir.tree import bottom_up, top_down
 
@@ -26,14 +26,14 @@ def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
         kept = (chances > 0) & (chances >= np.minimum(threshold + _ROUNDING, best[weights]))
         values[node] = unit_by(weights, old * kept)
         for child, shares in _shares(node):
-            given[child] = np.bincount(shares, chances * kept)
+            given[child] = sum_by(shares, chances * kept)
 
     overlaps: dict[Node | Tree, Reals] = {}
     for node in [*bottom_up(*tree.branches), nodes[0]]:
         terms = abs(entries(node) * values[node])
         for child, shares in _shares(node):
             terms = terms * _padded(overlaps.pop(child), shares)
-        overlaps[node] = np.bincount(entry_weights(node), terms)
+        overlaps[node] = sum_by(entry_weights(node), terms)
     return with_entries(tree, values), float(overlaps[tree][0] ** 2)
 
 

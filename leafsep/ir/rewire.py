@@ -1,7 +1,6 @@
 """The same ops on other wires."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 from attrs import evolve
 
@@ -10,25 +9,21 @@ from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import Label, Walk
 from leafsep.ir.tree import Leaf, Node, Tree, bottom_up
 
-SomeOp = TypeVar("SomeOp", bound=Op)
 
-
-def moved(op: SomeOp, wires: Sequence[int]) -> SomeOp:
-    """A tree, label, walk or gate with each wire w replaced by `wires[w]`."""
-    changes: dict[str, object]
-    if isinstance(op, CX):
-        changes = {"control": wires[op.control], "target": wires[op.target]}
-    elif isinstance(op, Gate):
-        changes = {"wire": wires[op.wire]}
-    elif isinstance(op, Walk):
-        changes = {"target": wires[op.target], "steps": tuple(wires[step] for step in op.steps)}
-    elif isinstance(op, Tree):
-        changes = {"branches": tuple(_moved_node(branch, wires) for branch in op.branches)}
-    elif isinstance(op, Label) and not isinstance(op.node, Tree):
-        changes = {"node": _moved_node(op.node, wires)}
-    else:
-        raise TypeError(f"cannot move {type(op).__name__}")
-    return evolve(op, **changes)  # type: ignore[misc]
+def moved(op: Op, wires: Sequence[int]) -> Op:
+    """An op as routes build them, with each wire w replaced by `wires[w]`."""
+    match op:
+        case CX():
+            return CX(wires[op.control], wires[op.target])
+        case Gate():
+            return Gate(op.name, wires[op.wire], op.angle)
+        case Walk():
+            return Walk(wires[op.target], tuple(wires[step] for step in op.steps), op.ry, op.rz)
+        case Tree():
+            return evolve(op, branches=tuple(_moved_node(branch, wires) for branch in op.branches))
+        case Label(node=Leaf() as leaf):
+            return Label(_moved_node(leaf, wires))
+    raise TypeError(f"cannot move {type(op).__name__}")
 
 
 def _moved_node(root: Node, wires: Sequence[int]) -> Node:

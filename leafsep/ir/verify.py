@@ -11,6 +11,8 @@ from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
 from leafsep.ir.text import format_node
 from leafsep.ir.tree import Leaf, Node, Split, Tree, top_down
 
+_NAMES = ("x", "ry", "rz")
+
 
 class MalformedIR(ValueError):
     """A circuit breaks a rule of the IR."""
@@ -21,6 +23,13 @@ def verify(circuit: Circuit) -> None:
     _require(math.isfinite(circuit.global_phase), "the global phase is not finite")
     width = circuit.num_wires
     for place, op in enumerate(circuit.ops):
+        # Sound gates come by the million, so they get a short cut.
+        if type(op) is CX:
+            if 0 <= op.control < width and 0 <= op.target < width and op.control != op.target:
+                continue
+        elif type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES:
+            if math.isfinite(op.angle):
+                continue
         try:
             _verify_op(op, width)
         except MalformedIR as error:
@@ -29,7 +38,7 @@ def verify(circuit: Circuit) -> None:
 
 def _verify_op(op: Op, width: int) -> None:
     if isinstance(op, Gate):
-        _require(op.name in ("x", "ry", "rz"), "the gate is not x, ry or rz")
+        _require(op.name in _NAMES, "the gate is not x, ry or rz")
         _require(math.isfinite(op.angle), "the angle is not finite")
     elif isinstance(op, Walk):
         _require(len(op.ry) == len(op.rz) == len(op.steps) + 1, "steps and angles do not match")

@@ -62,6 +62,4 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
         yield Candidate("product", Cost(0, 0), partial(product_plan, blocks, rest, route))
         return
     yield from structured_candidates(state, k, rest)
-    yield from (
-        direct_candidates(state) if goal.is_exact else truncated_candidates(state, rest)
-    )
+    yield from (direct_candidates(state) if goal.is_exact else truncated_candidates(state, rest))

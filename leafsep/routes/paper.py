@@ -31,7 +31,7 @@ _LARGEST_DICKE_LEAF_TRIED = 3
 
 
 def paper_plan(state: State, goal: Goal, k: int | None, ancillas: bool) -> Plan:
-    """With `k`, the paper's circuit whatever its fidelity. Without, the cheapest that meets `goal`."""
+    """With `k`, the paper's circuit at any fidelity. Without, the cheapest that meets `goal`."""
     if isinstance(state, ProductState):
         return product_plan(blocks_of(state), goal, partial(paper_plan, k=k, ancillas=ancillas))
     k = k and min(k, state.num_qubits)

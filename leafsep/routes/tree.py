@@ -72,7 +72,7 @@ def opened(tree: Tree) -> Tree | None:
 def pruned_to_goal(
     tree: Tree, goal: Goal, judge: Callable[[Tree], float] | None = None
 ) -> tuple[Tree, float]:
-    """The smallest pruning of `tree` that meets `goal`, and its fidelity by `judge` or to `tree`."""
+    """The smallest pruning that meets `goal`, and its fidelity by `judge`, or else to `tree`."""
 
     def at(threshold: float) -> tuple[Tree, float]:
         smaller, fidelity = pruned(tree, threshold)

@@ -10,11 +10,17 @@ Each CX counts as a controlled iX here, so that every matrix stays in SU(2).
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
+import numpy as np
+
+from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.synthesis.spinors import (
     TOLERANCE,
+    ZERO,
     Spinor,
     apply,
+    apply_all,
     between,
     distance,
     mirror_axis,
@@ -23,6 +29,9 @@ from leafsep.synthesis.spinors import (
 
 X_AXIS = math.pi / 2
 Z_AXIS = 0.0
+_FEWEST_IN_BULK = 48
+"""Below this, plain Python is quicker than NumPy."""
+_MOST_BITS_TABULATED = 9
 
 
 class Bisection:
@@ -31,7 +40,7 @@ class Bisection:
     With a `price`, a CX is spent only where it saves more probability than that.
     """
 
-    __slots__ = ("_known", "_last", "_mask", "_rounds", "_ry", "_rz", "cost")
+    __slots__ = ("_known", "_last", "_mask", "_rounds", "_ry", "_rz", "_table", "cost")
 
     def __init__(
         self,
@@ -43,6 +52,7 @@ class Bisection:
     ) -> None:
         self._rounds: list[tuple[Bisection, int]] = []
         self._known: dict[int, Spinor] = {}
+        self._table: tuple[Indices, Amplitudes] | None = None
         self._mask = self.cost = 0
         while len(patterns) > 1:
             bit, pairs = lowest_pairs(patterns)
@@ -58,25 +68,50 @@ class Bisection:
                 self._rounds.append((inner, bit))
                 self._mask |= inner._mask | bit
                 self.cost += inner.cost + 1
-                states = [
-                    _after(inner, bit, pattern, state)
-                    for pattern, state in zip(patterns, states, strict=True)
-                ]
+                states = _all_after(inner, bit, patterns, states)
             patterns, states, weights = _merge(pairs, patterns, states, weights, price)
         self._ry, self._rz, self._last = rotation_onto(states[0], axis)
 
-    def matrix(self, pattern: int) -> Spinor:
-        """What the walk does under any pattern, listed or not."""
+    def matrices(self, patterns: list[int]) -> Amplitudes:
+        """What the walk does under any patterns, listed or not."""
+        if len(patterns) < _FEWEST_IN_BULK:
+            return np.array([self._matrix(pattern) for pattern in patterns])
+        return self._in_bulk(_array(patterns))
+
+    def _matrix(self, pattern: int) -> Spinor:
         if not self._mask:
             return self._last
         key = pattern & self._mask
         matrix = self._known.get(key)
         if matrix is None:
-            matrix = (1 + 0j, 0j)
+            matrix = ZERO
             for inner, bit in self._rounds:
                 matrix = _after(inner, bit, key, matrix)
             matrix = self._known[key] = apply(self._last, matrix)
         return matrix
+
+    def _in_bulk(self, patterns: Indices) -> Amplitudes:
+        """`_matrix` for an array. A walk on few bits is tabulated once, for all their values."""
+        if self._mask >> 63:
+            patterns = patterns.astype(object)
+        if self._mask.bit_count() > _MOST_BITS_TABULATED:
+            keys, places = np.unique(patterns & self._mask, return_inverse=True)
+            return self._multiplied(keys)[places]
+        if self._table is None:
+            subsets = [0]
+            while subsets[-1] != self._mask:
+                subsets.append((subsets[-1] - self._mask) & self._mask)
+            keys = _array(subsets)
+            few = len(keys) * len(self._rounds) < _FEWEST_IN_BULK
+            self._table = keys, self.matrices(subsets) if few else self._multiplied(keys)
+        keys, table = self._table
+        return table[np.searchsorted(keys, patterns & self._mask)]
+
+    def _multiplied(self, keys: Indices) -> Amplitudes:
+        matrices = np.array([ZERO])
+        for inner, bit in self._rounds:
+            matrices = _after_in_bulk(inner, bit, keys, matrices)
+        return apply_all(np.array([self._last]), matrices)
 
     def undoing(self) -> Iterator[tuple[float, float, int]]:
         """The inverse walk, as (ry, rz, the bit of the CX before them, or 0 for the first)."""
@@ -89,16 +124,34 @@ class Bisection:
 
 def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
     """The lowest bit that alone parts two sorted patterns, and where each such pair starts."""
-    gaps = [(a ^ b).bit_length() for a, b in zip(patterns, patterns[1:], strict=False)]
+    gaps = [(a ^ b).bit_length() for a, b in pairwise(patterns)]
     lowest = min(gaps)
     return 1 << (lowest - 1), [i for i, gap in enumerate(gaps) if gap == lowest]
 
 
 def _after(inner: Bisection, bit: int, pattern: int, state: Spinor) -> Spinor:
     """`state` after one round. This is the hot spot, so `apply` is written out."""
-    (c, d), (a, b) = inner.matrix(pattern), state
+    (c, d), (a, b) = inner._matrix(pattern), state
     a, b = c * a - d.conjugate() * b, d * a + c.conjugate() * b
     return (1j * b, 1j * a) if pattern & bit else (a, b)
+
+
+def _after_in_bulk(inner: Bisection, bit: int, patterns: Indices, states: Amplitudes) -> Amplitudes:
+    states = apply_all(inner._in_bulk(patterns), states)
+    return np.where((patterns & bit != 0)[:, None], 1j * states[:, ::-1], states)
+
+
+def _all_after(
+    inner: Bisection, bit: int, patterns: list[int], states: list[Spinor]
+) -> list[Spinor]:
+    if len(patterns) < _FEWEST_IN_BULK:
+        return [_after(inner, bit, *pair) for pair in zip(patterns, states, strict=True)]
+    return list(_after_in_bulk(inner, bit, _array(patterns), np.array(states)).tolist())
+
+
+def _array(patterns: list[int]) -> Indices:
+    """Python integers, for patterns too wide for a machine word."""
+    return np.array(patterns, np.int64 if max(patterns).bit_length() < 63 else object)
 
 
 def _stake(first: float, second: float) -> float:

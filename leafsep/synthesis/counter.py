@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define
 
-from leafsep.ir.arrays import Indices
+from leafsep.ir.arrays import Indices, row_weights
 from leafsep.synthesis.unwinder import Unwinder
 
 _MOST_DIGITS_WITHOUT_CARRY_WIRE = 3
@@ -58,7 +58,7 @@ def _absorb_digit(state: Unwinder, total: Counter, wire: int, digits: list[int])
 def _add_and_keep_carry(state: Unwinder, wire: int, digits: list[int], spare: list[int]) -> None:
     """Where the sum wraps to zero, `wire` is left as it is, and so holds the carry for free."""
     _increment(state, wire, digits, spare)
-    state.merge(wire, state.columns(digits).any(axis=1))
+    state.merge(wire, row_weights(state.columns(digits)) > 0)
 
 
 def _late_carry_is_cheaper(state: Unwinder, wire: int, lower: list[int], top: int) -> bool:

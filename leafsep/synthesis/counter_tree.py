@@ -81,7 +81,7 @@ def _unwind_leaf(leaf: Leaf, holes: bool, whole: bool) -> _Unwound:
     counted = _finished(state, counter)
     if len(counted.phases) > 1 or whole or leaf.size == 1:
         return counted
-    direct = _without_counter(start, *counted.phases, counted.counter.spare)
+    direct = _without_counter(start, min(counted.phases), counted.counter.spare)
     return min(counted, direct, key=lambda unwound: unwound.cost)
 
 
@@ -96,7 +96,7 @@ def _merged(left: _Unwound, right: _Unwound, weights: Indices, amplitudes: Ampli
     state = _joined([left, right], weights, amplitudes)
     totals = set(weights.sum(axis=1).tolist())
     if len(totals) == 1:
-        return _without_counter(state, *totals, state.wires + left.counter.spare)
+        return _without_counter(state, min(totals), state.wires + left.counter.spare)
     return _finished(state, absorb(state, left.counter, right.counter))
 
 
@@ -116,7 +116,7 @@ def _finished(state: Unwinder, counter: Counter) -> _Unwound:
     if len(by_weight) == 1:
         for wire in counter.digits:
             state.release(wire, int(state.column(wire)[0]))
-        counter = Counter([], *by_weight, counter.digits + counter.spare)
+        counter = Counter([], min(by_weight), counter.digits + counter.spare)
     return _Unwound(counter, by_weight, state.ops, state.cost)
 
 

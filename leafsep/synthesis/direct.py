@@ -87,7 +87,7 @@ def _best_direction(bits: Bits, change_basis: bool) -> list[int]:
     if count == 2**width:
         return [width - 1]
     # A linear hash, so that rows of any width XOR as one word. A collision only costs gates.
-    words = np.random.default_rng(0).integers(2**63, size=width)
+    words = np.random.default_rng(0).integers(2**63, size=(width,))
     keys = np.zeros(count, np.int64)
     for column, word in zip(bits.T, words, strict=True):
         keys ^= column * word

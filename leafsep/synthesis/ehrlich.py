@@ -10,10 +10,8 @@ def ehrlich_order(size: int, weight: int) -> Iterator[tuple[int, ...]]:
     yield tuple(bits)
     while movable:
         place = movable.pop()
-        if bits[place]:
-            other = [*bits, 1].index(1, place + 1) - 1
-        else:
-            other = bits.index(1, place + 1)
+        next_one = [*bits, 1].index(1, place + 1)
+        other = next_one - 1 if bits[place] else next_one
         bits[place], bits[other] = bits[other], bits[place]
         last_run = size - 1
         while bits[last_run - 1] == bits[-1]:

@@ -7,6 +7,10 @@ import cmath
 import math
 from typing import TypeAlias
 
+import numpy as np
+
+from leafsep.ir.arrays import Amplitudes
+
 Spinor: TypeAlias = tuple[complex, complex]
 
 ZERO: Spinor = (1 + 0j, 0j)
@@ -19,8 +23,12 @@ def apply(matrix: Spinor, state: Spinor) -> Spinor:
     return c * a - d.conjugate() * b, d * a + c.conjugate() * b
 
 
-def inverse(matrix: Spinor) -> Spinor:
-    return matrix[0].conjugate(), -matrix[1]
+def apply_all(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
+    """`apply`, row by row."""
+    (c, d), (a, b) = matrices.T, states.T
+    result = np.empty((max(len(a), len(c)), 2), complex)
+    result[:, 0], result[:, 1] = c * a - d.conj() * b, d * a + c.conj() * b
+    return result
 
 
 def distance(first: Spinor, second: Spinor) -> float:
@@ -52,7 +60,7 @@ def mirror_axis(first: Spinor, second: Spinor) -> Spinor:
 
 
 def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
-    """Angles with RZ(rz) RY(ry) RY(polar)|0> = `state` up to phase, and the matrix that undoes them.
+    """Angles with RZ(rz) RY(ry) RY(polar)|0> = `state` up to phase, and their inverse matrix.
 
     A real state gets rz = 0.
     """

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from leafsep.ir import CX, Gate, Walk
+from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
 from leafsep.ir.rewire import moved
 from leafsep.synthesis.bisection import X_AXIS, Z_AXIS, Bisection
 from leafsep.synthesis.controls import needed_controls, telling_controls
 from leafsep.synthesis.gates import inverted, walk_gates
-from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, between, mirror_axis
+from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, apply_all, between, mirror_axis
 
 _MOST_CONTROLS_REORDERED = 4
 _MOST_GUARDS = 8
@@ -42,7 +42,7 @@ class Steering:
     for each control wire c that is on.
     """
 
-    ops: list[Walk | CX | Gate]
+    ops: list[Op]
     cost: int
     matrices: Amplitudes
     fired: Counter[int]
@@ -68,12 +68,6 @@ def steer(task: Task) -> Steering:
     if 4 * guarded.cost < ceiling:
         return guarded
     return min(_walk(task, controls, Z_AXIS), guarded, key=lambda steering: steering.cost)
-
-
-def turned(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
-    """`spinors.apply`, row by row."""
-    (c, d), (a, b) = matrices.T, states.T
-    return np.column_stack([c * a - d.conj() * b, d * a + c.conj() * b])
 
 
 def _bloch(states: Amplitudes) -> Reals:
@@ -107,7 +101,7 @@ def _walk(task: Task, columns: list[int], axis: float) -> Steering:
             walk, columns = min(walks, key=lambda option: option[0].cost)
     ry, rz, bits = zip(*walk.undoing(), strict=True)
     steps = tuple(task.controls[columns[-bit.bit_length()]] for bit in bits[1:])
-    matrices = np.array([walk.matrix(pattern) for pattern in to_integers(task.bits[:, columns])])
+    matrices = walk.matrices(to_integers(task.bits[:, columns]))
     op = Walk(task.target, steps, np.array(ry), np.array(rz))
     return Steering([op], walk.cost, matrices, Counter(steps), not any(rz))
 
@@ -152,13 +146,13 @@ def _guarded(task: Task, column: int, value: int) -> Steering:
     inside: Mask = task.bits[:, column] == value
     outer = steer(evolve(task, weights=task.weights * ~inside))
     axes = np.zeros_like(outer.matrices)
-    states = turned(outer.matrices, task.states)[inside]
+    states = apply_all(outer.matrices, task.states)[inside]
     axes[inside] = [mirror_axis(state, ZERO) for state in states.tolist()]
     onto_x = evolve(task, states=axes, weights=4 * task.weights * inside, price=2 * task.price)
     inner = _walk(onto_x, _choose_controls(onto_x, _labels(axes)), X_AXIS)
 
     back = np.column_stack([inner.matrices[:, 0].conj(), -inner.matrices[:, 1]])
-    mirrors = turned(back, 1j * inner.matrices[:, ::-1])
+    mirrors = apply_all(back, 1j * inner.matrices[:, ::-1])
     guard = task.controls[column]
     fence: list[CX | Gate] = [CX(guard, task.target)]
     if value == 0:
@@ -167,7 +161,7 @@ def _guarded(task: Task, column: int, value: int) -> Steering:
     return Steering(
         [*inverted(there), *fence, *inner.ops, *outer.ops],
         2 * inner.cost + 1 + outer.cost,
-        np.where(inside[:, None], turned(mirrors, outer.matrices), outer.matrices),
+        np.where(inside[:, None], apply_all(mirrors, outer.matrices), outer.matrices),
         outer.fired + Counter({guard: 1 if value else 3}),
         inner.is_real and outer.is_real,
         outer.lag + 1 - value,

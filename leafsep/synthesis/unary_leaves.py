@@ -20,7 +20,7 @@ _String: TypeAlias = tuple[int, ...]
 
 
 def hyperspherical(values: Sequence[complex]) -> tuple[list[tuple[float, float]], complex]:
-    """(theta, phi) for a chain of RBS steps that leaves `values` behind, and its first amplitude."""
+    """(theta, phi) for a chain of RBS steps that leaves `values` behind, and its input."""
     angles, rest = [], complex(values[-1])
     for value in values[-2::-1]:
         norm = math.hypot(abs(value), abs(rest))

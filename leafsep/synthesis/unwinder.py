@@ -13,7 +13,8 @@ import numpy as np
 
 from leafsep.ir import CX, Gate, Op
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
-from leafsep.synthesis.steering import Steering, Task, steer, turned
+from leafsep.synthesis.spinors import apply_all
+from leafsep.synthesis.steering import Steering, Task, steer
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 
@@ -154,7 +155,7 @@ class Unwinder:
         self, steering: Steering, target: int, rows: Indices, states: Amplitudes, bits: Bits
     ) -> Amplitudes:
         """Record `steering`, and return what its `rows` do to `states`."""
-        states = turned(steering.matrices[rows], states)
+        states = apply_all(steering.matrices[rows], states)
         self.cost += steering.cost
         if self.imaginary_wire is None or steering.is_real:
             self._steps.append(steering.ops)
