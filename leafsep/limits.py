@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from leafsep.errors import LeafsepError
+from leafsep.errors import TooLarge
 
 MAX_QUBITS = 100_000
 MAX_DENSE_QUBITS = 24
@@ -20,7 +20,7 @@ def require_within(estimate: int, limit: int, what: str, advice: str) -> None:
     """Refuse a request whose `estimate` of `what` passes `limit`."""
     if estimate > limit:
         figure = f"{estimate:,}" if estimate < 10**12 else f"{Decimal(estimate):.1e}"
-        raise LeafsepError(f"This needs about {figure} {what}; the limit is {limit:,}. {advice}")
+        raise TooLarge(f"This needs about {figure} {what}; the limit is {limit:,}. {advice}")
 
 
 def require_listable(amplitudes: int, num_qubits: int, advice: str) -> None:

@@ -11,8 +11,14 @@ from attrs import field, frozen
 
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, row_weights
 
-Encoding: TypeAlias = Literal["paper", "unary", "counter"]
-"""How weight is held on the wires: in unary with Ehrlich or settling leaves, or in binary."""
+Encoding: TypeAlias = Literal["paper", "unary", "counter", "spread", "relay"]
+"""How weight is held on the wires.
+
+paper, unary: in unary, with Ehrlich's encoders or with settling leaves.
+counter: in binary.
+spread: in binary, with large multiplexors spread over the wires for depth.
+relay: the first branch is prepared directly, and the second's counter is computed from it.
+"""
 
 
 @frozen(eq=False)
@@ -73,6 +79,15 @@ class Tree:
     @property
     def wires(self) -> tuple[int, ...]:
         return tuple(wire for branch in self.branches for wire in branch.wires)
+
+    @property
+    def is_unary(self) -> bool:
+        return self.encoding in ("paper", "unary")
+
+    @property
+    def can_relay(self) -> bool:
+        fixed = np.ptp(self.weights.sum(axis=1)) == 0
+        return bool(fixed and len(self.branches) == 2 and isinstance(self.branches[0], Leaf))
 
 
 def top_down(*roots: Node) -> Iterator[Node]:

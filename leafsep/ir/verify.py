@@ -1,6 +1,6 @@
 """Checks that a circuit is well formed. The pass driver runs them between passes."""
 
-import math
+from math import isfinite
 
 import numpy as np
 
@@ -20,16 +20,14 @@ class MalformedIR(ValueError):
 
 def verify(circuit: Circuit) -> None:
     """Raise `MalformedIR`, naming the op and the rule, unless `circuit` is well formed."""
-    _require(math.isfinite(circuit.global_phase), "the global phase is not finite")
+    _require(isfinite(circuit.global_phase), "the global phase is not finite")
     width = circuit.num_wires
     for place, op in enumerate(circuit.ops):
         # Sound gates come by the million, so they get a short cut.
-        if type(op) is CX:
-            if 0 <= op.control < width and 0 <= op.target < width and op.control != op.target:
-                continue
-        elif type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES:
-            if math.isfinite(op.angle):
-                continue
+        if type(op) is CX and width > op.control != op.target < width and min(op.wires) >= 0:
+            continue
+        if type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES and isfinite(op.angle):
+            continue
         try:
             _verify_op(op, width)
         except MalformedIR as error:
@@ -39,7 +37,7 @@ def verify(circuit: Circuit) -> None:
 def _verify_op(op: Op, width: int) -> None:
     if isinstance(op, Gate):
         _require(op.name in _NAMES, "the gate is not x, ry or rz")
-        _require(math.isfinite(op.angle), "the angle is not finite")
+        _require(isfinite(op.angle), "the angle is not finite")
     elif isinstance(op, Walk):
         _require(len(op.ry) == len(op.rz) == len(op.steps) + 1, "steps and angles do not match")
         _require(bool(np.isfinite(op.ry + op.rz).all()), "an angle is not finite")
@@ -58,14 +56,15 @@ def _verify_turns(op: RBS | Multiplexor) -> None:
     patterns = {turn.pattern for turn in op.turns}
     _require(len(patterns) == len(op.turns), "two turns share a pattern")
     _require({len(p) for p in patterns} <= {len(op.controls)}, "a pattern has the wrong width")
-    _require(all(math.isfinite(t.theta + t.phi) for t in op.turns), "an angle is not finite")
+    _require(all(isfinite(t.theta + t.phi) for t in op.turns), "an angle is not finite")
     _require(set(op.wires) <= set(op.reachable.wires), "the reachable patterns miss a wire")
 
 
 def _verify_tree(tree: Tree) -> None:
     shape = (len(tree.amplitudes), len(tree.branches))
     _require(tree.weights.shape == shape, "each amplitude needs one weight per branch")
-    _require(tree.encoding == "counter" or shape[1] == 1, "only counters can be correlated")
+    _require(shape[1] == 1 or not tree.is_unary, "only counters can be correlated")
+    _require(tree.encoding != "relay" or tree.can_relay, "a relay needs a leaf and one weight")
     _verify_norms(tree)
     for branch, weights in zip(tree.branches, tree.weights.T, strict=True):
         _verify_given(branch, weights)

@@ -13,7 +13,7 @@ def lower(circuit: Circuit) -> Circuit:
     global_phase = circuit.global_phase
     for op in circuit.ops:
         if isinstance(op, Tree):
-            lowering = lower_with_counters if op.encoding == "counter" else lower_in_unary
+            lowering = lower_in_unary if op.is_unary else lower_with_counters
             lowered, phase = lowering(op)
             ops += lowered
             global_phase += phase

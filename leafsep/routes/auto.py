@@ -10,7 +10,7 @@ from leafsep.ir.cost import Cost
 from leafsep.limits import require_affordable
 from leafsep.routes.dicke import dicke_candidates
 from leafsep.routes.direct import direct_candidates, truncated_candidates
-from leafsep.routes.listed import structured_candidates
+from leafsep.routes.listed import snapped, structured_candidates
 from leafsep.routes.plan import Candidate, Goal, Plan, cheapest
 from leafsep.routes.product import blocks_of, product_plan
 from leafsep.routes.tree import hoped_cost, pruned_to_goal, tree_candidates
@@ -43,7 +43,7 @@ def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
     elif isinstance(state, TreeState) and has_leaves_of(state, k):
         require_affordable(hoped_cost(state.tree).cx)
         tree, fidelity = pruned_to_goal(state.tree, goal)
-        yield from tree_candidates(tree, state.num_qubits, fidelity)
+        yield from tree_candidates(tree, state.num_qubits, goal, fidelity)
         if state.count_strings() <= _FEW_STRINGS:
             yield from _listed_candidates(state.listed(), goal, k)
     else:
@@ -54,12 +54,17 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
     slack = goal.slack / 2 if goal.is_exact else _HARMLESS_ERROR
     state, noise = without_noise(given, slack)
     if noise > _HARMLESS_ERROR:  # tiny amplitudes may be meant, so they stay if they are free
-        yield from direct_candidates(without_noise(given)[0])
+        yield from direct_candidates(without_noise(given)[0], goal)
     blocks, error = ([], 0.0) if k else independent_blocks(state, slack - noise)
     rest = goal.less(noise + error)
     if len(blocks) > 1:
         route = partial(auto_plan, k=None)
         yield Candidate("product", Cost(0, 0), partial(product_plan, blocks, rest, route))
         return
+    if goal.is_exact and len(state.bits) <= _FEW_STRINGS:
+        state, error = snapped(state, rest.less(rest.slack / 2))
+        rest = rest.less(error)
     yield from structured_candidates(state, k, rest)
-    yield from (direct_candidates(state) if goal.is_exact else truncated_candidates(state, rest))
+    yield from (
+        direct_candidates(state, rest) if goal.is_exact else truncated_candidates(state, rest)
+    )

@@ -72,7 +72,7 @@ def _bare_candidates(state: DickeState, k: int | None, goal: Goal) -> Iterator[C
             shapes.append(cheapest_shape(state, "cx" if goal.objective == "depth" else "depth"))
     for shape in shapes:
         tree, fidelity = pruned_to_goal(dicke_tree(state, shape), goal)
-        yield from tree_candidates(tree, state.num_qubits, fidelity)
+        yield from tree_candidates(tree, state.num_qubits, goal, fidelity)
     if goal.objective == "depth" and weight > _HEAVIEST_SHAPED:
         depth = _WAVEFRONT_DEPTH_PER_WEIGHT * weight
         hope = Cost(estimated_cx(state), depth)

@@ -9,7 +9,6 @@ import numpy as np
 
 from leafsep.ir import Circuit, Label, Leaf
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.limits import require_affordable
 from leafsep.routes.plan import Candidate, Goal, Plan
 from leafsep.states.base import ListedState
 from leafsep.synthesis.direct import PLAIN, Prepared, Recipe, prepare, recipes_for
@@ -20,12 +19,14 @@ _PRICE_STEPS = 9
 _PRICE_STEPS_IF_LARGE = 4
 
 
-def direct_candidates(state: ListedState) -> Iterator[Candidate]:
-    start, n = _start(state), state.num_qubits
-    hope = _hoped_cx(state)
-    for recipe in recipes_for(start):
-        ceiling = 2**n - n - 1 if recipe == PLAIN else math.inf
-        yield Candidate("direct", Cost(hope, hope), partial(_exact, state, recipe), ceiling)
+def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
+    n, cx = state.num_qubits, _hoped_cx(state)
+    for spread in (True, False) if goal.objective == "depth" else (False,):
+        start = Unwinder(range(n), state.bits, state.amplitudes, spread=spread)
+        for recipe in recipes_for(start):
+            ceiling = 2**n - n - 1 if recipe == PLAIN and not spread else math.inf
+            build = partial(_exact, state, start, recipe)
+            yield Candidate("direct", Cost(cx, cx // 2), build, ceiling)
 
 
 def truncated_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
@@ -42,8 +43,8 @@ def _hoped_cx(state: ListedState) -> int:
     return int(len(state.bits) / density / 4)
 
 
-def _exact(state: ListedState, recipe: Recipe) -> Plan:
-    return _plan("direct", state, prepare(_start(state), recipe), 1.0)
+def _exact(state: ListedState, start: Unwinder, recipe: Recipe) -> Plan:
+    return _plan("direct", state, prepare(start, recipe), 1.0)
 
 
 def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
@@ -59,8 +60,10 @@ def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
             low = middle
         else:
             high = middle
-    best = min(results, key=lambda result: cost_of(result.ops).under(goal.objective), default=None)
-    return best and _plan("truncated direct", state, best, abs(best.overlap) ** 2)
+    if not results:
+        return None
+    best = min(results, key=lambda result: cost_of(result.ops).under(goal.objective))
+    return _plan("truncated direct", state, best, abs(best.overlap) ** 2)
 
 
 def _start(state: ListedState, price: float = 0.0) -> Unwinder:

@@ -3,52 +3,73 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
+import numpy as np
 from attrs import evolve
 
 from leafsep.analysis.dicke_form import nearest_dicke
 from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
 from leafsep.analysis.separability import leaf_loss
+from leafsep.ir import Tree
+from leafsep.ir.evaluate import amplitudes_of
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.routes.dicke import dicke_candidates
 from leafsep.routes.plan import Candidate, Goal, Plan
-from leafsep.routes.tree import pruned_to_goal, tree_candidates
+from leafsep.routes.tree import hoped_cost, pruned_to_goal, tree_candidates
 from leafsep.states.base import ListedState
+from leafsep.states.dicke import DickeState
 
 _LARGEST_LEAF_TRIED = 32
+_ROUNDING = 1e-13
 
 
 def structured_candidates(state: ListedState, k: int | None, goal: Goal) -> Iterator[Candidate]:
     """Every tree found that meets `goal`."""
-    found = nearest_dicke(state)
-    if found and goal.allows(found[1]):
+    if found := _dicke_within(state, goal):
         for candidate in dicke_candidates(found[0], k, goal.exact()):
             yield evolve(candidate, build=partial(_with_fidelity, candidate, found[1]))
         if goal.is_exact and not k:
             return  # its own route has tried the shapes
-    for leaves in _partitions(state, k, goal):
-        yield from fitted_candidates(state, leaves, goal)
+    for tree in _fitted_trees(state, k, goal):
+        smaller, reached = pruned_to_goal(tree, goal, partial(fidelity, state=state))
+        yield from tree_candidates(smaller, state.num_qubits, goal, reached)
 
 
-def fitted_candidates(
-    state: ListedState, leaves: Sequence[tuple[int, ...]], goal: Goal
-) -> Iterator[Candidate]:
-    """The first of three shapes over these leaves that meets `goal`, if any does."""
+def snapped(state: ListedState, goal: Goal) -> tuple[ListedState, float]:
+    """The most structured state within `goal`, and its distance.
+
+    Single-precision noise hides the coincidences that any route could use, and this restores them.
+    """
+    if found := _dicke_within(state, goal):
+        amplitudes = found[0].amplitudes_of(state.bits)
+    elif tree := min(_fitted_trees(state, None, goal), key=hoped_cost, default=None):
+        amplitudes = amplitudes_of(tree, state.bits)
+    else:
+        return state, 0.0
+    amplitudes = amplitudes / np.linalg.norm(amplitudes)
+    error = float(np.linalg.norm(amplitudes - state.amplitudes))
+    return (ListedState.of(state.bits, amplitudes), error) if error > _ROUNDING else (state, 0.0)
+
+
+def _dicke_within(state: ListedState, goal: Goal) -> tuple[DickeState, float] | None:
+    found = nearest_dicke(state)
+    return found if found and goal.allows(found[1]) else None
+
+
+def _fitted_trees(state: ListedState, k: int | None, goal: Goal) -> Iterator[Tree]:
+    """For each way to cut the state into leaves, the first shape that meets `goal`."""
 
     def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
         return all(leaf_loss(state, wires) <= goal.loss for wires in proper)
 
-    if not could_fit(leaves):
-        return
-    for branches in _shapes(state, leaves, goal):
-        if not could_fit(wires for branch in branches for wires in subtrees(branch)):
-            continue
-        tree = fit(state, branches)
-        if goal.allows(fidelity(tree, state)):
-            tree, reached = pruned_to_goal(tree, goal, partial(fidelity, state=state))
-            yield from tree_candidates(tree, state.num_qubits, reached)
-            return
+    for leaves in filter(could_fit, _partitions(state, k, goal)):
+        for branches in _shapes(state, leaves, goal):
+            if could_fit(wires for branch in branches for wires in subtrees(branch)):
+                tree = fit(state, branches)
+                if goal.allows(fidelity(tree, state)):
+                    yield tree
+                    break
 
 
 def _partitions(state: ListedState, k: int | None, goal: Goal) -> list[list[tuple[int, ...]]]:

@@ -8,6 +8,7 @@ from functools import cached_property
 from attrs import evolve, frozen
 
 from leafsep import passes
+from leafsep.errors import TooLarge
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, Objective, cost_of
 
@@ -96,11 +97,17 @@ def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = No
         could_win = candidate.hope.cx <= _ALWAYS_TRIED_CX or key(candidate.hope) <= key(to_beat)
         return could_win and to_beat.cx > 0 and spent < _EFFORT_CX
 
+    refusals = []
     for candidate in sorted(candidates, key=lambda candidate: key(candidate.hope)):
-        if not best or is_worth_building(candidate, best.cost):
-            log.info("trying %s", candidate.name)
+        if best and not is_worth_building(candidate, best.cost):
+            continue
+        log.info("trying %s", candidate.name)
+        try:
             if plan := candidate.build():
                 spent += plan.cost.cx
                 best = plan if not best or key(plan.cost) < key(best.cost) else best
-    assert best, "every search has a candidate that always succeeds"
+        except TooLarge as refusal:
+            refusals.append(refusal)
+    if not best:
+        raise refusals[0]
     return best

@@ -8,7 +8,7 @@ from attrs import frozen
 from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.pruning import pruned
-from leafsep.errors import LeafsepError
+from leafsep.errors import TooLarge
 from leafsep.ir.shapes import Shape, paper_shape, runs
 from leafsep.routes.direct import direct_candidates
 from leafsep.routes.paper import paper_plan
@@ -41,7 +41,7 @@ def survey(state: State, paper_fidelities: dict[int, float], winner: Plan) -> It
     goal = Goal("cx")
     listed = without_noise(state)[0] if isinstance(state, ListedState) else None
     if listed and winner.route != "direct":
-        build = partial(cheapest, direct_candidates(listed), goal)
+        build = partial(cheapest, direct_candidates(listed, goal), goal)
         yield _route("direct", None, 1.0, build, len(listed.bits) <= 4 * _MOST_CX_PRICED)
     for k, reached in paper_fidelities.items():
         log.info("pricing leaves of %d", k)
@@ -60,7 +60,7 @@ def _trees(state: ListedState, k: int, goal: Goal, most_cx: int) -> Iterator[Rou
         tree = pruned(fit(state, branches))[0]
         reached = fidelity(tree, state)
         exact = goal.allows(reached)
-        build = partial(cheapest, tree_candidates(tree, n, reached), goal)
+        build = partial(cheapest, tree_candidates(tree, n, goal, reached), goal)
         yield _route(name, k, 1.0 if exact else reached, build, hoped_cost(tree).cx <= most_cx)
         if exact:
             return
@@ -71,5 +71,5 @@ def _route(
 ) -> Route:
     try:
         return Route.of(name, k, build()) if quick else Route(name, k, reached)
-    except LeafsepError:  # past a size limit, which is no fault of the state
+    except TooLarge:
         return Route(name, k, reached)

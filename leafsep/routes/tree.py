@@ -9,36 +9,48 @@ from attrs import evolve
 
 from leafsep.analysis.pruning import pruned
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
-from leafsep.ir.cost import Cost
+from leafsep.ir.cost import Cost, Objective
 from leafsep.ir.evaluate import entries
 from leafsep.ir.tree import bottom_up, leaves
 from leafsep.routes.plan import Candidate, Goal, Plan
 
 _ENTRIES_FOR_ALL_VARIANTS = 400
-_MOST_OPENINGS = 3
+_MOST_OPENINGS = 2
+_SMALLEST_RELAYED_LEAF = 3
 _PRUNING_STEPS = 10
 
 
-def tree_candidates(tree: Tree, num_qubits: int, fidelity: float = 1.0) -> Iterator[Candidate]:
-    """The same state in several ways. Large trees get only the likeliest."""
+def tree_candidates(
+    tree: Tree, num_qubits: int, goal: Goal, fidelity: float = 1.0
+) -> Iterator[Candidate]:
+    """The same state in several ways, likeliest first."""
     hope = hoped_cost(tree)
-    variants = [tree]
-    while len(variants) <= _MOST_OPENINGS and (wider := opened(variants[-1])):
-        variants.append(wider)
-        if hope.cx > _ENTRIES_FOR_ALL_VARIANTS:
-            del variants[0 if len(tree.weights) == len(tree.branches) == 1 else 1]
-            break
-    if len(tree.branches) == 1 and hope.cx <= _ENTRIES_FOR_ALL_VARIANTS:
-        variants.append(evolve(tree, encoding="unary"))
-    for variant in variants:
-        name = route_name(variant)
+    for variant in _variants(tree, goal.objective, hope.cx <= _ENTRIES_FOR_ALL_VARIANTS):
+        size = max(leaf.size for leaf in leaves(*variant.branches))
+        kind = "correlated" if len(variant.branches) > 2 else variant.encoding
+        name = f"{kind} tree, k={size}"
         yield Candidate(name, hope, partial(Plan, name, Circuit(num_qubits, [variant]), fidelity))
 
 
-def route_name(tree: Tree) -> str:
-    size = max(leaf.size for leaf in leaves(*tree.branches))
-    kind = "correlated" if len(tree.branches) > 2 else tree.encoding
-    return f"{kind} tree, k={size}"
+def _variants(tree: Tree, objective: Objective, small: bool) -> Iterator[Tree]:
+    # A root with one weight is prepared directly either way. Opened, it has more options.
+    top = (len(tree.weights) == len(tree.branches) == 1 and opened(tree)) or tree
+    if objective == "depth":
+        yield evolve(top, encoding="spread")
+    else:
+        for order in (slice(None), slice(None, None, -1)):
+            relay = Tree(top.branches[order], top.weights[:, order], top.amplitudes, "relay")
+            if relay.can_relay and relay.branches[0].size >= _SMALLEST_RELAYED_LEAF:
+                yield relay
+    yield top
+    if not small:
+        return
+    wider: Tree | None = top
+    for _ in range(_MOST_OPENINGS):
+        if wider := wider and opened(wider):
+            yield wider
+    if len(tree.branches) == 1:
+        yield evolve(tree, encoding="unary")
 
 
 def hoped_cost(tree: Tree) -> Cost:
@@ -49,7 +61,7 @@ def hoped_cost(tree: Tree) -> Cost:
         own = int(np.count_nonzero(entries(node))) - len(node.weights)
         count += own
         below = 0 if isinstance(node, Leaf) else max(depths[node.left], depths[node.right])
-        depths[node] = own + below
+        depths[node] = own // 2 + below
     return Cost(count, top + max(depths[branch] for branch in tree.branches))
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Gate, Label, Leaf, Node, Op, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, to_bits, unit_by
-from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.arrays import Amplitudes, Indices, row_weights, to_bits, unit_by
+from leafsep.ir.cost import Cost, Objective, cost_of
 from leafsep.ir.tree import bottom_up
 from leafsep.synthesis.counter import Counter, absorb
 from leafsep.synthesis.direct import Prepared, prepare, recipes_for
+from leafsep.synthesis.relay import release_counter
 from leafsep.synthesis.unwinder import Unwinder
 
 _MOST_ROWS_FOR_ALL_RECIPES = 600
@@ -28,9 +29,10 @@ class _Unwound:
 
 def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
     """The ops, and the global phase that they lack."""
+    spread, relay = tree.encoding == "spread", tree.encoding == "relay"
     sections: list[list[Op]] = []
     tops, weights = [], tree.weights.copy()
-    for place, branch in enumerate(tree.branches):
+    for place, branch in list(enumerate(tree.branches))[relay:]:
         holes = _counts_holes(tree, place)
         if holes:
             weights[:, place] = branch.size - weights[:, place]
@@ -38,13 +40,18 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
         done: dict[Node, _Unwound] = {}
         for node in bottom_up(branch):
             if isinstance(node, Leaf):
-                done[node] = _unwind_leaf(node, holes, whole=len(tree.branches) == 1)
+                done[node] = _unwind_leaf(node, holes, spread, whole=len(tree.branches) == 1)
             else:
-                done[node] = _unwind_split(node, done.pop(node.left), done.pop(node.right), holes)
+                children = done.pop(node.left), done.pop(node.right)
+                done[node] = _unwind_split(node, *children, holes, spread)
             sections.append([Label(node), *done[node].ops])
         tops.append(done[branch])
-    root = _cheapest_direct(_joined(tops, weights, tree.amplitudes))
-    sections.append([Label(tree), *root.ops])
+    if relay:
+        root = _cheapest_direct(_relayed(tree, tops[0], weights))
+        sections += [Label(tree.branches[0]), *root.ops], [Label(tree)]
+    else:
+        root = _cheapest_direct(_joined(tops, weights, tree.amplitudes, spread))
+        sections.append([Label(tree), *root.ops])
     return [op for section in reversed(sections) for op in section], cmath.phase(root.overlap)
 
 
@@ -57,7 +64,9 @@ def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
         parts.append(_Unwound(counter, dict.fromkeys(weights.tolist(), 1), [], 0))
         start += size
     amplitudes = unit_by(shares.sum(axis=1), np.random.default_rng(0).uniform(1, 2, len(shares)))
-    return cost_of(_merged(parts[0], parts[1], shares, amplitudes).ops)
+    return cost_of(
+        _merged(_joined(parts, shares, amplitudes), parts[0].counter, parts[1].counter).ops
+    )
 
 
 def _counts_holes(tree: Tree, place: int) -> bool:
@@ -67,8 +76,9 @@ def _counts_holes(tree: Tree, place: int) -> bool:
     return bool(excess > 0 or (excess == 0 and place == 1))
 
 
-def _unwind_leaf(leaf: Leaf, holes: bool, whole: bool) -> _Unwound:
-    start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes)
+def _unwind_leaf(leaf: Leaf, holes: bool, spread: bool, whole: bool) -> _Unwound:
+    start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes, spread=spread)
+    start.require_affordable()
     state, counter = start.fork(), Counter([], 0, [])
     for wire in reversed(leaf.wires):
         values = state.column(wire)
@@ -85,29 +95,45 @@ def _unwind_leaf(leaf: Leaf, holes: bool, whole: bool) -> _Unwound:
     return min(counted, direct, key=lambda unwound: unwound.cost)
 
 
-def _unwind_split(split: Split, left: _Unwound, right: _Unwound, holes: bool) -> _Unwound:
+def _unwind_split(
+    split: Split, left: _Unwound, right: _Unwound, holes: bool, spread: bool
+) -> _Unwound:
     weights = np.argwhere(split.table)
     if holes:
         weights = (split.left.size, split.right.size) - weights
-    return _merged(left, right, weights, split.table[split.table != 0])
+    state = _joined([left, right], weights, split.table[split.table != 0], spread)
+    return _merged(state, left.counter, right.counter)
 
 
-def _merged(left: _Unwound, right: _Unwound, weights: Indices, amplitudes: Amplitudes) -> _Unwound:
-    state = _joined([left, right], weights, amplitudes)
-    totals = set(weights.sum(axis=1).tolist())
-    if len(totals) == 1:
-        return _without_counter(state, min(totals), state.wires + left.counter.spare)
-    return _finished(state, absorb(state, left.counter, right.counter))
+def _merged(state: Unwinder, left: Counter, right: Counter) -> _Unwound:
+    totals = left.read(state) + right.read(state)
+    if np.ptp(totals) == 0:
+        return _without_counter(state, int(totals[0]), state.wires + left.spare)
+    return _finished(state, absorb(state, left, right))
 
 
-def _joined(parts: list[_Unwound], weights: Indices, amplitudes: Amplitudes) -> Unwinder:
+def _joined(
+    parts: list[_Unwound], weights: Indices, amplitudes: Amplitudes, spread: bool = False
+) -> Unwinder:
     """The state of several counters side by side."""
     wires, columns = [], []
     for part, column in zip(parts, weights.T, strict=True):
         wires += part.counter.digits[::-1]
         columns.append(to_bits(column - part.counter.offset, len(part.counter.digits)))
         amplitudes = amplitudes * np.array([part.phases[weight] for weight in column.tolist()])
-    return Unwinder(wires, np.hstack(columns), amplitudes)
+    return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
+
+
+def _relayed(tree: Tree, rest: _Unwound, weights: Indices) -> Unwinder:
+    """The first branch's own strings beside the second's counter, which is then computed."""
+    leaf = tree.branches[0]
+    assert isinstance(leaf, Leaf)
+    strings, rows = np.nonzero(row_weights(leaf.bits)[:, None] == weights[:, 0])
+    counts = _joined([rest], weights[rows, 1:], tree.amplitudes[rows] * leaf.amplitudes[strings])
+    bits = np.hstack([leaf.bits[strings], counts.bits])
+    state = Unwinder([*leaf.wires, *counts.wires], bits, counts.amplitudes)
+    release_counter(state, leaf.wires, rest.counter)
+    return state
 
 
 def _finished(state: Unwinder, counter: Counter) -> _Unwound:
@@ -128,4 +154,6 @@ def _without_counter(state: Unwinder, weight: int, spare: list[int]) -> _Unwound
 
 def _cheapest_direct(state: Unwinder) -> Prepared:
     recipes = recipes_for(state)[: 1 if len(state.bits) > _MOST_ROWS_FOR_ALL_RECIPES else None]
-    return min((prepare(state, recipe) for recipe in recipes), key=lambda done: cost_of(done.ops))
+    objective: Objective = "depth" if state.spread else "cx"
+    options = (prepare(state, recipe) for recipe in recipes)
+    return min(options, key=lambda option: cost_of(option.ops).under(objective))

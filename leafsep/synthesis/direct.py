@@ -44,6 +44,7 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
     state = state.fork()
     fold = recipe.fold and _make_real(state)
     release_affine_wires(state)
+    state.require_affordable()
     while state.wires:
         wire, *partners = _best_direction(state.bits[state.heavy_rows()], recipe.change_basis)
         target = state.wires[wire]

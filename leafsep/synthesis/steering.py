@@ -8,14 +8,25 @@ from attrs import evolve, frozen
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
+from leafsep.ir.cost import cost_of
 from leafsep.ir.rewire import moved
 from leafsep.synthesis.bisection import X_AXIS, Z_AXIS, Bisection
 from leafsep.synthesis.controls import needed_controls, telling_controls
 from leafsep.synthesis.gates import inverted, walk_gates
-from leafsep.synthesis.spinors import TOLERANCE, ZERO, Spinor, apply_all, between, mirror_axis
+from leafsep.synthesis.spinors import (
+    TOLERANCE,
+    ZERO,
+    Spinor,
+    apply_all,
+    between,
+    mirror_axis,
+    rotation_onto,
+)
+from leafsep.synthesis.spreading import estimated_depth, spread
 
 _MOST_CONTROLS_REORDERED = 4
 _MOST_GUARDS = 8
+_FEWEST_CX_SPREAD = 7
 
 
 @frozen(eq=False)
@@ -68,6 +79,29 @@ def steer(task: Task) -> Steering:
     if 4 * guarded.cost < ceiling:
         return guarded
     return min(_walk(task, controls, Z_AXIS), guarded, key=lambda steering: steering.cost)
+
+
+def shallowest(task: Task) -> Steering:
+    """The shallower of `steer`, and an RY and an RZ multiplexor that are spread over the wires."""
+    walked = steer(task)
+    if walked.cost < _FEWEST_CX_SPREAD:
+        return walked
+    columns = _choose_controls(task, _labels(task.states))
+    bits, controls = task.bits[:, columns], [task.controls[column] for column in columns]
+    # Rows that share a pattern differ by rounding only, but must get the very same angles.
+    first, group = group_rows(bits)
+    bits, states = bits[first], task.states[first].tolist()
+    ry, rz, matrices = zip(*(rotation_onto(state, 0) for state in states), strict=True)
+    if estimated_depth(bits) * (1 + any(rz)) >= walked.cost:
+        return walked
+    ops: list[Op] = [
+        *spread("ry", task.target, controls, bits, np.array(ry)),
+        *spread("rz", task.target, controls, bits, np.array(rz)),
+    ]
+    cost = cost_of(ops)
+    if cost.depth >= walked.cost:
+        return walked
+    return Steering(ops, cost.cx, np.array(matrices)[group], Counter(), not any(rz))
 
 
 def _bloch(states: Amplitudes) -> Reals:

@@ -11,10 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir import CX, Gate, Op
+from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
+from leafsep.limits import MAX_CX, require_affordable
 from leafsep.synthesis.spinors import apply_all
-from leafsep.synthesis.steering import Steering, Task, steer
+from leafsep.synthesis.steering import Steering, Task, shallowest, steer
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 
@@ -27,12 +28,19 @@ class Unwinder:
     """
 
     def __init__(
-        self, wires: Sequence[int], bits: Bits, amplitudes: Amplitudes, price: float = 0.0
+        self,
+        wires: Sequence[int],
+        bits: Bits,
+        amplitudes: Amplitudes,
+        price: float = 0.0,
+        spread: bool = False,
     ) -> None:
         self.wires = list(wires)
         self.bits = np.array(bits, np.uint8)
         self.amplitudes = amplitudes
         self.price = price
+        self.spread = spread
+        """Spend more CX on a multiplexor where that makes it shallower."""
         self.cost = 0
         self.phase = 0.0
         """The true state is e^(i phase) times the one held."""
@@ -96,6 +104,25 @@ class Unwinder:
         self.amplitudes = self._run(steering, target, group, states, self.bits)[rows, new]
         self.column(target)[:] = new
 
+    def undo(self, walk: Walk) -> None:
+        """Release the target of a real walk that is known to set it, up to a sign on each row."""
+        angles = math.pi * self.column(walk.target) - walk.ry[-1]
+        for control, ry in zip(walk.steps[::-1], walk.ry[-2::-1], strict=True):
+            angles = np.where(self.column(control), math.pi - angles, angles) - ry
+        self.amplitudes = self.amplitudes * np.cos(angles / 2)
+        self.column(walk.target)[:] = 0
+        self._steps.append([walk])
+        self.cost += len(walk.steps)
+        self.release(walk.target)
+
+    def require_affordable(self) -> None:
+        """Refuse a state that holds too much: a CX settles about one bit of one pattern."""
+        bits = self.bits[self.heavy_rows()]
+        if bits.size > MAX_CX:
+            ones = bits.mean(axis=0).clip(1e-12, 1 - 1e-12)
+            entropy = -(ones * np.log2(ones) + (1 - ones) * np.log2(1 - ones)).sum()
+            require_affordable(int(len(bits) * max(1, entropy - math.log2(len(bits)) - 1)))
+
     def clear(self, target: int) -> None:
         """Turn `target` to |0> under every pattern of the other wires, and release it."""
         self.merge(target, np.ones(len(self.bits), bool))
@@ -114,7 +141,8 @@ class Unwinder:
         aims[turning] = _unit(states[turning])
         heavy = norms >= min(math.sqrt(self.price), norms.max())
         weights = norms**2 * heavy if self.price else np.ones(len(bits))
-        steering = steer(Task(target, tuple(controls), bits, aims, weights, self.price))
+        task = Task(target, tuple(controls), bits, aims, weights, self.price)
+        steering = shallowest(task) if self.spread else steer(task)
 
         full = np.insert(bits, place, 0, axis=1)
         states = self._run(steering, target, np.arange(len(bits)), states, full)
