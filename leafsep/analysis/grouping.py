@@ -31,7 +31,7 @@ def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]
     for a, b, _ in nx.minimum_spanning_edges(_variety(state)):
         merged = tuple(sorted(clusters[a] + clusters[b]))
         clusters.update(dict.fromkeys(merged, merged))  # type: ignore[arg-type]
-        if len(merged) < len(wires) and leaf_loss(state, merged) <= loss:
+        if len(merged) < len(wires) - 1 and leaf_loss(state, merged) <= loss:
             if sum(len(leaf) > 1 for leaf in {leaf_of[wire] for wire in merged}) > 1:
                 partitions.append(sorted(set(leaf_of.values())))
             leaf_of.update(dict.fromkeys(merged, merged))

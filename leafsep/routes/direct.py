@@ -14,9 +14,11 @@ from leafsep.states.base import ListedState
 from leafsep.synthesis.direct import PLAIN, Prepared, Recipe, prepare, recipes_for
 from leafsep.synthesis.unwinder import Unwinder
 
-_MOST_ROWS_PER_RECIPE_TRUNCATED = 1500
+_AMPLITUDES_PER_TRUNCATED_CX = 6
+_ROWS_FOR_ANOTHER_RECIPE = 150
 _PRICE_STEPS = 9
-_PRICE_STEPS_IF_LARGE = 4
+_EFFORT_CX = 60_000
+"""Once a price has been found, the search for a better one ends after this many gates."""
 
 
 def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
@@ -30,9 +32,11 @@ def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
 
 
 def truncated_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
-    recipes = recipes_for(_start(state))[: 1 + _MOST_ROWS_PER_RECIPE_TRUNCATED // len(state.bits)]
-    for recipe in recipes:
-        yield Candidate("truncated direct", Cost(0, 0), partial(_truncated, state, goal, recipe))
+    tails = np.cumsum(np.sort(abs(state.amplitudes) ** 2))
+    kept = int(np.count_nonzero(tails > goal.loss))
+    hope = Cost(kept // _AMPLITUDES_PER_TRUNCATED_CX, kept // _AMPLITUDES_PER_TRUNCATED_CX)
+    for recipe in recipes_for(_start(state))[: 1 + _ROWS_FOR_ANOTHER_RECIPE // (kept + 1)]:
+        yield Candidate("truncated direct", hope, partial(_truncated, state, goal, recipe))
 
 
 def _hoped_cx(state: ListedState) -> int:
@@ -49,12 +53,15 @@ def _exact(state: ListedState, start: Unwinder, recipe: Recipe) -> Plan:
 
 def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
     """Close in on the highest price per CX that still meets the goal."""
-    large = len(state.bits) > _MOST_ROWS_PER_RECIPE_TRUNCATED * _PRICE_STEPS
     low, high = math.log(goal.loss / len(state.bits) / 8), math.log(min(2 * goal.loss, 0.5))
-    results = []
-    for _ in range(_PRICE_STEPS_IF_LARGE if large else _PRICE_STEPS):
+    results: list[Prepared] = []
+    spent = 0
+    for _ in range(_PRICE_STEPS):
+        if results and spent > _EFFORT_CX:
+            break
         middle = (low + high) / 2
         result = prepare(_start(state, math.exp(middle)), recipe)
+        spent += result.cost
         if goal.allows(abs(result.overlap) ** 2):
             results.append(result)
             low = middle

@@ -14,7 +14,7 @@ from leafsep.synthesis.unwinder import Unwinder
 _PAIRS_SAMPLED = 2**17
 _DIRECTIONS_COUNTED = 12
 _FEWEST_FOLDED_ROWS = 4
-_CX_SAVED_PER_MERGE = 2
+_CX_SAVED_PER_MERGE = 4
 
 
 @frozen
