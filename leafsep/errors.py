@@ -1,8 +1,12 @@
-"""The refusal and the warning that users see."""
+"""The refusals and the warning that users see."""
 
 
 class LeafsepError(ValueError):
     """Base of every refusal. The message gives the cause, the place and the next step."""
+
+
+class TooLarge(LeafsepError):
+    """An estimate passes one of the size limits."""
 
 
 class ApproximationWarning(UserWarning):

@@ -35,11 +35,10 @@ def dicke_candidates(state: DickeState, k: int | None, goal: Goal) -> Iterator[C
 
     def finished(candidate: Candidate) -> Plan | None:
         plan = candidate.build()
-        return plan and evolve(plan, route=candidate.name, source=dressed(plan.source, state, flip))
+        return plan and evolve(plan, route="dicke tree", source=dressed(plan.source, state, flip))
 
     for candidate in _bare_candidates(light, k, goal):
-        named = evolve(candidate, name=f"dicke {candidate.name.partition(',')[0]}")
-        yield evolve(named, build=partial(finished, named))
+        yield evolve(candidate, build=partial(finished, candidate))
 
 
 def estimated_cx(state: DickeState) -> int:
