@@ -20,7 +20,7 @@ from leafsep.states.product import ProductState
 from leafsep.states.tree import TreeState
 
 _FEW_STRINGS = 256
-"""A structured state this small is tried as a listed one too: GHZ is a symmetric state."""
+"""A structured state this small tries the direct route too: GHZ is a symmetric state."""
 _HARMLESS_ERROR = 1e-10
 """What an approximation may ignore and still report its fidelity to 1e-9."""
 
@@ -36,25 +36,24 @@ def auto_plan(state: State, goal: Goal, k: int | None) -> Plan:
 
 def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
     if isinstance(state, DickeState):
-        if len(state.weights) <= _FEW_STRINGS and state.count_strings() <= _FEW_STRINGS:
-            yield from _listed_candidates(state.listed(), goal, k)
-        else:
+        strings = state.count_strings()
+        if strings >= len(state.active):
             yield from dicke_candidates(state, k, goal)
     elif isinstance(state, TreeState) and has_leaves_of(state, k):
+        strings = state.count_strings()
         require_affordable(hoped_cost(state.tree).cx)
         tree, fidelity = pruned_to_goal(state.tree, goal)
         yield from tree_candidates(tree, state.num_qubits, goal, fidelity)
-        if state.count_strings() <= _FEW_STRINGS:
-            yield from _listed_candidates(state.listed(), goal, k)
     else:
         yield from _listed_candidates(state.listed(), goal, k)
+        return
+    if strings <= _FEW_STRINGS:
+        yield from _direct(without_noise(state.listed())[0], goal)
 
 
 def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterator[Candidate]:
     slack = goal.slack / 2 if goal.is_exact else _HARMLESS_ERROR
     state, noise = without_noise(given, slack)
-    if noise > _HARMLESS_ERROR:  # tiny amplitudes may be meant, so they stay if they are free
-        yield from direct_candidates(without_noise(given)[0], goal)
     blocks, error = ([], 0.0) if k else independent_blocks(state, slack - noise)
     rest = goal.less(noise + error)
     if len(blocks) > 1:
@@ -65,6 +64,8 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
         state, error = snapped(state, rest.less(rest.slack / 2))
         rest = rest.less(error)
     yield from structured_candidates(state, k, rest)
-    yield from (
-        direct_candidates(state, rest) if goal.is_exact else truncated_candidates(state, rest)
-    )
+    yield from _direct(state, rest)
+
+
+def _direct(state: ListedState, goal: Goal) -> Iterator[Candidate]:
+    return (direct_candidates if goal.is_exact else truncated_candidates)(state, goal)

@@ -76,6 +76,8 @@ def _partitions(state: ListedState, k: int | None, goal: Goal) -> list[list[tupl
     n = state.num_qubits
     if k:
         return [runs(n, k)]
+    if len(state.bits) < n:
+        return []  # so few strings share too little for a tree to pay
     partitions = [runs(n, size) for size in range(1, min(n - 1, _LARGEST_LEAF_TRIED))]
     partitions += [p for p in hidden_leaves(state, goal.loss) if p not in partitions]
     return [*partitions, runs(n, n)]

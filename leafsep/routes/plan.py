@@ -15,8 +15,6 @@ from leafsep.ir.cost import Cost, Objective, cost_of
 EXACT_SLACK = 9e-7
 """How far an exact result may lie from a noisy input. The promise is 1e-6."""
 _ALWAYS_TRIED_CX = 40
-_EFFORT_CX = 4000
-"""A search ends once it has built this many gates. Time would not give the same circuit twice."""
 
 log = logging.getLogger("leafsep")
 
@@ -26,6 +24,8 @@ class Goal:
     objective: Objective
     slack: float = EXACT_SLACK
     """The angle allowed between result and target. Unlike infidelities, angles add up."""
+    effort: int = 4000
+    """A search ends once it has built this many CX. A clock would not give one circuit twice."""
 
     @classmethod
     def of(cls, objective: Objective, min_fidelity: float) -> "Goal":
@@ -95,7 +95,7 @@ def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = No
         if candidate.ceiling < key(to_beat)[0]:
             return True
         could_win = candidate.hope.cx <= _ALWAYS_TRIED_CX or key(candidate.hope) <= key(to_beat)
-        return could_win and to_beat.cx > 0 and spent < _EFFORT_CX
+        return could_win and to_beat.cx > 0 and spent < goal.effort
 
     refusals = []
     for candidate in sorted(candidates, key=lambda candidate: key(candidate.hope)):
@@ -104,7 +104,7 @@ def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = No
         log.info("trying %s", candidate.name)
         try:
             if plan := candidate.build():
-                spent += plan.cost.cx
+                spent += plan.cost.cx + _ALWAYS_TRIED_CX
                 best = plan if not best or key(plan.cost) < key(best.cost) else best
         except TooLarge as refusal:
             refusals.append(refusal)

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 
-from attrs import evolve
-
 from leafsep.analysis.blocks import Block
 from leafsep.ir import Circuit
 from leafsep.ir.rewire import moved
 from leafsep.routes.plan import Goal, Plan
 from leafsep.states.base import State
 from leafsep.states.product import ProductState
+
+_SEARCHES_OF_EFFORT = 4
 
 
 def blocks_of(state: ProductState) -> list[Block]:
@@ -24,11 +24,12 @@ def blocks_of(state: ProductState) -> list[Block]:
 def product_plan(blocks: Sequence[Block], goal: Goal, route: Callable[[State, Goal], Plan]) -> Plan:
     """Narrow blocks go first, and hand on the fidelity that they do not spend."""
     plans: dict[tuple[int, ...], Plan] = {}
+    effort = min(goal.effort, _SEARCHES_OF_EFFORT * goal.effort // len(blocks))
     log_floor = math.log1p(-goal.loss)
     for block in sorted(blocks, key=lambda block: len(block.wires)):
         share = -math.expm1(min(log_floor, 0) / (len(blocks) - len(plans)))
         slack = max(math.asin(math.sqrt(share)), goal.exact().slack / math.sqrt(len(blocks)))
-        plan = plans[block.wires] = route(block.state, evolve(goal, slack=slack))
+        plan = plans[block.wires] = route(block.state, Goal(goal.objective, slack, effort))
         log_floor -= math.log(plan.fidelity) if plan.fidelity else 0
     ordered = sorted(plans.items())
     circuit = Circuit(

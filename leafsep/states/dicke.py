@@ -1,6 +1,5 @@
 """Dicke states, and their weighted and mixed-weight relatives."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -53,7 +52,13 @@ class DickeState(State):
         return logs - logs.mean() if len(logs) else logs
 
     def count_strings(self) -> int:
-        return sum(math.comb(len(self.active), weight) for weight in self.weights.tolist())
+        """Each binomial comes from the last: there may be thousands, of thousands of digits."""
+        count, total, wanted = 1, 0, set(self.weights.tolist())
+        room = len(self.active)
+        for weight in range(max(min(w, room - w) for w in wanted) + 1):
+            total += count * len(wanted & {weight, room - weight})
+            count = count * (room - weight) // (weight + 1)
+        return total
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         ones, weights = bits[:, self.active], row_weights(bits)
