@@ -1,6 +1,6 @@
 """The same ops on other wires."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from attrs import evolve
 
@@ -10,7 +10,7 @@ from leafsep.ir.ops import Label, Walk
 from leafsep.ir.tree import Leaf, Node, Tree, bottom_up
 
 
-def moved(op: Op, wires: Sequence[int]) -> Op:
+def moved(op: Op, wires: Sequence[int] | Mapping[int, int]) -> Op:
     """An op as routes build them, with each wire w replaced by `wires[w]`."""
     match op:
         case CX():
@@ -26,7 +26,7 @@ def moved(op: Op, wires: Sequence[int]) -> Op:
     raise TypeError(f"cannot move {type(op).__name__}")
 
 
-def _moved_node(root: Node, wires: Sequence[int]) -> Node:
+def _moved_node(root: Node, wires: Sequence[int] | Mapping[int, int]) -> Node:
     copies: dict[Node, Node] = {}
     for node in bottom_up(root):
         if isinstance(node, Leaf):

@@ -1,5 +1,6 @@
 """Dicke states, and their weighted and mixed-weight relatives."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,8 @@ from leafsep.ir.arrays import (
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import ListedState, State
 from leafsep.states.checks import number_vector, unit_vector, whole_number
+
+_HEAVIEST_COUNTED = 200
 
 
 @frozen(eq=False, repr=False)
@@ -52,13 +55,11 @@ class DickeState(State):
         return logs - logs.mean() if len(logs) else logs
 
     def count_strings(self) -> int:
-        """Each binomial comes from the last: there may be thousands, of thousands of digits."""
-        count, total, wanted = 1, 0, set(self.weights.tolist())
+        """Far past every limit, only the largest term is counted: the sum could take minutes."""
         room = len(self.active)
-        for weight in range(max(min(w, room - w) for w in wanted) + 1):
-            total += count * len(wanted & {weight, room - weight})
-            count = count * (room - weight) // (weight + 1)
-        return total
+        lighter = np.minimum(self.weights, room - self.weights).tolist()
+        terms = [max(lighter)] if max(lighter) > _HEAVIEST_COUNTED else lighter
+        return sum(math.comb(room, weight) for weight in terms)
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         ones, weights = bits[:, self.active], row_weights(bits)
@@ -85,6 +86,10 @@ class DickeState(State):
     def _log_norms(self) -> Reals:
         """Half the logs of the elementary symmetric polynomials in the squared factors."""
         low, high = self.weights[[0, -1]].tolist()
+        if not self.log_sizes.any():
+            room, weights = len(self.log_sizes), self.weights.tolist()
+            logs = [math.lgamma(w + 1) + math.lgamma(room - w + 1) for w in weights]
+            return np.array([(math.lgamma(room + 1) - log) / 2 for log in logs])
         sums = np.full(high + 1, -np.inf)
         sums[0] = 0
         for done, log_size in enumerate(self.log_sizes.tolist(), 1):

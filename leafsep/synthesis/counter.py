@@ -23,6 +23,10 @@ class Counter:
     offset: int
     spare: list[int]
 
+    @property
+    def wires(self) -> list[int]:
+        return self.digits + self.spare
+
     def read(self, state: Unwinder) -> Indices:
         """The weight on each row."""
         weights: Indices = state.columns(self.digits) @ 2 ** np.arange(len(self.digits))

@@ -7,6 +7,7 @@ from attrs import frozen
 
 from leafsep.ir import Op
 from leafsep.ir.arrays import Bits, Indices
+from leafsep.ir.cost import cost_of
 from leafsep.synthesis.affine import release_affine_wires
 from leafsep.synthesis.spinors import TOLERANCE
 from leafsep.synthesis.unwinder import Unwinder
@@ -14,6 +15,7 @@ from leafsep.synthesis.unwinder import Unwinder
 _PAIRS_SAMPLED = 2**17
 _DIRECTIONS_COUNTED = 12
 _FEWEST_FOLDED_ROWS = 4
+_MOST_ROWS_FOR_ALL_RECIPES = 600
 _CX_SAVED_PER_MERGE = 4
 
 
@@ -64,6 +66,13 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
     return Prepared(
         state.ops, state.cost, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase)
     )
+
+
+def prepare_best(state: Unwinder) -> Prepared:
+    """By every recipe, or by the likeliest if the state is large."""
+    recipes = recipes_for(state)[: 1 if len(state.bits) > _MOST_ROWS_FOR_ALL_RECIPES else None]
+    options = (prepare(state, recipe) for recipe in recipes)
+    return min(options, key=lambda option: cost_of(option.ops).under(state.objective))
 
 
 def recipes_for(state: Unwinder) -> list[Recipe]:

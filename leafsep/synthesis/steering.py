@@ -72,6 +72,8 @@ def steer(task: Task) -> Steering:
     controls = _choose_controls(task, labels)
     active = task.weights > 0
     ceiling = len(group_rows(task.bits[active][:, controls])[0]) - 1
+    if ceiling < 2:
+        return _walk(task, controls, Z_AXIS)
     estimate, column, value = _best_guard(task.bits[active], labels[active])
     if estimate >= ceiling:
         return _walk(task, controls, Z_AXIS)
@@ -113,7 +115,9 @@ def _bloch(states: Amplitudes) -> Reals:
 def _labels(states: Amplitudes) -> Indices:
     """Equal labels for states that are equal up to phase and rounding."""
     cells = np.rint(_bloch(states) / TOLERANCE).astype(np.int64)
-    return np.unique(cells.view("V24").ravel(), return_inverse=True)[1]
+    names: dict[bytes, int] = {}
+    keys = cells.view("V24").ravel().tolist()
+    return np.array([names.setdefault(key, len(names)) for key in keys])
 
 
 def _choose_controls(task: Task, labels: Indices) -> list[int]:

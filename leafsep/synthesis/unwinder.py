@@ -13,6 +13,7 @@ import numpy as np
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
+from leafsep.ir.cost import Objective
 from leafsep.limits import MAX_CX, require_affordable
 from leafsep.synthesis.spinors import apply_all
 from leafsep.synthesis.steering import Steering, Task, shallowest, steer
@@ -51,6 +52,10 @@ class Unwinder:
     def ops(self) -> list[Op]:
         """The circuit from the state held now to the one first given."""
         return [op for step in reversed(self._steps) for op in step]
+
+    @property
+    def objective(self) -> Objective:
+        return "depth" if self.spread else "cx"
 
     def fork(self) -> "Unwinder":
         other = copy.copy(self)
@@ -144,7 +149,9 @@ class Unwinder:
         task = Task(target, tuple(controls), bits, aims, weights, self.price)
         steering = shallowest(task) if self.spread else steer(task)
 
-        full = np.insert(bits, place, 0, axis=1)
+        full = np.empty((len(bits), len(self.wires)), np.uint8)
+        full[group] = self.bits
+        full[:, place] = 0
         states = self._run(steering, target, np.arange(len(bits)), states, full)
         left = ~where
         self.amplitudes = np.append(states[merging, 0], states[group[left], self.bits[left, place]])

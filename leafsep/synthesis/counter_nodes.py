@@ -1,0 +1,104 @@
+"""One leaf or split, taken apart until only a counter of its weight is left."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from attrs import evolve, frozen
+
+from leafsep.ir import Leaf, Op, Split
+from leafsep.ir.arrays import Amplitudes, Indices, to_bits, unit_by
+from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.rewire import moved
+from leafsep.synthesis.counter import Counter, absorb
+from leafsep.synthesis.direct import prepare_best
+from leafsep.synthesis.unwinder import Unwinder
+
+
+@frozen
+class Unwound:
+    """`ops` take weight w in `counter`, times `phases[w]`, to the node's children or its state."""
+
+    counter: Counter
+    phases: dict[int, complex]
+    ops: list[Op]
+
+    def on_wires(self, wires: Mapping[int, int]) -> "Unwound":
+        old = self.counter
+        counter = Counter([wires[w] for w in old.digits], old.offset, [wires[w] for w in old.spare])
+        return evolve(self, counter=counter, ops=[moved(op, wires) for op in self.ops])
+
+
+def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
+    """A leaf that is `alone` in its tree skips the direct route, which is a candidate anyway."""
+    start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes, spread=spread)
+    start.require_affordable()
+    state, counter = start.fork(), Counter([], 0, [])
+    for wire in reversed(leaf.wires):
+        values = state.column(wire)
+        if (values == values[0]).all():
+            single = Counter([], int(values[0]), [wire])
+            state.release(wire, single.offset)
+        else:
+            single = Counter([wire], 0, [])
+        counter = absorb(state, counter, single)
+    counted = _finished(state, counter)
+    if len(counted.phases) > 1 or alone or leaf.size == 1:
+        return counted
+    direct = _without_counter(start, min(counted.phases), counted.counter.spare)
+    return min(counted, direct, key=lambda option: cost_of(option.ops).under(start.objective))
+
+
+def unwind_split(split: Split, left: Unwound, right: Unwound, holes: bool, spread: bool) -> Unwound:
+    weights = np.argwhere(split.table)
+    if holes:
+        weights = (split.left.size, split.right.size) - weights
+    state = side_by_side([left, right], weights, split.table[split.table != 0], spread)
+    return _merged(state, left.counter, right.counter)
+
+
+def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
+    """What a split costs that gives these (left, right) weights, with arbitrary amplitudes."""
+    parts, start = [], 0
+    for size, weights in zip((left_size, right_size), shares.T, strict=True):
+        wires, width = list(range(start, start + size)), int(weights.max()).bit_length()
+        counter = Counter(wires[:width], 0, wires[width:])
+        parts.append(Unwound(counter, dict.fromkeys(weights.tolist(), 1), []))
+        start += size
+    amplitudes = unit_by(shares.sum(axis=1), np.random.default_rng(0).uniform(1, 2, len(shares)))
+    state = side_by_side(parts, shares, amplitudes)
+    return cost_of(_merged(state, parts[0].counter, parts[1].counter).ops)
+
+
+def side_by_side(
+    parts: list[Unwound], weights: Indices, amplitudes: Amplitudes, spread: bool = False
+) -> Unwinder:
+    """The state of several counters that hold each row of `weights` with these amplitudes."""
+    wires, columns = [], []
+    for part, column in zip(parts, weights.T, strict=True):
+        wires += part.counter.digits[::-1]
+        columns.append(to_bits(column - part.counter.offset, len(part.counter.digits)))
+        amplitudes = amplitudes * np.array([part.phases[weight] for weight in column.tolist()])
+    return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
+
+
+def _merged(state: Unwinder, left: Counter, right: Counter) -> Unwound:
+    totals = left.read(state) + right.read(state)
+    if (totals == totals[0]).all():
+        return _without_counter(state, int(totals[0]), state.wires + left.spare)
+    return _finished(state, absorb(state, left, right))
+
+
+def _finished(state: Unwinder, counter: Counter) -> Unwound:
+    phases = state.amplitudes / abs(state.amplitudes)
+    by_weight = dict(zip(counter.read(state).tolist(), phases.tolist(), strict=True))
+    if len(by_weight) == 1:
+        for wire in counter.digits:
+            state.release(wire, int(state.column(wire)[0]))
+        counter = Counter([], min(by_weight), counter.wires)
+    return Unwound(counter, by_weight, state.ops)
+
+
+def _without_counter(state: Unwinder, weight: int, spare: list[int]) -> Unwound:
+    """A node that only ever gets one weight needs no counter."""
+    direct = prepare_best(state)
+    return Unwound(Counter([], weight, spare), {weight: direct.overlap}, direct.ops)
