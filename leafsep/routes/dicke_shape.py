@@ -10,8 +10,8 @@ from leafsep.ir.shapes import Fork, Shape
 from leafsep.states.dicke import DickeState
 from leafsep.synthesis.counter_nodes import split_cost
 
-_BLOCKS = (1, 2, 3, 7)
-"""Left children worth trying beside halves: 1, 3 and 7 wires fill a counter exactly."""
+_BLOCKS = (1, 3)
+"""Left children worth trying beside halves: 1 and 3 wires fill a counter exactly."""
 _HEAVIEST_LONG_CHAIN = 5
 _LONGEST_HEAVY_CHAIN = 64
 """Heavy counters are slow to price, and long chains of them gain little over halves."""

@@ -132,8 +132,9 @@ def _walk(task: Task, columns: list[int], axis: float) -> Steering:
     walk = _solve(task, columns, axis)
     if 1 < len(columns) <= _MOST_CONTROLS_REORDERED and walk.cost > len(columns):
         # Order matters only where some states coincide or oppose each other.
-        axes = abs(_bloch(task.states[task.weights > 0])).round(9)
-        if task.price or len(np.unique(axes[:, 2])) < len(axes) - 1:
+        heights = abs(_bloch(task.states[task.weights > 0])[:, 2]).round(9).tolist()
+        tilted = [height for height in heights if height < 1]
+        if task.price or len(set(tilted)) < len(tilted) or len(tilted) < 3:
             orders = [[*(c for c in columns if c != last), last] for last in columns[:-1]]
             walks = [*((_solve(task, order, axis), order) for order in orders), (walk, columns)]
             walk, columns = min(walks, key=lambda option: option[0].cost)
