@@ -37,11 +37,10 @@ def _variants(tree: Tree, objective: Objective, small: bool) -> Iterator[Tree]:
     top = (len(tree.weights) == len(tree.branches) == 1 and opened(tree)) or tree
     if objective == "depth":
         yield evolve(top, encoding="spread")
-    else:
-        for order in (slice(None), slice(None, None, -1)):
-            relay = Tree(top.branches[order], top.weights[:, order], top.amplitudes, "relay")
-            if relay.can_relay and relay.branches[0].size >= _SMALLEST_RELAYED_LEAF:
-                yield relay
+    for order in (slice(None), slice(None, None, -1)):
+        relay = Tree(top.branches[order], top.weights[:, order], top.amplitudes, "relay")
+        if relay.can_relay and relay.branches[0].size >= _SMALLEST_RELAYED_LEAF:
+            yield relay
     yield top
     if not small:
         return
