@@ -2,8 +2,9 @@
 PYTHON ?= python3
 DEMO := .venv-demo
 DEV := .venv
+BENCH := .venv-bench
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench clean
 
 demo: $(DEMO)/installed
 	mkdir -p build
@@ -17,8 +18,13 @@ lint: $(DEV)/installed
 	$(DEV)/bin/ruff format --check .
 	$(DEV)/bin/mypy
 
+bench: $(BENCH)/installed
+	$(BENCH)/bin/python -m benchmarks.race
+	$(BENCH)/bin/python -m benchmarks.reproduction
+	$(BENCH)/bin/python -m benchmarks.scaling
+
 clean:
-	rm -rf $(DEMO) $(DEV) build
+	rm -rf $(DEMO) $(DEV) $(BENCH) build
 
 $(DEMO)/installed: pyproject.toml
 	$(PYTHON) -m venv $(DEMO)
@@ -28,4 +34,10 @@ $(DEMO)/installed: pyproject.toml
 $(DEV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(DEV)
 	$(DEV)/bin/pip install -q --disable-pip-version-check -e ".[dev]"
+	touch $@
+
+$(BENCH)/installed: pyproject.toml
+	$(PYTHON) -m venv $(BENCH)
+	$(BENCH)/bin/pip install -q --disable-pip-version-check -e ".[bench]"
+	$(BENCH)/bin/pip install -q --disable-pip-version-check --no-deps qclib==0.1.15
 	touch $@
