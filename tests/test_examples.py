@@ -1,0 +1,23 @@
+"""Each example runs as a script, and ends in the number that it promises."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+# The variable that each script ends on, and its value. LiH's is PySCF's CASCI energy.
+ENDINGS = {
+    "dicke_100.py": ("fidelity", 1),
+    "molecule_energy.py": ("energy", -7.882097),
+    "portfolio_qaoa.py": ("feasible", 1),
+}
+
+
+@pytest.mark.parametrize("script", sorted(path.name for path in EXAMPLES.glob("*.py")))
+def test_example(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name, value = ENDINGS[script]
+    variables = runpy.run_path(str(EXAMPLES / script), run_name="__main__")
+    assert variables[name] == pytest.approx(value, abs=1e-6)
