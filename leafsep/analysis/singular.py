@@ -26,8 +26,10 @@ class Blocks:
     def leading(self, rounds: int = 0) -> Amplitudes:
         """A unit left vector per block, by power iteration. Rank-one blocks need no rounds."""
         blocks = self.block_of_row[self.rows]
-        order = np.lexsort((-abs(self.values), blocks))
-        heaviest = order[np.unique(blocks[order], return_index=True)[1]]
+        sizes, largest = abs(self.values), np.zeros(blocks.max() + 1)
+        np.maximum.at(largest, blocks, sizes)
+        ties = np.flatnonzero(sizes == largest[blocks])
+        heaviest = ties[np.unique(blocks[ties], return_index=True)[1]]
         right: Amplitudes = np.zeros(self.columns.max() + 1)
         right[self.columns[heaviest]] = 1
         left = self._left_for(right)

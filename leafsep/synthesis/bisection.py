@@ -10,7 +10,8 @@ Each CX counts as a controlled iX here, so that every matrix stays in SU(2).
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from leafsep.synthesis.spinors import (
     mirror_axis,
     rotation_onto,
 )
+
+T = TypeVar("T")
 
 X_AXIS = math.pi / 2
 Z_AXIS = 0.0
@@ -57,6 +60,7 @@ class Bisection:
         while len(patterns) > 1:
             bit, pairs = lowest_pairs(patterns)
             swapped = _worth_swapping(pairs, states, weights, price)
+            inner = None
             if swapped:
                 inner = Bisection(
                     [patterns[i] for i in swapped],
@@ -68,8 +72,12 @@ class Bisection:
                 self._rounds.append((inner, bit))
                 self._mask |= inner._mask | bit
                 self.cost += inner.cost + 1
+            if price:
+                states = _all_after(inner, bit, patterns, states) if inner else states
+                states, weights = _averaged(pairs, states, weights)
+            patterns, states = _without_seconds(pairs, patterns), _without_seconds(pairs, states)
+            if inner and not price:
                 states = _all_after(inner, bit, patterns, states)
-            patterns, states, weights = _merge(pairs, patterns, states, weights, price)
         self._ry, self._rz, self._last = rotation_onto(states[0], axis)
 
     def matrices(self, patterns: list[int]) -> Amplitudes:
@@ -96,7 +104,7 @@ class Bisection:
             patterns = patterns.astype(object)
         if self._mask.bit_count() > _MOST_BITS_TABULATED:
             keys, places = np.unique(patterns & self._mask, return_inverse=True)
-            return self._multiplied(keys)[places]
+            return self._multiplied(keys).take(places, axis=0)
         if self._table is None:
             subsets = [0]
             while subsets[-1] != self._mask:
@@ -105,7 +113,7 @@ class Bisection:
             few = len(keys) * len(self._rounds) < _FEWEST_IN_BULK
             self._table = keys, self.matrices(subsets) if few else self._multiplied(keys)
         keys, table = self._table
-        return table[np.searchsorted(keys, patterns & self._mask)]
+        return table.take(keys.searchsorted(patterns & self._mask), axis=0)
 
     def _multiplied(self, keys: Indices) -> Amplitudes:
         matrices = np.array([ZERO])
@@ -138,7 +146,10 @@ def _after(inner: Bisection, bit: int, pattern: int, state: Spinor) -> Spinor:
 
 def _after_in_bulk(inner: Bisection, bit: int, patterns: Indices, states: Amplitudes) -> Amplitudes:
     states = apply_all(inner._in_bulk(patterns), states)
-    return np.where((patterns & bit != 0)[:, None], 1j * states[:, ::-1], states)
+    a, b = states.T
+    on = patterns & bit != 0
+    a[:], b[:] = np.where(on, 1j * b, a), np.where(on, 1j * a, b)
+    return states
 
 
 def _all_after(
@@ -146,7 +157,8 @@ def _all_after(
 ) -> list[Spinor]:
     if len(patterns) < _FEWEST_IN_BULK:
         return [_after(inner, bit, *pair) for pair in zip(patterns, states, strict=True)]
-    return list(_after_in_bulk(inner, bit, _array(patterns), np.array(states)).tolist())
+    array = np.fromiter(chain.from_iterable(states), complex).reshape(-1, 2)
+    return list(zip(*_after_in_bulk(inner, bit, _array(patterns), array).T.tolist(), strict=True))
 
 
 def _array(patterns: list[int]) -> Indices:
@@ -173,15 +185,19 @@ def _worth_swapping(
     return heavy if sum(gains[i] for i in heavy) > price * len(heavy) + harm else []
 
 
-def _merge(
-    pairs: list[int], patterns: list[int], states: list[Spinor], weights: list[float], price: float
-) -> tuple[list[int], list[Spinor], list[float]]:
+def _averaged(
+    pairs: list[int], states: list[Spinor], weights: list[float]
+) -> tuple[list[Spinor], list[float]]:
+    """Each pair's mean state in its first place, and the weights of the merged pairs."""
+    states, weights = states.copy(), weights.copy()
+    for i in pairs:
+        weights[i] += weights[i + 1]
+        states[i] = between(states[i], states[i + 1], weights[i + 1] / weights[i])
+    return states, _without_seconds(pairs, weights)
+
+
+def _without_seconds(pairs: list[int], items: list[T]) -> list[T]:
+    if 2 * len(pairs) == len(items):
+        return items[::2]
     seconds = {i + 1 for i in pairs}
-    kept = [i for i in range(len(patterns)) if i not in seconds]
-    if price:
-        states, weights = states.copy(), weights.copy()
-        for i in pairs:
-            weights[i] += weights[i + 1]
-            states[i] = between(states[i], states[i + 1], weights[i + 1] / weights[i])
-        weights = [weights[i] for i in kept]
-    return [patterns[i] for i in kept], [states[i] for i in kept], weights
+    return [item for i, item in enumerate(items) if i not in seconds]

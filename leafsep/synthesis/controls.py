@@ -72,8 +72,12 @@ def _greedy_controls(bits: Bits, labels: Indices) -> list[int]:
 
 
 def _pairs_parted(group: Indices, bits: Bits) -> Reals:
-    ones, sizes = _sums(group, bits), _sums(group, np.ones((len(bits), 1)))
-    parted: Reals = (ones * (sizes - ones)).sum(axis=0)
+    sizes = np.bincount(group)
+    shared = sizes[group] > 1  # a row that is alone in its group makes no pair
+    if not shared.any():
+        return np.zeros(bits.shape[1])
+    ones = _sums(group[shared], bits[shared])
+    parted: Reals = (ones * (sizes[sizes > 1, None] - ones)).sum(axis=0)
     return parted
 
 

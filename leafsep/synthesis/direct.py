@@ -108,7 +108,7 @@ def _best_direction(bits: Bits, change_basis: bool) -> list[int]:
     keys.sort()
 
     def gain(direction: Indices) -> tuple[int, int]:
-        wanted = keys ^ np.bitwise_xor.reduce(words[direction])
+        wanted = np.sort(keys ^ np.bitwise_xor.reduce(words[direction]))  # quicker to look up
         merges = (keys[np.searchsorted(keys, wanted) % count] == wanted).sum() // 2
         return int(_CX_SAVED_PER_MERGE * merges - len(direction)), -int(minority[direction].min())
 
