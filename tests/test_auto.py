@@ -47,7 +47,7 @@ def test_a_relayed_weight_is_right_whether_ones_or_holes_are_counted(weight):
 
 
 @pytest.mark.parametrize("real", [True, False])
-@pytest.mark.parametrize("n", [2, 3, 5, 9])
+@pytest.mark.parametrize("n", [2, 3, 5, 11])
 def test_dense_states_meet_the_generic_bound(n, real):
     vector = gaussian(n, real=real)
     program = leafsep.synthesize(vector)
@@ -55,9 +55,17 @@ def test_dense_states_meet_the_generic_bound(n, real):
     assert error(program, vector) < 1e-10
 
 
+@pytest.mark.parametrize(("n", "cx", "depth"), [(3, 3, 3), (4, 7, 4), (5, 15, 8), (6, 32, 11)])
+def test_small_complex_states_come_near_the_parameter_count(n, cx, depth):
+    vector = gaussian(n, seed=n, real=False)
+    program = leafsep.synthesize(vector)
+    assert (program.cx_count, program.cx_depth) == (cx, depth)
+    assert error(program, vector) < 1e-12
+
+
 @pytest.mark.parametrize("real", [True, False])
 def test_depth_is_lowered_even_without_structure(real):
-    vector = gaussian(10, real=real)
+    vector = gaussian(11, real=real)
     shallow = leafsep.synthesize(vector, objective="depth")
     assert shallow.cx_depth < 0.7 * leafsep.synthesize(vector).cx_depth
     assert error(shallow, vector) < 1e-10

@@ -11,7 +11,7 @@ from leafsep.states import State
 
 EXACT_CX = {
     "example-4": 5,
-    "two-leaf-6": 24,
+    "two-leaf-6": 23,
     "two-leaf-8": 56,
     "two-leaf-10": 103,
     "two-leaf-12": 190,

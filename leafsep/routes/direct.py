@@ -16,6 +16,7 @@ from leafsep.synthesis.unwinder import Unwinder
 
 _AMPLITUDES_PER_TRUNCATED_CX = 6
 _ROWS_FOR_ANOTHER_RECIPE = 150
+_MOST_ROWS_FOR_BRICKWORK = 1024
 _PRICE_STEPS = 9
 _EFFORT_CX = 60_000
 """Once a price has been found, the search for a better one ends after this many gates."""
@@ -25,7 +26,10 @@ def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
     n, cx = state.num_qubits, _hoped_cx(state)
     for spread in (True, False) if goal.objective == "depth" else (False,):
         start = Unwinder(range(n), state.bits, state.amplitudes, spread=spread)
-        for recipe in recipes_for(start):
+        recipes = recipes_for(start)
+        if start.objective == goal.objective and len(state.bits) <= _MOST_ROWS_FOR_BRICKWORK:
+            recipes.append(Recipe(brickwork=True))
+        for recipe in recipes:
             ceiling = 2**n - n - 1 if recipe == PLAIN and not spread else math.inf
             build = partial(_exact, state, start, recipe)
             yield Candidate("direct", Cost(cx, cx // 2), build, ceiling)

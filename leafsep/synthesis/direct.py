@@ -6,9 +6,11 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Op
-from leafsep.ir.arrays import Bits, Indices
+from leafsep.ir.arrays import Bits, Indices, to_integers
 from leafsep.ir.cost import cost_of
+from leafsep.ir.rewire import moved
 from leafsep.synthesis.affine import release_affine_wires
+from leafsep.synthesis.brickwork import MOST_WIRES, brickwork, brickwork_cost
 from leafsep.synthesis.spinors import TOLERANCE
 from leafsep.synthesis.unwinder import Unwinder
 
@@ -17,6 +19,7 @@ _DIRECTIONS_COUNTED = 12
 _FEWEST_FOLDED_ROWS = 4
 _MOST_ROWS_FOR_ALL_RECIPES = 600
 _CX_SAVED_PER_MERGE = 4
+_LEAST_BRICKWORK_SAVING = 0.08
 
 
 @frozen
@@ -27,6 +30,8 @@ class Recipe:
     """Carry a real state as a complex one on one wire fewer."""
     change_basis: bool = True
     """Merge patterns that differ on several wires, after CX gates bring them together."""
+    brickwork: bool = False
+    """Solve the last few wires numerically, if that saves enough for the time that it takes."""
 
 
 PLAIN = Recipe(fold=False, change_basis=False)
@@ -48,6 +53,8 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
     release_affine_wires(state)
     state.require_affordable()
     while state.wires:
+        if recipe.brickwork and (finished := _by_brickwork(state)):
+            return finished
         wire, *partners = _best_direction(state.bits[state.heavy_rows()], recipe.change_basis)
         target = state.wires[wire]
         for partner in partners:
@@ -63,9 +70,8 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
             release_affine_wires(state)
         if state.imaginary_wire is not None and not state.wires:
             state.unfold()
-    return Prepared(
-        state.ops, state.cost, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase)
-    )
+    overlap = complex(state.amplitudes[0]) * cmath.exp(1j * state.phase)
+    return Prepared(state.ops, state.cost, overlap)
 
 
 def prepare_best(state: Unwinder) -> Prepared:
@@ -79,6 +85,26 @@ def recipes_for(state: Unwinder) -> list[Recipe]:
     """Those worth trying, likeliest first."""
     folds = [True, False] if len(state.bits) > 8 and _make_real(state.fork()) else [False]
     return [Recipe(fold, change_basis) for fold in folds for change_basis in (True, False)]
+
+
+def _by_brickwork(state: Unwinder) -> Prepared | None:
+    width = len(state.wires)
+    if not 2 < width <= MOST_WIRES:
+        return None
+    needed = brickwork_cost(width).under(state.objective)[0]
+    done = cost_of(state.ops).under(state.objective)[0]
+    if len(state.bits) <= needed:
+        return None
+    otherwise = cost_of(prepare_best(state).ops).under(state.objective)[0]
+    if done + needed > (1 - _LEAST_BRICKWORK_SAVING) * otherwise:
+        return None
+    vector = np.zeros(2**width, complex)
+    vector[to_integers(state.bits)] = state.amplitudes / np.linalg.norm(state.amplitudes)
+    if not (solved := brickwork(vector)):
+        return None
+    gates, phase = solved
+    ops = [*(moved(gate, state.wires) for gate in gates), *state.ops]
+    return Prepared(ops, cost_of(ops).cx, cmath.exp(1j * (state.phase + phase)))
 
 
 def _make_real(state: Unwinder) -> bool:
