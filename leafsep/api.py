@@ -56,7 +56,7 @@ def compile(
     k: int | None = None,
     *,
     target: str = "qasm3",
-    bit_order: Literal["big", "little"] | None = None,
+    bit_order: backends.BitOrder | None = None,
     method: Method = "auto",
     objective: Objective = "cx",
     min_fidelity: float = 1.0,

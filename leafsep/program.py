@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, field, frozen
 
@@ -53,7 +53,7 @@ class Program:
         """Layers of CX gates, with all-to-all connectivity."""
         return self._cost.depth
 
-    def emit(self, target: str, bit_order: Literal["big", "little"] | None = None) -> Any:
+    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
         """The circuit as `target`'s own object. `bit_order` defaults to the target's habit."""
         return backends.emit(self.circuit, target, bit_order)
 

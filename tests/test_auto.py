@@ -9,6 +9,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import ir, passes, states
+from leafsep.synthesis import bisection
 
 
 def error(program, vector):
@@ -127,6 +128,12 @@ def test_the_same_input_gives_the_same_circuit_and_is_left_alone():
     leafsep.compile(gaussian(7, seed=1, weights=[3, 4]))
     assert leafsep.compile(vector) == first
     assert (vector == copy).all()
+
+
+def test_a_faulty_construction_is_an_error_and_not_a_wrong_state(monkeypatch):
+    monkeypatch.setattr(bisection, "mirror_axis", lambda first, second: first)
+    with pytest.raises(RuntimeError, match="lost amplitude"):
+        leafsep.synthesize(gaussian(3, real=False))
 
 
 def test_a_state_past_the_gate_limit_is_refused_with_the_estimate():

@@ -14,7 +14,7 @@ from leafsep.ir.arrays import (
     sum_by,
 )
 from leafsep.ir.evaluate import entry_weights
-from leafsep.ir.shapes import Shape, build
+from leafsep.ir.shapes import Shape, build, can_hold
 from leafsep.states.base import ListedState
 from leafsep.states.dicke import DickeState
 
@@ -62,9 +62,7 @@ def dicke_tree(state: DickeState, shape: Shape) -> Tree:
 def weights_on(state: DickeState, room: int) -> Mask:
     """Which weights, from 0 up, a group of `room` active wires can have."""
     weights = np.arange(min(room, state.weights[-1]) + 1)
-    next_total = state.weights[np.searchsorted(state.weights, weights)]
-    possible: Mask = next_total - weights <= len(state.log_sizes) - room
-    return possible
+    return can_hold(weights, state.weights, len(state.log_sizes) - room)
 
 
 @frozen

@@ -4,10 +4,10 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import evolve
 
-from leafsep.backends.gates import gates_of
 from leafsep.backends.registry import find_emitter
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir.rewire import moved
 
 BitOrder: TypeAlias = Literal["big", "little"]
 
@@ -53,10 +53,4 @@ def _require_gates(circuit: Circuit) -> None:
 
 def _reverse_data_wires(circuit: Circuit) -> Circuit:
     wires = [*reversed(range(circuit.num_qubits)), *range(circuit.num_qubits, circuit.num_wires)]
-    moved = [
-        CX(wires[gate.control], wires[gate.target])
-        if isinstance(gate, CX)
-        else Gate(gate.name, wires[gate.wire], gate.angle)
-        for gate in gates_of(circuit)
-    ]
-    return evolve(circuit, ops=moved)
+    return evolve(circuit, ops=[moved(op, wires) for op in circuit.ops])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, find_rows, row_weights
-from leafsep.ir.tree import Leaf, Node, Split, Tree, bottom_up, leaves, top_down
+from leafsep.ir.tree import Leaf, Node, Split, Tree, bottom_up, top_down
 
 
 def entries(node: Node | Tree) -> Amplitudes:
@@ -91,21 +91,23 @@ def expand(tree: Tree) -> tuple[Bits, Amplitudes]:
     """Every pattern of the tree, with one column for each of `tree.wires`, and its amplitude."""
     amplitudes = tree.amplitudes
     waiting = dict(zip(tree.branches, tree.weights.T, strict=True))
-    settled: dict[Node, Bits] = {}
+    steps = []
     for node in top_down(*tree.branches):
         given, values = waiting.pop(node), entries(node)
         options = np.flatnonzero(values)
         rows, chosen = _matches(given, entry_weights(node)[options])
         chosen = options[chosen]
         amplitudes = amplitudes[rows] * values[chosen]
-        if len(rows) != len(given) or (rows != np.arange(len(rows))).any():
-            waiting = {other: weights[rows] for other, weights in waiting.items()}
-            settled = {other: bits[rows] for other, bits in settled.items()}
-        if isinstance(node, Leaf):
-            settled[node] = node.bits[chosen]
-        else:
+        waiting = {other: weights[rows] for other, weights in waiting.items()}
+        if isinstance(node, Split):
             waiting[node.left], waiting[node.right] = np.divmod(chosen, node.table.shape[1])
-    return np.hstack([settled[leaf] for leaf in leaves(*tree.branches)]), amplitudes
+        steps.append((node, rows, chosen))
+    columns, ancestors = [], np.arange(len(amplitudes))
+    for node, rows, chosen in reversed(steps):
+        if isinstance(node, Leaf):
+            columns.append(node.bits[chosen[ancestors]])
+        ancestors = rows[ancestors]
+    return np.hstack(columns[::-1]), amplitudes
 
 
 def _matches(wanted: Indices, offered: Indices) -> tuple[Indices, Indices]:

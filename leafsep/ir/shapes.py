@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import TypeAlias, TypeVar
 
+import numpy as np
 from attrs import frozen
+
+from leafsep.ir.arrays import Indices, Mask
 
 T = TypeVar("T")
 
@@ -65,3 +68,11 @@ def subtrees(shape: Shape) -> list[tuple[int, ...]]:
 
     build(shape, tuple, join)
     return found
+
+
+def can_hold(weights: Indices, totals: Indices, outside: int) -> Mask:
+    """Which of a node's `weights` the `outside` other wires can top up to one of `totals`."""
+    following = np.searchsorted(totals, weights)
+    shortfall = totals[following % len(totals)] - weights
+    possible: Mask = (following < len(totals)) & (shortfall <= outside)
+    return possible

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from leafsep.ir import Circuit, Label, Leaf
-from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.cost import Cost
 from leafsep.routes.plan import Candidate, Goal, Plan
 from leafsep.states.base import ListedState
 from leafsep.synthesis.direct import PLAIN, Prepared, Recipe, prepare, recipes_for
@@ -65,7 +65,7 @@ def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
             break
         middle = (low + high) / 2
         result = prepare(_start(state, math.exp(middle)), recipe)
-        spent += result.cost
+        spent += result.cost.cx
         if goal.allows(abs(result.overlap) ** 2):
             results.append(result)
             low = middle
@@ -73,7 +73,7 @@ def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
             high = middle
     if not results:
         return None
-    best = min(results, key=lambda result: cost_of(result.ops).under(goal.objective))
+    best = min(results, key=lambda result: result.cost.under(goal.objective))
     return _plan("truncated direct", state, best, abs(best.overlap) ** 2)
 
 

@@ -16,7 +16,7 @@ from leafsep.ir.arrays import (
     strings_of_weight,
     unit_by,
 )
-from leafsep.ir.shapes import balanced, runs
+from leafsep.ir.shapes import balanced, can_hold, runs
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_AMPLITUDES, MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import State
@@ -76,9 +76,7 @@ class _Sampler:
 
     def can_hold(self, size: int, weights: Indices) -> Indices:
         """Where in `weights` the qubits outside a run of `size` can top up to a total."""
-        following = np.append(self.totals, 2 * self.num_qubits + 1)
-        shortfall = following[np.searchsorted(self.totals, weights)] - weights
-        return np.flatnonzero(shortfall <= self.num_qubits - size)
+        return np.flatnonzero(can_hold(weights, self.totals, self.num_qubits - size))
 
     def weights(self, size: int) -> Indices:
         return self.can_hold(size, np.arange(min(size, self.totals[-1]) + 1))

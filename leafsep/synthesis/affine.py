@@ -13,7 +13,7 @@ _MOST_RELATIONS_SHORTENED = 48
 def release_affine_wires(state: Unwinder) -> None:
     """Clear every wire that is an affine function of the others on the heavy rows."""
     _release_copies(state)
-    wires = list(state.wires)
+    wires = state.wires
     bits = state.bits[state.heavy_rows()]
     balance = np.minimum(bits.sum(axis=0), (1 - bits).sum(axis=0)).tolist()
     relations = _relations(bits)
@@ -28,7 +28,7 @@ def release_affine_wires(state: Unwinder) -> None:
         for place in members:
             if place != gone:
                 state.cx(wires[place], wires[gone])
-        _release_constant(state, wires[gone])
+        state.release(wires[gone])
         relations = [other ^ relation if other >> gone & 1 else other for other in relations]
 
 
@@ -44,12 +44,7 @@ def _release_copies(state: Unwinder) -> None:
                 state.cx(source, copy)
                 constant.append(copy)
             wires = wires[::2]
-    for wire in constant:
-        _release_constant(state, wire)
-
-
-def _release_constant(state: Unwinder, wire: int) -> None:
-    state.release(wire, int(state.column(wire)[abs(state.amplitudes).argmax()]))
+    state.release(*constant)
 
 
 def _columns(bits: Bits) -> list[int]:

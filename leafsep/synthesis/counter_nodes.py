@@ -37,7 +37,7 @@ def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
         values = state.column(wire)
         if (values == values[0]).all():
             single = Counter([], int(values[0]), [wire])
-            state.release(wire, single.offset)
+            state.release(wire)
         else:
             single = Counter([wire], 0, [])
         counter = absorb(state, counter, single)
@@ -84,7 +84,7 @@ def side_by_side(
 def _merged(state: Unwinder, left: Counter, right: Counter) -> Unwound:
     totals = left.read(state) + right.read(state)
     if (totals == totals[0]).all():
-        return _without_counter(state, int(totals[0]), state.wires + left.spare)
+        return _without_counter(state, int(totals[0]), [*state.wires, *left.spare])
     return _finished(state, absorb(state, left, right))
 
 
@@ -92,8 +92,7 @@ def _finished(state: Unwinder, counter: Counter) -> Unwound:
     phases = state.amplitudes / abs(state.amplitudes)
     by_weight = dict(zip(counter.read(state).tolist(), phases.tolist(), strict=True))
     if len(by_weight) == 1:
-        for wire in counter.digits:
-            state.release(wire, int(state.column(wire)[0]))
+        state.release(*counter.digits)
         counter = Counter([], min(by_weight), counter.wires)
     return Unwound(counter, by_weight, state.ops)
 

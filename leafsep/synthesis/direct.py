@@ -1,13 +1,14 @@
 """Any listed state, one multiplexor per wire."""
 
 import cmath
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Op
 from leafsep.ir.arrays import Bits, Indices, to_integers
-from leafsep.ir.cost import cost_of
+from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.rewire import moved
 from leafsep.synthesis.affine import release_affine_wires
 from leafsep.synthesis.brickwork import MOST_WIRES, brickwork, brickwork_cost
@@ -41,9 +42,12 @@ PLAIN = Recipe(fold=False, change_basis=False)
 @frozen
 class Prepared:
     ops: list[Op]
-    cost: int
     overlap: complex
     """The target is this times the circuit's output, plus whatever was left out."""
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self.ops)
 
 
 def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
@@ -71,14 +75,14 @@ def prepare(state: Unwinder, recipe: Recipe) -> Prepared:
         if state.imaginary_wire is not None and not state.wires:
             state.unfold()
     overlap = complex(state.amplitudes[0]) * cmath.exp(1j * state.phase)
-    return Prepared(state.ops, state.cost, overlap)
+    return Prepared(state.ops, overlap)
 
 
 def prepare_best(state: Unwinder) -> Prepared:
     """By every recipe, or by the likeliest if the state is large."""
     recipes = recipes_for(state)[: 1 if len(state.bits) > _MOST_ROWS_FOR_ALL_RECIPES else None]
     options = (prepare(state, recipe) for recipe in recipes)
-    return min(options, key=lambda option: cost_of(option.ops).under(state.objective))
+    return min(options, key=lambda option: option.cost.under(state.objective))
 
 
 def recipes_for(state: Unwinder) -> list[Recipe]:
@@ -95,7 +99,7 @@ def _by_brickwork(state: Unwinder) -> Prepared | None:
     done = cost_of(state.ops).under(state.objective)[0]
     if len(state.bits) <= needed:
         return None
-    otherwise = cost_of(prepare_best(state).ops).under(state.objective)[0]
+    otherwise = prepare_best(state).cost.under(state.objective)[0]
     if done + needed > (1 - _LEAST_BRICKWORK_SAVING) * otherwise:
         return None
     vector = np.zeros(2**width, complex)
@@ -104,7 +108,7 @@ def _by_brickwork(state: Unwinder) -> Prepared | None:
         return None
     gates, phase = solved
     ops = [*(moved(gate, state.wires) for gate in gates), *state.ops]
-    return Prepared(ops, cost_of(ops).cx, cmath.exp(1j * (state.phase + phase)))
+    return Prepared(ops, cmath.exp(1j * (state.phase + phase)))
 
 
 def _make_real(state: Unwinder) -> bool:

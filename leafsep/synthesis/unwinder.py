@@ -8,6 +8,7 @@ import copy
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from leafsep.synthesis.spinors import apply_all
 from leafsep.synthesis.steering import Steering, Task, shallowest, steer
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+_MOST_LOST = 1e-14
 
 
 class Unwinder:
@@ -28,6 +30,10 @@ class Unwinder:
     it saves more probability than that, and what is not cleared is lost from `amplitudes`.
     """
 
+    wires: tuple[int, ...]
+    bits: Bits
+    _places: dict[int, int]
+
     def __init__(
         self,
         wires: Sequence[int],
@@ -36,13 +42,11 @@ class Unwinder:
         price: float = 0.0,
         spread: bool = False,
     ) -> None:
-        self.wires = list(wires)
-        self.bits = np.array(bits, np.uint8)
+        self._hold(wires, np.array(bits, np.uint8))
         self.amplitudes = amplitudes
         self.price = price
         self.spread = spread
         """Spend more CX on a multiplexor where that makes it shallower."""
-        self.cost = 0
         self.phase = 0.0
         """The true state is e^(i phase) times the one held."""
         self.imaginary_wire: int | None = None
@@ -59,14 +63,14 @@ class Unwinder:
 
     def fork(self) -> "Unwinder":
         other = copy.copy(self)
-        other.wires, other.bits, other._steps = [*self.wires], self.bits.copy(), [*self._steps]
+        other.bits, other._steps = self.bits.copy(), [*self._steps]
         return other
 
     def column(self, wire: int) -> Bits:
-        return self.bits[:, self.wires.index(wire)]
+        return self.bits[:, self._places[wire]]
 
     def columns(self, wires: Sequence[int]) -> Bits:
-        return self.bits[:, [self.wires.index(wire) for wire in wires]]
+        return self.bits[:, [self._places[wire] for wire in wires]]
 
     def heavy_rows(self) -> Mask:
         """The rows that are worth a CX. In exact work that is all of them."""
@@ -76,17 +80,20 @@ class Unwinder:
 
     def borrow(self, wire: int) -> None:
         """Take up a wire that is in |0>."""
-        self.wires.append(wire)
-        self.bits = np.column_stack([self.bits, np.zeros(len(self.bits), np.uint8)])
+        zeros = np.zeros(len(self.bits), np.uint8)
+        self._hold([*self.wires, wire], np.column_stack([self.bits, zeros]))
 
-    def release(self, wire: int, value: int = 0) -> None:
-        """Let go of a wire that reads `value`, and of any rows where it does not."""
-        if value:
+    def release(self, *wires: int) -> None:
+        """Let go of constant wires, and of any rows that differ on them from the heaviest."""
+        heaviest = self.columns(wires)[abs(self.amplitudes).argmax()].tolist()
+        for wire in compress(wires, heaviest):
             self.x(wire)
-        kept = self.column(wire) == 0
-        self.bits = np.delete(self.bits[kept], self.wires.index(wire), axis=1)
-        self.amplitudes = self.amplitudes[kept]
-        self.wires.remove(wire)
+        stray = self.columns(wires).any(axis=1)
+        self._lose(self.amplitudes[stray])
+        gone = set(wires)
+        rest = [wire for wire in self.wires if wire not in gone]
+        self._hold(rest, self.columns(rest)[~stray])
+        self.amplitudes = self.amplitudes[~stray]
 
     def x(self, wire: int) -> None:
         self.column(wire)[:] ^= 1
@@ -95,7 +102,6 @@ class Unwinder:
     def cx(self, control: int, target: int) -> None:
         self.column(target)[:] ^= self.column(control)
         self._steps.append([CX(control, target)])
-        self.cost += 1
 
     def toggle(self, target: int, controls: Sequence[int]) -> None:
         """A Toffoli with any number of controls, right up to a sign on each row."""
@@ -114,10 +120,10 @@ class Unwinder:
         angles = math.pi * self.column(walk.target) - walk.ry[-1]
         for control, ry in zip(walk.steps[::-1], walk.ry[-2::-1], strict=True):
             angles = np.where(self.column(control), math.pi - angles, angles) - ry
+        self._lose(self.amplitudes * np.sin(angles / 2))
         self.amplitudes = self.amplitudes * np.cos(angles / 2)
         self.column(walk.target)[:] = 0
         self._steps.append([walk])
-        self.cost += len(walk.steps)
         self.release(walk.target)
 
     def require_affordable(self) -> None:
@@ -135,7 +141,7 @@ class Unwinder:
 
     def merge(self, target: int, where: Mask) -> None:
         """Turn `target` to |0> on the rows `where`. The others keep their bits."""
-        place, controls = self.wires.index(target), [w for w in self.wires if w != target]
+        place, controls = self._places[target], [w for w in self.wires if w != target]
         bits, states, group = self._paired(target)
         merging = np.zeros(len(bits), bool)
         merging[group] = where
@@ -153,6 +159,7 @@ class Unwinder:
         full[group] = self.bits
         full[:, place] = 0
         states = self._run(steering, target, np.arange(len(bits)), states, full)
+        self._lose(states[merging, 1])
         left = ~where
         self.amplitudes = np.append(states[merging, 0], states[group[left], self.bits[left, place]])
         self.bits = np.concatenate([full[merging], self.bits[left]])
@@ -163,24 +170,32 @@ class Unwinder:
         With z = (amplitude at 0) + i (amplitude at 1), the state is z|-i> + z*|+i> on `wire`.
         Later steps act on z, and on z* as their conjugates, for two more CX each.
         """
-        self.bits, states, _ = self._paired(wire)
+        bits, states, _ = self._paired(wire)
+        self._hold([other for other in self.wires if other != wire], bits)
         self.amplitudes = states[:, 0].real + 1j * states[:, 1].real
-        self.wires.remove(wire)
         self.imaginary_wire = wire
         self._steps.append([Gate("ry", wire, math.pi / 2), Gate("rz", wire, -math.pi / 2)])
 
     def unfold(self) -> None:
         wire, self.imaginary_wire = self.imaginary_wire, None
         assert wire is not None
-        self.wires.append(wire)
-        parts = np.repeat([0, 1], len(self.bits))
-        self.bits = np.column_stack([np.tile(self.bits, (2, 1)), parts]).astype(np.uint8)
+        parts = np.repeat(np.array([0, 1], np.uint8), len(self.bits))
+        self._hold([*self.wires, wire], np.column_stack([np.tile(self.bits, (2, 1)), parts]))
         self.amplitudes = np.append(self.amplitudes.real, self.amplitudes.imag)
         self._steps.append([Gate("rz", wire, math.pi / 2), Gate("ry", wire, -math.pi / 2)])
 
+    def _hold(self, wires: Sequence[int], bits: Bits) -> None:
+        self.wires, self.bits = tuple(wires), bits
+        self._places = {wire: place for place, wire in enumerate(wires)}
+
+    def _lose(self, amplitudes: Amplitudes) -> None:
+        """In exact work only rounding may be left behind. More would be a silently wrong state."""
+        if not self.price and not np.vdot(amplitudes, amplitudes).real < _MOST_LOST:
+            raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")
+
     def _paired(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
         """The patterns of the other wires, the state of `wire` under each, and each row's."""
-        others = np.delete(self.bits, self.wires.index(wire), axis=1)
+        others = np.delete(self.bits, self._places[wire], axis=1)
         first, group = group_rows(others)
         states = np.zeros((len(first), 2), complex)
         states[group, self.column(wire)] = self.amplitudes
@@ -191,7 +206,6 @@ class Unwinder:
     ) -> Amplitudes:
         """Record `steering`, and return what its `rows` do to `states`."""
         states = apply_all(steering.matrices[rows], states)
-        self.cost += steering.cost
         if self.imaginary_wire is None or steering.is_real:
             self._steps.append(steering.ops)
             lags = bits @ np.array([steering.fired[wire] for wire in self.wires]) + steering.lag
@@ -208,7 +222,6 @@ class Unwinder:
         s_gates = [Gate("rz", wire, -count * math.pi / 2) for wire, count in quarters.items()]
         self._steps.append([*s_gates, *controlled_y, *steering.ops, *controlled_y])
         self.phase -= (sum(quarters.values()) + 2 * steering.lag) * math.pi / 4
-        self.cost += 2
         return states
 
 
