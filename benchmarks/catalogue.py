@@ -44,3 +44,7 @@ CASES: dict[str, Case] = {
     "sparse-12-8": Case(partial(recipes.sparse, 12, 8)),
     "sparse-20-40-complex": Case(partial(recipes.sparse, 20, 40, real=False)),
 }
+
+APPROXIMATE = ("lih", "h2o", "h6", "heisenberg-12")
+"""The cases that are also compiled at `LOWER_FIDELITY`."""
+LOWER_FIDELITY = 0.99

@@ -1,0 +1,1 @@
+"""leafsep and other tools, side by side on the same states."""
