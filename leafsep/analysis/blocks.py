@@ -8,7 +8,6 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.analysis.singular import across
-from leafsep.ir.arrays import group_rows
 from leafsep.states.base import ListedState, State
 
 _WIDEST_SEARCHED = 512
@@ -54,7 +53,7 @@ def _guesses(state: ListedState) -> Iterator[set[int]]:
 
 def _parted(state: ListedState, columns: list[int]) -> tuple[ListedState, ListedState, float]:
     """The nearest product of a state on `columns` and one on the rest, and its distance."""
-    matrix = across(state.bits, state.amplitudes, columns, np.zeros(len(state.bits), np.intp))
+    matrix = across(state, columns, np.zeros(len(state.bits), np.intp))
     left = matrix.leading(rounds=1)
     right = matrix.right_for(left)
     right = right / np.linalg.norm(right)
@@ -62,9 +61,6 @@ def _parted(state: ListedState, columns: list[int]) -> tuple[ListedState, Listed
     error = float(np.linalg.norm(state.amplitudes - product))
     if len(left) * len(right) > len(product):
         error = math.sqrt(error**2 + abs(1 - np.linalg.norm(product) ** 2))
-    inner, outer = state.bits[:, columns], np.delete(state.bits, columns, axis=1)
-    return (
-        ListedState.of(inner[group_rows(inner)[0]], left),
-        ListedState.of(outer[group_rows(outer)[0]], right),
-        error,
-    )
+    rows, others = (np.unique(side, return_index=True)[1] for side in (matrix.rows, matrix.columns))
+    inner = ListedState.of(state.bits[rows][:, columns], left)
+    return inner, ListedState.of(np.delete(state.bits[others], columns, axis=1), right), error

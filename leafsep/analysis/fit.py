@@ -96,7 +96,7 @@ class _Fitting:
         return with_entries(tree, values)
 
     def _fitted(self, blank: Node, place: Indices, weights: Indices, below: Amplitudes) -> _Part:
-        columns = outside(self.state.bits, blank.wires, weights)
+        columns = outside(self.state, blank.wires, weights)
         blocks = Blocks(place, columns, self.state.amplitudes * below.conj(), entry_weights(blank))
         values = self._allowed(blank, place, blocks.leading(_POWER_ROUNDS))
         if isinstance(blank, Leaf):

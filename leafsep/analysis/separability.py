@@ -13,7 +13,7 @@ from leafsep.states.base import ListedState
 def leaf_loss(state: ListedState, wires: Sequence[int]) -> float:
     """The probability lost by giving `wires` one state per local weight, as the algorithm does."""
     weights = row_weights(state.bits[:, wires])
-    return float(across(state.bits, state.amplitudes, wires, weights).losses().sum())
+    return float(across(state, wires, weights).losses().sum())
 
 
 def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[Indices, Reals]:
@@ -23,5 +23,5 @@ def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[I
     """
     tuples = np.column_stack([row_weights(state.bits[:, leaf]) for leaf in leaves])
     first, labels = group_rows(tuple_bits(tuples))
-    losses = [across(state.bits, state.amplitudes, leaf, labels).losses() for leaf in leaves]
+    losses = [across(state, leaf, labels).losses() for leaf in leaves]
     return tuples[first], np.max(losses, axis=0)

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Reals, group_rows, sum_by, unit_by
+from leafsep.ir.arrays import Amplitudes, Indices, Reals, group_rows, hash_rows, sum_by, unit_by
+from leafsep.states.base import ListedState
 
 
 @frozen(eq=False)
@@ -54,19 +55,20 @@ class Blocks:
         return unit_by(self.block_of_row, left)
 
 
-def across(bits: Bits, values: Amplitudes, wires: Sequence[int], labels: Indices) -> Blocks:
+def across(state: ListedState, wires: Sequence[int], labels: Indices) -> Blocks:
     """Patterns on `wires` against patterns on the rest, with one block per label."""
-    rows = pairs(labels, group_rows(bits[:, wires])[1])
+    rows = _pairs(labels, group_rows(state.bits[:, wires])[1])
     block_of_row = np.zeros(rows.max() + 1, np.intp)
     block_of_row[rows] = labels
-    return Blocks(rows, outside(bits, wires, labels), values, block_of_row)
+    return Blocks(rows, outside(state, wires, labels), state.amplitudes, block_of_row)
 
 
-def outside(bits: Bits, wires: Sequence[int], labels: Indices) -> Indices:
+def outside(state: ListedState, wires: Sequence[int], labels: Indices) -> Indices:
     """Numbers the distinct pairs of a label and a pattern off `wires`."""
-    return pairs(labels, group_rows(np.delete(bits, wires, axis=1))[1])
+    rest = state.hashes ^ hash_rows(state.bits, wires)  # so that the width costs nothing
+    return np.unique(rest + labels, return_inverse=True)[1]
 
 
-def pairs(first: Indices, second: Indices) -> Indices:
+def _pairs(first: Indices, second: Indices) -> Indices:
     """Numbers the distinct pairs, in sorted order."""
     return np.unique(first * (int(second.max()) + 1) + second, return_inverse=True)[1]

@@ -1,5 +1,6 @@
 """The array types that the IR holds, and grouping of their rows at any width."""
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -37,6 +38,19 @@ def find_rows(table: Bits, bits: Bits) -> Indices:
     first, group = group_rows(np.concatenate([table, bits]))
     rows = first[group[len(table) :]]
     return np.where(rows < len(table), rows, -1)
+
+
+def hash_rows(bits: Bits, columns: Sequence[int] | None = None) -> NDArray[np.int64]:
+    """A word for each row, from all its columns or some. The XOR of two rows hashes to the XOR."""
+    words, hashes = hash_words(bits.shape[1]), np.zeros(len(bits), np.int64)
+    for column in range(len(words)) if columns is None else columns:
+        hashes ^= bits[:, column] * words[column]
+    return hashes
+
+
+def hash_words(width: int) -> NDArray[np.int64]:
+    """What a 1 in each column adds to a row's hash."""
+    return np.random.default_rng(0).integers(2**63, size=(width,))
 
 
 def row_weights(bits: Bits) -> Indices:

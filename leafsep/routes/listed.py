@@ -1,5 +1,6 @@
 """Candidates for a listed state: every tree that is found in it, and the direct route."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
@@ -11,6 +12,7 @@ from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
 from leafsep.analysis.separability import leaf_loss
 from leafsep.ir import Tree
+from leafsep.ir.arrays import group_rows
 from leafsep.ir.evaluate import amplitudes_of
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.routes.dicke import dicke_candidates
@@ -63,12 +65,18 @@ def _fitted_trees(state: ListedState, k: int | None, goal: Goal) -> Iterator[Tre
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
         return all(leaf_loss(state, wires) <= goal.loss for wires in proper)
 
-    for leaves in filter(could_fit, _partitions(state, k, goal)):
+    most_strings = math.inf
+    for leaves in _partitions(state, k, goal):
+        strings = sum(len(group_rows(state.bits[:, leaf])[0]) for leaf in leaves)
+        if strings > most_strings or not could_fit(leaves):
+            continue
         for branches in _shapes(state, leaves, goal):
             if could_fit(wires for branch in branches for wires in subtrees(branch)):
                 tree = fit(state, branches)
                 if goal.allows(fidelity(tree, state)):
                     yield tree
+                    if goal.is_exact:  # later leaves that hold more than this whole tree must lose
+                        most_strings = min(most_strings, strings + 2 * hoped_cost(tree).cx)
                     break
 
 

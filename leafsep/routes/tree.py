@@ -17,6 +17,8 @@ from leafsep.routes.plan import Candidate, Goal, Plan
 _ENTRIES_FOR_ALL_VARIANTS = 400
 _MOST_OPENINGS = 2
 _SMALLEST_RELAYED_LEAF = 3
+_LARGEST_UNARY_LEAF = 4
+"""Unary beats counters only on small leaves, where the weights have gaps."""
 _PRUNING_STEPS = 10
 
 
@@ -48,7 +50,10 @@ def _variants(tree: Tree, objective: Objective, small: bool) -> Iterator[Tree]:
     for _ in range(_MOST_OPENINGS):
         if wider := wider and opened(wider):
             yield wider
-    if len(tree.branches) == 1:
+    if (
+        len(tree.branches) == 1
+        and max(leaf.size for leaf in leaves(*tree.branches)) <= _LARGEST_UNARY_LEAF
+    ):
         yield evolve(tree, encoding="unary")
 
 

@@ -1,6 +1,7 @@
 """What every state offers, and the listed form that all unstructured input becomes."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from attrs import field, frozen
@@ -9,8 +10,10 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import (
     Amplitudes,
     Bits,
+    Indices,
     find_rows,
     group_rows,
+    hash_rows,
     read_only,
     to_integers,
     to_string,
@@ -77,6 +80,10 @@ class ListedState(State):
     @property
     def num_qubits(self) -> int:
         return int(self.bits.shape[1])
+
+    @cached_property
+    def hashes(self) -> Indices:
+        return hash_rows(self.bits)
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         return np.append(self.amplitudes, 0)[find_rows(self.bits, bits)]

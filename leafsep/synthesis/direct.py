@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Op
-from leafsep.ir.arrays import Bits, Indices, to_integers
+from leafsep.ir.arrays import Bits, Indices, hash_rows, hash_words, to_integers
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.rewire import moved
 from leafsep.synthesis.affine import release_affine_wires
@@ -126,11 +126,8 @@ def _best_direction(bits: Bits, change_basis: bool) -> list[int]:
     count, width = bits.shape
     if count == 2**width:
         return [width - 1]
-    # A linear hash, so that rows of any width XOR as one word. A collision only costs gates.
-    words = np.random.default_rng(0).integers(2**63, size=(width,))
-    keys = np.zeros(count, np.int64)
-    for column, word in zip(bits.T, words, strict=True):
-        keys ^= column * word
+    # Rows of any width then XOR as one word. A collision only costs gates.
+    keys, words = hash_rows(bits), hash_words(width)
     directions = [np.array([column]) for column in range(width)]
     if change_basis:
         directions += _common_differences(bits, keys)
