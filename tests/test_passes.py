@@ -109,6 +109,16 @@ def test_peephole_keeps_the_state_of_any_gates(gates):
     assert after == pytest.approx(before, abs=1e-12)
 
 
+@pytest.mark.parametrize("quarters", [-3, -1, 1, 3, 5])
+def test_peephole_joins_opposite_cx_around_a_quarter_turn(quarters):
+    start = [ir.Gate("ry", 0, 1.0), ir.Gate("ry", 1, 2.0)]
+    turn = ir.Gate("ry", 1, quarters * np.pi / 2)
+    circuit = ir.Circuit(2, [*start, ir.CX(0, 1), turn, ir.CX(1, 0)])
+    joined = passes.peephole(circuit)
+    assert count(joined, ir.CX) == 1
+    assert Operator(to_qiskit(joined)) == Operator(to_qiskit(circuit))
+
+
 @pytest.mark.parametrize("name", ["insert_ancillas", "fuse", "reduce_controls", "peephole"])
 def test_a_pass_can_be_skipped(name):
     rest = [step for step in passes.DEFAULT if step.__name__ != name]

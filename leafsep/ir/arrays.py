@@ -24,7 +24,7 @@ def read_only(values: ArrayLike) -> NDArray[Any]:
 
 def group_rows(bits: Bits) -> tuple[Indices, Indices]:
     """The first row of each distinct pattern, in sorted order, and each row's group."""
-    packed = np.packbits(bits, axis=1)
+    packed = np.packbits(np.ascontiguousarray(bits), axis=1)
     padded = np.zeros((len(bits), max(8, packed.shape[1])), np.uint8)
     padded[:, : packed.shape[1]] = packed
     width = padded.shape[1]

@@ -1,53 +1,90 @@
 """Local clean-up of gates."""
 
+import math
+
 from attrs import evolve
 
 from leafsep.ir import CX, Circuit, Gate, Op
 
 _LOOK_BACK = 4
 _NEGLIGIBLE_ANGLE = 1e-14
+_QUARTER = math.pi / 2
 
 
 def peephole(circuit: Circuit) -> Circuit:
-    """Join rotations, cancel pairs of X and CX, and drop CX gates whose control is still |0>."""
-    ops: list[Op | None] = []
-    history: list[list[int]] = [[] for _ in range(circuit.num_wires)]
+    """Join rotations, cancel or join pairs of CX, and drop those whose control is still |0>."""
+    window = _Window(circuit.num_wires)
     for op in circuit.ops:
+        window.add(op)
+    ops = [op for op in window.ops if op is not None]
+    return evolve(circuit, ops=ops, global_phase=circuit.global_phase + window.phase)
+
+
+class _Window:
+    """The ops so far, with None where one was taken back, and their places on each wire."""
+
+    def __init__(self, num_wires: int) -> None:
+        self.ops: list[Op | None] = []
+        self.history: list[list[int]] = [[] for _ in range(num_wires)]
+        self.phase = 0.0
+
+    def add(self, op: Op) -> None:
         if isinstance(op, Gate):
-            past = history[op.wire]
-            last = ops[past[-1]] if past else None
+            past = self.history[op.wire]
+            last = self.ops[past[-1]] if past else None
             if isinstance(last, Gate) and last.name == op.name:
-                ops[past.pop()] = None
+                self._take_back(past[-1])
                 if op.name == "x":
-                    continue
+                    return
                 op = Gate(op.name, op.wire, last.angle + op.angle)
             if op.name != "x" and abs(op.angle) < _NEGLIGIBLE_ANGLE:
-                continue
-        elif isinstance(op, CX):
-            if not history[op.control]:
-                continue
-            twin = _twin(op, ops, history)
-            if twin is not None:
-                ops[twin] = None
-                for wire in op.wires:
-                    history[wire].pop(history[wire].index(twin, -_LOOK_BACK))
-                continue
+                return
+        elif isinstance(op, CX) and self._absorbed(op):
+            return
         for wire in op.wires:
-            history[wire].append(len(ops))
-        ops.append(op)
-    return evolve(circuit, ops=[op for op in ops if op is not None])
+            self.history[wire].append(len(self.ops))
+        self.ops.append(op)
 
+    def _absorbed(self, cx: CX) -> bool:
+        return not self.history[cx.control] or self._cancelled(cx) or self._joined(cx)
 
-def _twin(cx: CX, ops: list[Op | None], history: list[list[int]]) -> int | None:
-    """The place of an equal CX that `cx` can be commuted back to."""
-    for place in history[cx.target][: -_LOOK_BACK - 1 : -1]:
-        if ops[place] == cx:
-            on_control = history[cx.control][-_LOOK_BACK:]
-            since = [ops[later] for later in on_control if later > place]
-            return place if place in on_control and all(_commute(cx, op) for op in since) else None
-        if not _commute(cx, ops[place]):
-            break
-    return None
+    def _cancelled(self, cx: CX) -> bool:
+        """Take back an equal CX, if `cx` commutes with all that came after it."""
+        for place in self.history[cx.target][: -_LOOK_BACK - 1 : -1]:
+            if self.ops[place] == cx:
+                on_control = self.history[cx.control][-_LOOK_BACK:]
+                since = [self.ops[later] for later in on_control if later > place]
+                if place not in on_control or not all(_commute(cx, op) for op in since):
+                    return False
+                self._take_back(place)
+                return True
+            if not _commute(cx, self.ops[place]):
+                return False
+        return False
+
+    def _joined(self, cx: CX) -> bool:
+        """A quarter turn makes the opposite CX a CZ, and with `cx` that is one controlled Y."""
+        control, target = cx.wires
+        places = self.history[control][-2:]
+        if len(places) < 2 or self.history[target][-1:] != places[:1]:
+            return False
+        opposite, turn = (self.ops[place] for place in places)
+        if not isinstance(turn, Gate) or turn.name != "ry" or opposite != CX(target, control):
+            return False
+        if abs(math.cos(turn.angle)) > _NEGLIGIBLE_ANGLE:
+            return False
+        self._take_back(places[0])
+        sign = math.copysign(1, math.sin(turn.angle))
+        self.phase += sign * _QUARTER / 2
+        before, after = Gate("rz", target, sign * _QUARTER), Gate("rz", target, _QUARTER)
+        for op in before, cx, after, Gate("rz", control, -_QUARTER):
+            self.add(op)
+        return True
+
+    def _take_back(self, place: int) -> None:
+        op, self.ops[place] = self.ops[place], None
+        for wire in op.wires if op else ():
+            self.history[wire].pop(self.history[wire].index(place, -_LOOK_BACK))
 
 
 def _commute(cx: CX, op: Op | None) -> bool:

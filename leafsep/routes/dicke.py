@@ -11,7 +11,7 @@ from leafsep.ir import Circuit, Gate
 from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import Fork, Shape, balanced, chain
 from leafsep.limits import require_affordable
-from leafsep.routes.dicke_shape import cheapest_shape
+from leafsep.routes.dicke_shape import cheapest_shape, gathered
 from leafsep.routes.plan import Candidate, Goal, Plan
 from leafsep.routes.tree import pruned_to_goal, tree_candidates
 from leafsep.states.dicke import DickeState
@@ -89,7 +89,7 @@ def _in_blocks(state: DickeState, k: int) -> Shape:
     blocks: dict[int, list[Shape]] = {}
     for wire in state.active.tolist():
         blocks.setdefault(wire // k, []).append((wire,))
-    return balanced([chain(block, Fork) for block in blocks.values()], Fork)
+    return balanced([chain(block, gathered) for block in blocks.values()], Fork)
 
 
 def _complement(state: DickeState) -> DickeState:

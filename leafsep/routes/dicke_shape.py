@@ -16,10 +16,11 @@ _HEAVIEST_LONG_CHAIN = 5
 _LONGEST_HEAVY_CHAIN = 64
 """Heavy counters are slow to price, and long chains of them gain little over halves."""
 _MOST_SPARE_WIRES = 4
+_LARGEST_LEAF = 3
 
 
 def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
-    """A shape over the active wires, with one wire to a leaf."""
+    """A shape over the active wires."""
     wires = state.active.tolist()
     cuts = _cuts_by_size(len(wires), int(state.weights[-1]))
     weights = {size: weights_on(state, size).tobytes() for size in (1, *cuts)}
@@ -45,9 +46,23 @@ def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
     for start, stop in reversed(spans):
         middle = start + best[stop - start][1]
         shapes[start, stop] = (
-            Fork(shapes[start, middle], shapes[middle, stop]) if middle > start else (wires[start],)
+            gathered(shapes[start, middle], shapes[middle, stop])
+            if middle > start
+            else (wires[start],)
         )
     return shapes[spans[0]]
+
+
+def gathered(left: Shape, right: Shape) -> Shape:
+    """A short chain as one leaf, within which a carry can share a walk with the step before."""
+    if (
+        isinstance(left, tuple)
+        and isinstance(right, tuple)
+        and len(left) == 1
+        and len(right) < _LARGEST_LEAF
+    ):
+        return left + right
+    return Fork(left, right)
 
 
 def _cuts_by_size(total: int, weight: int) -> dict[int, list[int]]:

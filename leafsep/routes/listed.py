@@ -12,7 +12,7 @@ from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
 from leafsep.analysis.separability import leaf_loss
 from leafsep.ir import Tree
-from leafsep.ir.arrays import group_rows
+from leafsep.ir.arrays import hash_rows
 from leafsep.ir.evaluate import amplitudes_of
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.routes.dicke import dicke_candidates
@@ -67,8 +67,10 @@ def _fitted_trees(state: ListedState, k: int | None, goal: Goal) -> Iterator[Tre
 
     most_strings = math.inf
     for leaves in _partitions(state, k, goal):
-        strings = sum(len(group_rows(state.bits[:, leaf])[0]) for leaf in leaves)
-        if strings > most_strings or not could_fit(leaves):
+        if not could_fit(leaves[:1]):
+            continue
+        strings = sum(len(np.unique(hash_rows(state.bits, leaf))) for leaf in leaves)
+        if strings > most_strings or not could_fit(leaves[1:]):
             continue
         for branches in _shapes(state, leaves, goal):
             if could_fit(wires for branch in branches for wires in subtrees(branch)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
-from leafsep.ir.cost import Objective
+from leafsep.ir.cost import Objective, cost_of
 from leafsep.limits import MAX_CX, require_affordable
 from leafsep.synthesis.spinors import apply_all
 from leafsep.synthesis.steering import Steering, Task, shallowest, steer
@@ -51,6 +51,7 @@ class Unwinder:
         """The true state is e^(i phase) times the one held."""
         self.imaginary_wire: int | None = None
         self._steps: list[Sequence[Op]] = []
+        self._last_merge: tuple[object, tuple[Bits, Amplitudes, Mask]] | None = None
 
     @property
     def ops(self) -> list[Op]:
@@ -108,6 +109,8 @@ class Unwinder:
         bits = self.columns(controls)
         first, group = group_rows(bits)
         steering = _toffoli(target, tuple(controls), bits[first].tobytes())
+        if self._toggled_by_last_merge(target, controls, steering.cost):
+            return
         old, rows = self.column(target).copy(), np.arange(len(bits))
         states = np.zeros((len(bits), 2), complex)
         states[rows, old] = self.amplitudes
@@ -139,8 +142,12 @@ class Unwinder:
         self.merge(target, np.ones(len(self.bits), bool))
         self.release(target)
 
-    def merge(self, target: int, where: Mask) -> None:
-        """Turn `target` to |0> on the rows `where`. The others keep their bits."""
+    def merge(self, target: int, where: Mask, toggle_by: Sequence[int] = ()) -> None:
+        """Turn `target` to |0> on the rows `where`. The others keep their bits.
+
+        The same walk can then flip it where the wires `toggle_by` are all on.
+        """
+        before = self.bits, self.amplitudes, where
         place, controls = self._places[target], [w for w in self.wires if w != target]
         bits, states, group = self._paired(target)
         merging = np.zeros(len(bits), bool)
@@ -150,6 +157,10 @@ class Unwinder:
         aims = np.zeros_like(states)
         aims[:, 0] = 1
         aims[turning] = _unit(states[turning])
+        flipped = np.zeros(len(bits), np.uint8)
+        if toggle_by:
+            flipped[group] = self.columns(toggle_by).all(axis=1)
+            aims = np.where(flipped[:, None], aims[:, ::-1].conj() * [-1, 1], aims)
         heavy = norms >= min(math.sqrt(self.price), norms.max())
         weights = norms**2 * heavy if self.price else np.ones(len(bits))
         task = Task(target, tuple(controls), bits, aims, weights, self.price)
@@ -157,12 +168,17 @@ class Unwinder:
 
         full = np.empty((len(bits), len(self.wires)), np.uint8)
         full[group] = self.bits
-        full[:, place] = 0
+        full[:, place] = flipped
         states = self._run(steering, target, np.arange(len(bits)), states, full)
-        self._lose(states[merging, 1])
-        left = ~where
-        self.amplitudes = np.append(states[merging, 0], states[group[left], self.bits[left, place]])
-        self.bits = np.concatenate([full[merging], self.bits[left]])
+        self._lose(states[merging, 1 - flipped[merging]])
+        left = self.bits[~where]
+        left[:, place] ^= flipped[group[~where]]
+        self.amplitudes = np.append(
+            states[merging, flipped[merging]], states[group[~where], left[:, place]]
+        )
+        self.bits = np.concatenate([full[merging], left])
+        if not toggle_by:
+            self._last_merge = (target, self.wires, len(self._steps)), before
 
     def fold(self, wire: int) -> None:
         """Read a real state as a complex one on one wire fewer, at no cost.
@@ -192,6 +208,20 @@ class Unwinder:
         """In exact work only rounding may be left behind. More would be a silently wrong state."""
         if not self.price and not np.vdot(amplitudes, amplitudes).real < _MOST_LOST:
             raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")
+
+    def _toggled_by_last_merge(self, target: int, controls: Sequence[int], cost: int) -> bool:
+        """If the last step merged on `target`, solve it again with the toggle, to save CX."""
+        if not self._last_merge or self._last_merge[0] != (target, self.wires, len(self._steps)):
+            return False
+        fused = self.fork()
+        fused.bits, fused.amplitudes, where = self._last_merge[1]
+        apart = cost_of(fused._steps.pop()).cx + cost
+        fused.merge(target, where, toggle_by=controls)
+        if cost_of(fused._steps[-1]).cx >= apart:
+            return False
+        self.bits, self.amplitudes, self._steps = fused.bits, fused.amplitudes, fused._steps
+        self._last_merge = None
+        return True
 
     def _paired(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
         """The patterns of the other wires, the state of `wire` under each, and each row's."""
