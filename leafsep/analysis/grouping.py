@@ -6,7 +6,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from leafsep.analysis.separability import leaf_loss
+from leafsep.analysis.separability import acts_as_leaf
 from leafsep.ir.arrays import group_rows, row_weights, to_integers
 from leafsep.ir.shapes import Fork, Shape
 from leafsep.states.base import ListedState
@@ -31,7 +31,7 @@ def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]
     for a, b, _ in nx.minimum_spanning_edges(_variety(state)):
         merged = tuple(sorted(clusters[a] + clusters[b]))
         clusters.update(dict.fromkeys(merged, merged))  # type: ignore[arg-type]
-        if len(merged) < len(wires) - 1 and leaf_loss(state, merged) <= loss:
+        if len(merged) < len(wires) - 1 and acts_as_leaf(state, merged, loss):
             if sum(len(leaf) > 1 for leaf in {leaf_of[wire] for wire in merged}) > 1:
                 partitions.append(sorted(set(leaf_of.values())))
             leaf_of.update(dict.fromkeys(merged, merged))
@@ -48,7 +48,7 @@ def joined(state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float) -
         if not options:
             break
         left, right = min(options, key=lambda pair: len(pair[0] + pair[1]))
-        if len(parts) == 2 or leaf_loss(state, left + right) <= loss:
+        if len(parts) == 2 or acts_as_leaf(state, left + right, loss):
             parts[left + right] = Fork(parts.pop(left), parts.pop(right))
         else:
             failed.add((left, right))

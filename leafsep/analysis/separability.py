@@ -5,15 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.analysis.singular import across
-from leafsep.ir.arrays import Indices, Reals, group_rows, row_weights
+from leafsep.ir.arrays import Indices, Reals, group_rows, hash_rows, row_weights
 from leafsep.ir.evaluate import tuple_bits
 from leafsep.states.base import ListedState
 
+_MOST_ROWS_UNSAMPLED = 10_000
+_SAMPLING = 31
 
-def leaf_loss(state: ListedState, wires: Sequence[int]) -> float:
-    """The probability lost by giving `wires` one state per local weight, as the algorithm does."""
-    weights = row_weights(state.bits[:, wires])
-    return float(across(state, wires, weights).losses().sum())
+
+def acts_as_leaf(state: ListedState, wires: Sequence[int], loss: float) -> bool:
+    """Whether `wires` can have one state per local weight, as in the algorithm, within `loss`."""
+    if len(state.bits) > _MOST_ROWS_UNSAMPLED:
+        # Some columns of a matrix lose no more than all of them, and most guesses fail at once.
+        rows = (state.hashes ^ hash_rows(state.bits, wires)) % _SAMPLING == 0
+        sample = ListedState(state.bits[rows], state.amplitudes[rows])
+        if rows.any() and _leaf_loss(sample, wires) > 2 * loss:
+            return False
+    return _leaf_loss(state, wires) <= loss
 
 
 def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[Indices, Reals]:
@@ -25,3 +33,7 @@ def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[I
     first, labels = group_rows(tuple_bits(tuples))
     losses = [across(state, leaf, labels).losses() for leaf in leaves]
     return tuples[first], np.max(losses, axis=0)
+
+
+def _leaf_loss(state: ListedState, wires: Sequence[int]) -> float:
+    return float(across(state, wires, row_weights(state.bits[:, wires])).losses().sum())

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from leafsep.analysis.fit import fidelity, paper_tree
 from leafsep.analysis.noise import without_noise
-from leafsep.analysis.separability import leaf_loss, tuple_losses
+from leafsep.analysis.separability import acts_as_leaf, tuple_losses
 from leafsep.ir.arrays import row_weights, sum_by
 from leafsep.ir.shapes import runs
 from leafsep.ir.tree import leaves
@@ -41,7 +41,7 @@ def structure_of(state: State, k: int, loss: float) -> Structure:
         return Structure()
     tuples, losses = tuple_losses(listed, parts)
     failing = tuple(tuples[losses.argmax()].tolist()) if losses.sum() > loss else None
-    return Structure(failing, all(leaf_loss(listed, leaf) <= loss for leaf in parts), reached)
+    return Structure(failing, all(acts_as_leaf(listed, leaf, loss) for leaf in parts), reached)
 
 
 def has_leaves_of(state: TreeState, k: int | None) -> bool:

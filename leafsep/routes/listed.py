@@ -10,7 +10,7 @@ from attrs import evolve
 from leafsep.analysis.dicke_form import nearest_dicke
 from leafsep.analysis.fit import fidelity, fit
 from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
-from leafsep.analysis.separability import leaf_loss
+from leafsep.analysis.separability import acts_as_leaf
 from leafsep.ir import Tree
 from leafsep.ir.arrays import hash_rows
 from leafsep.ir.evaluate import amplitudes_of
@@ -63,7 +63,7 @@ def _fitted_trees(state: ListedState, k: int | None, goal: Goal) -> Iterator[Tre
 
     def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
-        return all(leaf_loss(state, wires) <= goal.loss for wires in proper)
+        return all(acts_as_leaf(state, wires, goal.loss) for wires in proper)
 
     most_strings = math.inf
     for leaves in _partitions(state, k, goal):

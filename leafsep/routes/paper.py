@@ -11,7 +11,7 @@ from leafsep.analysis.dicke_form import dicke_tree, weights_on
 from leafsep.analysis.fit import fidelity, paper_tree
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.pruning import pruned
-from leafsep.analysis.separability import leaf_loss
+from leafsep.analysis.separability import acts_as_leaf
 from leafsep.analysis.structure import is_paper_tree
 from leafsep.ir import Circuit, Split, Tree
 from leafsep.ir.cost import Cost
@@ -49,7 +49,7 @@ def paper_plan(state: State, goal: Goal, k: int | None, ancillas: bool) -> Plan:
 def _listed_candidates(state: ListedState, goal: Goal, ancillas: bool) -> Iterator[Candidate]:
     n, smallest = state.num_qubits, math.inf
     for k in range(1, n + 1):
-        if k < n and leaf_loss(state, range(k)) > goal.loss:
+        if k < n and not acts_as_leaf(state, range(k), goal.loss):
             continue
         tree = paper_tree(state, k)
         reached, hope = fidelity(tree, state), _hoped_cx(tree)

@@ -17,6 +17,7 @@ from leafsep.synthesis.unwinder import Unwinder
 
 _PAIRS_SAMPLED = 2**17
 _DIRECTIONS_COUNTED = 12
+_ROWS_COUNTED = 2**15
 _FEWEST_FOLDED_ROWS = 4
 _MOST_ROWS_FOR_ALL_RECIPES = 600
 _CX_SAVED_PER_MERGE = 4
@@ -133,10 +134,11 @@ def _best_direction(bits: Bits, change_basis: bool) -> list[int]:
         directions += _common_differences(bits, keys)
     minority = np.minimum(bits.sum(axis=0), (1 - bits).sum(axis=0))
     keys.sort()
+    stride = 1 + count // _ROWS_COUNTED
 
     def gain(direction: Indices) -> tuple[int, int]:
-        wanted = np.sort(keys ^ np.bitwise_xor.reduce(words[direction]))  # quicker to look up
-        merges = (keys[np.searchsorted(keys, wanted) % count] == wanted).sum() // 2
+        wanted = keys[::stride] ^ np.bitwise_xor.reduce(words[direction])
+        merges = (keys[np.searchsorted(keys, wanted) % count] == wanted).sum() * stride // 2
         return int(_CX_SAVED_PER_MERGE * merges - len(direction)), -int(minority[direction].min())
 
     return sorted(max(reversed(directions), key=gain).tolist(), key=minority.__getitem__)
