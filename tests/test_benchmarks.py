@@ -93,6 +93,7 @@ def test_the_docs_show_the_stored_results():
     scaling = scaling_tables.sections(results.load("scaling").set_index("name"))
     parts = (results.load(f"paper-{part}") for part in ("gates", "passes", "fidelity"))
     written = {"benchmarks.md": race | scaling, "reproduction.md": paper_tables.sections(*parts)}
+    written["../README.md"] = tables.readme_sections(results.load("race"))
     for page, sections in written.items():
         text = (pages.DOCS / page).read_text(encoding="utf-8")
         assert pages.filled(text, sections) == text

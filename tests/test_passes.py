@@ -15,7 +15,7 @@ from leafsep import ir, passes, states
 from leafsep.ir.arrays import to_bits
 from leafsep.ir.cost import cost_of
 
-STATE = states.random_leaf_separable(7, 4, [2, 3], seed=5, real=False)
+STATE = states.random_leaf_separable(7, 4, [1, 2, 3], seed=5, real=False)
 
 
 def meaning(circuit):
@@ -57,25 +57,25 @@ def controls(circuit):
     return sum(len(op.controls) for op in circuit.ops if isinstance(op, ir.RBS))
 
 
-@pytest.mark.parametrize("encoding", ["paper", "unary", "counter", "spread"])
+@pytest.mark.parametrize("encoding", ["unary", "counter", "spread"])
 def test_lower_keeps_the_state(encoding):
     assert meaning(lowered(encoding)) == pytest.approx(STATE.to_vector(), abs=1e-10)
 
 
-@pytest.mark.parametrize("encoding", ["paper", "unary", "counter"])
+@pytest.mark.parametrize("encoding", ["unary", "counter"])
 @pytest.mark.parametrize("step", passes.DEFAULT[1:], ids=lambda step: step.__name__)
 def test_each_pass_alone_keeps_the_state(step, encoding):
-    after = step(lowered(encoding, ancillas=2 * (encoding == "paper")))
+    after = step(lowered(encoding, ancillas=2 * (encoding == "unary")))
     ir.verify(after)
     assert meaning(after) == pytest.approx(STATE.to_vector(), abs=1e-10)
 
 
 def test_each_pass_does_its_job():
-    paper, unary = lowered("paper", ancillas=2), lowered("unary")
+    paper = lowered("unary", ancillas=2)
     marked = [op for op in passes.insert_ancillas(paper).ops if isinstance(op, ir.RBS)]
     assert {op.controls[-1] for op in marked if op.controls} >= {7, 8}
     assert controls(passes.reduce_controls(paper)) < controls(paper)
-    assert count(passes.fuse(unary), ir.RBS) < count(unary, ir.RBS)
+    assert count(passes.fuse(paper), ir.RBS) < count(paper, ir.RBS)
     gates = passes.decompose(paper)
     assert count(gates, ir.CX | ir.Gate | ir.Label) == len(gates.ops)
     assert cost_of(passes.peephole(gates).ops).cx < cost_of(gates.ops).cx

@@ -55,6 +55,7 @@ def main() -> None:
     stored = results.load("race")
     sections = tables.sections(stored) | {"race-machine": results.environment("race")}
     pages.fill(pages.DOCS / "benchmarks.md", sections)
+    pages.fill(pages.DOCS.parent / "README.md", tables.readme_sections(stored))
     pages.save_plot(plot.headline(stored), "race")
     if len(wrong := stored[is_ours(stored) & ~is_right(stored)]):
         sys.exit(f"leafsep has no right circuit for: {', '.join(wrong.case)}")

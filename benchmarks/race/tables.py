@@ -1,4 +1,4 @@
-"""The race's tables in docs/benchmarks.md."""
+"""The race's tables in docs/benchmarks.md and the README."""
 
 from collections.abc import Sequence
 from statistics import geometric_mean
@@ -14,6 +14,13 @@ from benchmarks.race.tools import OURS, TOOLS
 _MEASURES = {"cx": "CX", "depth": "depth", "heavy_hex": "heavy-hex CX", "grid": "grid CX"}
 _DEVICES = ("heavy_hex", "grid")
 _NONE = "-"
+_HEADLINES = {
+    "dicke-16-8": "Dicke, 16 qubits, weight 8",
+    "dicke-100-10": "Dicke, 100 qubits, weight 10",
+    "two-leaf-14": "leaf-separable, 14 qubits",
+    "h2o": "water, full CI, 14 qubits",
+    "heisenberg-12": "Heisenberg chain, 12 qubits",
+}
 
 
 def sections(results: pd.DataFrame) -> dict[str, str]:
@@ -32,6 +39,12 @@ def sections(results: pd.DataFrame) -> dict[str, str]:
         "peers": _peers(for_cx),
         "unfinished": _unfinished(results),
     }
+
+
+def readme_sections(results: pd.DataFrame) -> dict[str, str]:
+    exact = {s.row.case: s for s in standings(results) if s.row == Row(s.row.case)}
+    rows = [[name, *_duel(exact[case], "cx")] for case, name in _HEADLINES.items() if case in exact]
+    return {"headline": table(["state", "leafsep CX:", "best peer:", "which"], rows)}
 
 
 def _summary(contests: Sequence[tuple[list[Standing], str]]) -> str:

@@ -11,10 +11,10 @@ from attrs import field, frozen
 
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, row_weights
 
-Encoding: TypeAlias = Literal["paper", "unary", "counter", "spread", "relay"]
+Encoding: TypeAlias = Literal["unary", "counter", "spread", "relay"]
 """How weight is held on the wires.
 
-paper, unary: in unary, with Ehrlich's encoders or with settling leaves.
+unary: as in the paper.
 counter: in binary.
 spread: in binary, with large multiplexors spread over the wires for depth.
 relay: the first branch is prepared directly, and the second's counter is computed from it.
@@ -79,10 +79,6 @@ class Tree:
     @property
     def wires(self) -> tuple[int, ...]:
         return tuple(wire for branch in self.branches for wire in branch.wires)
-
-    @property
-    def is_unary(self) -> bool:
-        return self.encoding in ("paper", "unary")
 
     @property
     def can_relay(self) -> bool:

@@ -63,7 +63,7 @@ def _verify_turns(op: RBS | Multiplexor) -> None:
 def _verify_tree(tree: Tree) -> None:
     shape = (len(tree.amplitudes), len(tree.branches))
     _require(tree.weights.shape == shape, "each amplitude needs one weight per branch")
-    _require(shape[1] == 1 or not tree.is_unary, "only counters can be correlated")
+    _require(shape[1] == 1 or tree.encoding != "unary", "only counters can be correlated")
     _require(tree.encoding != "relay" or tree.can_relay, "a relay needs a leaf and one weight")
     _verify_norms(tree)
     for branch, weights in zip(tree.branches, tree.weights.T, strict=True):

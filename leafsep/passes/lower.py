@@ -13,7 +13,7 @@ def lower(circuit: Circuit) -> Circuit:
     global_phase = circuit.global_phase
     for op in circuit.ops:
         if isinstance(op, Tree):
-            lowering = lower_in_unary if op.is_unary else lower_with_counters
+            lowering = lower_in_unary if op.encoding == "unary" else lower_with_counters
             lowered, phase = lowering(op)
             ops += lowered
             global_phase += phase

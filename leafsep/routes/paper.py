@@ -81,7 +81,7 @@ def _plan(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) -> 
     for leaf in found:
         _require_walkable(leaf.size, leaf.weights.tolist())
     require_affordable(_hoped_cx(tree))
-    ops = [evolve(tree, encoding="paper")]
+    ops = [evolve(tree, encoding="unary")]
     circuit = Circuit(num_qubits, ops, num_ancillas=len(found) if ancillas else 0)
     return Plan(f"paper, k={max(leaf.size for leaf in found)}", circuit, reached)
 

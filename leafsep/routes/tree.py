@@ -17,7 +17,7 @@ from leafsep.routes.plan import Candidate, Goal, Plan
 _ENTRIES_FOR_ALL_VARIANTS = 400
 _MOST_OPENINGS = 2
 _SMALLEST_RELAYED_LEAF = 3
-_LARGEST_UNARY_LEAF = 4
+_LARGEST_UNARY_LEAF = 3
 """Unary beats counters only on small leaves, where the weights have gaps."""
 _PRUNING_STEPS = 10
 

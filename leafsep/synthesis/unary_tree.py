@@ -9,7 +9,7 @@ from attrs import frozen
 from leafsep.ir import RBS, Gate, Label, Leaf, Multiplexor, Node, Op, Patterns, Split, Tree, Turn
 from leafsep.ir.arrays import Mask
 from leafsep.ir.tree import bottom_up
-from leafsep.synthesis.unary_leaves import Phases, ehrlich_leaf, hyperspherical, settling_leaf
+from leafsep.synthesis.encoders import Phases, ehrlich_leaf, hyperspherical
 
 
 @frozen
@@ -23,13 +23,12 @@ class _Stack:
 def lower_in_unary(tree: Tree) -> tuple[list[Op], float]:
     """The ops, and the global phase that they lack."""
     (root,) = tree.branches
-    encode = ehrlich_leaf if tree.encoding == "paper" else settling_leaf
     height = int(tree.weights.max()) + 1
     sections: list[list[Op]] = []
     stacks: dict[Node, _Stack] = {}
     for node in bottom_up(root):
         if isinstance(node, Leaf):
-            wires, (ops, phases) = node.wires[::-1], encode(node)
+            wires, (ops, phases) = node.wires[::-1], ehrlich_leaf(node)
         else:
             left, right = stacks.pop(node.left), stacks.pop(node.right)
             wires, (ops, phases) = right.wires + left.wires, _distribute(node, left, right)

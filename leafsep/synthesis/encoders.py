@@ -1,10 +1,6 @@
-"""Leaf encoders that start from a weight in unary: its 1s on the leaf's last wires.
-
-Each returns its RBS ops, and by weight the phase that the leaf must be handed.
-"""
+"""The paper's leaf encoders. They start from a weight in unary: its 1s on the last wires."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
@@ -35,7 +31,10 @@ def unary(size: int, weight: int) -> _String:
 
 
 def ehrlich_leaf(leaf: Leaf) -> tuple[list[Op], Phases]:
-    """The paper's encoders, lightest first, each RBS controlled by the whole rest of the leaf."""
+    """The encoders, lightest first, and by weight the phase that the leaf must be handed.
+
+    Each RBS is controlled by the whole rest of the leaf.
+    """
     wanted = _by_string(leaf)
     walks = {weight: _walk(leaf, weight, wanted) for weight in leaf.weights.tolist()}
     visited = [walk[0] for walk in walks.values()] + [s for w in walks.values() for s in w[1:]]
@@ -57,46 +56,6 @@ def ehrlich_leaf(leaf: Leaf) -> tuple[list[Op], Phases]:
                 )
             )
     return ops, phases
-
-
-def settling_leaf(leaf: Leaf) -> tuple[list[Op], Phases]:
-    """Settle the wires from the last: its 1 stays, or moves to the first hole above the stack."""
-    after = _by_string(leaf)
-    ops: list[Op] = []
-    for place in range(1, leaf.size):
-        # For each pattern before this wire is settled: the amplitudes if its 1 stays or moves.
-        options: defaultdict[_String, list[complex]] = defaultdict(lambda: [0, 0])
-        for string, amplitude in after.items():
-            before = unary(place + 1, sum(string[: place + 1])) + string[place + 1 :]
-            options[before][before != string] = amplitude
-        steps = {before: hyperspherical(pair) for before, pair in options.items()}
-        angles = {before: angle for before, ([angle], _) in steps.items()}
-        ops[:0] = _settle(leaf.wires, place, angles)
-        after = {before: amplitude for before, (_, amplitude) in steps.items()}
-    return ops, {sum(string): amplitude for string, amplitude in after.items()}
-
-
-def _settle(
-    wires: tuple[int, ...], place: int, angles: dict[_String, tuple[float, float]]
-) -> list[Op]:
-    reachable = list(angles)
-    ops: list[Op] = []
-    for before in sorted(angles):  # lightest stack first, so that moved 1s are never met again
-        if not angles[before][0]:
-            continue
-        hole = place - sum(before[: place + 1])
-        kept = [other for other in range(hole + 1, len(wires)) if other != place]
-        ops.append(
-            RBS(
-                source=wires[place],
-                sink=wires[hole],
-                controls=tuple(wires[other] for other in kept),
-                turns=(Turn(tuple(before[other] for other in kept), *angles[before]),),
-                reachable=Patterns(wires, np.array(reachable, np.uint8)),
-            )
-        )
-        reachable.append((*before[:hole], 1, *before[hole + 1 : place], 0, *before[place + 1 :]))
-    return ops
 
 
 def _by_string(leaf: Leaf) -> dict[_String, complex]:
