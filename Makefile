@@ -10,6 +10,8 @@ demo: $(DEMO)/installed
 	mkdir -p build
 	$(DEMO)/bin/leafsep compile --dicke 12 3 --verify -o build/dicke-12-3.qasm
 
+# Three SDKs each bring an OpenMP runtime, and glibc may have no thread-local space for them all.
+test: export GLIBC_TUNABLES := glibc.rtld.optional_static_tls=16384
 test: $(DEV)/installed
 	$(DEV)/bin/pytest -q -n auto --maxprocesses 4
 
