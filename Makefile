@@ -35,7 +35,7 @@ $(DEMO)/installed: pyproject.toml
 
 $(DEV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(DEV)
-	$(DEV)/bin/pip install -q --disable-pip-version-check -e ".[dev]"
+	$(DEV)/bin/pip install -q --disable-pip-version-check --no-compile -e ".[dev]"
 	touch $@
 
 $(BENCH)/installed: pyproject.toml

@@ -93,6 +93,8 @@ def _program(
     goal, steps = Goal.of(objective, _fraction(min_fidelity)), _passes(passes)
     log.info("reading the state")
     target = as_state(state, normalize=normalize)
+    if isinstance(k, str):
+        raise LeafsepError(f"The second argument is the leaf size k, not {k!r}. Try target={k!r}.")
     k = None if k is None else whole_number(k, "k", 1, target.num_qubits)
 
     plan = (

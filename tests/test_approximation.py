@@ -41,6 +41,13 @@ def test_structured_states_trade_fidelity_too(state):
     assert checked(state, state.to_vector(), 0.9).cx_count < leafsep.synthesize(state).cx_count
 
 
+@pytest.mark.parametrize("state", [states.w(2), states.w(8), states.dicke(12, 6)], ids=repr)
+def test_one_string_is_enough_where_it_meets_the_floor_even_among_equals(state):
+    vector = state.to_vector()
+    floor = 0.99 * abs(vector).max() ** 2
+    assert checked(state, vector, floor).cx_count == checked(vector, vector, floor).cx_count == 0
+
+
 def test_a_smooth_function_needs_few_gates_although_no_amplitude_is_small():
     vector = unit(2 + np.sin(np.linspace(0, 5, 2**10)))
     assert checked(vector, vector, 0.9999).cx_count < leafsep.synthesize(vector).cx_count / 5

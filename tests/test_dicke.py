@@ -92,5 +92,5 @@ def test_a_circuit_past_the_gate_limit_is_refused(method):
 
 
 def test_a_weight_that_the_factors_cannot_hold_is_refused():
-    with pytest.raises(leafsep.LeafsepError, match="Only 1 factors are non-zero"):
+    with pytest.raises(leafsep.LeafsepError, match="Weight 2 needs as many non-zero factors"):
         states.weighted_dicke([1, 0, 0], 2)

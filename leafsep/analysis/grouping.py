@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from leafsep.analysis.separability import acts_as_leaf
-from leafsep.ir.arrays import group_rows, row_weights, to_integers
+from leafsep.ir.arrays import group_rows, heaviest_by, row_weights, sum_by, to_integers
 from leafsep.ir.shapes import Fork, Shape
 from leafsep.states.base import ListedState
 
@@ -61,9 +61,8 @@ def one_row_per_tuple(state: ListedState, leaves: Sequence[tuple[int, ...]]) -> 
     for leaf in leaves:
         local = state.bits[:, leaf]
         first, pattern = group_rows(local)
-        order = np.argsort(-np.bincount(pattern, abs(state.amplitudes) ** 2), kind="stable")
-        likeliest = order[np.unique(row_weights(local[first])[order], return_index=True)[1]]
-        kept &= np.isin(pattern, likeliest)
+        chances = sum_by(pattern, abs(state.amplitudes) ** 2)
+        kept &= np.isin(pattern, heaviest_by(row_weights(local[first]), chances))
     if not kept.any():
         return state
     amplitudes = state.amplitudes[kept]

@@ -3,11 +3,12 @@
 import numpy as np
 
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, Reals, sum_by, unit_by
+from leafsep.ir.arrays import Amplitudes, Indices, Reals, heaviest_by, sum_by, unit_by
 from leafsep.ir.evaluate import entries, entry_weights, with_entries
 from leafsep.ir.tree import bottom_up, top_down
 
 _ROUNDING = 1e-32
+_RISE = 1.25
 
 
 def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
@@ -18,12 +19,15 @@ def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     values: dict[Node | Tree, Amplitudes] = {}
     given: dict[Node | Tree, Reals] = {tree: np.ones(1)}
     nodes: list[Node | Tree] = [tree, *top_down(*tree.branches)]
-    for node in nodes:
+    # The threshold rises a little from node to node, so that equal entries do not all go at once.
+    thresholds = np.linspace(threshold, _RISE * threshold, len(nodes)) + _ROUNDING
+    for node, lowest in zip(nodes, thresholds, strict=True):
         weights, old = entry_weights(node), entries(node)
         chances = _padded(given.pop(node), weights) * abs(old) ** 2
-        best = np.zeros(weights.max() + 1)
-        np.maximum.at(best, weights, chances)
-        kept = (chances > 0) & (chances >= np.minimum(threshold + _ROUNDING, best[weights]))
+        kept = chances >= lowest
+        if (chances[~kept] > 0).any():  # every weight that is given keeps its likeliest entry
+            likeliest = heaviest_by(weights, chances)
+            kept[likeliest] = chances[likeliest] > 0
         values[node] = unit_by(weights, old * kept)
         for child, shares in _shares(node):
             given[child] = sum_by(shares, chances * kept)

@@ -8,7 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import Amplitudes, Indices, Reals, group_rows, hash_rows, sum_by, unit_by
+from leafsep.ir.arrays import (
+    Amplitudes,
+    Indices,
+    Reals,
+    group_rows,
+    hash_rows,
+    heaviest_by,
+    sum_by,
+    unit_by,
+)
 from leafsep.states.base import ListedState
 
 
@@ -27,10 +36,7 @@ class Blocks:
     def leading(self, rounds: int = 0) -> Amplitudes:
         """A unit left vector per block, by power iteration. Rank-one blocks need no rounds."""
         blocks = self.block_of_row[self.rows]
-        sizes, largest = abs(self.values), np.zeros(blocks.max() + 1)
-        np.maximum.at(largest, blocks, sizes)
-        ties = np.flatnonzero(sizes == largest[blocks])
-        heaviest = ties[np.unique(blocks[ties], return_index=True)[1]]
+        heaviest = heaviest_by(blocks, abs(self.values))
         right: Amplitudes = np.zeros(self.columns.max() + 1)
         right[self.columns[heaviest]] = 1
         left = self._left_for(right)

@@ -31,7 +31,7 @@ def as_options(message: str) -> str:
         flag = "--" + name.replace("_", "-")
         return f"{flag} {value}".replace(" True", "") if value != "False" else f"no {flag}"
 
-    return _KEYWORD.sub(option, message)
+    return _KEYWORD.sub(option, message).replace("min_fidelity", "--min-fidelity")
 
 
 @contextmanager

@@ -95,6 +95,15 @@ def sum_by(group: Indices, values: Amplitudes, size: int = 0) -> Amplitudes:
     return sums + 1j * np.bincount(group, values.imag, size) if np.iscomplexobj(values) else sums
 
 
+def heaviest_by(group: Indices, sizes: Reals) -> Indices:
+    """The place of the first largest of `sizes` in each group."""
+    largest = np.zeros(group.max() + 1)
+    np.maximum.at(largest, group, sizes)
+    ties = np.flatnonzero(sizes == largest[group])
+    first: Indices = ties[np.unique(group[ties], return_index=True)[1]]
+    return first
+
+
 def unit_by(group: Indices, values: Amplitudes) -> Amplitudes:
     """Scale each group of `values` to a unit vector. Groups of zeros stay zero."""
     largest = np.full(group.max(initial=0) + 1, np.finfo(float).tiny)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+from attrs import evolve
+
 from leafsep.analysis.blocks import independent_blocks
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.structure import has_leaves_of
@@ -31,13 +33,16 @@ def auto_plan(state: State, goal: Goal, k: int | None) -> Plan:
         return product_plan(blocks_of(state), goal, partial(auto_plan, k=k))
     k = k and min(k, state.num_qubits)
     best = cheapest(_candidates(state, goal.exact(), k), goal)
-    return best if goal.is_exact else cheapest(_candidates(state, goal, k), goal, best)
+    if goal.is_exact or not best.cost.cx:
+        return best
+    goal = evolve(goal, to_beat=best.cost.under(goal.objective)[0])
+    return cheapest(_candidates(state, goal, k), goal, best)
 
 
 def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
     if isinstance(state, DickeState):
         strings = state.count_strings()
-        if strings >= len(state.active):
+        if strings > _FEW_STRINGS or (strings >= len(state.active) and goal.is_exact):
             yield from dicke_candidates(state, k, goal)
     elif isinstance(state, TreeState) and has_leaves_of(state, k):
         strings = state.count_strings()
@@ -47,8 +52,10 @@ def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
     else:
         yield from _listed_candidates(state.listed(), goal, k)
         return
-    if strings <= _FEW_STRINGS:
-        yield from _direct(without_noise(state.listed())[0], goal)
+    if strings <= _FEW_STRINGS and goal.is_exact:
+        yield from direct_candidates(without_noise(state.listed())[0], goal)
+    elif strings <= _FEW_STRINGS:
+        yield from _listed_candidates(state.listed(), goal, k)
 
 
 def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterator[Candidate]:
@@ -60,12 +67,9 @@ def _listed_candidates(given: ListedState, goal: Goal, k: int | None) -> Iterato
         route = partial(auto_plan, k=None)
         yield Candidate("product", Cost(0, 0), partial(product_plan, blocks, rest, route))
         return
-    if goal.is_exact and len(state.bits) <= _FEW_STRINGS:
-        state, error = snapped(state, rest.less(rest.slack / 2))
-        rest = rest.less(error)
-    yield from structured_candidates(state, k, rest)
-    yield from _direct(state, rest)
-
-
-def _direct(state: ListedState, goal: Goal) -> Iterator[Candidate]:
-    return (direct_candidates if goal.is_exact else truncated_candidates)(state, goal)
+    if len(state.bits) > 2:  # two strings cost one CX a wire, which no tree can beat
+        if goal.is_exact and len(state.bits) <= _FEW_STRINGS:
+            state, error = snapped(state, rest.less(rest.slack / 2))
+            rest = rest.less(error)
+        yield from structured_candidates(state, k, rest)
+    yield from (direct_candidates if goal.is_exact else truncated_candidates)(state, rest)

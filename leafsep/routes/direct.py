@@ -14,7 +14,6 @@ from leafsep.states.base import ListedState
 from leafsep.synthesis.direct import PLAIN, Prepared, Recipe, prepare, recipes_for
 from leafsep.synthesis.unwinder import Unwinder
 
-_AMPLITUDES_PER_TRUNCATED_CX = 6
 _ROWS_FOR_ANOTHER_RECIPE = 150
 _MOST_ROWS_FOR_BRICKWORK = 1024
 _PRICE_STEPS = 9
@@ -36,11 +35,19 @@ def direct_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
 
 
 def truncated_candidates(state: ListedState, goal: Goal) -> Iterator[Candidate]:
-    tails = np.cumsum(np.sort(abs(state.amplitudes) ** 2))
-    kept = int(np.count_nonzero(tails > goal.loss))
-    hope = Cost(kept // _AMPLITUDES_PER_TRUNCATED_CX, kept // _AMPLITUDES_PER_TRUNCATED_CX)
-    for recipe in recipes_for(_start(state))[: 1 + _ROWS_FOR_ANOTHER_RECIPE // (kept + 1)]:
-        yield Candidate("truncated direct", hope, partial(_truncated, state, goal, recipe))
+    """Skip the CX gates that buy least, or else keep just the largest amplitudes."""
+    chances = abs(state.amplitudes) ** 2
+    order = np.argsort(-chances.round(15), kind="stable")
+    reached = np.cumsum(chances[order])
+    kept = min(1 + int(np.count_nonzero(1 - reached > goal.loss)), len(order))
+    # No estimate rules these out: a smooth state needs few CX for many amplitudes.
+    for recipe in recipes_for(_start(state))[: 1 + _ROWS_FOR_ANOTHER_RECIPE // kept]:
+        yield Candidate("truncated direct", Cost(0, 0), partial(_truncated, state, goal, recipe))
+    if kept < len(order):
+        rows, fidelity = order[:kept], float(reached[kept - 1])
+        largest = ListedState.of(state.bits[rows], state.amplitudes[rows] / math.sqrt(fidelity))
+        for candidate in direct_candidates(largest, goal):
+            yield candidate.changed(route="truncated direct", fidelity=fidelity)
 
 
 def _hoped_cx(state: ListedState) -> int:
@@ -69,6 +76,8 @@ def _truncated(state: ListedState, goal: Goal, recipe: Recipe) -> Plan | None:
         if goal.allows(abs(result.overlap) ** 2):
             results.append(result)
             low = middle
+        elif result.cost.under(goal.objective)[0] >= goal.to_beat:
+            break
         else:
             high = middle
     if not results:

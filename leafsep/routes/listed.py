@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from attrs import evolve
 
 from leafsep.analysis.dicke_form import nearest_dicke
 from leafsep.analysis.fit import fidelity, fit
@@ -16,7 +15,7 @@ from leafsep.ir.arrays import hash_rows
 from leafsep.ir.evaluate import amplitudes_of
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.routes.dicke import dicke_candidates
-from leafsep.routes.plan import Candidate, Goal, Plan
+from leafsep.routes.plan import Candidate, Goal
 from leafsep.routes.tree import hoped_cost, pruned_to_goal, tree_candidates
 from leafsep.states.base import ListedState
 from leafsep.states.dicke import DickeState
@@ -29,7 +28,7 @@ def structured_candidates(state: ListedState, k: int | None, goal: Goal) -> Iter
     """Every tree found that meets `goal`."""
     if found := _dicke_within(state, goal):
         for candidate in dicke_candidates(found[0], k, goal.exact()):
-            yield evolve(candidate, build=partial(_with_fidelity, candidate, found[1]))
+            yield candidate.changed(fidelity=found[1])
         if goal.is_exact and not k:
             return  # its own route has tried the shapes
     for tree in _fitted_trees(state, k, goal):
@@ -104,8 +103,3 @@ def _shapes(
         if len(parts) < len(leaves):
             yield parts
         yield flat
-
-
-def _with_fidelity(candidate: Candidate, reached: float) -> Plan | None:
-    plan = candidate.build()
-    return plan and evolve(plan, fidelity=reached)

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 from attrs import evolve, frozen
 
@@ -26,6 +27,8 @@ class Goal:
     """The angle allowed between result and target. Unlike infidelities, angles add up."""
     effort: int = 4000
     """A search ends once it has built this many CX. A clock would not give one circuit twice."""
+    to_beat: float = math.inf
+    """The objective's value for the exact circuit, once that is known."""
 
     @classmethod
     def of(cls, objective: Objective, min_fidelity: float) -> "Goal":
@@ -82,6 +85,15 @@ class Candidate:
     build: Callable[[], Plan | None]
     ceiling: float = math.inf
     """A CX count that it is sure to meet."""
+
+    def changed(self, **changes: Any) -> "Candidate":
+        """The same candidate, with these changes to the plan that it builds."""
+
+        def build() -> Plan | None:
+            plan = self.build()
+            return plan and evolve(plan, **changes)
+
+        return evolve(self, build=build)
 
 
 def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = None) -> Plan:

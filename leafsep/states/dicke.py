@@ -119,12 +119,12 @@ def weighted_dicke(factors: ArrayLike, weight: int) -> State:
     `factors` has one real, complex or zero number per qubit, from the left.
     """
     values = number_vector(factors, "factors")
-    whole_number(len(values), "the number of factors", 1, MAX_QUBITS)
+    whole_number(len(values), "The number of factors", 1, MAX_QUBITS)
     weight = whole_number(weight, "weight", 0, len(values))
     if weight > np.count_nonzero(values):
         raise LeafsepError(
-            f"Only {np.count_nonzero(values)} factors are non-zero, so every string of weight"
-            f" {weight} has amplitude 0. Lower the weight, or give more non-zero factors."
+            f"Weight {weight} needs as many non-zero factors, but the count of those is"
+            f" {np.count_nonzero(values)}. Lower the weight, or give more non-zero factors."
         )
     return DickeState(values.copy(), np.array([weight]), np.ones(1))
 
@@ -133,7 +133,7 @@ def symmetric(amplitudes: ArrayLike, *, normalize: bool = False) -> State:
     """The sum of `amplitudes[w]` times `dicke(n, w)`, for w from 0 to n."""
     values = number_vector(amplitudes, "amplitudes")
     whole_number(
-        len(values), "the number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1
+        len(values), "The number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1
     )
     values = unit_vector(values, normalize, "amplitudes")
     weights = np.flatnonzero(values)

@@ -50,6 +50,11 @@ def read_number(text: str, place: str) -> complex:
     number = as_number(text)
     if not text:
         raise LeafsepError(f"{place}: an amplitude is missing. Write 0 if it is zero.")
+    if number is None and as_bitstring(text):
+        raise LeafsepError(
+            f"{place}: {text[:60]!r} stands where a number should. Put the bitstring first,"
+            " or add a header such as amplitude,bitstring."
+        )
     if number is None or not cmath.isfinite(number):
         raise LeafsepError(
             f"{place}: {text[:60]!r} is not a finite number. Write it like 0.5, -1e-3 or 0.5+0.5j."
