@@ -7,7 +7,7 @@ from attrs import asdict, frozen
 
 from leafsep.analysis.structure import structure_of, weight_chances
 from leafsep.ir.text import format_runs
-from leafsep.ir.tree import leaves
+from leafsep.ir.tree import largest_leaf
 from leafsep.routes.auto import auto_plan
 from leafsep.routes.plan import Goal
 from leafsep.routes.survey import Route, survey
@@ -116,7 +116,7 @@ def _sizes(state: State, k: int | None) -> list[int]:
     if isinstance(state, ProductState):
         return [max(_sizes(block, None)[-1] for block in state.blocks)]
     if isinstance(state, TreeState):
-        return [max(leaf.size for leaf in leaves(*state.tree.branches))]
+        return [largest_leaf(*state.tree.branches)]
     half = (state.num_qubits + 1) // 2
     if isinstance(state, ListedState):
         return sorted({*range(1, min(half, _LEAF_SIZES_COMPARED)), half})

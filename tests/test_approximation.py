@@ -48,6 +48,11 @@ def test_one_string_is_enough_where_it_meets_the_floor_even_among_equals(state):
     assert checked(state, vector, floor).cx_count == checked(vector, vector, floor).cx_count == 0
 
 
+def test_a_floor_below_rounding_is_still_met():
+    state = states.product(gaussian(2), states.w(3))
+    assert checked(state, state.to_vector(), 1e-30).cx_count == 0
+
+
 def test_a_smooth_function_needs_few_gates_although_no_amplitude_is_small():
     vector = unit(2 + np.sin(np.linspace(0, 5, 2**10)))
     assert checked(vector, vector, 0.9999).cx_count < leafsep.synthesize(vector).cx_count / 5

@@ -85,6 +85,12 @@ def test_amplitudes_do_not_overflow():
     assert leafsep.synthesize(lopsided).cx_count == 0
 
 
+def test_a_heavy_state_tells_apart_factors_whose_reciprocals_overflow():
+    state = states.weighted_dicke([3e-300, 4e-300, *[1e300] * 300], 301)
+    strings = ["01" + "1" * 300, "10" + "1" * 300]
+    assert mps_amplitudes(leafsep.synthesize(state), strings) == pytest.approx([0.8, 0.6])
+
+
 @pytest.mark.parametrize("method", ["auto", "paper"])
 def test_a_circuit_past_the_gate_limit_is_refused(method):
     with pytest.raises(leafsep.LeafsepError, match="CX gates; the limit is 2,500,000"):

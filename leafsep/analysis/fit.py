@@ -16,6 +16,7 @@ from leafsep.states.base import ListedState
 _POWER_ROUNDS = 30
 _SWEEPS = 40
 _SETTLED = 1e-7
+_ROUNDING = 1e-14
 _NEGLIGIBLE_ENTRY = 1e-100
 
 
@@ -83,11 +84,11 @@ class _Fitting:
         terms = self.state.amplitudes
         for node, place in self.places.items():
             terms = terms * values[node].conj()[place]
-        overlap = 1.0 if terms.sum().real > 1 - 1e-14 else -1.0
+        overlap = -1.0
         for _ in range(_SWEEPS):
-            if terms.sum().real - overlap < _SETTLED:
+            before, overlap = overlap, terms.sum().real
+            if overlap > 1 - _ROUNDING or overlap - before < _SETTLED:
                 break
-            overlap = terms.sum().real
             for node, place in self.places.items():
                 old = np.where(values[node] == 0, 1, values[node]).conj()
                 pull = sum_by(place, terms, len(old)) / old

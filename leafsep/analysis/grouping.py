@@ -25,12 +25,12 @@ def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]
     wires = range(state.num_qubits)
     if len(wires) > _WIDEST_SEARCHED:
         return []
-    clusters = {wire: (wire,) for wire in wires}
-    leaf_of: dict[int, tuple[int, ...]] = dict(clusters)
+    clusters: dict[int, tuple[int, ...]] = {wire: (wire,) for wire in wires}
+    leaf_of = dict(clusters)
     partitions = []
     for a, b, _ in nx.minimum_spanning_edges(_variety(state)):
         merged = tuple(sorted(clusters[a] + clusters[b]))
-        clusters.update(dict.fromkeys(merged, merged))  # type: ignore[arg-type]
+        clusters.update(dict.fromkeys(merged, merged))
         if len(merged) < len(wires) - 1 and acts_as_leaf(state, merged, loss):
             if sum(len(leaf) > 1 for leaf in {leaf_of[wire] for wire in merged}) > 1:
                 partitions.append(sorted(set(leaf_of.values())))

@@ -10,7 +10,7 @@ from leafsep.analysis.noise import without_noise
 from leafsep.analysis.separability import acts_as_leaf, tuple_losses
 from leafsep.ir.arrays import row_weights, sum_by
 from leafsep.ir.shapes import runs
-from leafsep.ir.tree import leaves
+from leafsep.ir.tree import largest_leaf
 from leafsep.states.base import State
 from leafsep.states.dicke import DickeState
 from leafsep.states.product import ProductState
@@ -46,10 +46,7 @@ def structure_of(state: State, k: int, loss: float) -> Structure:
 
 def has_leaves_of(state: TreeState, k: int | None) -> bool:
     """Whether the state's own tree honours `k`."""
-    found = leaves(*state.tree.branches)
-    if not k or max(leaf.size for leaf in found) == k:
-        return True
-    return len(found) == 1 and k > state.num_qubits
+    return not k or largest_leaf(*state.tree.branches) == min(k, state.num_qubits)
 
 
 def is_paper_tree(state: TreeState, k: int | None) -> bool:

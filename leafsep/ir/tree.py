@@ -102,3 +102,7 @@ def bottom_up(*roots: Node) -> list[Node]:
 
 def leaves(*roots: Node) -> list[Leaf]:
     return [node for node in top_down(*roots) if isinstance(node, Leaf)]
+
+
+def largest_leaf(*roots: Node) -> int:
+    return max(leaf.size for leaf in leaves(*roots))

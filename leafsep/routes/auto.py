@@ -42,7 +42,8 @@ def auto_plan(state: State, goal: Goal, k: int | None) -> Plan:
 def _candidates(state: State, goal: Goal, k: int | None) -> Iterator[Candidate]:
     if isinstance(state, DickeState):
         strings = state.count_strings()
-        if strings > _FEW_STRINGS or (strings >= len(state.active) and goal.is_exact):
+        # Where strings are few, the listed state's own search covers the approximations.
+        if strings > _FEW_STRINGS or (1 < len(state.active) <= strings and goal.is_exact):
             yield from dicke_candidates(state, k, goal)
     elif isinstance(state, TreeState) and has_leaves_of(state, k):
         strings = state.count_strings()

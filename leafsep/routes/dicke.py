@@ -25,11 +25,7 @@ _WAVEFRONT_DEPTH_PER_WEIGHT = 10
 
 def dicke_candidates(state: DickeState, k: int | None, goal: Goal) -> Iterator[Candidate]:
     """Trees of the state with positive factors, or of its complement if that is lighter."""
-    room = len(state.active)
-    if not room:
-        yield Candidate("constant", Cost(0, 0), partial(_vacuum, state))
-        return
-    flip = bool(state.weights[0] + state.weights[-1] > room)
+    flip = bool(state.weights[0] + state.weights[-1] > len(state.active))
     light = _complement(state) if flip else state
     require_affordable(estimated_cx(light))
 
@@ -93,11 +89,6 @@ def _in_blocks(state: DickeState, k: int) -> Shape:
 
 
 def _complement(state: DickeState) -> DickeState:
-    """The state of the 0s, with positive factors."""
-    factors = np.zeros(state.num_qubits)
-    factors[state.active] = np.exp(np.clip(-state.log_sizes, -700, 700))
-    return DickeState(factors, len(state.active) - state.weights[::-1], state.amplitudes[::-1])
-
-
-def _vacuum(state: DickeState) -> Plan:
-    return Plan("constant", Circuit(state.num_qubits, [], float(np.angle(state.amplitudes[0]))))
+    """The state of the 0s, without phases. Reciprocals of the factors themselves could overflow."""
+    weights = len(state.active) - state.weights[::-1]
+    return DickeState(state.factors != 0, weights, state.amplitudes[::-1], -state.log_sizes)

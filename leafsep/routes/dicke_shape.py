@@ -36,15 +36,18 @@ def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
             cost = Cost(own.cx + sum(c.cx for c in below), own.depth + max(c.depth for c in below))
             options.append((cost, left))
         best[size] = min(options, key=lambda option: option[0].under(objective))
+    return _shape(wires, {size: left for size, (_, left) in best.items()})
 
+
+def _shape(wires: list[int], left_sizes: dict[int, int]) -> Shape:
     spans = [(0, len(wires))]
     for start, stop in spans:
         if stop - start > 1:
-            middle = start + best[stop - start][1]
+            middle = start + left_sizes[stop - start]
             spans += (start, middle), (middle, stop)
     shapes: dict[tuple[int, int], Shape] = {}
     for start, stop in reversed(spans):
-        middle = start + best[stop - start][1]
+        middle = start + left_sizes[stop - start]
         shapes[start, stop] = (
             gathered(shapes[start, middle], shapes[middle, stop])
             if middle > start
@@ -55,14 +58,9 @@ def cheapest_shape(state: DickeState, objective: Objective) -> Shape:
 
 def gathered(left: Shape, right: Shape) -> Shape:
     """A short chain as one leaf, within which a carry can share a walk with the step before."""
-    if (
-        isinstance(left, tuple)
-        and isinstance(right, tuple)
-        and len(left) == 1
-        and len(right) < _LARGEST_LEAF
-    ):
-        return left + right
-    return Fork(left, right)
+    if isinstance(left, Fork) or isinstance(right, Fork):
+        return Fork(left, right)
+    return left + right if len(left) == 1 and len(right) < _LARGEST_LEAF else Fork(left, right)
 
 
 def _cuts_by_size(total: int, weight: int) -> dict[int, list[int]]:

@@ -16,7 +16,7 @@ from leafsep.analysis.structure import is_paper_tree
 from leafsep.ir import Circuit, Split, Tree
 from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import paper_shape, runs
-from leafsep.ir.tree import leaves, top_down
+from leafsep.ir.tree import largest_leaf, leaves, top_down
 from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
 from leafsep.routes.dicke import dressed, estimated_cx
 from leafsep.routes.plan import Candidate, Goal, Plan, cheapest
@@ -24,9 +24,10 @@ from leafsep.routes.product import blocks_of, product_plan
 from leafsep.states.base import ListedState, State
 from leafsep.states.dicke import DickeState
 from leafsep.states.product import ProductState
-from leafsep.states.tree import TreeState
+from leafsep.states.tree import TreeState, require_tree_size
 
 _CX_PER_RBS = 4
+_HOPELESS_RATIO = 4
 _LARGEST_DICKE_LEAF_TRIED = 3
 
 
@@ -53,9 +54,9 @@ def _listed_candidates(state: ListedState, goal: Goal, ancillas: bool) -> Iterat
             continue
         tree = paper_tree(state, k)
         reached, hope = fidelity(tree, state), _hoped_cx(tree)
-        if hope > 4 * smallest + 100:
+        if hope > _HOPELESS_RATIO * (smallest + n):  # larger leaves only get dearer
             return
-        if goal.allows(reached):
+        if k == n or goal.allows(reached):
             smallest = min(smallest, hope)
             build = partial(_plan, tree, n, ancillas, reached)
             yield Candidate(f"paper, k={k}", Cost(hope, 0), build)
@@ -64,6 +65,7 @@ def _listed_candidates(state: ListedState, goal: Goal, ancillas: bool) -> Iterat
 def _dicke_candidates(state: DickeState, k: int | None, ancillas: bool) -> Iterator[Candidate]:
     n = state.num_qubits
     require_affordable(_CX_PER_RBS * estimated_cx(state))
+    require_tree_size(min(int(state.weights[-1]), n // 2) ** 2)
 
     def build(size: int) -> Plan:
         rooms = {int(np.count_nonzero(state.factors[list(run)])) for run in runs(n, size)}
@@ -83,7 +85,7 @@ def _plan(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) -> 
     require_affordable(_hoped_cx(tree))
     ops = [evolve(tree, encoding="unary")]
     circuit = Circuit(num_qubits, ops, num_ancillas=len(found) if ancillas else 0)
-    return Plan(f"paper, k={max(leaf.size for leaf in found)}", circuit, reached)
+    return Plan(f"paper, k={largest_leaf(*found)}", circuit, reached)
 
 
 def _hoped_cx(tree: Tree) -> int:

@@ -15,7 +15,9 @@ from leafsep.ir.cost import Cost, Objective, cost_of
 
 EXACT_SLACK = 9e-7
 """How far an exact result may lie from a noisy input. The promise is 1e-6."""
+_ROUNDING = 1e-12
 _ALWAYS_TRIED_CX = 40
+"""A candidate this small costs about as much to build as to rule out."""
 
 log = logging.getLogger("leafsep")
 
@@ -32,7 +34,8 @@ class Goal:
 
     @classmethod
     def of(cls, objective: Objective, min_fidelity: float) -> "Goal":
-        return cls(objective, max(math.acos(math.sqrt(min_fidelity)) - 1e-12, EXACT_SLACK))
+        angle = math.acos(math.sqrt(max(min_fidelity, _ROUNDING)))
+        return cls(objective, max(angle - _ROUNDING, EXACT_SLACK))
 
     @property
     def is_exact(self) -> bool:
@@ -116,7 +119,7 @@ def cheapest(candidates: Iterable[Candidate], goal: Goal, best: Plan | None = No
         log.info("trying %s", candidate.name)
         try:
             if plan := candidate.build():
-                spent += plan.cost.cx + _ALWAYS_TRIED_CX
+                spent += plan.cost.cx + _ALWAYS_TRIED_CX  # even an empty plan takes time
                 best = plan if not best or key(plan.cost) < key(best.cost) else best
         except TooLarge as refusal:
             refusals.append(refusal)

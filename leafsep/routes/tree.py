@@ -11,7 +11,7 @@ from leafsep.analysis.pruning import pruned
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Cost, Objective
 from leafsep.ir.evaluate import entries
-from leafsep.ir.tree import bottom_up, leaves
+from leafsep.ir.tree import bottom_up, largest_leaf
 from leafsep.routes.plan import Candidate, Goal, Plan
 
 _ENTRIES_FOR_ALL_VARIANTS = 400
@@ -28,9 +28,8 @@ def tree_candidates(
     """The same state in several ways, likeliest first."""
     hope = hoped_cost(tree)
     for variant in _variants(tree, goal.objective, hope.cx <= _ENTRIES_FOR_ALL_VARIANTS):
-        size = max(leaf.size for leaf in leaves(*variant.branches))
         kind = "correlated" if len(variant.branches) > 2 else variant.encoding
-        name = f"{kind} tree, k={size}"
+        name = f"{kind} tree, k={largest_leaf(*variant.branches)}"
         yield Candidate(name, hope, partial(Plan, name, Circuit(num_qubits, [variant]), fidelity))
 
 
@@ -50,10 +49,7 @@ def _variants(tree: Tree, objective: Objective, small: bool) -> Iterator[Tree]:
     for _ in range(_MOST_OPENINGS):
         if wider := wider and opened(wider):
             yield wider
-    if (
-        len(tree.branches) == 1
-        and max(leaf.size for leaf in leaves(*tree.branches)) <= _LARGEST_UNARY_LEAF
-    ):
+    if len(tree.branches) == 1 and largest_leaf(*tree.branches) <= _LARGEST_UNARY_LEAF:
         yield evolve(tree, encoding="unary")
 
 

@@ -34,6 +34,16 @@ class DickeState(State):
     factors: Amplitudes = field(converter=read_only)
     weights: Indices = field(converter=read_only)
     amplitudes: Amplitudes = field(converter=read_only)
+    log_sizes: Reals = field(converter=read_only)
+    """log |factor| on each active wire, plus a constant. Products overflow; these sums do not."""
+
+    @log_sizes.default
+    def _log_sizes(self) -> Reals:
+        factors = self.factors[self.active]
+        larger = np.maximum(abs(factors.real), abs(factors.imag))
+        scaled = np.hypot(factors.real / larger, factors.imag / larger)
+        logs: Reals = np.log(larger) + np.log(scaled)
+        return logs - logs.mean() if len(logs) else logs
 
     @property
     def num_qubits(self) -> int:
@@ -43,16 +53,6 @@ class DickeState(State):
     def active(self) -> Indices:
         """The wires that can be 1."""
         return np.flatnonzero(self.factors)
-
-    @cached_property
-    def log_sizes(self) -> Reals:
-        """log |factor| on each active wire. Products of factors overflow; sums of these do not."""
-        factors = self.factors[self.active]
-        larger = np.maximum(abs(factors.real), abs(factors.imag))
-        logs: Reals = np.log(larger) + np.log(
-            np.hypot(factors.real / larger, factors.imag / larger)
-        )
-        return logs - logs.mean() if len(logs) else logs
 
     def count_strings(self) -> int:
         """Far past every limit, only the largest term is counted: the sum could take minutes."""
