@@ -1,0 +1,47 @@
+"""Imports run one way, in the order that docs/architecture.md gives."""
+
+import ast
+from pathlib import Path
+
+import leafsep
+
+LAYERS = [
+    "ir",
+    "errors",
+    "limits",
+    "states",
+    "analysis",
+    "synthesis",
+    "passes",
+    "routes",
+    "backends",
+    "program",
+    "api",
+    "report",
+    "simulation",
+    "verification",
+    "plots",
+    "integrations",
+    "cli",
+    "__main__",
+]
+PACKAGE = Path(leafsep.__file__).parent
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "leafsep":
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("leafsep."):
+            yield node.module.split(".")[1]
+
+
+def test_no_part_imports_a_later_one():
+    edges = {
+        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), part)
+        for path in PACKAGE.rglob("*.py")
+        if path != PACKAGE / "__init__.py"
+        for part in imported_parts(path)
+    }
+    assert ("passes", "ir") in edges
+    assert [edge for edge in edges if LAYERS.index(edge[1]) > LAYERS.index(edge[0])] == []
