@@ -1,11 +1,11 @@
 """Pictures of a program's tree and of a state's price in CX. Needs matplotlib."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from leafsep.api import synthesize
 from leafsep.errors import LeafsepError
+from leafsep.ir.text import format_runs
 from leafsep.program import Program
 from leafsep.states.coerce import StateLike, as_state
 
@@ -147,7 +147,7 @@ def _round_numbers(stop: int, most: int) -> list[int]:
 
 def _label(box: _Box, width: float, height: float) -> str:
     """The fullest text that fits in `width` by `height` points."""
-    weights = _ranges(box.weights)
+    weights = format_runs(box.weights).replace(" ", ",")
     for lines in (
         [box.kind, f"weight {weights}", f"{box.cx:,} CX"],
         [f"weight {weights}", f"{box.cx:,} CX"],
@@ -159,10 +159,3 @@ def _label(box: _Box, width: float, height: float) -> str:
         if max(map(len, lines)) * _CHARACTER_WIDTH < width and len(lines) * _LINE_HEIGHT < height:
             return "\n".join(lines)
     return ""
-
-
-def _ranges(numbers: Sequence[int]) -> str:
-    """(0, 1, 2, 5) as "0-2,5"."""
-    runs = groupby(enumerate(numbers), lambda entry: entry[1] - entry[0])
-    spans = [[number for _, number in run] for _, run in runs]
-    return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)

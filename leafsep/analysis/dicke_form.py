@@ -12,6 +12,7 @@ from leafsep.ir.arrays import (
     row_weights,
     strings_of_weight,
     sum_by,
+    take_or_zero,
 )
 from leafsep.ir.evaluate import entry_weights
 from leafsep.ir.shapes import Shape, build, can_hold
@@ -98,7 +99,7 @@ class _Building:
 
     def _normalised(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:
         possible, weights = weights_on(self.state, room), entry_weights(layout)
-        used = np.append(possible, False)[np.minimum(weights, len(possible))] & (logs > -np.inf)
+        used = take_or_zero(possible, weights) & (logs > -np.inf)
         log_squares = np.full(len(possible), -np.inf)
         np.logaddexp.at(log_squares, weights[used], 2 * logs[used])
         entries = np.zeros(len(logs))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, Reals, heaviest_by, sum_by, unit_by
+from leafsep.ir.arrays import Amplitudes, Indices, Reals, heaviest_by, sum_by, take_or_zero, unit_by
 from leafsep.ir.evaluate import entries, entry_weights, with_entries
 from leafsep.ir.tree import bottom_up, top_down
 
@@ -23,7 +23,7 @@ def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     thresholds = np.linspace(threshold, _RISE * threshold, len(nodes)) + _ROUNDING
     for node, lowest in zip(nodes, thresholds, strict=True):
         weights, old = entry_weights(node), entries(node)
-        chances = _padded(given.pop(node), weights) * abs(old) ** 2
+        chances = take_or_zero(given.pop(node), weights) * abs(old) ** 2
         kept = chances >= lowest
         if (chances[~kept] > 0).any():  # every weight that is given keeps its likeliest entry
             likeliest = heaviest_by(weights, chances)
@@ -36,7 +36,7 @@ def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     for node in [*bottom_up(*tree.branches), nodes[0]]:
         terms = abs(entries(node) * values[node])
         for child, shares in _shares(node):
-            terms = terms * _padded(overlaps.pop(child), shares)
+            terms = terms * take_or_zero(overlaps.pop(child), shares)
         overlaps[node] = sum_by(entry_weights(node), terms)
     return with_entries(tree, values), float(overlaps[tree][0] ** 2)
 
@@ -49,7 +49,3 @@ def _shares(node: Node | Tree) -> list[tuple[Node, Indices]]:
         lefts, rights = np.divmod(np.arange(node.table.size), node.table.shape[1])
         return [(node.left, lefts), (node.right, rights)]
     return list(zip(node.branches, node.weights.T, strict=True))
-
-
-def _padded(by_weight: Reals, weights: Indices) -> Reals:
-    return np.append(by_weight, 0)[np.minimum(weights, len(by_weight))]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.analysis.singular import across
-from leafsep.ir.arrays import Indices, Reals, group_rows, hash_rows, row_weights
+from leafsep.ir.arrays import Indices, Reals, group_rows, row_weights
 from leafsep.ir.evaluate import tuple_bits
 from leafsep.states.base import ListedState
 
@@ -17,7 +17,7 @@ def acts_as_leaf(state: ListedState, wires: Sequence[int], loss: float) -> bool:
     """Whether `wires` can have one state per local weight, as in the algorithm, within `loss`."""
     if len(state.bits) > _MOST_ROWS_UNSAMPLED:
         # Some columns of a matrix lose no more than all of them, and most guesses fail at once.
-        rows = (state.hashes ^ hash_rows(state.bits, wires)) % _SAMPLING == 0
+        rows = state.hashes_off(wires) % _SAMPLING == 0
         sample = ListedState(state.bits[rows], state.amplitudes[rows])
         if rows.any() and _leaf_loss(sample, wires) > 2 * loss:
             return False

@@ -12,8 +12,8 @@ from leafsep.ir.arrays import (
     Amplitudes,
     Indices,
     Reals,
+    group_pairs,
     group_rows,
-    hash_rows,
     heaviest_by,
     sum_by,
     unit_by,
@@ -63,7 +63,7 @@ class Blocks:
 
 def across(state: ListedState, wires: Sequence[int], labels: Indices) -> Blocks:
     """Patterns on `wires` against patterns on the rest, with one block per label."""
-    rows = _pairs(labels, group_rows(state.bits[:, wires])[1])
+    rows = group_pairs(labels, group_rows(state.bits[:, wires])[1])
     block_of_row = np.zeros(rows.max() + 1, np.intp)
     block_of_row[rows] = labels
     return Blocks(rows, outside(state, wires, labels), state.amplitudes, block_of_row)
@@ -71,10 +71,4 @@ def across(state: ListedState, wires: Sequence[int], labels: Indices) -> Blocks:
 
 def outside(state: ListedState, wires: Sequence[int], labels: Indices) -> Indices:
     """Numbers the distinct pairs of a label and a pattern off `wires`."""
-    rest = state.hashes ^ hash_rows(state.bits, wires)  # so that the width costs nothing
-    return np.unique(rest + labels, return_inverse=True)[1]
-
-
-def _pairs(first: Indices, second: Indices) -> Indices:
-    """Numbers the distinct pairs, in sorted order."""
-    return np.unique(first * (int(second.max()) + 1) + second, return_inverse=True)[1]
+    return np.unique(state.hashes_off(wires) + labels, return_inverse=True)[1]

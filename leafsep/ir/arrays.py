@@ -33,6 +33,11 @@ def group_rows(bits: Bits) -> tuple[Indices, Indices]:
     return first, group
 
 
+def group_pairs(first: Indices, second: Bits | Indices) -> Indices:
+    """Numbers the distinct pairs, in sorted order."""
+    return np.unique(first * (int(second.max()) + 1) + second, return_inverse=True)[1]
+
+
 def find_rows(table: Bits, bits: Bits) -> Indices:
     """The row of `table` that equals each row of `bits`, or -1."""
     first, group = group_rows(np.concatenate([table, bits]))
@@ -93,6 +98,11 @@ def sum_by(group: Indices, values: Amplitudes, size: int = 0) -> Amplitudes:
     """Sum real or complex `values` within each group."""
     sums = np.bincount(group, values.real, size)
     return sums + 1j * np.bincount(group, values.imag, size) if np.iscomplexobj(values) else sums
+
+
+def take_or_zero(values: NDArray[Any], places: Indices) -> NDArray[Any]:
+    """`values[places]`, with zero for a place past the end."""
+    return np.append(values, values.dtype.type(0))[np.minimum(places, len(values))]
 
 
 def heaviest_by(group: Indices, sizes: Reals) -> Indices:

@@ -1,4 +1,4 @@
-"""Candidates for a listed state: every tree that is found in it, and the direct route."""
+"""The trees that are found in a listed state, as candidates."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,6 +1,7 @@
 """What every state offers, and the listed form that all unstructured input becomes."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,10 @@ class State(ABC):
     @abstractmethod
     def listed(self) -> "ListedState":
         """Every non-zero amplitude. Refuses, before allocating, if there are too many."""
+
+    def count_strings(self) -> int:
+        """How many amplitudes `listed` would give. Structured states answer without listing."""
+        return len(self.listed().amplitudes)
 
     def amplitude(self, bitstring: str) -> complex:
         """One amplitude, at any size."""
@@ -81,8 +86,12 @@ class ListedState(State):
     def num_qubits(self) -> int:
         return int(self.bits.shape[1])
 
+    def hashes_off(self, wires: Sequence[int]) -> Indices:
+        """A hash of each row's pattern on all other wires, at a cost that ignores the width."""
+        return self._hashes ^ hash_rows(self.bits, wires)
+
     @cached_property
-    def hashes(self) -> Indices:
+    def _hashes(self) -> Indices:
         return hash_rows(self.bits)
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:

@@ -10,8 +10,6 @@ from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import ListedState, State
 from leafsep.states.coerce import StateLike, as_state
-from leafsep.states.dicke import DickeState
-from leafsep.states.tree import TreeState
 
 
 @frozen(eq=False, repr=False)
@@ -32,10 +30,12 @@ class ProductState(State):
             start += block.num_qubits
         return amplitudes
 
+    def count_strings(self) -> int:
+        return math.prod(block.count_strings() for block in self.blocks)
+
     def listed(self) -> ListedState:
-        count = math.prod(map(_count_strings, self.blocks))
         advice = "Compile the state as it is, or ask for single amplitudes."
-        require_listable(count, self.num_qubits, advice)
+        require_listable(self.count_strings(), self.num_qubits, advice)
         blocks = [block.listed() for block in self.blocks]
         rows = np.arange(math.prod(len(block.bits) for block in blocks))
         columns, amplitudes = [], np.ones(len(rows))
@@ -68,9 +68,3 @@ def product(*blocks: StateLike, normalize: bool = False) -> State:
     result = ProductState(tuple(states))
     require_within(result.num_qubits, MAX_QUBITS, "qubits", "Compile the blocks one by one.")
     return result
-
-
-def _count_strings(block: State) -> int:
-    if isinstance(block, DickeState | TreeState):
-        return block.count_strings()
-    return len(block.listed().amplitudes)

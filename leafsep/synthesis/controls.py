@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Bits, Indices, Reals, group_rows
+from leafsep.ir.arrays import Bits, Indices, Reals, group_pairs, group_rows
 
 _LARGEST_CACHED = 2048
 
@@ -49,7 +49,7 @@ def telling_controls(bits: Bits, points: Reals, weights: Reals, price: float) ->
         scores = (_explained(ones) + _explained(totals[:, None] - ones)).sum(axis=0)
         scores[chosen] = -1
         chosen.append(int(scores.round(12).argmax()))
-        group = _refine(group, bits[:, chosen[-1]])
+        group = group_pairs(group, bits[:, chosen[-1]])
     return chosen
 
 
@@ -58,7 +58,7 @@ def _greedy_controls(bits: Bits, labels: Indices) -> list[int]:
     chosen: list[int] = []
     group = np.zeros(len(bits), np.intp)
     while True:
-        alike = _refine(group, labels)
+        alike = group_pairs(group, labels)
         clashing = np.bincount(group)[group] > np.bincount(alike)[alike]
         if not clashing.any():
             return chosen
@@ -68,7 +68,7 @@ def _greedy_controls(bits: Bits, labels: Indices) -> list[int]:
         if not parted.any():
             raise ValueError("equal patterns ask for different rotations")
         chosen.append(int(parted.argmax()))
-        group = _refine(group, bits[:, chosen[-1]])
+        group = group_pairs(group, bits[:, chosen[-1]])
 
 
 def _pairs_parted(group: Indices, bits: Bits) -> Reals:
@@ -91,7 +91,3 @@ def _sums(group: Indices, values: Bits | Reals) -> Reals:
     starts = np.unique(group[order], return_index=True)[1]
     sums: Reals = np.add.reduceat(values[order], starts, dtype=float)
     return sums
-
-
-def _refine(group: Indices, labels: Bits | Indices) -> Indices:
-    return np.unique(group * (int(labels.max()) + 1) + labels, return_inverse=True)[1]

@@ -13,7 +13,7 @@ from itertools import compress
 import numpy as np
 
 from leafsep.ir import CX, Gate, Op, Walk
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, group_rows
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
 from leafsep.ir.cost import Objective, cost_of
 from leafsep.limits import MAX_CX, require_affordable
 from leafsep.synthesis.spinors import apply_all
@@ -75,9 +75,7 @@ class Unwinder:
 
     def heavy_rows(self) -> Mask:
         """The rows that are worth a CX. In exact work that is all of them."""
-        sizes = abs(self.amplitudes)
-        heavy: Mask = sizes >= min(math.sqrt(self.price), sizes.max())
-        return heavy
+        return self._heavy(abs(self.amplitudes))
 
     def borrow(self, wire: int) -> None:
         """Take up a wire that is in |0>."""
@@ -161,8 +159,7 @@ class Unwinder:
         if toggle_by:
             flipped[group] = self.columns(toggle_by).all(axis=1)
             aims = np.where(flipped[:, None], aims[:, ::-1].conj() * [-1, 1], aims)
-        heavy = norms >= min(math.sqrt(self.price), norms.max())
-        weights = norms**2 * heavy if self.price else np.ones(len(bits))
+        weights = norms**2 * self._heavy(norms) if self.price else np.ones(len(bits))
         task = Task(target, tuple(controls), bits, aims, weights, self.price)
         steering = shallowest(task) if self.spread else steer(task)
 
@@ -199,6 +196,10 @@ class Unwinder:
         self._hold([*self.wires, wire], np.column_stack([np.tile(self.bits, (2, 1)), parts]))
         self.amplitudes = np.append(self.amplitudes.real, self.amplitudes.imag)
         self._steps.append([Gate("rz", wire, math.pi / 2), Gate("ry", wire, -math.pi / 2)])
+
+    def _heavy(self, sizes: Reals) -> Mask:
+        heavy: Mask = sizes >= min(math.sqrt(self.price), sizes.max())
+        return heavy
 
     def _hold(self, wires: Sequence[int], bits: Bits) -> None:
         self.wires, self.bits = tuple(wires), bits
