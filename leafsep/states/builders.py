@@ -17,6 +17,7 @@ from leafsep.limits import MAX_QUBITS, require_within
 from leafsep.states.base import State
 from leafsep.states.checks import mapping_values, unit_vector, whole_number
 from leafsep.states.mapping import read_mapping
+from leafsep.states.shots import require_amplitudes
 from leafsep.states.tree_state import TreeState, require_tree_size
 
 
@@ -93,6 +94,7 @@ def _read_weights(
             raise LeafsepError(f"{role} must come from leaf() or split(), but got {kind}.")
     width = sum(node.size for node in nodes.values())
     require_within(width, MAX_QUBITS, "qubits", "Build a smaller tree.")
+    require_amplitudes(table, name)
     values = mapping_values(table, name)
     if not values.any():
         raise LeafsepError(f"Found all zeros in {name}. Give at least one non-zero amplitude.")

@@ -1,12 +1,12 @@
 """Chemistry packages' own objects, in block order. Each carries the basis of its amplitudes."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import ListedState, State
+from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.sectors import from_pyscf, selected_strings
 
 
@@ -34,10 +34,9 @@ def read_sci_vector(vector: Any, normalize: bool) -> State:
     norb = max(int(max(some)).bit_length() for some in strings)
     alpha, beta = (int(some[0]).bit_count() for some in strings)
     state = from_pyscf(vector, max(norb, 1), (alpha, beta), normalize=normalize)
-    warnings.warn(
+    warn_of_doubt(
         f"A PySCF SCIvector does not record its number of orbitals. Its strings use {norb}, which"
         f" gives {state.num_qubits} qubits; empty orbitals above those are lost. {advice} to say"
-        " how many there are.",
-        stacklevel=2,
+        " how many there are."
     )
     return state

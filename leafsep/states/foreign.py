@@ -93,7 +93,6 @@ READERS: dict[tuple[str, str], Reader] = {
     ("pandas", "Series"): _pandas_values,
     ("pyscf", "FCIvector"): _refused("A PySCF FCIvector", _FROM_PYSCF),
     ("pyscf", "SCIvector"): read_sci_vector,
-    ("qiskit", "Counts"): _refused("A Qiskit Counts", "Give amplitudes, not numbers of shots."),
     ("qiskit", "Statevector"): _qiskit_vector,
     ("qiskit_addon_sqd", "SCIState"): read_sci_state,
     ("quimb", "MatrixProductState"): _matrix_product,

@@ -9,12 +9,14 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.states.checks import mapping_values
+from leafsep.states.shots import require_amplitudes
 
 FEWER_AMPLITUDES = "Keep fewer amplitudes, or use a structured state from leafsep.states."
 
 
 def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Amplitudes]:
     """The checked keys and values of `{bitstring: amplitude}`, in the mapping's order."""
+    require_amplitudes(mapping, name)
     keys = list(mapping)
     if not keys:
         raise LeafsepError(f"There are no amplitudes in {name}: the dict is empty.")

@@ -1,10 +1,10 @@
 """Places amplitudes by their bitstrings or indices, and refuses lists with two meanings."""
 
-import warnings
 from collections.abc import Iterable
 from typing import TypeAlias
 
 from leafsep.errors import LeafsepError
+from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.notation import as_number, read_bitstring
 
 Entry: TypeAlias = tuple[str, str, complex]
@@ -58,5 +58,5 @@ def by_index(entries: list[Entry]) -> list[complex]:
         )
         if count <= 2 or count & (count - 1) or list(amplitudes) != list(range(1, count + 1)):
             raise LeafsepError(doubt)
-        warnings.warn(f"{doubt} Counting from 1.", stacklevel=5)
+        warn_of_doubt(f"{doubt} Counting from 1.")
     return [amplitudes[index] for index in range(start, start + count)]

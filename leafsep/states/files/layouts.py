@@ -1,12 +1,12 @@
 """What a table with no header means. Where it has two readings, the refusal names both."""
 
 import re
-import warnings
 from typing import NoReturn
 
 import numpy as np
 
 from leafsep.errors import LeafsepError
+from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.cells import Row, is_long_bitstring
 from leafsep.states.files.headers import LAYOUTS, Role
 from leafsep.states.files.notation import as_bitstring, as_number
@@ -130,9 +130,20 @@ def _are_parts(rows: list[Row], normalize: bool) -> bool:
     return True
 
 
+def warn_if_transposable(rows: list[Row], amplitudes: list[complex]) -> None:
+    """For unnamed columns of real and imaginary parts. Two rows could be those just as well."""
+    is_square = len(rows) == 2 and not is_long_bitstring(rows[0].cells[0])
+    if is_square and amplitudes[0].imag != amplitudes[1].real:
+        warn_of_doubt(
+            f"{rows[0].place}: the two columns are read as real and imaginary parts, but the two"
+            " rows could be. Write one amplitude per line, under the column names real and imag,"
+            " separated as the numbers are."
+        )
+
+
 def _warn(row: Row, choice: str) -> None:
     doubt = f"{row.place}: {','.join(row.cells)} could be {_TITLE}, or {_AMPLITUDE}."
-    warnings.warn(f"{doubt} {choice}", stacklevel=6)
+    warn_of_doubt(f"{doubt} {choice}")
 
 
 def _refuse(row: Row, one: str, other: str) -> NoReturn:

@@ -1,9 +1,9 @@
 """CSV, TSV and plain text: one amplitude per row, with or without a label; or one row of them."""
 
 import re
-import warnings
 
 from leafsep.errors import LeafsepError
+from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.cells import Row, cut, find_delimiter, separate_comments
 from leafsep.states.files.headers import LAYOUTS, NUMBERS, Role, find_data, header_roles
 from leafsep.states.files.labels import KEEP_ZEROS, by_bitstring, by_index
@@ -12,6 +12,7 @@ from leafsep.states.files.layouts import (
     join_decimals,
     positional_roles,
     stand_up,
+    warn_if_transposable,
 )
 from leafsep.states.files.notation import as_bitstring, from_parts, read_number, require_whole
 
@@ -42,6 +43,9 @@ def parse_table(text: str, normalize: bool, padded: bool) -> list[complex] | dic
     records = [(row.place, _by_role(row, roles)) for row in rows]
     amplitudes = [_amplitude(cells, place) for place, cells in records]
     _require_one_decimal_mark(records, delimiter)
+    is_named = header and any(map(str.isalpha, header.text))  # pandas only numbers its columns
+    if "imaginary" in roles and "bits" not in roles and not is_named:
+        warn_if_transposable(rows, amplitudes)
     role: Role = "bits" if "bits" in roles else "index"
     if role not in roles:
         return amplitudes
@@ -51,10 +55,9 @@ def parse_table(text: str, normalize: bool, padded: bool) -> list[complex] | dic
         return by_index(entries)
     state = by_bitstring(entries)
     if len(labels[0]) > 1 and all(label.startswith("1") for label in labels):
-        warnings.warn(
+        warn_of_doubt(
             f"From {places[0]} on, every bitstring begins with 1; reading {len(labels[0])} qubits."
-            f" If a spreadsheet stripped leading zeros, qubits are missing. {KEEP_ZEROS}",
-            stacklevel=4,
+            f" If a spreadsheet stripped leading zeros, qubits are missing. {KEEP_ZEROS}"
         )
     return state
 
