@@ -107,7 +107,7 @@ def test_an_sci_state_and_its_file(nelec, tmp_path):
 @pytest.mark.parametrize(
     ("given", "source"),
     [
-        ((ROWS, np.array(COEFFICIENTS)), None),
+        ((ROWS, np.array(COEFFICIENTS)), "block2"),
         ((STRINGS, COEFFICIENTS), "block2"),
         (([s.replace("a", "u").replace("b", "d") for s in STRINGS], COEFFICIENTS), None),
     ],
@@ -121,7 +121,8 @@ def test_dice_and_block2_are_read_as_pennylane_reads_them():
     spaced = dict(zip(map(" ".join, STRINGS), COEFFICIENTS, strict=True))
     dice = states.determinants(spaced, 4, "interleaved", source="dice").to_vector()
     assert_allclose(dice, qml.qchem.import_state((STRINGS, COEFFICIENTS)), atol=1e-12)
-    block2 = states.determinants((ROWS, COEFFICIENTS), 4, "interleaved").to_vector()
+    block2 = states.determinants((ROWS, COEFFICIENTS), 4, "interleaved", source="block2")
+    block2 = block2.to_vector()
     assert_allclose(block2, qml.qchem.import_state((ROWS.tolist(), COEFFICIENTS)), atol=1e-12)
     assert abs(np.vdot(dice, block2)) < 0.9
 

@@ -1,20 +1,20 @@
 """Selected-CI lists: determinants as pairs of integers, or as Dice and block2 write them."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Bits, group_rows
+from leafsep.ir.arrays import Bits, Indices, group_rows
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import State
 from leafsep.states.checks import number_vector, unit_vector, whole_number
 from leafsep.states.mapping import FEWER_AMPLITUDES
-from leafsep.states.spins import SpinOrder, in_other_order, spin_wires, two_spin_state
-
-Source: TypeAlias = Literal["dice", "block2"]
+from leafsep.states.shots import require_amplitudes
+from leafsep.states.signs import Source, with_block_signs
+from leafsep.states.spins import SpinOrder, spin_wires, two_spin_state
 
 _LETTERS = {"0": 0, "a": 1, "u": 1, "b": 2, "d": 2, "2": 3}
 """block2's numbers for them: bit 0 is the alpha electron, and bit 1 the beta."""
@@ -31,6 +31,7 @@ def determinants(
     spin_order: SpinOrder = "block",
     *,
     source: Source | None = None,
+    reorder: ArrayLike | None = None,
     normalize: bool = False,
 ) -> State:
     """A selected-CI list on 2 * `norb` qubits. Order and signs are those of `from_pyscf`.
@@ -40,8 +41,11 @@ def determinants(
             `(alpha, beta)`, two integers whose bit i is orbital i; a string such as "2ab0" or
             "2ud0"; or one of the rows that block2's `get_csf_coefficients` returns.
         norb: The number of spatial orbitals. Strings and rows tell it themselves.
-        source: Whose signs strings have. Dice writes all alpha operators first, and block2 goes
-            orbital by orbital. Left out, "ab" is taken as Dice's, and "ud" and rows as block2's.
+        source: Whose signs strings and rows have. Dice writes all alpha operators first, as block2
+            does with `fci_conv=True`; otherwise block2 goes orbital by orbital. Left out, "ud" is
+            taken as block2's. So are rows, and "ab" as Dice's, with a warning where it matters.
+        reorder: block2's `driver.reorder_idx`. It puts the occupations back in the order of your
+            orbitals, but not the signs. With it, "ab" too is taken as block2's.
         normalize: Rescale a list whose norm is more than 1% from 1, instead of refusing it.
     """
     spin_wires(0, spin_order)
@@ -52,19 +56,19 @@ def determinants(
     numbers = number_vector(values, _NAME, lambda index: f"determinant {keys[index]!r}")
     unit = unit_vector(numbers, normalize, _NAME)
     if not isinstance(keys[0], str) and _are_pairs(keys, coefficients, norb, source):
+        if reorder is not None:
+            raise LeafsepError(
+                "reorder is for block2's rows and strings, and these are pairs (alpha, beta). Leave"
+                " it out; or, if they are rows for two orbitals, pass source='block2'."
+            )
         alpha, beta = _from_pairs(keys, norb)
     else:
         alpha, beta = _from_occupations(keys, norb)
-        other = in_other_order(alpha, beta, unit)
-        is_dice = isinstance(keys[0], str) and {"u", "d"}.isdisjoint("".join(keys))
-        if source == "block2" or not (source or is_dice):
-            unit = other
-        elif not source and (other != unit).any() and (other != -unit).any():
-            warnings.warn(
-                "These strings are read with Dice's signs. block2 prints the same letters with"
-                " other signs. Pass source='dice' or source='block2' to say which wrote them.",
-                stacklevel=2,
-            )
+        chain = None if reorder is None else _permutation(reorder, alpha.shape[1])
+        is_text = isinstance(keys[0], str)
+        if is_text and not {"u", "d"}.isdisjoint("".join(keys)):
+            source = source or "block2"
+        unit = with_block_signs(alpha, beta, unit, source, chain, is_text)
     require_distinct(np.hstack([alpha, beta]), keys, "determinant")
     return two_spin_state(alpha, beta, unit, spin_order)
 
@@ -96,6 +100,7 @@ def require_distinct(bits: Bits, names: Sequence[Any], what: str) -> None:
 
 def _entries(coefficients: Any) -> tuple[list[Any], Any]:
     if isinstance(coefficients, Mapping):
+        require_amplitudes(coefficients, _NAME)
         keys, values = list(coefficients), list(coefficients.values())
     elif isinstance(coefficients, tuple | list) and [*map(_is_list, coefficients)] == [True] * 2:
         keys, values = (p.tolist() if isinstance(p, np.ndarray) else [*p] for p in coefficients)
@@ -152,6 +157,18 @@ def _from_occupations(keys: list[Any], norb: int | None) -> tuple[Bits, Bits]:
             )
         rows[place] = row
     return rows & np.uint8(1), rows >> np.uint8(1)
+
+
+def _permutation(reorder: Any, norb: int) -> Indices:
+    advice = "Pass block2's driver.reorder_idx, which lists each orbital once, counted from 0."
+    if not (_is_list(reorder) or isinstance(reorder, range)):
+        raise LeafsepError(f"reorder is {reorder!r}, not a list of orbitals. {advice}")
+    orbitals = [whole_number(orbital, "Each entry of reorder", 0) for orbital in reorder]
+    if len(orbitals) != norb:
+        raise LeafsepError(f"reorder has {len(orbitals)} entries for {norb} orbitals. {advice}")
+    if missing := set(range(norb)).difference(orbitals):
+        raise LeafsepError(f"reorder lacks orbital {min(missing)}. {advice}")
+    return np.array(orbitals, np.intp)
 
 
 def _row(key: Any) -> list[int]:
