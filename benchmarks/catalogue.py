@@ -37,7 +37,7 @@ def as_passed(state: Description) -> Amplitudes | NDArray | states.State:
         case Slater(orbitals, is_listed):
             return tensor_recipes.minors(orbitals) if is_listed else states.slater(orbitals)
         case list():
-            return states.mps(state)
+            return states.mps(state, axes="lpr")
     return state
 
 

@@ -56,7 +56,9 @@ def test_any_state_on_any_connected_graph(vector, data):
         states.product(states.dicke(3, 1), {"1": 1}, states.dicke(3, 1)),
         states.random_leaf_separable(6, 3, 3, seed=0),
         states.mps(
-            [np.ones((2, 2)), *[gaussian(3).reshape(2, 2, 2)] * 4, np.eye(2)], normalize=True
+            [np.ones((2, 2)), *[gaussian(3).reshape(2, 2, 2)] * 4, np.eye(2)],
+            axes="lpr",
+            normalize=True,
         ),
     ],
 )
@@ -105,7 +107,10 @@ def test_a_line_takes_a_layout():
 
 @pytest.mark.parametrize(("target", "sdk"), READERS)
 def test_every_backend_keeps_the_device_numbers(target, sdk):
-    emitted = leafsep.compile(STATE, target=target, coupling=TEE, layout=[5, 0, 2, 1], effort="low")
+    chip = nx.Graph([*TEE.edges, (3, 5)])
+    emitted = quick(STATE, chip, layout=[5, 0, 2, 1]).emit(target)
+    if sdk == "braket":  # which counts only the qubits that have a gate
+        emitted += "i q[3];\n"
     vector = np.asarray(READERS[target, sdk](emitted, 6))
     by_qubit = (reverse_bits(vector) if sdk == "qiskit" else vector).reshape([2] * 6)
     assert_allclose(by_qubit.transpose(5, 0, 2, 1, 3, 4)[..., 0, 0].ravel(), STATE, atol=1e-9)
@@ -143,12 +148,24 @@ def test_a_cirq_device_gets_its_own_qubits(layout):
         {frozenset(edge) for edge in TEE.edges},
         nx.relabel_nodes(TEE, str),
         TEE.to_directed(),
+        TEE.edges,
+        TEE.edges(data=True),
+        nx.MultiGraph(TEE).edges,
+        TEE.adj,
+        nx.to_dict_of_dicts(TEE),
+        {str(qubit): [str(other) for other in TEE[qubit]] for qubit in TEE},
+        {"fullyConnected": False, "connectivityGraph": nx.to_dict_of_lists(TEE)},
+        nx.node_link_data(TEE, edges="edges"),
+        [(*edge, 1.0) for edge in TEE.edges],
+        CouplingMap(list(TEE.edges)).graph,
+        CouplingMap(list(TEE.edges)).graph.to_undirected(),
+        CouplingMap(list(TEE.edges)).get_edges(),
         CouplingMap(list(TEE.edges)),
         GenericBackendV2(6, coupling_map=list(map(list, TEE.edges)), noise_info=False),
     ],
 )
 def test_every_form_of_one_graph_gives_one_circuit(coupling):
-    assert quick(STATE, coupling).emit("qasm3") == quick(STATE, TEE).emit("qasm3")
+    assert quick(STATE, coupling).emit("qasm3-braket") == quick(STATE, TEE).emit("qasm3-braket")
 
 
 def calibrated(errors, broken=()):
@@ -198,6 +215,9 @@ def test_dead_couplers_and_qubits_are_never_used():
         ({"coupling": [(0, 1.5)]}, "1.5 is not a qubit"),
         ({"coupling": [(0, "a")]}, "one kind of name"),
         ({"coupling": [(0, 10**9)]}, "device qubits; the limit"),
+        ({"coupling": {0: 1, 1: 2}}, "gives 1 for 0, not a list of neighbours"),
+        ({"coupling": [{"a": 0, "b": 1}]}, "Edge 0 .* not a pair"),
+        ({"coupling": [(0, 1, 0.99), (1, 2, 0.98), (2, 3, 0)]}, "Name an error rate"),
         ({"coupling": "ring"}, "'ring', which names no edges"),
         ({"coupling": cirq.UNCONSTRAINED_DEVICE}, "names no edges"),
         ({"coupling": nx.Graph([(0, 1, {"error": 3})])}, "has the error 3"),

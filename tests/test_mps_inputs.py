@@ -65,6 +65,7 @@ def test_a_gauge_of_very_uneven_scales_loses_nothing():
         ([[[1, 1], [0, 0]], [[1, 1], [-1, -1]]], "zero state.*site 1"),
         ([np.ones((2, 2, 2))] * 3, "site 0 has size 2, so the MPS is cyclic"),
         ([], "no sites"),
+        (qtn.MPS_ghz_state(3).tensors, "array for site 0 of the MPS, but got Tensor"),
         ("state.npz", "states.load"),
         (qtn.MPS_rand_state(4, 2, cyclic=True, seed=0), "Site 0 of the quimb MPS.*cyclic"),
         (qtn.MPS_rand_state(4, 2, phys_dim=3, seed=0), "physical size at site 0"),
@@ -94,7 +95,8 @@ def test_tenpy_is_read_in_mixed_forms_in_its_own_basis(conserve):
     state.apply_local_op(1, "Sigmaz", unitary=True)
     vector = state.get_theta(0, 6).to_ndarray().ravel()
     state.convert_form(["A", "A", "C", "B", "G", "B"])
-    assert np.linalg.norm(simulate(leafsep.synthesize(state)) - vector) < 1e-9
+    program = leafsep.synthesize(states.mps(state, basis="stored"))
+    assert np.linalg.norm(simulate(program) - vector) < 1e-9
     state.norm = 3.0
     with pytest.raises(LeafsepError, match="norm of the MPS is 3"):
         leafsep.compile(state)

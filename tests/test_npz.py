@@ -24,16 +24,16 @@ def chain(n):
 def test_tensors_are_taken_in_numeric_order(save, tmp_path):
     tensors, path = chain(12), tmp_path / "state.npz"
     save(path, **dict(sorted((f"arr_{site}", tensor) for site, tensor in enumerate(tensors))))
-    wanted = states.mps(tensors, normalize=True).to_vector()
-    assert_allclose(states.load(path, normalize=True).to_vector(), wanted, atol=1e-14)
+    wanted = states.mps(tensors, axes="lpr", normalize=True).to_vector()
+    assert_allclose(states.load(path, axes="lpr", normalize=True).to_vector(), wanted, atol=1e-14)
     with pytest.raises(LeafsepError, match=r"state\.npz: The norm of the MPS"):
         states.load(path)
 
 
 def test_the_command_reads_an_mps(tmp_path):
     np.savez(path := tmp_path / "state.npz", *chain(3))
-    result = CliRunner().invoke(app, ["compile", str(path), "--normalize"])
-    assert result.stdout == leafsep.compile(states.mps(chain(3), normalize=True))
+    result = CliRunner().invoke(app, ["compile", str(path), "--axes", "lpr", "--normalize"])
+    assert result.stdout == leafsep.compile(states.mps(chain(3), axes="lpr", normalize=True))
 
 
 @pytest.mark.parametrize("key", ["arr_0", "psi"])
@@ -76,12 +76,12 @@ def test_sizes_are_checked_from_the_headers(count, length, message, tmp_path):
 @pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
 def test_a_damaged_archive_is_refused_or_still_right(save, tmp_path):
     save(path := tmp_path / "state.npz", *chain(3))
-    content, wanted = path.read_bytes(), states.load(path, normalize=True).to_vector()
+    content, wanted = path.read_bytes(), states.load(path, axes="lpr", normalize=True).to_vector()
     refused = 0
     for place in range(4, len(content), 3):
         path.write_bytes(content[:place] + bytes([content[place] ^ 0x55]) + content[place + 1 :])
         try:
-            assert_allclose(states.load(path, normalize=True).to_vector(), wanted)
+            assert_allclose(states.load(path, axes="lpr", normalize=True).to_vector(), wanted)
         except LeafsepError:
             refused += 1
     assert refused > len(content) / 6

@@ -86,7 +86,7 @@ def fitting_step(n: int) -> Iterator[Record]:
     from leafsep.fitting.starts import staircase_start
 
     with metered() as whole:
-        tensors = states.mps(random_chain(n, 8)).tensors()
+        tensors = states.mps(random_chain(n, 8), axes="lpr").tensors()
         circuit = layer = staircase_start(tensors)
         for _ in range(2):
             circuit = circuit.inserted([len(circuit)] * len(layer), layer.pairs, layer.gate_axes)

@@ -82,10 +82,12 @@ def _dense_entries(state: Any) -> _Entries:
             " for a file call leafsep.states.load(path)."
         )
     some = state[:2] if isinstance(state, list | tuple) else ()
-    if len(some) == 2 and any(len(getattr(entry, "shape", ())) == 3 for entry in some):
+    shapes = [getattr(entry, "shape", ()) for entry in some]
+    if len(some) == 2 and any(len(shape) > 1 and max(shape) > 1 for shape in shapes):
         raise LeafsepError(
             "This is a list of tensors, not of amplitudes. For a matrix product state, call"
-            " leafsep.states.mps(arrays), or pass the quimb or TeNPy MPS itself."
+            " leafsep.states.mps(arrays, axes=...) with the order of their axes, such as 'lpr' for"
+            " (left, physical, right), or pass the quimb or TeNPy MPS itself."
         )
     vector = number_vector(state, NAME)
     indices = np.flatnonzero(vector)

@@ -1,9 +1,9 @@
 """A matrix product state from the user's own tensors, at any width."""
 
-import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from attrs import frozen
@@ -18,16 +18,19 @@ from leafsep.limits import (
     require_within,
 )
 from leafsep.mps import listing
-from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, mirrored, triangular
-from leafsep.mps.canonical import left_canonical
+from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
+from leafsep.states.axes import OWN_ORDER, as_keywords, in_words, oriented, other_fits, require_axes
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import NORM_TOLERANCE, as_array, number_vector
-from leafsep.states.tensor_libraries import library_tensors
+from leafsep.states.checks import as_array, number_vector, require_one_of
+from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.gauge import Gauged, gauged
+from leafsep.states.tensor_libraries import Held, library_tensors
 
 _MOST_NUMBERS_LISTED = 2**25
 """Listing holds a vector on the current bond for each string so far."""
-_CANCELLED = 1e-13
-"""A site that shrinks the state by this factor has left nothing of it but rounding."""
+_SAME_STATE = 1e-9
+"""Two readings this close, global phase included, differ only by rounding."""
+_RESCALE = "Pass normalize=True to rescale."
 
 
 @frozen(eq=False, repr=False)
@@ -72,22 +75,117 @@ class MatrixProductState(State):
         return f"<Matrix product state of bond {self._largest_bond} on {self.num_qubits} qubits>"
 
 
-def mps(source: Any, *, normalize: bool = False) -> State:
+def mps(
+    source: Any,
+    *,
+    axes: str | None = None,
+    basis: Literal["standard", "stored"] | None = None,
+    normalize: bool = False,
+) -> State:
     """A matrix product state, in any gauge. It is never made dense.
 
-    `source` is a quimb or finite TeNPy MPS, or a list of arrays with axes (left, physical, right),
-    where an end may omit its outer axis. Site 0 is the leftmost character.
+    Args:
+        source: A quimb or finite TeNPy MPS, or a list of arrays. Site 0 is the leftmost character.
+        axes: For arrays, the order of their left, physical and right axes: quimb's are usually
+            "lrp". An end may omit its outer axis. Left out, it is "lpr", with a warning if the
+            shapes fit an order that gives another state.
+        basis: For TeNPy. "standard" undoes its sorting of each site's states by charge, as its
+            `get_full_wavefunction` does, and "stored" does not. Left out, it is "stored", with a
+            warning if they give different states.
+        normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
     """
-    arrays, log_scale = library_tensors(source) or (_as_list(source), 0.0)
-    require_within(len(arrays), MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
-    require_tensor_room(sum(array.size for array in arrays if isinstance(array, np.ndarray)))
-    tensors = [_site(array, site, len(arrays)) for site, array in enumerate(arrays)]
-    _require_matching_bonds(tensors)
-    tensors, log_size = _balanced(tensors)
-    canonical, log_norm = left_canonical(mirrored(tensors))
-    if not normalize:
-        _require_unit_norm(log_scale + log_size + log_norm)
-    return MatrixProductState.of(mirrored(canonical))
+    require_axes(axes)
+    require_one_of("basis", basis, ("standard", "stored", None))
+    held = library_tensors(source)
+    if basis and not (held and held.standard):
+        raise LeafsepError(
+            f"basis is for a TeNPy MPS, whose sites record how they were sorted, and this is a"
+            f" {type(source).__name__}. Pass the TeNPy MPS itself, or leave basis out."
+        )
+    if axes and held:
+        raise LeafsepError("A quimb or TeNPy MPS names its own axes. Leave axes out.")
+    if held:
+        return MatrixProductState.of(_from_library(held, basis, normalize).sites)
+    return MatrixProductState.of(_from_arrays(_numbers(_as_list(source)), axes, normalize).sites)
+
+
+def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
+    stored = standard = oriented(_numbers(held.arrays), OWN_ORDER)
+    if held.standard:
+        standard = [tensor[:, order] for tensor, order in zip(stored, held.standard, strict=True)]
+    tensors = standard if basis == "standard" else stored
+    state = gauged(tensors, held.log_scale)
+    if not (normalize or state.had_unit_norm):
+        raise LeafsepError(f"The norm of the MPS is {state.norm_text}, not 1. {_RESCALE}")
+    if not basis and _is_another_state(standard, tensors, state):
+        warn_of_doubt(
+            "TeNPy sorted this MPS's sites by charge, which swapped their 0 and 1. It is read as"
+            " stored; TeNPy's get_full_wavefunction undoes the swap. Say which is meant:"
+            " leafsep.states.mps(psi, basis='standard') for TeNPy's vector, or basis='stored'."
+        )
+    return state
+
+
+def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
+    order = axes or OWN_ORDER
+    try:
+        tensors = oriented(arrays, order)
+        state = gauged(tensors)
+    except LeafsepError as error:
+        if not (fits := _other_readings(arrays, order)):
+            raise
+        cause = str(error).partition(". ")[0]  # its advice would be to rebuild the arrays
+        raise LeafsepError(
+            f"{cause}. That is with the axes {in_words(order)}; the arrays fit"
+            f" {as_keywords(fits)}. Pass the order that is meant."
+        ) from None
+    if not (normalize or state.had_unit_norm):
+        advice = _norm_advice(arrays, axes, state)
+        raise LeafsepError(f"The norm of the MPS is {state.norm_text}, not 1. {advice}")
+    others = {} if axes else other_fits(arrays, order)
+    if any(_is_another_state(other, tensors, state) for other in others.values()):
+        warn_of_doubt(
+            f"The arrays of this MPS are read as {in_words(order)}, but their shapes also fit"
+            f" {as_keywords(others)}, and the state depends on the order. Pass axes={order!r}, or"
+            " the order that is meant."
+        )
+    return state
+
+
+def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
+    """Rescaling would hide a wrong order of axes, so that is ruled out first."""
+    order = axes or OWN_ORDER
+    readings = _other_readings(arrays, order).items()
+    rivals = {name: other for name, other in readings if _differ(other, state)}
+    read_as = f"That is with the axes {in_words(order)};"
+    if unit := [name for name, other in rivals.items() if other.had_unit_norm]:
+        advice = f"{read_as} it is 1 with {as_keywords(unit)}. Pass the order that is meant."
+        return f"{advice} If this one is, rescale with normalize=True." if axes else advice
+    if rivals and not axes:
+        return (
+            f"{read_as} the shapes also fit {as_keywords(rivals)}. Pass axes={order!r} or the"
+            " order that is meant, and only then rescale with normalize=True."
+        )
+    return _RESCALE
+
+
+def _other_readings(arrays: Tensors, order: str) -> dict[str, Gauged]:
+    readings = {}
+    for other, tensors in other_fits(arrays, order).items():
+        with suppress(LeafsepError):  # the zero state is no reading
+            readings[other] = gauged(tensors)
+    return readings
+
+
+def _is_another_state(other: Tensors, tensors: Tensors, state: Gauged) -> bool:
+    """Whether the chain `other` is a state, and not the `state` that `tensors` gave."""
+    with suppress(LeafsepError):
+        return not all(map(np.array_equal, other, tensors)) and _differ(gauged(other), state)
+    return False
+
+
+def _differ(first: Gauged, second: Gauged) -> bool:
+    return distance(first.sites, second.sites) > _SAME_STATE
 
 
 def _as_list(source: Any) -> list[Any]:
@@ -102,80 +200,21 @@ def _as_list(source: Any) -> list[Any]:
     return arrays
 
 
-def _site(values: Any, site: int, length: int) -> Amplitudes:
-    """One finite tensor with all three axes."""
-    name = f"site {site} of the MPS"
-    given = array = as_array(values, name)
-    if site == 0 and array.ndim == (1 if length == 1 else 2):
-        array = array[None]
-    if site == length - 1 and array.ndim == 2:
-        array = array[None] if length == 1 and array.shape == (2, 1) else array[:, :, None]
-    if array.ndim != 3:
+def _numbers(arrays: list[Any]) -> list[Amplitudes]:
+    require_within(len(arrays), MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
+    require_tensor_room(sum(array.size for array in arrays if isinstance(array, np.ndarray)))
+    return [_finite(array, f"site {site} of the MPS") for site, array in enumerate(arrays)]
+
+
+def _finite(values: Any, name: str) -> Amplitudes:
+    array = as_array(values, name)
+    if not array.ndim:
         raise LeafsepError(
-            f"The tensor at {name} has shape {given.shape}. Give it the axes (left, physical,"
-            " right); only an end may omit its outer axis."
-        )
-    if array.shape[1] != 2:
-        raise LeafsepError(
-            f"The physical size at {name} is {array.shape[1]}, not 2: its shape is {given.shape}."
-            " Order the axes as (left, physical, right), and split a larger site into qubits."
+            f"Expected an array for {name}, but got {type(values).__name__}. Give a NumPy array for"
+            " each site, or the quimb or TeNPy MPS itself."
         )
 
     def place(index: int) -> str:
-        return f"index {tuple(map(int, np.unravel_index(index, given.shape)))}"
+        return f"index {tuple(map(int, np.unravel_index(index, array.shape)))}"
 
     return number_vector(array.ravel(), name, place).reshape(array.shape)
-
-
-def _require_matching_bonds(tensors: Tensors) -> None:
-    for site, bond in enumerate(bonds(tensors)):
-        if bond != len(tensors[site + 1]):
-            raise LeafsepError(
-                f"The right bond of site {site} has size {bond}, but the left bond of site"
-                f" {site + 1} has size {len(tensors[site + 1])}. Order the axes as (left, physical,"
-                " right), and the sites from the left."
-            )
-    for site, bond in (0, len(tensors[0])), (len(tensors) - 1, tensors[-1].shape[2]):
-        if bond != 1:
-            raise LeafsepError(
-                f"The outer bond of site {site} has size {bond}, so the MPS is cyclic or cut from"
-                " a longer one. Give an open chain, whose outer bonds have size 1."
-            )
-
-
-def _balanced(tensors: Tensors) -> tuple[list[Amplitudes], float]:
-    """The same state in a gauge of moderate numbers, and the logarithm of the factor taken out.
-
-    Each value of a bond is scaled by its own power of two, which is exact. Otherwise a gauge that
-    spans many orders of magnitude would drown some values in the rounding of others.
-    """
-    done, exponents, edge = [], np.zeros(1), np.ones((1, 1))
-    for site, tensor in enumerate(tensors):
-        larger = np.maximum(abs(tensor.real), abs(tensor.imag))
-        own = np.where(larger > 0, np.frexp(larger)[1], -np.inf) + exponents[:, None, None]
-        after = own.max(axis=(0, 1))
-        shifts = np.where(own > -np.inf, exponents[:, None, None] - np.nan_to_num(after), 0)
-        scaled = np.ldexp(tensor.real, shifts.astype(int))
-        if np.iscomplexobj(tensor):
-            scaled = scaled + 1j * np.ldexp(tensor.imag, shifts.astype(int))
-        scaled = scaled * (own > -np.inf)
-        flat = scaled.reshape(len(scaled), -1)
-        grown = (edge @ flat).reshape(2 * len(edge), -1)
-        if abs(grown).max() <= _CANCELLED * (abs(edge) @ abs(flat)).max():
-            raise LeafsepError(
-                f"The MPS is the zero state: nothing is left of it after site {site}."
-                " Check that tensor, and that its left bond matches its neighbour's."
-            )
-        # Columns of norm 1 keep a long chain from drifting out of range.
-        edge = triangular(grown)
-        drift = np.frexp(abs(edge).max(axis=0))[1]
-        edge, exponents = edge * 2.0**-drift, after + drift
-        done.append(scaled * 2.0**-drift)
-    return done, float(exponents[0]) * math.log(2)
-
-
-def _require_unit_norm(log_norm: float) -> None:
-    if not math.log1p(-NORM_TOLERANCE) <= log_norm <= math.log1p(NORM_TOLERANCE):
-        digits = log_norm / math.log(10)
-        norm = f"{10**digits:.6g}" if abs(digits) < 300 else f"about 1e{digits:+.0f}"
-        raise LeafsepError(f"The norm of the MPS is {norm}, not 1. Pass normalize=True to rescale.")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import Indices
 
 
 class Held(NamedTuple):
@@ -13,6 +14,8 @@ class Held(NamedTuple):
     """With axes (left, physical, right)."""
     log_scale: float
     """The logarithm of a factor that the object keeps beside its tensors."""
+    standard: list[Indices] | None = None
+    """For each site of TeNPy's, where its states are stored, in their order with no charge."""
 
 
 def library_tensors(source: object) -> Held | None:
@@ -68,7 +71,8 @@ def _from_tenpy(state: Any) -> Held:
             )
         arrays.append(tensor.transpose(["vL", "p", "vR"]).to_ndarray())
     # The norm goes into a tensor, where it is checked with the other numbers.
-    return Held([arrays[0] * state.norm, *arrays[1:]], 0.0)
+    arrays[0] = arrays[0] * state.norm
+    return Held(arrays, 0.0, [np.argsort(site.perm) for site in state.sites])
 
 
 _READERS = {("quimb", "MatrixProductState"): _from_quimb, ("tenpy", "MPS"): _from_tenpy}

@@ -24,7 +24,7 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, V
 _KEYS_SHOWN = 6
 
 
-def parse_npz(content: bytes, normalize: bool) -> State | Amplitudes:
+def parse_npz(content: bytes, normalize: bool, axes: str | None = None) -> State | Amplitudes:
     """The state in `content`, which its keys tell apart."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -40,8 +40,8 @@ def parse_npz(content: bytes, normalize: bool) -> State | Amplitudes:
     if keys == _SCI_STATE:
         amplitudes, alpha, beta, norb, nelec = arrays
         return selected_ci(amplitudes, (alpha, beta), norb.tolist(), nelec, "block", normalize)
-    if len(arrays) > 1:
-        return mps(arrays, normalize=normalize)
+    if len(arrays) > 1 or (axes and arrays[0].size == 2):
+        return mps(arrays, axes=axes, normalize=normalize)
     if arrays[0].ndim > 3:
         raise LeafsepError(
             f"The one array has shape {arrays[0].shape}. For the tensors of an MPS, write"

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from leafsep.errors import LeafsepError
+from leafsep.states.axes import require_axes
 from leafsep.states.base import State
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.files.json_text import parse_json
@@ -15,13 +16,14 @@ from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
 from leafsep.states.files.printed import parse_printed, parse_r_print
 from leafsep.states.files.table import parse_table
+from leafsep.states.matrix_product import MatrixProductState
 
 MAX_FILE_BYTES = 2**29
-BINARY_READERS: dict[bytes, Callable[[bytes, bool], StateLike]] = {
-    NPY_MAGIC: lambda content, normalize: parse_npy(content),
+BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None], StateLike]] = {
+    NPY_MAGIC: lambda content, normalize, axes: parse_npy(content),
     NPZ_MAGIC: parse_npz,
 }
-"""By a file's first bytes: a function of its content and `normalize`."""
+"""By a file's first bytes: a function of its content, `normalize` and `axes`."""
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "gzip-compressed",
@@ -34,18 +36,29 @@ _SPARSE_MATRIX = re.compile(r"(?m)^(# type: sparse|%%MatrixMarket matrix coordin
 
 
 def load(
-    path: str | os.PathLike[str], *, normalize: bool = False, pad_with: complex | None = None
+    path: str | os.PathLike[str],
+    *,
+    axes: str | None = None,
+    normalize: bool = False,
+    pad_with: complex | None = None,
 ) -> State:
     """The state in a .npy, .npz, JSON, CSV, TSV or text file. The path `-` is standard input.
 
-    What could be read in two ways is refused, with the line and the cause.
+    What could be read in two ways is refused or warned of, with the line and the cause. `axes` is
+    for the tensors of an MPS in an .npz file, as in `mps`.
     """
     if not isinstance(path, str | os.PathLike):
         raise LeafsepError(f"load needs the path of a file, not {type(path).__name__}.")
+    require_axes(axes)
     name = os.fspath(path)
     padded = pad_with is not None
     try:
-        content = _parse(_read(name), Path(name).suffix.lower(), normalize or padded, padded)
+        content = _parse(_read(name), Path(name).suffix.lower(), normalize or padded, padded, axes)
+        if axes and not isinstance(content, MatrixProductState):
+            raise LeafsepError(
+                f"axes={axes!r} is for the tensors of an MPS in an .npz file, and this file holds"
+                " none. Leave it out."
+            )
         return as_state(content, normalize=normalize, pad_with=pad_with)
     except LeafsepError as error:
         raise LeafsepError(f"{'Standard input' if name == '-' else name}: {error}") from None
@@ -70,14 +83,16 @@ def _read(name: str) -> bytes:
     return content
 
 
-def _parse(content: bytes, suffix: str, normalize: bool, padded: bool) -> StateLike:
+def _parse(
+    content: bytes, suffix: str, normalize: bool, padded: bool, axes: str | None
+) -> StateLike:
     for magic, reader in BINARY_READERS.items():
         if content.startswith(magic):
-            return reader(content, normalize)
+            return reader(content, normalize, axes)
     for magic, description in OTHER_FORMATS.items():
         if content.startswith(magic):
             raise LeafsepError(f"The file is {description}. {KNOWN_FORMATS}")
-    text = plain(_decode(content))
+    text = plain(decode(content))
     if not (body := text.strip()):
         raise LeafsepError("The file is empty. Give one amplitude per line.")
     if _SPARSE_MATRIX.search(text):
@@ -95,7 +110,7 @@ def _parse(content: bytes, suffix: str, normalize: bool, padded: bool) -> StateL
     return parse_printed(text) or parse_table(text, normalize, padded)
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
     """UTF-8, -16 or -32, with or without a byte-order mark, as text with LF line ends."""
     # A legacy code page needs no guess: its letters can only be in titles, and a byte that
     # cannot be decoded stands for some letter. Inside a number, that is reported.

@@ -1,0 +1,68 @@
+"""From a chain in any gauge and at any scale to its canonical form and its norm."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import Amplitudes
+from leafsep.mps.algebra import Tensors, mirrored, triangular
+from leafsep.mps.canonical import left_canonical
+from leafsep.states.checks import NORM_TOLERANCE
+
+_CANCELLED = 1e-13
+"""A site that shrinks the state by this factor has left nothing of it but rounding."""
+
+
+class Gauged(NamedTuple):
+    sites: list[Amplitudes]
+    """Right-canonical, of norm 1."""
+    log_norm: float
+
+    @property
+    def had_unit_norm(self) -> bool:
+        return math.log1p(-NORM_TOLERANCE) <= self.log_norm <= math.log1p(NORM_TOLERANCE)
+
+    @property
+    def norm_text(self) -> str:
+        digits = self.log_norm / math.log(10)
+        return f"{10**digits:.6g}" if abs(digits) < 300 else f"about 1e{digits:+.0f}"
+
+
+def gauged(tensors: Tensors, log_scale: float = 0.0) -> Gauged:
+    """`log_scale` is the logarithm of a factor beside the tensors. The zero state is refused."""
+    tensors, log_size = _balanced(tensors)
+    canonical, log_norm = left_canonical(mirrored(tensors))
+    return Gauged(mirrored(canonical), log_scale + log_size + log_norm)
+
+
+def _balanced(tensors: Tensors) -> tuple[list[Amplitudes], float]:
+    """The same state in a gauge of moderate numbers, and the logarithm of the factor taken out.
+
+    Each value of a bond is scaled by its own power of two, which is exact. Otherwise a gauge that
+    spans many orders of magnitude would drown some values in the rounding of others.
+    """
+    done, exponents, edge = [], np.zeros(1), np.ones((1, 1))
+    for site, tensor in enumerate(tensors):
+        larger = np.maximum(abs(tensor.real), abs(tensor.imag))
+        own = np.where(larger > 0, np.frexp(larger)[1], -np.inf) + exponents[:, None, None]
+        after = own.max(axis=(0, 1))
+        shifts = np.where(own > -np.inf, exponents[:, None, None] - np.nan_to_num(after), 0)
+        scaled = np.ldexp(tensor.real, shifts.astype(int))
+        if np.iscomplexobj(tensor):
+            scaled = scaled + 1j * np.ldexp(tensor.imag, shifts.astype(int))
+        scaled = scaled * (own > -np.inf)
+        flat = scaled.reshape(len(scaled), -1)
+        grown = (edge @ flat).reshape(2 * len(edge), -1)
+        if abs(grown).max() <= _CANCELLED * (abs(edge) @ abs(flat)).max():
+            raise LeafsepError(
+                f"The MPS is the zero state: nothing is left of it after site {site}."
+                " Check that tensor, and that its left bond matches its neighbour's."
+            )
+        # Columns of norm 1 keep a long chain from drifting out of range.
+        edge = triangular(grown)
+        drift = np.frexp(abs(edge).max(axis=0))[1]
+        edge, exponents = edge * 2.0**-drift, after + drift
+        done.append(scaled * 2.0**-drift)
+    return done, float(exponents[0]) * math.log(2)
