@@ -14,13 +14,13 @@ model = TFIChain({"L": SITES, "J": 1.0, "g": FIELD, "bc_MPS": "finite", "conserv
 psi = MPS.from_lat_product_state(model.lat, [["up"]])
 dmrg_energy = dmrg.run(psi, model, {"trunc_params": {"chi_max": 16, "svd_min": 1e-8}})["E"]
 
-exact = leafsep.synthesize(psi, effort="low")
-rough = leafsep.synthesize(psi, min_fidelity=0.999)
+# Conserving parity made TeNPy store "down" first. In the standard basis, a qubit's 0 is "up".
+state = leafsep.states.mps(psi, basis="standard")
+exact = leafsep.synthesize(state, effort="low")
+rough = leafsep.synthesize(state, min_fidelity=0.999)
 
-# A qubit's 0 is the first state of TeNPy's site, which a conserved charge may have made "down".
-up = 1 if psi.sites[0].state_labels["up"] == 0 else -1
 terms = [("XX", [site, site + 1], -1.0) for site in range(SITES - 1)]
-terms += [("Z", [site], -FIELD * up) for site in range(SITES)]
+terms += [("Z", [site], -FIELD) for site in range(SITES)]
 hamiltonian = SparsePauliOp.from_sparse_list(terms, SITES)
 
 

@@ -1,4 +1,4 @@
-"""The manual's Python blocks run, and its links lead somewhere."""
+"""The manual's Python blocks run with no warning, and its links lead somewhere."""
 
 import re
 from pathlib import Path
@@ -44,6 +44,7 @@ def broken_links(page):
     return broken
 
 
+@pytest.mark.filterwarnings("error::UserWarning")  # the base of all of leafsep's
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if python_blocks(page)])
 def test_python_blocks_run_in_order(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

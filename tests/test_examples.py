@@ -1,4 +1,4 @@
-"""Each example runs as a script, and ends in the number that it promises."""
+"""Each example runs as a script with no warning, and ends in the number that it promises."""
 
 import runpy
 from pathlib import Path
@@ -16,6 +16,7 @@ ENDINGS = {
 }
 
 
+@pytest.mark.filterwarnings("error::UserWarning")  # the base of all of leafsep's
 @pytest.mark.parametrize("script", sorted(path.name for path in EXAMPLES.glob("*.py")))
 def test_example(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
