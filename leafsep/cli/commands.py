@@ -38,6 +38,14 @@ LeafSize = Annotated[
 Normalize = Annotated[
     bool, typer.Option("--normalize", help="Rescale a state whose norm is more than 1% off.")
 ]
+Axes = Annotated[
+    Literal["lpr", "lrp", "plr", "prl", "rlp", "rpl"] | None,
+    typer.Option(
+        metavar="ORDER",
+        help="For an MPS in an .npz file: the order of its left, physical and right axes, such as"
+        " lpr (the default) or quimb's lrp.",
+    ),
+]
 Effort = Annotated[
     Literal["low", "normal", "high"],
     typer.Option(help="How much search and solving to spend on fewer gates."),
@@ -115,6 +123,7 @@ def compile_command(
     ] = False,
     normalize: Normalize = False,
     pad_with: PadWith = None,
+    axes: Axes = None,
     verify: Annotated[
         bool, typer.Option("--verify", help="Simulate the circuit and report its error.")
     ] = False,
@@ -122,10 +131,11 @@ def compile_command(
     """Write a circuit that prepares the state, and its cost to standard error."""
     with reporting():
         _require_text(target, is_text=target not in OBJECT_TARGETS)
-        edges, seats = read_coupling(coupling), read_layout(layout)
-        leafsep.backends.check_target(target, bit_order, isinstance(edges, list) or bool(seats))
+        edges = read_coupling(coupling)
+        seats = read_layout(layout, edges)
+        leafsep.backends.check_target(target, bit_order, edges not in (None, "line") or bool(seats))
         check_destination(output, source=file)
-        state = _read_state(file, dicke, normalize, pad_with)
+        state = _read_state(file, dicke, normalize, pad_with, axes)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
         with progress("compiling"):
             program = leafsep.synthesize(
@@ -156,6 +166,7 @@ def analyze_command(
     k: LeafSize = None,
     normalize: Normalize = False,
     pad_with: PadWith = None,
+    axes: Axes = None,
     effort: Effort = "normal",
     tradeoff: Annotated[
         bool, typer.Option("--tradeoff", help="Also show the CX count at several fidelities.")
@@ -164,7 +175,7 @@ def analyze_command(
 ) -> None:
     """Show the state's structure, and the cost and fidelity of each route."""
     with reporting():
-        state = _read_state(file, dicke, normalize, pad_with)
+        state = _read_state(file, dicke, normalize, pad_with, axes)
         with progress("analyzing"):
             analysis = leafsep.analyze(state, k, effort=effort, tradeoff=tradeoff)
         text = json.dumps(analysis.to_dict(), indent=2) if as_json else str(analysis)
@@ -172,16 +183,22 @@ def analyze_command(
 
 
 def _read_state(
-    file: str | None, dicke: tuple[int, int] | None, normalize: bool, pad_with: complex | None
+    file: str | None,
+    dicke: tuple[int, int] | None,
+    normalize: bool,
+    pad_with: complex | None,
+    axes: str | None,
 ) -> "leafsep.states.State":
     if file is not None and dicke is not None:
         raise LeafsepError("Both a file and --dicke were given. Choose one.")
     if dicke is not None:
+        if axes:
+            raise LeafsepError("--axes is for an MPS in an .npz file, not --dicke. Leave it out.")
         return leafsep.states.dicke(*dicke)
     if file is None:
         raise LeafsepError("No state was given. Name a file, - for standard input, or --dicke N W.")
     with progress("reading"):
-        return leafsep.states.load(file, normalize=normalize, pad_with=pad_with)
+        return leafsep.states.load(file, axes=axes, normalize=normalize, pad_with=pad_with)
 
 
 def _require_text(target: str, *, is_text: bool) -> None:

@@ -14,7 +14,7 @@ import typer
 from leafsep.errors import LeafsepError
 
 _KEYWORD = re.compile(
-    r"""\b(normalize|pad_with|ancillas|min_fidelity|method|objective)=(['"]?)([\w.]+)\2"""
+    r"""\b(axes|normalize|pad_with|ancillas|min_fidelity|method|objective)=(['"]?)([\w.]+)\2"""
 )
 
 
