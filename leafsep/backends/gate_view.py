@@ -15,8 +15,8 @@ def phase_wire(circuit: Circuit) -> int:
 
 
 def idle_wires(circuit: Circuit) -> list[int]:
-    """The wires that no gate touches. Most readers drop them unless they are padded."""
-    idle = set(range(circuit.num_wires))
+    """The wires that no gate touches, but one may. Most readers drop them unless padded."""
+    idle = set(range(circuit.num_wires)) - circuit.off_limits
     for gate in gates_of(circuit):
         idle.difference_update(gate.wires)
         if not idle:

@@ -12,6 +12,8 @@ class Dialect:
     register: str | None = "qubit[{}] q;"
     """How to declare all the qubits at once; `None` declares each alone."""
     cx: str = "cx"
+    pads_chip: bool = True
+    """Whether a chip's unused qubits are padded. Braket claims every qubit that has a gate."""
 
     def write(self, circuit: Circuit) -> str:
         if self.register is None:
@@ -23,10 +25,16 @@ class Dialect:
         if circuit.layout:
             ends = ", ".join(names[wire] for wire in circuit.layout)
             lines.append(f"// layout: the characters, from the left, end on {ends}")
+        if circuit.names:
+            meanings = (f"{q} = {_plain(own)}" for q, own in zip(names, circuit.names, strict=True))
+            lines.append(f"// names: {', '.join(meanings)}")
         if circuit.global_phase:
             # Readers disagree on gphase, but on |0> an rz is nothing but a phase.
             lines.append(f"rz({_literal(-2 * circuit.global_phase)}) {names[phase_wire(circuit)]};")
-        lines += (f"rz(0.0) {names[wire]};" for wire in idle_wires(circuit))
+        padded = idle_wires(circuit)
+        if circuit.layout and circuit.is_on_device and not self.pads_chip:
+            padded = sorted({*padded} & {*circuit.layout})
+        lines += (f"rz(0.0) {names[wire]};" for wire in padded)
         for gate in gates_of(circuit):
             if isinstance(gate, CX):
                 lines.append(f"{self.cx} {names[gate.control]}, {names[gate.target]};")
@@ -40,9 +48,14 @@ class Dialect:
 DIALECTS = {
     "qasm2": Dialect('OPENQASM 2.0;\ninclude "qelib1.inc";', register="qreg q[{}];"),
     "qasm3": Dialect('OPENQASM 3.0;\ninclude "stdgates.inc";'),
-    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot"),
+    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot", pads_chip=False),
     "qasm3-pennylane": Dialect("OPENQASM 3.0;", register=None),
 }
+
+
+def _plain(name: object) -> str:
+    """On one line and in ASCII, so that it stays a comment for every reader."""
+    return str(name).encode("unicode_escape").decode()
 
 
 def _literal(angle: float) -> str:

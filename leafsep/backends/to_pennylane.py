@@ -24,7 +24,7 @@ def operations(circuit: Circuit, wires: WiresLike) -> list[Operator]:
     """The circuit on `wires`. As always in PennyLane, building an operator also queues it."""
     labels = checked_wires(circuit, wires)
     # A device with no declared wires keeps only those it sees, in the order that it sees them.
-    result = [qml.Identity([label]) for label in labels]
+    result = [qml.Identity([q]) for wire, q in enumerate(labels) if wire not in circuit.off_limits]
     if circuit.global_phase:
         result.append(qml.GlobalPhase(-circuit.global_phase))
     result += _gates(circuit, labels)

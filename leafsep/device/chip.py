@@ -7,6 +7,7 @@ from typing import TypeAlias
 import networkx as nx
 from attrs import evolve, field, frozen
 
+from leafsep.device.calibration import Calibration
 from leafsep.ir import CX, Circuit
 
 Couplers: TypeAlias = Sequence[Mapping[int, float]]
@@ -15,7 +16,7 @@ Couplers: TypeAlias = Sequence[Mapping[int, float]]
 
 @frozen(eq=False)
 class Device:
-    """Qubits 0, 1, ... Those in no connected part that can hold the state have no couplers."""
+    """Qubits 0, 1, ... Those that the state may not use have no couplers."""
 
     couplers: Couplers
     names: tuple[Hashable, ...] | None = None
@@ -26,6 +27,8 @@ class Device:
     """Just the state's wires in their usual order, so that there is no layout to report."""
     edges: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     """Every working coupler, usable for this state or not."""
+    calibration: Calibration | None = field(default=None, repr=False)
+    """All that was read from the chip. A plain line has none."""
 
     @classmethod
     def line(cls, size: int) -> "Device":
@@ -39,7 +42,8 @@ class Device:
 
     @property
     def usable(self) -> list[int]:
-        return [qubit for qubit, around in enumerate(self.couplers) if around] or [0]
+        coupled = [qubit for qubit, around in enumerate(self.couplers) if around]
+        return coupled or (self.calibration.live[:1] if self.calibration else [0])
 
     @property
     def is_uniform(self) -> bool:
@@ -61,6 +65,7 @@ def chip_graph(device: Device, circuit: Circuit) -> "nx.Graph[int]":
     graph: nx.Graph[int] = nx.Graph()
     for qubit in range(device.size):
         graph.add_node(qubit, name=device.names[qubit] if device.names else qubit, character=None)
+    graph.remove_nodes_from(device.calibration.absent if device.calibration else ())
     graph.add_edges_from(device.edges, cx=0)
     for character, qubit in enumerate(circuit.layout or ()):
         graph.nodes[qubit]["character"] = character

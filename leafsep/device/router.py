@@ -87,7 +87,8 @@ class Router:
     def _fitting_seats(self, traffic: Traffic, fixed: Seats | None) -> Seats | None:
         if not traffic:
             return {}
-        given = fixed or dict(enumerate(self.hint or ()))
+        hint = self.hint if self.hint and {*self.hint} <= {*self.device.usable} else ()
+        given = fixed or dict(enumerate(hint))
         if given and toll_of(traffic, given, self.device.couplers) < math.inf:
             return given
         return None if fixed else embedding(traffic, self.device)

@@ -36,6 +36,8 @@ class Circuit:
     """The device's own object for each wire, unless its qubits are numbers."""
     is_plain_line: bool = False
     """The layout is just the usual order, which a bit order may still reverse."""
+    off_limits: frozenset[int] = frozenset()
+    """Wires that take no gate, not even padding: the chip lacks them, or their gates are dead."""
 
     @property
     def num_wires(self) -> int:

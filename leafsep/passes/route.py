@@ -1,8 +1,11 @@
 """Onto a device's couplers."""
 
+from attrs import evolve
+
 from leafsep.device.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import cost_of
+from leafsep.passes.orient import orient
 from leafsep.passes.peephole import peephole
 from leafsep.passes.pipeline import Pass
 
@@ -12,6 +15,10 @@ def routing(router: Router) -> Pass:
 
     def route(circuit: Circuit) -> Circuit:
         placings = map(peephole, router.placings(circuit))
-        return min(placings, key=lambda placed: cost_of(placed.ops).under(router.objective))
+        best = min(placings, key=lambda placed: cost_of(placed.ops).under(router.objective))
+        if not (chip := router.device.calibration):
+            return best
+        off_limits = (chip.absent | chip.broken).difference(best.layout or ())
+        return orient(evolve(best, off_limits=off_limits), chip)
 
     return route

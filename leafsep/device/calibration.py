@@ -1,0 +1,47 @@
+"""What is known of a chip, whatever state it is to hold."""
+
+from collections.abc import Hashable, Mapping
+
+from attrs import field, frozen
+
+_DEAD_GATE = 0.5
+"""A gate with this error does no better than none. Calibrations report broken gates as 1."""
+_DEAD_READOUT = 0.4
+"""A coin's error is 0.5, and IBM's estimates for readouts that toss one scatter down to here."""
+
+
+@frozen
+class Calibration:
+    """Qubits go by their numbers. An error rate that the chip does not give is None."""
+
+    names: range | tuple[Hashable, ...]
+    """What the user calls each number."""
+    cx_errors: Mapping[tuple[int, int], float | None] = field(hash=False)
+    """For each (control, target) that the chip takes: the error of the gate that a CX becomes."""
+    gate_errors: tuple[float | None, ...]
+    """For each qubit, that of its worst one-qubit gate."""
+    readout_errors: tuple[float | None, ...]
+    absent: frozenset[int] = frozenset()
+    """Gaps in the numbering."""
+
+    def runs(self, control: int, target: int) -> bool:
+        """Whether a CX works this way round."""
+        return (self.cx_errors.get((control, target), 1.0) or 0.0) < _DEAD_GATE
+
+    @property
+    def broken(self) -> set[int]:
+        """The qubits whose own gates are dead."""
+        return _reaching(self.gate_errors, _DEAD_GATE)
+
+    @property
+    def unreadable(self) -> set[int]:
+        return _reaching(self.readout_errors, _DEAD_READOUT)
+
+    @property
+    def live(self) -> list[int]:
+        """The qubits that can hold data."""
+        return sorted({*range(len(self.names))} - self.absent - self.broken - self.unreadable)
+
+
+def _reaching(errors: tuple[float | None, ...], limit: float) -> set[int]:
+    return {qubit for qubit, error in enumerate(errors) if error and error >= limit}
