@@ -4,16 +4,37 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier
 from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
+from qiskit_ibm_runtime.fake_provider import FakeHanoiV2, FakeSherbrooke
 
 import leafsep
 from leafsep.integrations.qiskit import StatePreparationSynthesis
+from leafsep.integrations.qiskit_circuits import _compiled
 
 STATE = leafsep.states.weighted_dicke([1, -2, 0.5j, 3, 1 + 1j], 2).to_vector()
 PREPARE = StatePreparation(STATE)
 FORWARD = {"state_preparation": ["leafsep"]}
 BOTH = {**FORWARD, "state_preparation_dg": ["leafsep"]}
 WIRES = range(5)
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_remembered():
+    _compiled.cache_clear()
+
+
+@pytest.fixture
+def compilations(monkeypatch):
+    """The options of each call of `synthesize`."""
+    calls, synthesize = [], leafsep.synthesize
+
+    def counted(state, **options):
+        calls.append(options)
+        return synthesize(state, **options)
+
+    monkeypatch.setattr(leafsep, "synthesize", counted)
+    return calls
 
 
 def lowered(circuit, methods, level=0, **options):
@@ -69,6 +90,7 @@ def test_it_declines_when_qiskit_is_cheaper(monkeypatch):
     costly = leafsep.synthesize(STATE, 5, method="paper")
     assert costly.cx_count > cx_count(lowered(circuit_of(PREPARE), {}))
     monkeypatch.setattr(leafsep, "synthesize", lambda state: costly)
+    _compiled.cache_clear()
     assert StatePreparationSynthesis().run(PREPARE) is None
 
 
@@ -142,3 +164,76 @@ def test_any_failure_of_qiskits_synthesis_leaves_our_circuit(monkeypatch, failur
 
     monkeypatch.setattr(StatePreparation, "_define", fail)
     assert_same_state(StatePreparationSynthesis().run(StatePreparation(STATE)), STATE)
+
+
+def given(**options):
+    return {"state_preparation": [("leafsep", options)]}
+
+
+def test_options_reach_the_compiler():
+    options = {"min_fidelity": 0.7, "effort": "low"}
+    result = lowered(circuit_of(PREPARE), given(**options))
+    assert cx_count(result) == leafsep.synthesize(STATE, **options).cx_count
+    assert 0.7 <= abs(np.vdot(Statevector(result).data, STATE)) ** 2 < 0.999
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"min_fidelty": 0.7}, "no option 'min_fidelty'. Choose from: .*min_fidelity"),
+        ({"coupling": "line"}, "Give the chip to transpile"),
+        ({"effort": "most"}, "effort"),
+        ({"layout": [0, 1, 2, 3, 4]}, "Give a coupling too"),
+    ],
+)
+def test_a_bad_option_is_refused(options, words):
+    with pytest.raises(leafsep.LeafsepError, match=words):
+        lowered(circuit_of(PREPARE), given(**options))
+
+
+def test_an_inverse_with_other_options_is_declined(amplification):
+    methods = {**BOTH, **given(effort="low")}
+    with pytest.warns(UserWarning, match="the same methods and options"):
+        assert_same_state(lowered(amplification, methods), amplification)
+
+
+@pytest.mark.parametrize("chip", [None, CouplingMap.from_ring(6)])
+def test_a_repeated_state_is_compiled_once(chip, compilations):
+    first = lowered(circuit_of(PREPARE), given(effort="low"), coupling_map=chip)
+    once = len(compilations)
+    circuits = [circuit_of(StatePreparation(STATE.copy())) for _ in range(6)]
+    results = lowered(circuits, given(effort="low"), coupling_map=chip, num_processes=1)
+    assert len(compilations) == once > 0
+    assert [result.count_ops()["u"] for result in results] == [first.count_ops()["u"]] * 6
+    lowered(circuits[0], given(effort="low", objective="depth"), coupling_map=chip)
+    assert len(compilations) > once
+
+
+def test_a_remembered_circuit_is_handed_out_as_a_copy():
+    StatePreparationSynthesis().run(PREPARE).x(0)
+    assert_same_state(StatePreparationSynthesis().run(PREPARE), STATE)
+
+
+def ghz(width):
+    return circuit_of(StatePreparation([0.6, *[0] * (2**width - 2), 0.8]), width=width)
+
+
+@pytest.mark.parametrize("level", [0, 1, 2, 3])
+@pytest.mark.parametrize("methods", [FORWARD, given(layout=range(25, 17, -1))])
+def test_ghz_on_a_chosen_row_of_a_chip_needs_no_swap(methods, level):
+    pins = {"initial_layout": list(range(18, 26)), "optimization_level": level}
+    result = transpile(ghz(8), FakeSherbrooke(), hls_config=HLSConfig(**methods), **pins)
+    assert result.count_ops()["ecr"] == 7
+
+
+def test_a_layout_fits_the_circuit_to_qubits_that_are_no_row():
+    chip, qubits = FakeHanoiV2(), [11, 5, 9, 8, 3]
+    config = HLSConfig(**given(layout=qubits[::-1], effort="low"))
+    pins = {"initial_layout": qubits, "optimization_level": 1, "routing_method": "none"}
+    result = transpile(circuit_of(PREPARE), chip, hls_config=config, **pins)
+    gathered = QuantumCircuit(5, global_phase=result.global_phase)
+    for op in result.data:
+        on = tuple(result.find_bit(qubit).index for qubit in op.qubits)
+        assert chip.target[op.name][on].error < 0.5
+        gathered.append(op.operation, list(map(qubits.index, on)))
+    assert_same_state(gathered, STATE)

@@ -1,0 +1,152 @@
+"""The circuit that the Qiskit plugin puts in a gate's place, compiled once for each request."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from attrs import field, frozen
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import StatePreparation
+
+import leafsep
+from leafsep.device.calibration import Calibration
+from leafsep.device.chip import outwards
+from leafsep.device.embedding import embedding, traffic_of
+from leafsep.device.numbering import read_calibration
+from leafsep.device.reading import read_device
+from leafsep.ir.cost import cost_of
+from leafsep.program import Program
+
+_MOST_REMEMBERED = 64
+_MAX_RACED_QUBITS = 12
+"""Qiskit's own synthesis takes seconds here, and doubles with each further qubit."""
+
+
+@frozen
+class _Request:
+    amplitudes: bytes
+    options: dict[str, Any] = field(eq=repr)
+    """Compared as text, since a value may be a list."""
+    chip: Calibration | None
+    qubits: tuple[int, ...] | None
+    """The chip's qubit for each of the gate's, if those are known."""
+
+    @property
+    def vector(self) -> Any:
+        return np.frombuffer(self.amplitudes, complex)
+
+    @property
+    def width(self) -> int:
+        return len(self.vector).bit_length() - 1
+
+    def program(self, **changes: Any) -> Program:
+        return leafsep.synthesize(self.vector, **self.options | changes)
+
+
+def circuit_for(
+    gate: StatePreparation, options: dict[str, Any], coupling: Any, qubits: Iterable[int] | None
+) -> QuantumCircuit | None:
+    """A circuit that is the caller's to change, or None if Qiskit's own is cheaper."""
+    chip = None if coupling is None else read_calibration(coupling)
+    options = dict(sorted(options.items()))
+    layout, seats = options.pop("layout", None), tuple(qubits) if qubits and chip else None
+    if layout is not None and not seats:
+        device = read_device(chip, layout, gate.num_qubits)
+        seats = device.layout[::-1] if device and device.layout else None
+    amplitudes = np.array(gate.params, complex).tobytes()
+    circuit = _compiled(_Request(amplitudes, options, chip, seats))
+    return None if circuit is None else circuit.copy()
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _compiled(request: _Request) -> QuantumCircuit | None:
+    if chip := request.chip:
+        placed = _on_qubits(request, chip) if request.qubits else _in_shape(request, chip)
+        if placed is not None:
+            return placed
+    program, options = request.program(), request.options
+    is_raced = options.get("objective", "cx") == "cx" and options.get("method", "auto") == "auto"
+    if is_raced and program.cx_count and program.cx_count > _qiskit_cx_count(request):
+        return None
+    return program.emit("qiskit")
+
+
+def _on_qubits(request: _Request, chip: Calibration) -> QuantumCircuit | None:
+    """A circuit that needs no routing on the gate's qubits, unless they are not connected."""
+    wires = {qubit: wire for wire, qubit in enumerate(request.qubits or ())}
+    patch = nx.empty_graph(len(wires), nx.DiGraph)
+    for a, b in chip.cx_errors:
+        if a in wires and b in wires and chip.runs(a, b):
+            patch.add_edge(wires[a], wires[b], error=chip.cx_errors[a, b])
+            patch.add_edge(wires[b], wires[a], error=chip.cx_errors.get((b, a), 1.0))
+    if not nx.is_weakly_connected(patch):
+        return None
+    return _on_gate(request.program(coupling=patch, layout=range(len(wires))[::-1]))
+
+
+def _in_shape(request: _Request, chip: Calibration) -> QuantumCircuit | None:
+    """Before layout: in the shape of a good patch, which Qiskit's search for a layout finds again.
+
+    A path in the gate's own order is best where it costs no more, since it also fits a row of
+    qubits that the user has chosen.
+    """
+    width = request.width
+    try:
+        device = read_device(chip, None, width)
+    except leafsep.LeafsepError:  # Qiskit may still find room, on parts that are dead
+        return None
+    if not device or width <= 2:
+        return None
+    has_path = embedding(traffic_of(pairwise(range(width))), device) is not None
+    programs = [request.program(coupling="line")] if has_path else []
+    draft = request.program(coupling=chip, effort="low")
+    busy = draft.chip().subgraph(outwards(device.couplers, *(draft.circuit.layout or ())[:1]))
+    patch = busy.subgraph(_busiest(busy, width))
+    programs.append(
+        request.program(coupling=nx.convert_node_labels_to_integers(patch, 0, "sorted"))
+    )
+    return _on_gate(min(programs, key=lambda program: _rank(program, request.options)))
+
+
+def _rank(program: Program, options: dict[str, Any]) -> tuple[float, int]:
+    """Under a budget of CX or an error for each, fewer gates may just mean less fidelity."""
+    merit = 1.0
+    if options.get("cx_error") is not None or options.get("max_cx") is not None:
+        merit = program.fidelity * (1 - (options.get("cx_error") or 0)) ** program.cx_count
+    return -round(merit, 9), cost_of(program.circuit.ops).under(options.get("objective", "cx"))[0]
+
+
+def _busiest(chip: Any, width: int) -> list[int]:
+    """`width` connected qubits of a program's chip, the busiest first."""
+    load = dict(chip.degree(weight="cx"))
+    patch = [max(sorted(load), key=load.__getitem__)]
+    while len(patch) < width:
+        around = {other for qubit in patch for other in chip[qubit]} - set(patch)
+        patch.append(max(sorted(around), key=load.__getitem__))
+    return patch
+
+
+def _on_gate(program: Program) -> QuantumCircuit:
+    """With the leftmost character on the last qubit, as Qiskit has it."""
+    circuit, width = program.emit("qiskit"), program.num_qubits
+    if not program.layout:
+        return circuit
+    ends = {qubit: width - 1 - character for character, qubit in enumerate(program.layout)}
+    return QuantumCircuit(width).compose(circuit, [ends[qubit] for qubit in range(width)])
+
+
+def _qiskit_cx_count(request: _Request) -> float:
+    if (width := request.width) > _MAX_RACED_QUBITS:
+        return int(2**width - width - 1)
+    try:
+        definition = StatePreparation(request.vector).definition
+        circuit = transpile(definition, basis_gates=["cx", "u"], optimization_level=0)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # it fails on some smooth states, and a panic in Rust is no Exception
+        return math.inf
+    return int(circuit.count_ops().get("cx", 0))
