@@ -1,18 +1,14 @@
-"""block2's determinants for H6, as `block2_runs.json` records them.
-
-block2 and its MKL take over a gigabyte, so the tests read a recording. To make it again, run this
-file where block2 and PySCF are installed.
-"""
+"""block2's determinants for H6. It runs in a process of its own, as it brings its own OpenMP."""
 
 import json
+import subprocess
+import sys
 import tempfile
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from pyscf import ao2mo, gto, scf
 
-RECORDING = Path(__file__).with_suffix(".json")
 NORB = 6
 # Electrons, and `reorder` of `get_qc_mpo`. The last order is not its own inverse.
 RUNS = {
@@ -31,9 +27,14 @@ def h6_integrals():
     return one_body, ao2mo.restore(1, ao2mo.kernel(molecule, orbitals), NORB)
 
 
-def recorded(name, fci_conv=False):
+@cache
+def all_runs():
+    return json.loads(subprocess.check_output([sys.executable, __file__]).splitlines()[-1])
+
+
+def from_block2(name, fci_conv=False):
     """What `get_csf_coefficients` returned, `driver.reorder_idx`, and the DMRG energy."""
-    run = json.loads(RECORDING.read_text())[name]
+    run = all_runs()[name]
     rows = np.array([[*map(int, row)] for row in run["rows"]], np.uint8)
     values = np.array(run["fci_conv" if fci_conv else "values"])
     return (rows, values), run["reorder_idx"] and np.array(run["reorder_idx"]), run["energy"]
@@ -64,4 +65,4 @@ def run_block2(nelec, reorder):
 
 if __name__ == "__main__":
     runs = {name: run_block2(*settings) for name, settings in RUNS.items()}
-    RECORDING.write_text(json.dumps(runs) + "\n")
+    print(json.dumps(runs))

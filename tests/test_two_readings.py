@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import quimb.tensor as qtn
-from block2_runs import NORB, RUNS, h6_integrals, recorded
+from block2_runs import NORB, RUNS, from_block2, h6_integrals
 from drawn_states import contracted, drawn_tensors
 from numpy.testing import assert_allclose
 from pyscf import fci
@@ -187,7 +187,7 @@ def test_the_command_takes_axes(tmp_path):
 def fci_state(name, spin_order="block"):
     nelec = RUNS[name][0]
     energy, ci = fci.direct_spin1.kernel(*h6_integrals(), NORB, nelec, tol=1e-13)
-    assert energy == pytest.approx(recorded(name)[2], abs=1e-7)
+    assert energy == pytest.approx(from_block2(name)[2], abs=1e-7)
     return states.from_pyscf(ci, NORB, nelec, spin_order=spin_order)
 
 
@@ -199,7 +199,7 @@ def fidelity(first, second):
 @pytest.mark.parametrize(("fci_conv", "source"), [(False, "block2"), (True, "dice")])
 @pytest.mark.parametrize("name", RUNS)
 def test_block2_gives_the_ground_state_when_told(name, fci_conv, source, spin_order):
-    (rows, values), reorder, _ = recorded(name, fci_conv)
+    (rows, values), reorder, _ = from_block2(name, fci_conv)
     strings = ["".join("0ab2"[entry] for entry in row) for row in rows]
     for keys in rows, strings:
         state = states.determinants((keys, values), 6, spin_order, source=source, reorder=reorder)
@@ -208,7 +208,7 @@ def test_block2_gives_the_ground_state_when_told(name, fci_conv, source, spin_or
 
 @pytest.mark.parametrize(("name", "fci_conv"), [("fiedler", False), ("plain", True)])
 def test_rows_warn_of_both_traps(name, fci_conv):
-    given, _, _ = recorded(name, fci_conv)
+    given, _, _ = from_block2(name, fci_conv)
     with one_warning("source='block2'.*source='dice'.*fci_conv=True.*reorder="):
         state = states.determinants(given)
     assert state.to_dict() == states.determinants(given, source="block2").to_dict()
@@ -216,7 +216,7 @@ def test_rows_warn_of_both_traps(name, fci_conv):
 
 
 def test_reorder_alone_leaves_fci_conv_in_doubt():
-    given, reorder, _ = recorded("shuffled")
+    given, reorder, _ = from_block2("shuffled")
     with one_warning("block2's signs.*fci_conv"):
         state = states.determinants(given, reorder=reorder)
     assert fidelity(state, fci_state("shuffled")) == pytest.approx(1)
