@@ -29,6 +29,7 @@ def quick(state, coupling, **options):
     return leafsep.synthesize(state, coupling=coupling, **{"effort": "low", **options})
 
 
+@pytest.mark.filterwarnings("ignore::leafsep.ApproximationWarning")
 @settings(max_examples=30)
 @given(any_vectors(5), st.data())
 def test_any_state_on_any_connected_graph(vector, data):
@@ -40,7 +41,9 @@ def test_any_state_on_any_connected_graph(vector, data):
         data.draw(st.sampled_from(x)) for x in (["auto", "paper"], ["cx", "depth"])
     )
     options = {"method": method, "objective": objective, "ancillas": data.draw(st.booleans())}
-    program = quick(vector, graph, layout=layout, min_fidelity=floor, **options)
+    program = leafsep.synthesize(
+        vector, coupling=graph, layout=layout, min_fidelity=floor, **options
+    )
     overlap = np.vdot(vector, prepared_on(program.circuit, graph))
     assert overlap == pytest.approx(np.sqrt(program.fidelity), abs=1e-6)
     assert program.fidelity >= floor
@@ -64,7 +67,11 @@ def test_any_state_on_any_connected_graph(vector, data):
 )
 @pytest.mark.parametrize("graph", [HEAVY_HEX, nx.star_graph(6), nx.cycle_graph(7)])
 def test_every_kind_of_state(state, graph):
-    assert_allclose(prepared_on(quick(state, graph).circuit, graph), state.to_vector(), atol=1e-6)
+    for floor in 1, 0.95:
+        program = leafsep.synthesize(state, coupling=graph, min_fidelity=floor)
+        overlap = np.vdot(state.to_vector(), prepared_on(program.circuit, graph))
+        assert overlap == pytest.approx(program.fidelity**0.5, abs=1e-6)
+        assert program.fidelity >= floor
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ _EXAMPLES = {
     "device": (Row("dicke-16-8", coupling="heavy-hex"), "Dicke, 16 qubits, on heavy-hex"),
 }
 _DUEL = ["leafsep:", "best peer:", "which"]
+_COMMON = ["fidelity:", "seconds:", "MB:", "our route"]
 
 
 def sections(results: pd.DataFrame) -> dict[str, str]:
@@ -97,8 +98,8 @@ def _all_to_all(members: list[Standing]) -> str:
             " / ".join(_cell(entry, *column) for entry in (standing.ours, standing.best_peer))
             for column in formats.items()
         ]
-        rows.append([str(standing.row), *_duel(standing), *pairs])
-    return table(["row", *_DUEL, "other measure:", "fidelity:", "seconds:", "MB:"], rows)
+        rows.append([str(standing.row), *_duel(standing), *pairs, _route(standing)])
+    return table(["row", *_DUEL, "other measure:", *_COMMON], rows)
 
 
 def _on_devices(members: list[Standing]) -> str:
@@ -109,10 +110,11 @@ def _on_devices(members: list[Standing]) -> str:
             *_duel(standing),
             _figure(standing, standing.ours_routed),
             *(_cell(standing.ours, *column) for column in formats.items()),
+            _route(standing),
         ]
         for standing in members
     ]
-    return table(["row", *_DUEL, "leafsep, routed:", "fidelity:", "seconds:", "MB:"], rows)
+    return table(["row", *_DUEL, "leafsep, routed:", *_COMMON], rows)
 
 
 def _peers(everything: list[Standing]) -> str:
@@ -153,6 +155,10 @@ def _duel(standing: Standing) -> list[str]:
     if standing.is_lost:
         return [ours, f"**{theirs}**", name]
     return [ours if ours == theirs else f"**{ours}**", theirs, name]
+
+
+def _route(standing: Standing) -> str:
+    return standing.ours.setting if pd.notna(standing.ours.setting) else NONE
 
 
 def _figure(standing: Standing, entry: pd.Series | None) -> str:

@@ -48,7 +48,7 @@ def _leafsep(target: Target, row: Row) -> QuantumCircuit:
         options["coupling"] = judge.CHIPS.get(row.coupling, row.coupling)
     program = leafsep.synthesize(as_passed(target.state), CASES[row.case].k, **options)
     circuit = program.emit("qiskit")
-    circuit.metadata = {"layout": program.layout}
+    circuit.metadata = {"layout": program.layout, "setting": program.route}
     return circuit
 
 
