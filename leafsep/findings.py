@@ -7,7 +7,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from leafsep.ir.text import format_runs
-from leafsep.routes.survey import Route
+from leafsep.survey import Route
 
 
 @frozen

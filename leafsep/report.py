@@ -2,27 +2,30 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, get_args
+from typing import Any
 
 from attrs import evolve
 
 from leafsep.analysis.schmidt_ranks import schmidt_ranks
 from leafsep.analysis.structure import has_known_structure, structure_of, weight_chances
-from leafsep.errors import TooLarge
+from leafsep.effort import EFFORTS, Effort
 from leafsep.findings import Analysis, Point
-from leafsep.ir.cost import Effort
 from leafsep.ir.tree import largest_leaf
-from leafsep.routes.auto import auto_plan
-from leafsep.routes.plan import Goal, Plan
-from leafsep.routes.survey import Route, survey
-from leafsep.routes.tradeoff import FLOORS, frontier
+from leafsep.progress import log
+from leafsep.search.archive import Candidate, Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState, State
 from leafsep.states.checks import fidelity_floor, require_one_of, whole_number
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.dicke import DickeState
 from leafsep.states.product import ProductState
 from leafsep.states.tree_state import TreeState
+from leafsep.strategies import AUTO
+from leafsep.survey import Route, survey
+from leafsep.tolerances import EXACT_LOSS
 
+FLOORS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999, 1.0)
 _LEAF_SIZES_COMPARED = 8
 _NEARLY_EXACT = 0.99
 _UNCHECKED: dict[str, Any] = dict.fromkeys(
@@ -53,19 +56,18 @@ def analyze(
     `tradeoff` also compiles the state at several fidelities, from 0.5 to 1.
     """
     target = as_state(state, normalize=normalize)
-    k, goal = _leaf_size(k, target), _exact_goal(effort)
+    search = _search(target, k, effort)
     if has_known_structure(target):
         described = target if isinstance(target, _OWN_FORMS) else target.listed()
-        analysis = _by_leaves(described, k, auto_plan(target, goal, k), goal)
+        analysis = _by_leaves(described, k, search.answer(Query(effort=effort)))
     else:
-        routes = (_exact_route(target, k, goal),)
-        analysis = Analysis(
-            num_qubits=target.num_qubits,
-            weights=weight_chances(target),
-            routes=routes,
-            **_UNCHECKED,
-        )
-    points = _points(target, k, FLOORS, goal) if tradeoff else ()
+        # A state that is too entangled to compile exactly still has its bonds and its trade-off.
+        route = Route("auto: too large to be exact", k, 1.0)
+        if winner := search.best(Query(effort=effort)):
+            route = Route.of(f"auto: {winner.route}", k, winner)
+        weights = weight_chances(target)
+        analysis = Analysis(target.num_qubits, weights, routes=(route,), **_UNCHECKED)
+    points = _points(search, FLOORS, effort) if tradeoff else ()
     return evolve(analysis, bonds=schmidt_ranks(target), tradeoff=points)
 
 
@@ -73,37 +75,30 @@ def tradeoff_points(
     state: State, k: int | None, floors: Iterable[float], effort: Effort
 ) -> tuple[Point, ...]:
     """Each distinct circuit among `floors`, cheapest first."""
-    return _points(state, _leaf_size(k, state), map(fidelity_floor, floors), _exact_goal(effort))
+    return _points(_search(state, k, effort), map(fidelity_floor, floors), effort)
 
 
-def _points(state: State, k: int | None, floors: Iterable[float], goal: Goal) -> tuple[Point, ...]:
-    plans = frontier(lambda goal: auto_plan(state, goal, k), goal, floors)
-    return tuple(
-        Point(floor, plan.reported_fidelity, *plan.cost, plan.route)
-        for floor, plan in plans.items()
-    )
+def _search(state: State, k: int | None, effort: Effort) -> Search:
+    k = None if k is None else whole_number(k, "k", 1, state.num_qubits)
+    require_one_of("effort", effort, EFFORTS)
+    return Search(Problem(state, k), AUTO)
 
 
-def _leaf_size(k: int | None, state: State) -> int | None:
-    return None if k is None else whole_number(k, "k", 1, state.num_qubits)
+def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Point, ...]:
+    """Each circuit under the highest floor that gives it, until one is too large."""
+    points: dict[tuple[int, float], Point] = {}
+    for floor in sorted(floors):
+        log.info("compiling for fidelity %.12g", floor)
+        ask = search.best if points else search.answer
+        if not (found := ask(Query(floor, effort=effort))):
+            break
+        point = Point(floor, found.fidelity, *found.cost, found.route)
+        points[point.cx_count, point.fidelity] = point
+    return tuple(points.values())
 
 
-def _exact_goal(effort: Effort) -> Goal:
-    require_one_of("effort", effort, get_args(Effort))
-    return Goal("cx", effort=effort)
-
-
-def _exact_route(state: State, k: int | None, goal: Goal) -> Route:
-    """A state that is too entangled to compile exactly still has its bonds and its trade-off."""
-    try:
-        winner = auto_plan(state, goal, k)
-    except TooLarge:
-        return Route("auto: too large to be exact", k, 1.0)
-    return Route.of(f"auto: {winner.route}", k, winner)
-
-
-def _by_leaves(state: State, k: int | None, winner: Plan, goal: Goal) -> Analysis:
-    structures = {size: structure_of(state, size, goal.loss) for size in _sizes(state, k)}
+def _by_leaves(state: State, k: int | None, winner: Candidate) -> Analysis:
+    structures = {size: structure_of(state, size, EXACT_LOSS) for size in _sizes(state, k)}
     fidelities = {size: structure.paper_fidelity for size, structure in structures.items()}
     routes = Route.of(f"auto: {winner.route}", k, winner), *survey(state, fidelities, winner)
 

@@ -13,18 +13,25 @@ from simulators import mps_amplitudes, simulate
 import leafsep
 from leafsep import ir, states
 from leafsep.analysis.dicke_form import dicke_tree
+from leafsep.device.chip import Device
 from leafsep.ir.graph import tree_graph
 from leafsep.ir.shapes import paper_shape
-from leafsep.routes.dicke_trees import dicke_candidates
-from leafsep.routes.plan import Goal
+from leafsep.search.archive import Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
+from leafsep.strategies.trees.dicke import dicke_states
 
 FACTORS = st.sampled_from([0, 1, 1, -1, 0.3, 2.5, 1j, 0.5 - 2j, 1e-3, 1e200])
 BUILT_FOR_A_LINE = ["sliding counter", "wavefront"]
 
 
 def line_plan(state, name):
-    offered = dicke_candidates(state, None, Goal("cx", coupled=True))
-    plan = next(candidate for candidate in offered if candidate.name.startswith(name)).build()
+    def just_that(problem):
+        (whole,) = dicke_states(problem)
+        line = next(whole.steps)
+        return [evolve(whole, steps=[step for step in line.steps if step.name == name])]
+
+    plan = Search(Problem(state, device=Device.line(state.num_qubits)), [just_that]).answer(Query())
     assert all(abs(op.control - op.target) == 1 for op in plan.gates.ops if isinstance(op, ir.CX))
     return plan
 

@@ -11,16 +11,17 @@ from simulators import simulate
 
 import leafsep
 from leafsep import states
-from leafsep.fitting.fitter import Fitter, Subject
-from leafsep.fitting.ladder import Ladder
+from leafsep.fitting.fitter import Fit, Fitter, Subject
 from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
 from leafsep.fitting.staircases import Staircases
 from leafsep.ir import CX
 from leafsep.ir.tensors import line_of
-from leafsep.routes.auto import auto_plan
-from leafsep.routes.fit_subjects import as_given
-from leafsep.routes.plan import Goal
+from leafsep.search.archive import Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
 from leafsep.states.coerce import as_state
+from leafsep.strategies import AUTO
+from leafsep.strategies.fitting.subjects import as_given
 
 
 def spin_chain(n, strong=1.0, second=0.0, twist=0.0):
@@ -37,6 +38,10 @@ def spin_chain(n, strong=1.0, second=0.0, twist=0.0):
 def cat(n):
     walls = np.count_nonzero(np.diff(np.arange(2**n)[:, None] >> np.arange(n) & 1), axis=1)
     return unit(0.1**walls + 0.05 * (walls == 2))
+
+
+def first_within(loss, found):
+    return next(fit.circuit for fit in found if isinstance(fit, Fit) and fit.loss <= loss)
 
 
 def checked(vector, floor, **options):
@@ -60,17 +65,18 @@ def test_a_fit_beats_truncation_and_real_states_stay_real(vector):
     assert [node["cx"] for node in program.tree().nodes.values()] == [program.cx_count]
 
 
-@pytest.mark.parametrize("objective", ["cx", "depth"])
-def test_a_lower_floor_never_costs_more_in_whatever_order_it_is_asked(objective):
-    state, memo, floors = as_state(spin_chain(8, second=0.2)), {}, np.linspace(0.3, 0.97, 12)
+@pytest.mark.parametrize("aim", ["cx", "depth"])
+def test_a_lower_floor_never_costs_more_in_whatever_order_it_is_asked(aim):
+    problem = Problem(as_state(spin_chain(8, second=0.2)), aim=aim)
+    floors = np.linspace(0.3, 0.97, 12)
 
-    def cost(floor, memo):
-        goal = Goal(objective, Goal.of(objective, floor).slack, memo=memo)
-        return auto_plan(state, goal, None).cost.under(objective)[0]
+    def cost(floor, search):
+        return search.answer(Query(floor)).cost.under(aim)[0]
 
-    costs = [cost(floor, memo) for floor in floors[::-1]][::-1]
+    search = Search(problem, AUTO)
+    costs = [cost(floor, search) for floor in floors[::-1]][::-1]
     assert costs == sorted(costs) and costs[0] < costs[-1]
-    assert cost(floors[7], {}) == costs[7]
+    assert cost(floors[7], Search(problem, AUTO)) == costs[7]
 
 
 def test_a_higher_effort_never_costs_more():
@@ -95,13 +101,13 @@ def test_a_wide_chain_is_fitted_on_its_line_and_reports_progress(caplog):
 def test_layers_are_shallow(search):
     subject = Subject(as_state(spin_chain(8, strong=1.3)).tensors())
     fitter = Fitter(subject, line_of(range(8)) if search is brick_layers else None, 4e5)
-    assert Ladder(search(fitter), "depth").cheapest(0.08).circuit.cost.depth <= 7
+    assert first_within(0.08, search(fitter)).cost.depth <= 7
 
 
 def test_a_search_keeps_to_the_pairs_that_it_is_given():
     ring = frozenset(map(frozenset, pairwise([0, 2, 4, 1, 3, 0])))
     fitter = Fitter(Subject(as_state(gaussian(5)).tensors()), ring, 2e5)
-    circuit = Ladder(fewest_gates(fitter), "cx").cheapest(0.05).circuit
+    circuit = first_within(0.05, fewest_gates(fitter))
     assert set(map(frozenset, circuit.pairs.tolist())) <= ring and len(circuit) > 3
 
 
@@ -112,17 +118,15 @@ def test_a_small_exact_circuit_is_thinned_at_high_effort():
     assert np.linalg.norm(simulate(program) - state.to_vector()) < 1e-7
 
 
-def test_staircases_meet_any_floor_and_never_cost_more_at_a_lower_one():
+def test_each_part_of_a_staircase_gains_fidelity():
     tensors = [t * 0.25 ** np.arange(t.shape[2]) for t in drawn_tensors([4] * 11, seed=1)]
     state = states.mps(tensors, normalize=True)
-    lineup = as_given(state)
-    search = Staircases(partial(Fitter, lineup.subject, line_of(range(12)), 1e6))
-    counts = []
-    for loss in (0.1, 1e-2, 3e-3, 1e-3):
-        plan = lineup.plan("staircases", search.cheapest(loss).circuit)
-        assert fidelity(simulate(plan.gates), contracted(tensors)) >= np.exp(-loss)
-        counts.append(plan.cost.cx)
-    assert counts == sorted(counts) and any(count % 22 for count in counts)
+    given = as_given(state.tensors())
+    staircases = Staircases(partial(Fitter, given.subject, line_of(range(12)), 1e6))
+    offers = [given.offer("", staircases.of(layers).circuit) for layers in (0.5, 1, 1.5, 2)]
+    reached = [fidelity(simulate(offer.source), contracted(tensors)) for offer in offers]
+    assert reached == pytest.approx([offer.fidelity for offer in offers])
+    assert reached == sorted(reached) and reached[-1] > 0.997
 
 
 def test_a_tiny_exact_state_is_solved_afresh_at_high_effort():

@@ -1,4 +1,4 @@
-"""The parts of fitting: reflections, the overlap and its slope, starts, and the ladder."""
+"""The parts of fitting: reflections, the overlap and its slope, and starts."""
 
 import math
 
@@ -8,8 +8,6 @@ from drawn_states import fidelity, gaussian
 from simulators import simulate
 
 from leafsep.analysis.wire_order import correlated_order
-from leafsep.fitting.fitter import Fit
-from leafsep.fitting.ladder import Ladder, Rung
 from leafsep.fitting.overlap import Overlap, Target, window_widths
 from leafsep.fitting.reflections import Reflections, across, from_gates, to_gates, unit_rows
 from leafsep.fitting.starts import staircase_start
@@ -109,21 +107,3 @@ def test_a_shuffled_chain_is_put_back_in_order():
     shuffle = np.array([3, 6, 0, 7, 2, 5, 1, 4])
     order = correlated_order(vector.reshape([2] * 8).transpose(shuffle).ravel())
     assert set(abs(np.diff(shuffle[order]))) == {1}
-
-
-def test_a_ladder_climbs_only_as_far_as_it_must_and_holds_rungs_to_their_promise():
-    built = []
-
-    def rungs():
-        for fits, least in ([(4, 0.5), (6, 0.2)], 5), ([(3, 0.1), (5, 0.2)], 8), ([(9, 0.01)], 10):
-            built.append(least)
-            circuits = [Fit(random_circuit(2, [(0, 1)] * cx, True), loss) for cx, loss in fits]
-            yield Rung(circuits, least, 0.0)
-
-    ladder = Ladder(rungs(), "cx")
-    assert (len(ladder.cheapest(0.5).circuit), built) == (4, [5])
-    assert (len(ladder.cheapest(0.2).circuit), built) == (5, [5, 8])
-    assert (ladder.cheapest(0.1, to_beat=8), built) == (None, [5, 8])
-    assert len(ladder.cheapest(0.1).circuit) == 9
-    assert len(ladder.cheapest(0.5).circuit) == 4
-    assert ladder.cheapest(0.001) is None

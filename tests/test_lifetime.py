@@ -1,4 +1,4 @@
-"""What a compilation remembers goes with the state, and the collector is left as it was."""
+"""What a compilation remembers goes with the state."""
 
 import gc
 
@@ -24,13 +24,3 @@ def test_nothing_outlives_a_compilation(floor):
     for vector in tree, gaussian(4), states.product(gaussian(2), gaussian(3)).to_vector():
         leafsep.synthesize(vector, min_fidelity=floor, effort="low")
     assert alive() <= before
-
-
-@pytest.mark.parametrize("enabled", [False, True])
-def test_the_collector_is_left_as_it_was(enabled):
-    try:
-        (gc.enable if enabled else gc.disable)()
-        leafsep.synthesize(gaussian(4), effort="low")
-        assert gc.isenabled() == enabled
-    finally:
-        gc.enable()

@@ -10,6 +10,7 @@ from attrs import frozen
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.singular import across
 from leafsep.states.base import ListedState, State
+from leafsep.states.product import ProductState
 
 _WIDEST_SEARCHED = 512
 _LEAST_CORRELATION = 1e-6
@@ -21,13 +22,17 @@ class Block:
     state: State
 
 
-def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:
-    """Blocks whose product is `state`, and a bound, at most `slack`, on the error in that."""
-    return _blocks(state, slack) or ([Block(tuple(range(state.num_qubits)), state)], 0.0)
+def blocks_of(state: ProductState) -> list[Block]:
+    blocks, start = [], 0
+    for block in state.blocks:
+        blocks.append(Block(tuple(range(start, start + block.num_qubits)), block))
+        start += block.num_qubits
+    return blocks
 
 
 @cached_while_alive
-def _blocks(state: ListedState, slack: float) -> tuple[list[Block], float] | None:
+def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:
+    """Blocks whose product is `state`, if it has several, and their error: at most `slack`."""
     blocks, rest, total = [], Block(tuple(range(state.num_qubits)), state), 0.0
     for guess in _guesses(state):
         columns = [place for place, wire in enumerate(rest.wires) if wire in guess]
@@ -37,7 +42,7 @@ def _blocks(state: ListedState, slack: float) -> tuple[list[Block], float] | Non
                 blocks.append(Block(tuple(rest.wires[place] for place in columns), inner))
                 rest = Block(tuple(wire for wire in rest.wires if wire not in guess), outer)
                 total += error
-    return ([*blocks, rest], total) if blocks else None
+    return ([*blocks, rest], total) if blocks else ([], 0.0)
 
 
 def _guesses(state: ListedState) -> Iterator[set[int]]:

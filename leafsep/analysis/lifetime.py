@@ -1,6 +1,5 @@
-"""How long objects live: results that go with their subject, and a rest for the collector."""
+"""Results that are remembered for just as long as their subject lives."""
 
-import gc
 from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -24,22 +23,3 @@ def cached_while_alive(function: F) -> F:
         return known[arguments]
 
     return cast(F, cached)
-
-
-def without_collection(function: F) -> F:
-    """For code that makes a great many small objects, and no cycles.
-
-    The cycle collector would scan them again and again, for a quarter of the time.
-    """
-
-    @wraps(function)
-    def uncollected(*arguments: Any) -> Any:
-        if not gc.isenabled():
-            return function(*arguments)
-        gc.disable()
-        try:
-            return function(*arguments)
-        finally:
-            gc.enable()
-
-    return cast(F, uncollected)

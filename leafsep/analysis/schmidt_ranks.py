@@ -3,7 +3,7 @@
 from leafsep.errors import TooLarge
 from leafsep.mps.algebra import bonds
 from leafsep.mps.canonical import compressed
-from leafsep.mps.listing import sites_of
+from leafsep.mps.listing import chain_of
 from leafsep.states.base import ListedState, State
 
 _NOISE = 1e-7
@@ -14,12 +14,8 @@ _LARGEST_LISTED_RANK = 512
 def schmidt_ranks(state: State) -> tuple[int, ...] | None:
     """From the left: the bond sizes of the state as an MPS. None if they are too large to find."""
     if isinstance(state, ListedState):
-        ranks = []
-        for tensor in sites_of(state.bits, state.amplitudes, _NOISE):
-            if len(tensor) > _LARGEST_LISTED_RANK:
-                return None
-            ranks.append(len(tensor))
-        return tuple(ranks[-2::-1])
+        tensors = chain_of(state.bits, state.amplitudes, _NOISE, _LARGEST_LISTED_RANK)
+        return tuple(bonds(tensors)) if tensors else None
     try:
         return tuple(bonds(compressed(state.tensors(), _NOISE).tensors))
     except TooLarge:

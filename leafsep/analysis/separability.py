@@ -20,7 +20,7 @@ def acts_as_leaf(state: ListedState, wires: Sequence[int], loss: float) -> bool:
     # Some columns of a matrix lose no more than all of them, and most guesses fail at once.
     if len(state.bits) > _MOST_ROWS_UNSAMPLED and _sampled_leaf_loss(state, wires) > 2 * loss:
         return False
-    return _leaf_loss(state, wires) <= loss
+    return leaf_loss(state, wires) <= loss
 
 
 def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[Indices, Reals]:
@@ -38,12 +38,11 @@ def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[I
 def _sampled_leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
     rows = state.hashes_off(wires) % _SAMPLING == 0
     return (
-        _leaf_loss(ListedState(state.bits[rows], state.amplitudes[rows]), wires)
-        if rows.any()
-        else 0
+        leaf_loss(ListedState(state.bits[rows], state.amplitudes[rows]), wires) if rows.any() else 0
     )
 
 
 @cached_while_alive
-def _leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
+def leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
+    """The least infidelity of a tree in which `wires` are a leaf or a subtree."""
     return float(across(state, wires, row_weights(state.bits[:, wires])).losses().sum())

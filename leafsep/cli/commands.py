@@ -105,11 +105,18 @@ def compile_command(
     min_fidelity: Annotated[
         float | None, typer.Option(help="Below 1, trade fidelity for gates down to this value.")
     ] = None,
+    max_cx: Annotated[
+        int | None, typer.Option(help="Take the best fidelity within this many CX gates.")
+    ] = None,
     cx_error: Annotated[
         float | None,
         typer.Option(help="The error of one CX: pick the circuit that does best under it."),
     ] = None,
     effort: Effort = "normal",
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="After this long, take the best circuit so far."),
+    ] = None,
     coupling: Annotated[
         str | None,
         typer.Option(metavar="line|FILE", help="Keep every CX on a line, or on a file's edges."),
@@ -132,8 +139,10 @@ def compile_command(
     with reporting():
         _require_text(target, is_text=target not in OBJECT_TARGETS)
         edges = read_coupling(coupling)
-        seats = read_layout(layout, edges)
-        leafsep.backends.check_target(target, bit_order, edges not in (None, "line") or bool(seats))
+        qubits = read_layout(layout, edges)
+        leafsep.backends.check_target(
+            target, bit_order, edges not in (None, "line") or bool(qubits)
+        )
         check_destination(output, source=file)
         state = _read_state(file, dicke, normalize, pad_with, axes)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
@@ -143,10 +152,12 @@ def compile_command(
                 k,
                 method=method,
                 objective=objective,
+                max_cx=max_cx,
                 cx_error=cx_error,
                 effort=effort,
+                time_limit=time_limit,
                 coupling=edges,
-                layout=seats,
+                layout=qubits,
                 ancillas=ancillas,
                 **floor,
             )

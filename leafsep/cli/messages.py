@@ -14,8 +14,10 @@ import typer
 from leafsep.errors import LeafsepError
 
 _KEYWORD = re.compile(
-    r"""\b(axes|normalize|pad_with|ancillas|min_fidelity|method|objective)=(['"]?)([\w.]+)\2"""
+    r"""\b(axes|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)=(['"]?)([\w.]+)\2"""
 )
+_BARE_KEYWORD = re.compile(r"\b(min_fidelity|max_cx|cx_error|time_limit|pad_with)\b")
+_BAR_WIDTH = 12
 
 
 def say(message: str) -> None:
@@ -38,7 +40,7 @@ def as_options(message: str) -> str:
         return f"{flag} {value}".replace(" True", "") if value != "False" else f"no {flag}"
 
     message = _KEYWORD.sub(option, message)
-    return message.replace("min_fidelity", "--min-fidelity").replace("pad_with", "--pad-with")
+    return _BARE_KEYWORD.sub(lambda name: "--" + name[0].replace("_", "-"), message)
 
 
 @contextmanager
@@ -90,8 +92,16 @@ def progress(activity: str) -> Iterator[None]:
 
 
 class _StatusLine(logging.Handler):
+    """Once there is a circuit, a bar and that circuit stay in front of each later record."""
+
+    _done, _front = 0.0, ""
+
     def emit(self, record: logging.LogRecord) -> None:
-        _show_status(record.getMessage())
+        if report := getattr(record, "report", None):
+            self._done = max(self._done, report.done)
+            filled = "#" * int(_BAR_WIDTH * self._done)
+            self._front = f"[{filled:-<{_BAR_WIDTH}}] {report.best}; "
+        _show_status(self._front + (report.activity if report else record.getMessage()))
 
 
 def _show_status(text: str) -> None:

@@ -15,6 +15,7 @@ from leafsep.device.frame import Frame
 from leafsep.device.itinerary import Outlook, Step, outlooks
 from leafsep.device.opening import MOST_QUBITS, Opening, openings, solved_cx
 from leafsep.device.patch import MEMBERS, Patch
+from leafsep.progress import checkpoint
 
 _Act: TypeAlias = Callable[[Frame, int], None]
 """What is done with a wire once it is alone."""
@@ -56,7 +57,7 @@ class Sweep:
         self._steps, self._tail, self._haste = steps[::-1], tail, haste
         self._num_wires = 1 + max(step.wire for step in (*steps, *tail))
         self._outlooks = outlooks(self._steps)
-        self._openings = dict(_dear_openings(steps)) if may_solve else {}
+        self._openings = dict(dear_openings(steps)) if may_solve else {}
 
     def run(self, patch: Patch, seats: Seats, width: int) -> Trial:
         beam, partner = [Frame(patch, seats, self._num_wires, bool(self._haste))], None
@@ -64,6 +65,7 @@ class Sweep:
             peel(beam[0], self._tail)
         opening = None
         for place, (kind, wire, control) in enumerate(self._steps):
+            checkpoint()
             if (length := len(self._steps) - place) in self._openings:
                 found = [*openings(beam[:_FRAMES_OPENED], length), opening]
                 opening = min(filter(None, found), key=Opening.rank, default=None)
@@ -101,7 +103,7 @@ def sweeps(steps: Sequence[Step], timed: bool, may_solve: bool) -> Iterator[Swee
             yield Sweep(steps, (), haste, may_solve)
 
 
-def _dear_openings(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:
+def dear_openings(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:
     """The length and CX count of each longest opening on so many wires, if solving might pay."""
     wires = count = 0
     for length, step in enumerate([*steps, Step("start", -1)]):

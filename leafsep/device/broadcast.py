@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from leafsep.device.chip import Couplers, outwards
 from leafsep.device.embedding import spread_starts
-from leafsep.ir.cost import Objective
+from leafsep.ir.cost import Aim
 
 _QUBITS_GROWN = 4000
 """Over all the roots that are tried."""
@@ -23,13 +23,13 @@ class Broadcast(NamedTuple):
     toll: float
 
 
-def best_broadcast(couplers: Couplers, size: int, objective: Objective) -> Broadcast | None:
+def best_broadcast(couplers: Couplers, size: int, aim: Aim) -> Broadcast | None:
     """A tree on `size` qubits, unless too few are connected."""
     roots = spread_starts(couplers, min(_MOST_ROOTS, _QUBITS_GROWN // size + 1))
     roots += [_middle(couplers, root) for root in roots[:1]]
-    grown = (_grown(couplers, root, size, _TOLERATED[objective]) for root in roots)
+    grown = (_grown(couplers, root, size, _TOLERATED[aim]) for root in roots)
     trees = [tree for tree in grown if len(tree.calls) == size - 1]
-    if objective == "depth":
+    if aim == "depth":
         return min(trees, key=lambda tree: (tree.rounds, tree.toll), default=None)
     return min(trees, key=lambda tree: (tree.toll, tree.rounds), default=None)
 

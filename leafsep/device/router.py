@@ -2,37 +2,38 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from itertools import islice
+from itertools import accumulate, islice
 from typing import TypeAlias
 
 from attrs import evolve, field, frozen
 
-from leafsep.device.beam import Trial, sweeps
+from leafsep.device.beam import Trial, dear_openings, sweeps
 from leafsep.device.chip import Device, nearest_free, outwards
 from leafsep.device.embedding import Seats, Traffic, embedding, toll_of, traffic_of
 from leafsep.device.frame import MARK, Frame
 from leafsep.device.itinerary import Itinerary, itinerary_of
 from leafsep.device.opening import solved
 from leafsep.device.trials import Search
+from leafsep.effort import Effort
 from leafsep.ir import CX, Circuit, Gate, Label, Op
-from leafsep.ir.cost import Effort, Objective
+from leafsep.ir.cost import Aim
 from leafsep.ir.rewire import moved
 from leafsep.limits import MAX_ROUTED_CX, MAX_ROUTED_QUBITS, require_within
 
-_Placings: TypeAlias = dict[Circuit, dict[Frame, list[Circuit]]]
+Memo: TypeAlias = dict[Hashable, tuple[Search, dict[Circuit, dict[Frame, list[Circuit]]]]]
 
 
 @frozen(eq=False)
 class Router:
     device: Device
-    objective: Objective
+    aim: Aim
     effort: Effort | None
     """None is a glance, to tell which of many circuits deserve more."""
     hint: tuple[int, ...] | None = None
     """Seats that the circuit was built for."""
     may_solve: bool = True
     """Whether the circuit's opening may give way to other gates that prepare the same state."""
-    memo: dict[Hashable, tuple[Search, _Placings]] = field(factory=dict, repr=False)
+    memo: Memo = field(factory=dict, repr=False)
     """A search sees no angles, so circuits with the same CX gates share one."""
 
     def placings(self, circuit: Circuit) -> Iterator[Circuit]:
@@ -49,9 +50,9 @@ class Router:
         count = sum(partners.total() for partners in traffic.values()) // 2
         require_within(count, MAX_ROUTED_CX, "CX gates to be routed", advice)
         itinerary = itinerary_of(circuit.ops, circuit.num_wires)
-        key = itinerary.steps, self.device, self.objective, self.may_solve
+        key = itinerary.steps, self.device, self.aim, self.may_solve
         if key not in self.memo:
-            ways = list(sweeps(itinerary.steps, self.objective == "depth", self.may_solve))
+            ways = list(sweeps(itinerary.steps, self.aim == "depth", self.may_solve))
             self.memo[key] = Search(itinerary.steps, self.device, fixed, ways), {}
         search, known = self.memo[key]
         placings = known.setdefault(circuit, {})
@@ -63,6 +64,13 @@ class Router:
     def fits(self, circuit: Circuit) -> bool:
         """Whether `circuit` needs no routing."""
         return self._fitting_seats(_traffic(circuit), self._fixed_seats(circuit)) is not None
+
+    def most_saved(self, circuit: Circuit) -> int:
+        """The CX gates that solving the first ones anew could take from `circuit`."""
+        steps = itinerary_of(circuit.ops, circuit.num_wires).steps if self.may_solve else ()
+        widths = list(accumulate(step.kind == "start" for step in steps))
+        # A special state can be solved with as few as join its wires.
+        return max((cx - widths[length - 1] + 1 for length, cx in dear_openings(steps)), default=0)
 
     def _spelled(
         self, circuit: Circuit, itinerary: Itinerary, trial: Trial, fixed: Seats | None

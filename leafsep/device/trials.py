@@ -1,9 +1,7 @@
 """The search over seats: many get a narrow beam, and the best few a wide one."""
 
-import logging
 from collections.abc import Hashable, Sequence
 from itertools import chain, cycle
-from typing import NamedTuple
 
 from leafsep.device.beam import Sweep, Trial
 from leafsep.device.chip import Device
@@ -11,23 +9,9 @@ from leafsep.device.embedding import Seats
 from leafsep.device.itinerary import Step
 from leafsep.device.patch import Patch
 from leafsep.device.seating import Usher
-from leafsep.ir.cost import Effort
+from leafsep.effort import BUDGETS, Budget, Effort
+from leafsep.progress import log
 
-log = logging.getLogger("leafsep")
-
-
-class _Budget(NamedTuple):
-    work: int
-    """A unit takes one frame past one CX, in about a tenth of a millisecond."""
-    seatings: int
-    widest: int
-
-
-_BUDGETS: dict[Effort, _Budget] = {
-    "low": _Budget(4_000, 6, 6),
-    "normal": _Budget(60_000, 24, 64),
-    "high": _Budget(400_000, 96, 256),
-}
 _HEAT_SIZES = (4, 16)
 """One in this many of the seatings goes on to each later heat."""
 _WORST_SWEEP_KEPT = 1.25
@@ -62,20 +46,20 @@ class Search:
 
     def winners(self, effort: Effort | None) -> list[Trial]:
         """The best after a glance, and after each effort up to this one."""
-        budgets = list(_BUDGETS.values())[: list(_BUDGETS).index(effort) + 1 if effort else 0]
+        budgets = list(BUDGETS.values())[: list(BUDGETS).index(effort) + 1 if effort else 0]
         for budget in budgets[len(self._winners) - 1 :]:
             self._search(budget)
             self._winners.append(min(self._trials, key=Trial.rank))
         return self._winners[: len(budgets) + 1]
 
-    def _search(self, budget: _Budget) -> None:
+    def _search(self, budget: Budget) -> None:
         """Three heats share the work equally."""
-        share, widest = budget.work / 3, min(budget.widest, _WIDTH_PER_CX * self._count)
+        share, widest = budget.routing_work / 3, min(budget.beam_width, _WIDTH_PER_CX * self._count)
         if self._fixed:
             self._heat(len(self._sweeps), share / 2, widest // 2)
             self._heat(1, 2.5 * share, 2 * widest)
             return
-        seatings, end = min(budget.seatings, self._count), self._work + share
+        seatings, end = min(budget.layouts, self._count), self._work + share
         rows = map(self._usher.in_a_row, self._usher.rows() if share > self._rate else ())
         fresh = chain(rows, (self._clustered() for _ in range(seatings)))
         tried = set()
@@ -85,7 +69,7 @@ class Search:
             if _key(sweep, seats) not in tried:
                 tried.add(_key(sweep, seats))
                 self._trials.append(self._tried(sweep, seats, 2))
-        self._trials = sorted(self._trials, key=Trial.rank)[: budget.seatings]
+        self._trials = sorted(self._trials, key=Trial.rank)[: budget.layouts]
         for size in _HEAT_SIZES:
             self._heat(max(len(tried) // size, 1), share, widest * size // _HEAT_SIZES[-1])
 
@@ -101,7 +85,7 @@ class Search:
         return self._usher.clustered(self._seeds - 1)
 
     def _tried(self, sweep: Sweep, seats: Seats, width: int) -> Trial:
-        if width * self._rate > _BUDGETS["low"].work:
+        if width * self._rate > BUDGETS["low"].routing_work:
             log.info("routing %d CX with a beam of %d", self._count, width)
         if (qubits := frozenset(seats.values())) not in self._patches:
             self._patches[qubits] = self._usher.patch(seats.values())

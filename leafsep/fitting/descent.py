@@ -10,6 +10,7 @@ from leafsep.fitting.metric import WireMetric
 from leafsep.fitting.overlap import Overlap, Point
 from leafsep.fitting.reflections import across, unit_rows
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.progress import checkpoint
 
 TOLERANCE = 2e-4
 _MEMORY = 40
@@ -64,6 +65,7 @@ def descend(
     curvature, losses = _Curvature(len(here.slope), overlap.metric), [here.loss]
     step = None
     for count in range(most_steps):
+        checkpoint()
         if count % _STEPS_PER_METRIC == 0:
             overlap.metric.update(here.axes, present, here.densities)
             overlap.target.work += 60 + 2 * len(axes)

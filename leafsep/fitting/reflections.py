@@ -9,6 +9,7 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -71,6 +72,9 @@ class Reflections:
     def cost(self) -> Cost:
         return Cost(len(self), int(self.layers.max(initial=0)))
 
+    def astype(self, dtype: np.dtype[Any]) -> "Reflections":
+        return Reflections(self.pairs, self.axes.astype(dtype))
+
     def taken(self, gates: Indices) -> "Reflections":
         """Just these gates, in this order."""
         return Reflections.of(self.starts, self.pairs[gates], self.gate_axes[gates])
@@ -83,13 +87,6 @@ class Reflections:
         return Reflections.of(
             self.starts, all_pairs, np.insert(self.gate_axes, times, axes, axis=0)
         )
-
-    def on_wires(self, wires: Sequence[int] | Indices) -> "Reflections":
-        """The same circuit with each wire w renamed `wires[w]`."""
-        pairs = np.asarray(wires)[self.pairs]
-        sides = np.argsort(pairs, axis=1)
-        axes = np.take_along_axis(self.gate_axes, sides[:, :, None], axis=1)
-        return Reflections.of(self.starts[np.argsort(wires)], np.sort(pairs, axis=1), axes)
 
 
 def across(axes: Amplitudes) -> Amplitudes:

@@ -1,6 +1,5 @@
 """A small exact circuit with fewer gates: take some away, and solve for the state again."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +11,7 @@ from leafsep.fitting.growth import SOLVED, grown
 from leafsep.fitting.overlap import Overlap
 from leafsep.fitting.reflections import Reflections
 from leafsep.fitting.thinning import shallower, thinned
-from leafsep.ir.cost import Objective
+from leafsep.ir.cost import Aim
 
 _PROMISING = 2e-3
 _LONG_DESCENT = 1200
@@ -24,27 +23,22 @@ _NEWTON_STEPS = 3
 _NUDGE = 1e-5
 _FLAT = 1e-7
 
-log = logging.getLogger("leafsep")
 
-
-def resolved(fitter: Fitter, circuit: Reflections, objective: Objective) -> Reflections | None:
-    """The cheapest exact circuit that the budget finds, if it beats `circuit`."""
+def resolved(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Reflections]:
+    """Ever cheaper exact circuits, while the budget lasts."""
     best = start = circuit
     while not fitter.is_spent and len(best) >= fitter.num_qubits:
-        for fit in _neighbours(fitter, start, best, objective):
-            cost, to_beat = (c.cost.under(objective) for c in (fit.circuit, best))
+        for fit in _neighbours(fitter, start, best, aim):
+            cost, to_beat = (c.cost.under(aim) for c in (fit.circuit, best))
             if fit.loss < _PROMISING and cost[0] <= to_beat[0] and (exact := _solved(fitter, fit)):
                 start = exact  # an equal one has other neighbours
                 if cost < to_beat:
                     best = exact
-                    log.info("thinning: best so far is %d CX in depth %d", *best.cost)
+                    yield _to_rounding(fitter, best)
                     break
-    return None if best is circuit else _to_rounding(fitter, best)
 
 
-def _neighbours(
-    fitter: Fitter, start: Reflections, best: Reflections, objective: Objective
-) -> Iterator[Fit]:
+def _neighbours(fitter: Fitter, start: Reflections, best: Reflections, aim: Aim) -> Iterator[Fit]:
     """A walk among circuits just cheaper than `best`. Each turn adds gates and removes others."""
 
     def is_shallower(circuit: Reflections) -> bool:
@@ -52,7 +46,7 @@ def _neighbours(
 
     fit = Fit(start, 0.0)
     for _ in range(_TURNS_PER_RESTART):
-        if objective == "depth" and fit.circuit.cost.depth >= max(best.cost.depth, 2):
+        if aim == "depth" and fit.circuit.cost.depth >= max(best.cost.depth, 2):
             yield (fit := shallower(fitter, fit.circuit))
         for fit in thinned(fitter, fit, len(best) - 1):  # noqa: B020
             yield fit
@@ -61,7 +55,7 @@ def _neighbours(
         shaken = evolve(fit.circuit, axes=fitter.shaken(fit.circuit.axes, _SHAKE))
         yield (fit := fitter.refitted(shaken, _STEPS))
         size = len(best) + int(fitter.rng.integers(_MOST_ADDED))
-        larger = [fit, *grown(fitter, fit, size, is_shallower if objective == "depth" else None)]
+        larger = [fit, *grown(fitter, fit, size, is_shallower if aim == "depth" else None)]
         yield (fit := fitter.refitted(larger[-1].circuit, _STEPS))
 
 

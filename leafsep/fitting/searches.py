@@ -1,28 +1,34 @@
-"""The searches, each as the rungs of a ladder: grow past a size, and thin back down to it."""
+"""The searches: grow a circuit past a size, and thin it back down.
+
+Each yields the circuits of one band of sizes, and then promises that it is done with that band.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.growth import SOLVED, grown, with_bricks, with_staircase
-from leafsep.fitting.ladder import Rung
 from leafsep.fitting.reflections import Reflections
 from leafsep.fitting.starts import product_start
 from leafsep.fitting.thinning import USELESS_LOSS, shallower, thinned
-
-Rivals: TypeAlias = Callable[[int, int], Iterable[Reflections]]
-"""Circuits from elsewhere that are worth thinning to between these two sizes."""
+from leafsep.progress import log
 
 _POLISH = 150
 _LAYER_POLISH = 250
 _BAND = 1.3
-"""The ratio of the sizes that one rung covers."""
+"""The ratio of the sizes that one band covers."""
 _OVERSHOOT = 1.25
 _ELBOW = 1.5
 """A layer is used up where 1% more gates no longer cut the loss by this many percent."""
-_RIVAL_LOSS = 3.0
 _STALL = 0.97
+
+
+class Promise(NamedTuple):
+    figure: int
+    """Later circuits whose count, or depth if that is the aim, is below this do not count."""
+    least_loss: float
+    """A loss below this is out of reach for the work that is left."""
 
 
 class _Frontier:
@@ -47,12 +53,12 @@ class _Frontier:
         return self.add([peak, *thinned(self.fitter, peak, least)])
 
     def is_open(self) -> bool:
-        """Whether there is work to spend, and one of the last three rungs gained something."""
+        """Whether there is work to spend, and one of the last three bands gained something."""
         records = self._records
         is_stalled = len(records) > 3 and records[-1] > _STALL * records[-4]
         return not (self.fitter.is_spent or is_stalled or records[-1] <= SOLVED)
 
-    def rung(self, next_least: int, is_behind: bool = False) -> Rung:
+    def band(self, next_least: int, is_behind: bool = False) -> Iterator[Fit | Promise]:
         """It allows for twice the fall in log loss per gate so far, while the work lasts."""
         fresh, self._offered = self.fits[self._offered :], len(self.fits)
         loss = max(self.best().loss, SOLVED)
@@ -62,13 +68,15 @@ class _Frontier:
         share = self.fitter.target.work / self.fitter.budget
         fall = loss / max(self._records[0], loss)
         least_loss = loss * fall ** max(2 * (share**-0.5 - 1), 0) if share > 0.05 else 0.0
-        return Rung(fresh, next_least, least_loss)
+        log.info("fitting: fidelity %.6g with %d CX", math.exp(-loss), len(self.best().circuit))
+        yield from fresh
+        yield Promise(next_least, least_loss)
 
 
-def fewest_gates(fitter: Fitter, rivals: Rivals | None = None) -> Iterator[Rung]:
-    """Each rung serves a band of sizes. On a chain, whole staircases are added as well."""
+def fewest_gates(fitter: Fitter) -> Iterator[Fit | Promise]:
+    """Each round serves a band of sizes. On a chain, whole staircases are added as well."""
     frontier = _Frontier(fitter)
-    yield frontier.rung(1)
+    yield from frontier.band(1)
     least, top, layered = 0, max(4, fitter.num_qubits // 2), frontier.best()
     while frontier.is_open():
         if fitter.is_chain and top > len(layered.circuit):
@@ -77,22 +85,18 @@ def fewest_gates(fitter: Fitter, rivals: Rivals | None = None) -> Iterator[Rung]
                 fits = frontier.add_thinned(circuit, _LAYER_POLISH, least)
                 larger = [fit for fit in fits if len(fit.circuit) >= top] or fits[:1]
                 layered = min(larger, key=lambda fit: fit.loss * len(fit.circuit) ** _ELBOW)
-        for circuit in rivals(least, top) if rivals else ():
-            rival = fitter.refitted(circuit, _POLISH // 3)
-            if rival.loss < _RIVAL_LOSS * frontier.best(len(circuit)).loss:
-                frontier.add_thinned(rival.circuit, _POLISH, least)
         base = frontier.best(top)
         is_useful = base.loss < USELESS_LOSS or not fitter.is_chain
         if is_useful and (larger := frontier.add(grown(fitter, base, _OVERSHOOT * top))):
             frontier.add_thinned(larger[-1].circuit, _POLISH, least)
-        yield frontier.rung(top, is_behind=top < len(layered.circuit))
+        yield from frontier.band(top, is_behind=top < len(layered.circuit))
         least, top = top, int(_BAND * top) + 1
 
 
-def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Rung]:
-    """Two more layers a rung, on alternate bonds of a line, thinned by layer or by gate."""
+def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
+    """Two more layers a round, on alternate bonds of a line, thinned by layer or by gate."""
     frontier = _Frontier(fitter)
-    yield frontier.rung(1)
+    yield from frontier.band(1)
     fit, count = frontier.best(), 0
     while frontier.is_open():
         circuit = with_bricks(fitter, fit.circuit, count % 2, len(fit.circuit))
@@ -102,16 +106,16 @@ def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Rung]:
         fit = fitter.refitted(circuit, _LAYER_POLISH)
         if thin:
             frontier.add([fit, *thinned(fitter, fit, least // 3)])
-            yield frontier.rung(len(circuit) // 3)
+            yield from frontier.band(len(circuit) // 3)
         else:
             frontier.add([fit, *_shallower(fitter, fit, 2 * count - 2)])
-            yield frontier.rung(2 * count)
+            yield from frontier.band(2 * count)
 
 
-def fewest_layers(fitter: Fitter) -> Iterator[Rung]:
-    """Each rung allows more depth, and fills it with the gates that gain most."""
+def fewest_layers(fitter: Fitter) -> Iterator[Fit | Promise]:
+    """Each round allows more depth, and fills it with the gates that gain most."""
     frontier = _Frontier(fitter)
-    yield frontier.rung(1)
+    yield from frontier.band(1)
     fit, least, top = frontier.best(), 0, 2
 
     def is_shallow(circuit: Reflections) -> bool:
@@ -122,7 +126,7 @@ def fewest_layers(fitter: Fitter) -> Iterator[Rung]:
             peak = fitter.refitted(larger[-1].circuit, _POLISH)
             frontier.add([peak, *_shallower(fitter, peak, least)])
             fit = [peak, *thinned(fitter, peak, len(peak.circuit) * 3 // 4)][-1]
-        yield frontier.rung(top)
+        yield from frontier.band(top)
         least, top = top, max(top + 2, int(_BAND * top))
 
 

@@ -4,7 +4,6 @@ Near fidelity 1 a chain needs all its gates to work together, and adding or remo
 stalls. This search has few choices to get wrong.
 """
 
-import logging
 import math
 from collections.abc import Callable
 from functools import cache
@@ -15,6 +14,7 @@ from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.growth import SOLVED, with_staircase
 from leafsep.fitting.starts import product_start
 from leafsep.fitting.thinning import with_ends_trimmed, without_first_gates
+from leafsep.progress import log
 
 _STEPS = 600
 _TOLERANCE = 2e-5
@@ -22,8 +22,6 @@ _SHAKE_PER_ERROR = 0.1
 """A shake that costs more than the layer gains would lose what the residual showed."""
 _EXPECTED_GAIN = 30
 _STALL = 0.8
-
-log = logging.getLogger("leafsep")
 
 
 class Staircases:
@@ -37,24 +35,13 @@ class Staircases:
         self._bonds, self._work_left = fitter.num_qubits - 1, fitter.budget
         self._partial = cache(self._fitted)
 
-    def cheapest(self, most_loss: float, to_beat: float = math.inf) -> Fit | None:
-        """A lower floor ends the same bisection at fewer gates, and so never costs more."""
-        count = 0
-        while self._layers[count].loss > most_loss:
-            if len(self._layers[count].circuit) >= to_beat or not self._has_layer(count + 1):
-                return None
-            count += 1
-        best = self._layers[count]
-        base = len(self._layers[max(count - 1, 0)].circuit)
-        few, many = 0, len(best.circuit) - base
-        while many - few > 2 + self._bonds // 100 and base + few < to_beat:
-            middle = (few + many) // 2
-            fit = self._with_more(count - 1, middle)
-            if fit and fit.loss <= most_loss:
-                best, many = fit, middle
-            else:
-                few = middle
-        return best
+    def of(self, layers: float) -> Fit | None:
+        """With this many staircases, the last in part. None once they stall."""
+        count, part = int(layers), layers % 1
+        if not self._has_layer(count):
+            return None
+        gates = 2 * round(part * self._bonds)
+        return self._with_more(count, gates) if gates else self._layers[count]
 
     def _with_more(self, count: int, gates: int) -> Fit | None:
         """With one gate a bond if this state's symmetry makes that the better buy, or else two."""

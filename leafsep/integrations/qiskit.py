@@ -98,12 +98,15 @@ def _is_replaceable(gate: StatePreparation, options: dict[str, Any]) -> bool:
     if "hls_data" not in options:  # called by hand, so there is no circuit around the gate
         return True
     methods = options["hls_data"].hls_config.methods
-    if _choices(methods, _FORWARD) == _choices(methods, _INVERSE):
+    # Under a time limit, two searches need not end on one circuit.
+    is_repeatable = options.get("time_limit") is None
+    if is_repeatable and _choices(methods, _FORWARD) == _choices(methods, _INVERSE):
         return True
     if gate.name == _INVERSE:
         warnings.warn(
             "leafsep left an inverse state preparation to Qiskit, since it would no longer"
-            f" undo the forward gate. Give {_FORWARD} and {_INVERSE} the same methods and options.",
+            f" undo the forward gate. Give {_FORWARD} and {_INVERSE} the same methods and options,"
+            " with no time_limit.",
             stacklevel=2,
         )
         return False

@@ -1,15 +1,15 @@
 """The value that passes take and return."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import TypeAlias
 
 from attrs import field, frozen
 
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
-from leafsep.ir.tensors import TensorTree
+from leafsep.ir.tensors import Isometry, TensorTree, parents_first
 from leafsep.ir.text import format_ops
-from leafsep.ir.tree import Tree
+from leafsep.ir.tree import Node, Tree, top_down
 
 Op: TypeAlias = Tree | TensorTree | Label | RBS | Multiplexor | Walk | CX | Gate
 
@@ -69,3 +69,15 @@ def sections(circuit: Circuit) -> list[list[Op]]:
             parts.append([])
         parts[-1].append(op)
     return parts
+
+
+def nodes_of(ops: Iterable[Op]) -> Iterator[Node | Tree | Isometry]:
+    """Parents first."""
+    for op in ops:
+        if isinstance(op, Label):
+            yield op.node
+        elif isinstance(op, Tree):
+            yield op
+            yield from top_down(*op.branches)
+        elif isinstance(op, TensorTree):
+            yield from parents_first(op.root)

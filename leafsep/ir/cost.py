@@ -8,8 +8,8 @@ from leafsep.ir.circuit import Op
 from leafsep.ir.gates import CX
 from leafsep.ir.ops import Walk
 
-Objective: TypeAlias = Literal["cx", "depth"]
-Effort: TypeAlias = Literal["low", "normal", "high"]
+Aim: TypeAlias = Literal["cx", "depth"]
+"""The figure that a construction keeps low."""
 _COUNTED = CX, Walk
 
 
@@ -17,9 +17,17 @@ class Cost(NamedTuple):
     cx: int
     depth: int
 
-    def under(self, objective: Objective) -> tuple[int, int]:
-        """A sort key: the objective, with the other figure to break ties."""
-        return (self.cx, self.depth) if objective == "cx" else (self.depth, self.cx)
+    @classmethod
+    def only(cls, aim: Aim, figure: int) -> "Cost":
+        """A bound on one figure alone."""
+        return cls(figure, 0) if aim == "cx" else cls(0, figure)
+
+    def under(self, aim: Aim) -> tuple[int, int]:
+        """A sort key: the aim, with the other figure to break ties."""
+        return (self.cx, self.depth) if aim == "cx" else (self.depth, self.cx)
+
+
+FREE = Cost(0, 0)
 
 
 def cost_of(ops: Iterable[Op]) -> Cost:

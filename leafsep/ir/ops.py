@@ -2,9 +2,9 @@
 
 from attrs import field, frozen
 
-from leafsep.ir.arrays import Bits, Reals, read_only
+from leafsep.ir.arrays import Amplitudes, Bits, Reals, read_only
 from leafsep.ir.tensors import Isometry
-from leafsep.ir.tree import Node, Tree
+from leafsep.ir.tree import Leaf, Node, Tree
 
 
 @frozen(eq=False)
@@ -88,3 +88,8 @@ class Label:
     @property
     def wires(self) -> tuple[int, ...]:
         return ()
+
+
+def whole_label(bits: Bits, amplitudes: Amplitudes) -> Label:
+    """For a circuit with no tree: one leaf on every wire, so that `Program.tree` has a node."""
+    return Label(Leaf(tuple(range(bits.shape[1])), bits, amplitudes))

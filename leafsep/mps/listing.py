@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits
-from leafsep.mps.algebra import Tensors, triangular
+from leafsep.mps.algebra import Tensors, amplitudes_at, triangular
 from leafsep.mps.canonical import ROUNDING, rank_within, svd
 
+_RARE = 1e-3
 _TALL = 8
 """Past this ratio of sides, a QR before the SVD saves time."""
 
@@ -31,6 +32,16 @@ def sites_of(bits: Bits, amplitudes: Amplitudes, error: float = ROUNDING) -> Ite
         yield basis.reshape(len(basis), 2, -1)
 
 
+def chain_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:
+    """All those tensors, from the left, unless a bond passes `largest_bond`."""
+    tensors = []
+    for tensor in sites_of(bits, amplitudes, error):
+        if len(tensor) > largest_bond:
+            return None
+        tensors.append(tensor)
+    return tensors[::-1]
+
+
 def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
     """Orthonormal rows that span those of `matrix`, but for a norm of up to `error`."""
     is_tall = len(matrix) > _TALL * matrix.shape[1]
@@ -40,6 +51,9 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
 
 def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     """The sorted patterns and amplitudes of a right-canonical state, unless they pass `most`."""
+    # If even a likely string is this rare, there must be far more of them.
+    if abs(amplitudes_at(tensors, likely_string(tensors)[None])[0]) ** 2 * most < _RARE:
+        return None
     edges, choices = np.ones((1, 1)), []
     for tensor in tensors:
         grown = (edges @ tensor.reshape(len(tensor), -1)).reshape(2 * len(edges), -1)

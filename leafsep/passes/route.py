@@ -15,7 +15,7 @@ def routing(router: Router) -> Pass:
 
     def route(circuit: Circuit) -> Circuit:
         placings = map(peephole, router.placings(circuit))
-        best = min(placings, key=lambda placed: cost_of(placed.ops).under(router.objective))
+        best = min(placings, key=lambda placed: cost_of(placed.ops).under(router.aim))
         if not (chip := router.device.calibration):
             return best
         off_limits = (chip.absent | chip.broken).difference(best.layout or ())

@@ -6,10 +6,9 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from leafsep.effort import Effort
 from leafsep.errors import LeafsepError
-from leafsep.ir.cost import Effort
-from leafsep.report import tradeoff_points
-from leafsep.routes.tradeoff import FLOORS
+from leafsep.report import FLOORS, tradeoff_points
 from leafsep.states.coerce import StateLike, as_state
 
 _FONT_SIZE = 8

@@ -5,7 +5,7 @@ Orbitals are a matrix with one row per mode and one orthonormal column per parti
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from leafsep.mps.canonical import svd
 
 ROUNDING = 1e-13
 """An entry this small is what rounding left of a zero."""
+_CLEAR_CORRELATION = 1e-6
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -66,6 +67,18 @@ def independent_modes(orbitals: Amplitudes, noise: float = ROUNDING) -> list[Ind
     links = sparse.coo_array((np.ones(len(rows)), (rows, pivots[columns])), shape=(modes, modes))
     labels = sparse.csgraph.connected_components(links, directed=False)[1]
     return [np.flatnonzero(labels == label) for label in np.unique(labels[pivots])]
+
+
+def linked_to_middle(orbitals: Amplitudes) -> Iterator[tuple[int, int]]:
+    """The modes and particles of ever more of one group. Finding all groups takes far longer."""
+    occupations = np.linalg.norm(orbitals, axis=1) ** 2
+    linked = np.zeros(len(orbitals), bool)
+    newest = np.array([abs(occupations - 0.5).argmin()])
+    while len(newest):
+        linked[newest] = True
+        yield int(linked.sum()), int(occupations[linked].sum())
+        correlations = abs(orbitals @ orbitals[newest].conj().T).max(axis=1)
+        newest = np.flatnonzero((correlations > _CLEAR_CORRELATION) & ~linked)
 
 
 def restricted(orbitals: Amplitudes, modes: Indices) -> Amplitudes:

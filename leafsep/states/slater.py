@@ -14,8 +14,15 @@ from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.mps.determinant import determinant_tensors
 from leafsep.states.base import ListedState, State
 from leafsep.states.checks import NORM_TOLERANCE, as_array, number_vector
-from leafsep.states.orbitals import embedded, independent_modes, minors, restricted
+from leafsep.states.orbitals import (
+    embedded,
+    independent_modes,
+    linked_to_middle,
+    minors,
+    restricted,
+)
 from leafsep.states.spins import SpinOrder, spin_wires
+from leafsep.tolerances import ROUNDING
 
 _CANCELLED = 1e-15
 _ORTHONORMAL = (
@@ -40,6 +47,11 @@ class SlaterState(State):
     def count_strings(self) -> int:
         """At most this many: a minor may vanish."""
         return math.prod(math.comb(len(modes), count) for modes, count in self._sectors)
+
+    def listed_within(self, most: int) -> ListedState | None:
+        if any(math.comb(*part) > most for part in linked_to_middle(self.orbitals)):
+            return None
+        return super().listed_within(most)
 
     def tensors(self) -> list[Amplitudes]:
         return determinant_tensors(self.orbitals)
@@ -122,6 +134,8 @@ def _orthonormal(values: Any, name: str) -> Amplitudes:
     with np.errstate(over="ignore", invalid="ignore"):
         inner = matrix.conj().T @ matrix
     _require_orthonormal(inner, name)
+    if abs(inner - np.eye(particles)).max() < ROUNDING:
+        return np.array(matrix)
     # Dividing by a positive matrix rescales the determinant, and changes nothing else.
     squares, basis = np.linalg.eigh(inner)
     if squares[0] < 0.25:

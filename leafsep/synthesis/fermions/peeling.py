@@ -28,8 +28,8 @@ _BLURRED = 1e-12
 
 def peeled(
     orbitals: Amplitudes, tolerance: float = ROUNDING**2, *, windows: bool = False
-) -> tuple[Network, float]:
-    """A network for `orbitals`, and its infidelity to within rounding.
+) -> Network:
+    """A network for `orbitals`.
 
     Each move may lose `tolerance`. With `windows`, one is taken wherever it is less than half as
     long as the pair.
@@ -48,8 +48,7 @@ def peeled(
         if 1 < length <= modes / 4:
             line.turn_round()
     filled = line.filled + (list(line.modes) if line.rest.shape[1] else [])
-    network = Network(len(orbitals), tuple(sorted(filled)), tuple(reversed(line.undone)))
-    return network, -math.expm1(line.log_fidelity)
+    return Network(len(orbitals), tuple(sorted(filled)), tuple(reversed(line.undone)))
 
 
 class _Line:
@@ -60,7 +59,6 @@ class _Line:
         self.modes = range(len(orbitals))
         self.filled: list[int] = []
         self.undone: list[Givens] = []
-        self.log_fidelity = 0.0
 
     def turn_round(self) -> None:
         self.rest, self.modes = self.rest[::-1], self.modes[::-1]
@@ -85,7 +83,6 @@ class _Line:
         """Keep the part in which the end mode is full, or empty. That is a determinant too."""
         row, rest = self.rest[0], self.rest[1:]
         size = float(np.linalg.norm(row))
-        chance = max(size**2 if is_full else 1 - size**2, ROUNDING)
         if is_full or size > ROUNDING:
             # A reflection of the columns leaves only the first with any weight on the end mode.
             mirror = row.copy()
@@ -96,7 +93,6 @@ class _Line:
         if is_full:
             self.filled.append(self.modes[0])
         self.rest, self.modes = rest[:, int(is_full) :], self.modes[1:]
-        self.log_fidelity += math.log(chance)
 
 
 def _shortest_window(orbitals: Amplitudes, longest: int, tolerance: float) -> int:

@@ -1,16 +1,14 @@
 """A tensor tree, taken apart from its leaves up."""
 
 import cmath
-import logging
 
 from leafsep.ir import Isometry, Label, Op, TensorTree
 from leafsep.ir.tensors import children_first
+from leafsep.progress import log
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Subspace
 
 _GATES_PER_REPORT = 1000
-
-log = logging.getLogger("leafsep")
 
 
 def lower_tensor_tree(tree: TensorTree) -> tuple[list[Op], float]:

@@ -1,12 +1,12 @@
 """The cheapest moves found for a run of stages. One beam is carried through them all."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from leafsep.progress import log
 from leafsep.synthesis.line.frame_search import END, NO_MOVE, Beam, joined, rotated, slid
 from leafsep.synthesis.line.frames import MOVES, Move, translated
 from leafsep.synthesis.line.parities import odd, offsets, reading
@@ -20,8 +20,6 @@ _BREADTH = (1, 1, 8, 50, 80, 120, 60, 40, 12)
 _LONG_RUN, _FOR_LONG_RUN = 12, 3
 _SEARCHES_BEFORE_REUSE = 6
 _REPORT_EVERY = 10
-
-log = logging.getLogger("leafsep")
 
 
 class Leg(NamedTuple):

@@ -16,15 +16,15 @@ _MOST_CX = 18
 """Among longer patterns, luck is too rare."""
 
 
-def drawn_circuit(vector: Amplitudes, to_beat: int) -> Circuit | None:
-    """The shortest exact circuit found with fewer than `to_beat` CX."""
+def drawn_circuit(vector: Amplitudes) -> Circuit | None:
+    """The shortest exact circuit found."""
     n, best = len(vector).bit_length() - 1, None
-    if n not in _DRAWS or to_beat > _MOST_CX:
+    if n not in _DRAWS:
         return None
     wires, rng, (batches, size) = tuple(range(n)), np.random.default_rng(0), _DRAWS[n]
     edges, column = list(combinations(wires, 2)), vector.astype(complex)[:, None]
     zeros = np.arange(len(vector))[:, None] > 0
-    for count in range(to_beat - 1, n - 2, -1):
+    for count in range(min(_MOST_CX, 2 ** (n - 1)) - 1, n - 2, -1):
         drawn = (
             [Attempt(wires, column, drawn_pattern(count, edges, wires, rng)) for _ in range(size)]
             for _ in range(batches)

@@ -11,6 +11,7 @@ import numpy as np
 
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes, Indices, Mask, Reals, to_bits
+from leafsep.progress import checkpoint
 from leafsep.synthesis.numerical.euler import GateWriter
 from leafsep.synthesis.numerical.patterns import Pattern, layers_of
 
@@ -51,6 +52,7 @@ def solve(
     errors, damping = np.linalg.norm(residuals, axis=1), np.full(len(attempts), 0.3)
     history = [errors]
     while errors.min() > SOLVED and len(history) < _MOST_STEPS and not _stalled(history):
+        checkpoint()
         moved = _rotations(_steps(slopes, residuals, damping * errors), turns.shape[1]) @ turns
         new_residuals, new_slopes = circuits.linearised(moved)
         better = np.linalg.norm(new_residuals, axis=1) < errors

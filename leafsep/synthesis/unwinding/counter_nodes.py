@@ -54,7 +54,7 @@ def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
             options.append(Unwound(*chained))
     if len(options) == 1:
         return counted
-    return min(options, key=lambda option: cost_of(option.ops).under(start.objective))
+    return min(options, key=lambda option: cost_of(option.ops).under(start.aim))
 
 
 def unwind_split(split: Split, left: Unwound, right: Unwound, holes: bool, spread: bool) -> Unwound:

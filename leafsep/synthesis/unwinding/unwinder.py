@@ -14,8 +14,9 @@ import numpy as np
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
-from leafsep.ir.cost import Objective, cost_of
+from leafsep.ir.cost import Aim, cost_of
 from leafsep.limits import MAX_CX, require_affordable
+from leafsep.progress import checkpoint
 from leafsep.synthesis.walks.controls import needed_controls
 from leafsep.synthesis.walks.disentangling import Disentangler, Task, disentangle, shallowest
 from leafsep.synthesis.walks.spinors import apply_all
@@ -60,7 +61,7 @@ class Unwinder:
         return [op for step in reversed(self._steps) for op in step]
 
     @property
-    def objective(self) -> Objective:
+    def aim(self) -> Aim:
         return "depth" if self.spread else "cx"
 
     def fork(self) -> "Unwinder":
@@ -156,6 +157,7 @@ class Unwinder:
 
         The same walk can then flip it where the wires `toggle_by` are all on.
         """
+        checkpoint()
         before = self.bits, self.amplitudes, where
         place, controls = self._places[target], [w for w in self.wires if w != target]
         bits, states, group = self._paired(target)

@@ -77,7 +77,7 @@ def prepare_best(state: Unwinder) -> Prepared:
     for recipe in others if len(state.bits) <= _MOST_ROWS_FOR_ALL_RECIPES else ():
         if len(state.bits) <= _FEW_ROWS or estimated_cx(state, recipe) <= best.cost.cx:
             options = best, prepare(state, recipe)
-            best = min(options, key=lambda option: option.cost.under(state.objective))
+            best = min(options, key=lambda option: option.cost.under(state.aim))
     return best
 
 
@@ -177,10 +177,10 @@ def _numerically(state: Unwinder) -> Prepared | None:
     """A walk sets two parameters for each CX, where the solver sets four."""
     if not 2 < len(state.wires) <= _MOST_WIRES_SOLVED:
         return None
-    needed, done = dense_cost(state), cost_of(state.ops).under(state.objective)[0]
+    needed, done = dense_cost(state), cost_of(state.ops).under(state.aim)[0]
     if len(state.bits) <= needed:
         return None
-    otherwise = prepare_best(state).cost.under(state.objective)[0]
+    otherwise = prepare_best(state).cost.under(state.aim)[0]
     if done + needed > (1 - _LEAST_NUMERICAL_SAVING) * otherwise:
         return None
     ops, phase = dense_state(state)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, field, frozen
 
-from leafsep.analysis.lifetime import without_collection
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
 from leafsep.ir.cost import cost_of
@@ -138,7 +137,6 @@ def _choose_controls(task: Task) -> list[int]:
     return needed_controls(bits, task.labels)
 
 
-@without_collection
 def _walk(task: Task, columns: list[int], axis: float) -> Disentangler:
     walk = _solve(task, columns, axis)
     if 1 < len(columns) <= _MOST_CONTROLS_REORDERED and walk.cost > len(columns):

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from leafsep.analysis.lifetime import without_collection
 from leafsep.ir import CX, Gate, Walk
 
 
-@without_collection
 def walk_gates(walk: Walk) -> list[CX | Gate]:
     target = walk.target
     steps = {control: CX(control, target) for control in set(walk.steps)}

@@ -1,0 +1,41 @@
+"""What each effort buys. A search also does all that the efforts below its own do."""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
+
+Effort: TypeAlias = Literal["low", "normal", "high"]
+
+
+class Budget(NamedTuple):
+    """Work is counted, not timed, so that one input always gives one circuit."""
+
+    largest_variant: float
+    """The most CX in a second way to build a state, once the likeliest way has been tried."""
+    solver_work: float
+    """For one tensor tree. A unit solves one CX of a small problem."""
+    fitting_work: float
+    """For one fit, as a multiple of what a state of its width usually gets."""
+    fitting_care: float
+    """How long descents are, and how many changes are tried before one is taken."""
+    routing_work: int
+    """For one circuit. A unit takes one frame of the beam past one CX."""
+    layouts: int
+    beam_width: int
+
+
+BUDGETS: dict[Effort, Budget] = {
+    #                variant   solver  fitting  care  routing  layouts  beam
+    "low":    Budget(0,        3e3,    0,       0,    4_000,   6,       6),
+    "normal": Budget(2000,     2e4,    1,       1,    60_000,  24,      64),
+    "high":   Budget(math.inf, 1e6,    3,       2,    400_000, 96,      256),
+}  # fmt: skip
+EFFORTS = tuple(BUDGETS)
+
+
+def up_to(effort: Effort) -> tuple[Effort, ...]:
+    return EFFORTS[: EFFORTS.index(effort) + 1]
+
+
+def effort_for_variant(cx: float) -> Effort:
+    """The least effort that tries a second way of this size."""
+    return "normal" if cx <= BUDGETS["normal"].largest_variant else "high"

@@ -1,0 +1,106 @@
+"""The options of `compile` and `synthesize`, checked once at the door."""
+
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
+
+from attrs import fields_dict, frozen
+
+from leafsep.device.reading import Coupling
+from leafsep.effort import EFFORTS, Effort
+from leafsep.errors import LeafsepError
+from leafsep.passes import DEFAULT, Pass
+from leafsep.search.archive import Query
+from leafsep.search.cost_models import Objective
+from leafsep.states.checks import fidelity_floor, require_one_of
+
+Method: TypeAlias = Literal["auto", "paper"]
+
+
+class _Unset(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+UNSET = _Unset(1.0)
+
+
+@frozen
+class Options:
+    """Those that depend on the state are checked with it."""
+
+    k: int | None
+    method: Method
+    objective: Objective
+    min_fidelity: float
+    max_cx: int | None
+    cx_error: float | None
+    effort: Effort
+    time_limit: float | None
+    coupling: Coupling
+    layout: Iterable[Hashable] | None
+    ancillas: bool
+    normalize: bool
+    pad_with: complex | None
+    passes: tuple[Pass, ...]
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        given = {name: arguments[name] for name in fields_dict(cls)}
+        given["passes"] = _passes(given["passes"])
+        return cls(**given)
+
+    def __attrs_post_init__(self) -> None:
+        require_one_of("method", self.method, get_args(Method))
+        require_one_of("objective", self.objective, get_args(Objective))
+        require_one_of("effort", self.effort, EFFORTS)
+        require_one_of("ancillas", self.ancillas, (False, True))
+        require_one_of("normalize", self.normalize, (False, True))
+        fidelity_floor(self.min_fidelity)
+        if isinstance(self.k, str):
+            raise LeafsepError(
+                f"The second argument is the leaf size k, not {self.k!r}. Try target={self.k!r}."
+            )
+        if not 0 <= _number(self.cx_error) < 1:
+            raise LeafsepError(
+                f"cx_error is {self.cx_error!r}."
+                " Give a number from 0 up to but not 1, such as 0.005."
+            )
+        if not (_number(self.max_cx) >= 0 and _number(self.max_cx).is_integer()):
+            raise LeafsepError(
+                f"max_cx is {self.max_cx!r}. Give a whole number of CX gates. The least is 0,"
+                " which gives the nearest product state that is found."
+            )
+        if not _number(self.time_limit) >= 0:
+            raise LeafsepError(
+                f"time_limit is {self.time_limit!r}. Give a number of seconds. The least is 0,"
+                " which gives the first circuit that is found."
+            )
+
+    @property
+    def query(self) -> Query:
+        max_cx = math.inf if self.max_cx is None else int(self.max_cx)
+        if self.method == "paper" and self.k:  # there is just one circuit
+            return Query(0.0, max_cx, effort=self.effort)
+        if self.max_cx is None and not self.cx_error:
+            floor = float(self.min_fidelity) if self.cx_error is None else 1.0
+            return Query(floor, effort=self.effort)
+        floor = 0.0 if self.min_fidelity is UNSET else float(self.min_fidelity)
+        return Query(floor, max_cx, float(self.cx_error or 0), self.effort)
+
+
+def _number(value: object) -> float:
+    """0 for an option that is left out, and NaN for anything but a real number."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return float(value)
+    return 0.0 if value is None else math.nan
+
+
+def _passes(passes: Iterable[Pass] | None) -> tuple[Pass, ...]:
+    if passes is None:
+        return DEFAULT
+    if not isinstance(passes, Iterable) or not all(map(callable, steps := tuple(passes))):
+        raise LeafsepError(
+            f"passes is {passes!r}. Give a list of functions, such as leafsep.passes.DEFAULT."
+        )
+    return steps

@@ -1,0 +1,61 @@
+"""How long work reports, and how it is stopped."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+log = logging.getLogger("leafsep")
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_reasons: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("reasons to stop", default=())
+
+
+class Report(NamedTuple):
+    """A search that has a circuit logs one of these before each branch."""
+
+    done: float
+    """From 0 to 1."""
+    best: str
+    activity: str
+
+    def log(self) -> None:
+        log.info("best so far is %s; %s", self.best, self.activity, extra={"report": self})
+
+
+class Stopped(Exception):
+    """The work in hand is no longer wanted."""
+
+
+def is_late() -> bool:
+    return time.monotonic() >= _deadline.get()
+
+
+@contextmanager
+def limited_to(seconds: float | None) -> Iterator[None]:
+    """Within it, in this thread only, `is_late` looks at the clock."""
+    token = _deadline.set(math.inf if seconds is None else time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def checkpoint() -> None:
+    """Long loops call this wherever they can be abandoned."""
+    for is_due in _reasons.get():
+        if is_due():
+            raise Stopped
+
+
+@contextmanager
+def stopping_when(is_due: Callable[[], bool]) -> Iterator[None]:
+    """Within it, in this thread only, a checkpoint raises `Stopped` once `is_due()`."""
+    token = _reasons.set((*_reasons.get(), is_due))
+    try:
+        yield
+    finally:
+        _reasons.reset(token)

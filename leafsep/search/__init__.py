@@ -1,0 +1,1 @@
+"""The one search: strategies offer IR, a scheduler prices it, and an archive keeps the best."""

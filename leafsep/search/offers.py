@@ -1,0 +1,77 @@
+"""All that a strategy can say to the scheduler.
+
+A strategy is a generator, and does no work until the scheduler asks for its next step. What it
+yields never depends on the request, which only decides how far each generator is run.
+"""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+from leafsep.effort import EFFORTS, Effort
+from leafsep.ir import Circuit
+from leafsep.ir.cost import FREE, Cost
+from leafsep.tolerances import INEXACT
+
+
+@frozen(eq=False)
+class Offer:
+    """A circuit in IR of any level. Yielding it returns its `Cost` after the passes."""
+
+    route: str
+    source: Circuit
+    fidelity: float = 1.0
+    promised: Cost = FREE
+    """It is dropped if it costs less than this. That makes a guessed `Bound` a true one."""
+    layout: tuple[int, ...] | None = None
+    """The device qubit of each wire, if it was built for particular ones."""
+    gates: Circuit | None = None
+    """What the passes make of `source`, if that is known already."""
+
+
+@frozen
+class Bound:
+    """The best that the rest of a generator can offer. It waits here until that could win."""
+
+    cost: Cost = FREE
+    fidelity: float = 1.0
+    effort: Effort = "low"
+    """The least effort at which it goes on."""
+
+    def __and__(self, other: "Bound") -> "Bound":
+        cost = Cost(max(self.cost.cx, other.cost.cx), max(self.cost.depth, other.cost.depth))
+        effort = max(self.effort, other.effort, key=EFFORTS.index)
+        return Bound(cost, min(self.fidelity, other.fidelity), effort)
+
+
+APPROXIMATE = Bound(fidelity=INEXACT)
+
+
+@frozen(eq=False)
+class Branch:
+    """More steps, which wait on their own bound while the generator that yielded them goes on."""
+
+    name: str
+    steps: Iterable["Step"]
+    bound: Bound = Bound()
+    finish: Callable[[Offer], Offer] | None = None
+    """Applied to every offer among those steps, at any depth."""
+
+
+@frozen(eq=False)
+class WarmStart:
+    """Asks the archive for each strategy's cheapest exact circuit, to improve on it."""
+
+    max_cx: int
+    improve: Callable[[str, Circuit], Iterable["Step"]]
+    """Takes that circuit's route and gates."""
+
+
+Step: TypeAlias = Offer | Bound | Branch | WarmStart
+Steps: TypeAlias = Generator[Step, Cost, Any]
+
+
+def deferred(offer: Offer, bound: Bound) -> Branch:
+    """An offer that is not put through the passes unless `bound` could win."""
+    return Branch(offer.route, [offer], bound & Bound(fidelity=offer.fidelity))

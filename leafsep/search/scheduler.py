@@ -1,0 +1,187 @@
+"""Branch and bound over all that the strategies could offer.
+
+They offer the same circuits whatever is asked, and a branch is left waiting only while its bound
+cannot win. So a query gets the best of one fixed set. That is why a lower floor, a higher effort
+or one more strategy never costs more.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import nullcontext
+from typing import TypeAlias, cast
+
+from attrs import evolve, frozen
+
+from leafsep import passes
+from leafsep.effort import EFFORTS, up_to
+from leafsep.errors import TooLarge
+from leafsep.ir.cost import Cost, cost_of
+from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
+from leafsep.search.archive import Archive, Candidate, Origin, Query, reported
+from leafsep.search.cost_models import CostModel, GateCost, Price
+from leafsep.search.offers import Bound, Branch, Offer, Step, WarmStart
+from leafsep.search.placement import Placed, Placer
+from leafsep.search.problem import Problem, Strategy
+
+_Driven: TypeAlias = Generator[Step | Placed, Cost | None, None]
+
+
+@frozen(eq=False)
+class _Task:
+    """A generator that has not finished."""
+
+    name: str
+    steps: _Driven
+    bound: Bound
+    strategy: Strategy
+    placer: Placer | None
+    finishes: tuple[Callable[[Offer], Offer], ...] = ()
+    """Innermost first."""
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.strategy, self.bound.effort)
+
+
+class Search:
+    """One state's search. It keeps its work, so a later query only pays for what is new."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        strategies: Sequence[Strategy],
+        model: CostModel | None = None,
+        is_block: bool = False,
+    ) -> None:
+        self._model = model or GateCost(problem.aim, problem.device)
+        self._strategies, self._is_block = strategies, is_block
+        self._archive = Archive()
+        self._refusals: list[TooLarge] = []
+        self._waiting: list[_Task] = []
+        for aim in self._model.aims:
+            aimed = problem if aim == problem.aim else evolve(problem, aim=aim)
+            placer = Placer(aimed) if problem.device else None
+            for strategy in strategies:
+                name, steps = strategy.__name__.replace("_", " "), _driven(strategy(aimed))
+                self._waiting.append(_Task(name, steps, Bound(), strategy, placer))
+
+    def best(self, query: Query) -> Candidate | None:
+        """The answer to `query`, or past the deadline the best so far. None if there is none."""
+        while True:
+            best = self._archive.best(query)
+            if (best and is_late()) or not (task := self._likeliest(query, best)):
+                return best
+            if not self._is_block and log.isEnabledFor(logging.INFO):
+                self._report(task, query, best)
+            self._waiting.remove(task)
+            # A block is asked again, so it must not lose the branches that are sure to answer.
+            may_stop = best and not (self._is_block and task.bound.effort == "low")
+            try:
+                with stopping_when(is_late) if may_stop else nullcontext():
+                    self._run(task)
+            except TooLarge as refusal:
+                self._refusals.append(refusal)
+            except Stopped:
+                if not (may_stop and is_late()):
+                    raise
+
+    def answer(self, query: Query) -> Candidate:
+        """The same, for a query that only a size limit can leave unanswered."""
+        if best := self.best(query):
+            return best
+        raise self._refusals[0] if self._refusals else TooLarge("No circuit was found.")
+
+    def has_hope(self, query: Query) -> bool:
+        """Whether a branch that is still waiting could give a first answer to `query`."""
+        return self._likeliest(query, None) is not None
+
+    def _likeliest(self, query: Query, best: Candidate | None) -> _Task | None:
+        """Lower efforts go first, since they soon give an answer that rules much out."""
+        to_beat = query.rank(best.price, best.cost, best.fidelity) if best else (math.inf,)
+        hopeful = {
+            task: (EFFORTS.index(task.bound.effort), rank)
+            for task in self._waiting
+            if query.admits(task.origin, task.bound.cost, task.bound.fidelity)
+            if (rank := self._rank(task.bound, query)) < to_beat
+        }
+        return min(hopeful, key=hopeful.__getitem__, default=None)
+
+    def _rank(self, bound: Bound, query: Query) -> Price:
+        return query.rank(self._model.least_price(bound.cost), bound.cost, bound.fidelity)
+
+    def _run(self, task: _Task) -> None:
+        """Until its next bound, or its end."""
+        cost: Cost | None = None
+        while True:
+            try:
+                step, cost = task.steps.send(cost), None
+            except StopIteration:
+                return
+            match step:
+                case Offer():
+                    cost = self._lower(step, task)
+                case Placed():
+                    self._keep(step, task)
+                case Branch():
+                    self._fork(step, task)
+                case WarmStart():
+                    self._warm_start(step, task)
+                case Bound():
+                    self._waiting.append(evolve(task, bound=task.bound & step))
+                    return
+            checkpoint()
+
+    def _lower(self, offer: Offer, task: _Task) -> Cost:
+        for finish in task.finishes:
+            offer = finish(offer)
+        if task.placer:
+            offer = task.placer.with_room(offer)
+        gates = offer.gates or passes.run(offer.source, passes.DEFAULT)
+        cost = cost_of(gates.ops)
+        if cost.cx < offer.promised.cx or cost.depth < offer.promised.depth:
+            return cost
+        if task.placer:
+            steps = _driven(task.placer.placed(offer, gates, task.bound.cost))
+            bound = Bound(fidelity=offer.fidelity, effort=task.bound.effort)
+            self._waiting.append(evolve(task, name=offer.route, steps=steps, bound=bound))
+        else:
+            self._keep(Placed(offer, gates, gates, cost), task)
+        return cost
+
+    def _keep(self, placed: Placed, task: _Task) -> None:
+        offer, gates, result, cost, router = placed
+        price, fidelity = self._model.price(result, cost), reported(offer.fidelity)
+        found = Candidate(offer.route, offer.source, gates, result, router, fidelity, cost, price)
+        self._archive.add(task.origin, found)
+
+    def _fork(self, branch: Branch, task: _Task) -> None:
+        finishes = (branch.finish, *task.finishes) if branch.finish else task.finishes
+        steps, bound = _driven(branch.steps), task.bound & branch.bound
+        self._waiting.append(
+            evolve(task, name=branch.name, steps=steps, bound=bound, finishes=finishes)
+        )
+
+    def _warm_start(self, request: WarmStart, task: _Task) -> None:
+        """One for each strategy, so that a new one cannot displace another's start."""
+        effort = up_to(task.bound.effort)[-2]
+        for strategy in self._strategies:
+            if start := self.best(Query(1.0, request.max_cx, None, effort, strategy)):
+                self._fork(Branch(task.name, request.improve(start.route, start.gates)), task)
+
+    def _report(self, task: _Task, query: Query, best: Candidate | None) -> None:
+        """The search ends when the bound meets the best, so their ratio shows how far it is."""
+        if not best:
+            log.info("trying %s", task.name)
+            return
+        to_beat = query.rank(best.price, best.cost, best.fidelity)[0]
+        closed = self._rank(task.bound, query)[0] / to_beat if to_beat else 1.0
+        done = (EFFORTS.index(task.bound.effort) + closed) / len(up_to(query.effort))
+        so_far = f"{best.cost.cx:,} CX, depth {best.cost.depth:,}, fidelity {best.fidelity:.6g}"
+        Report(done, so_far, f"trying {task.name}").log()
+
+
+def _driven(steps: Iterable[Step | Placed]) -> _Driven:
+    """A list of steps has no use for the costs that a generator is sent."""
+    driven = steps if isinstance(steps, Generator) else (step for step in steps)
+    return cast(_Driven, driven)

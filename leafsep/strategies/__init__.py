@@ -1,0 +1,35 @@
+"""Each strategy offers circuits for one kind of structure, in the families of `synthesis`."""
+
+from leafsep.search.offers import Steps
+from leafsep.search.problem import Problem, Strategy
+from leafsep.strategies.direct import direct
+from leafsep.strategies.fermions.determinants import givens_networks
+from leafsep.strategies.fermions.natural_orbitals import natural_orbitals
+from leafsep.strategies.fitting.fitted import fitted_circuits
+from leafsep.strategies.fitting.thinned import thinned_circuits
+from leafsep.strategies.graph_states import graph_states
+from leafsep.strategies.line.broadcast import ghz_broadcast
+from leafsep.strategies.product import blocks_apart
+from leafsep.strategies.tensors.low_rank import tensor_trees
+from leafsep.strategies.trees.dicke import dicke_states
+from leafsep.strategies.trees.found import weight_trees
+
+
+def independent_blocks(problem: Problem) -> Steps:
+    return blocks_apart(problem, AUTO)
+
+
+AUTO: tuple[Strategy, ...] = (
+    independent_blocks,
+    givens_networks,
+    dicke_states,
+    weight_trees,
+    graph_states,
+    ghz_broadcast,
+    direct,
+    tensor_trees,
+    natural_orbitals,
+    fitted_circuits,
+    thinned_circuits,
+)
+"""What `method="auto"` tries."""

@@ -1,0 +1,101 @@
+"""A cheap circuit whose angles are all fitted to the state together."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, partial
+
+from attrs import evolve
+
+from leafsep.effort import BUDGETS, Effort
+from leafsep.fitting.fitter import MOST_DENSE_QUBITS, Fit, Fitter
+from leafsep.fitting.searches import Promise, brick_layers, fewest_gates, fewest_layers
+from leafsep.fitting.staircases import Staircases
+from leafsep.ir.cost import FREE, Cost
+from leafsep.ir.tensors import line_of
+from leafsep.search.bisection import Bisection
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.matrix_product import MatrixProductState
+from leafsep.strategies.fitting.subjects import Ordered, as_given, reordered
+
+_MOST_QUBITS = 5000
+"""Past this, the budget would end before one layer is fitted."""
+_MOST_LISTED_QUBITS = 32
+_FULL_WORK = 8e6
+"""In steps on a small window."""
+_NARROW_WORK = {5: 4e3, 6: 1.2e4, 7: 8e4, 8: 4e5, 9: 8e5, 10: 1.6e6, 11: 3.5e6}
+"""By the number of qubits. A tiny state should compile at once."""
+_CAREFUL_WORK = 2e5
+"""With less, descents are cut short, and only one search is run."""
+
+
+def fitted_circuits(problem: Problem) -> Steps:
+    yield APPROXIMATE & Bound(effort="normal")
+    n = problem.state.num_qubits
+    most = _MOST_QUBITS if isinstance(problem.state, MatrixProductState) else _MOST_LISTED_QUBITS
+    if not 1 < n <= most or problem.rough.blocks or not problem.tensors:
+        return
+    given = as_given(problem.tensors)
+    in_best_order = cache(partial(reordered, given))
+    efforts: tuple[Effort, ...] = "normal", "high"
+    for effort in efforts:
+        yield Bound(effort=effort)
+        work = _work(n, effort, problem.share)
+        best = in_best_order() if _work(n, "high", problem.share) > _CAREFUL_WORK else given
+        # On a device, chains in the given order need no SWAP.
+        for state in dict.fromkeys([best, given] if problem.device else [best]):
+            yield from _searches(state, problem, effort, work, state is best)
+
+
+def _work(num_qubits: int, effort: Effort, share: float) -> float:
+    """Narrow states get less, and the blocks of a product share theirs."""
+    usual = _NARROW_WORK.get(max(num_qubits, min(_NARROW_WORK)), _FULL_WORK)
+    work = max(BUDGETS[effort].fitting_work * usual, _CAREFUL_WORK * (effort == "high"))
+    return max(work * share, min(_NARROW_WORK.values()))
+
+
+def _searches(
+    state: Ordered, problem: Problem, effort: Effort, work: float, any_pairs: bool
+) -> Iterator[Branch]:
+    n, is_deep = len(state.wires), problem.aim == "depth"
+    care = min(work / _CAREFUL_WORK, 1.0) ** 0.3 * BUDGETS[effort].fitting_care
+    fitter = partial(Fitter, state.subject, budget=work, care=care, seed=effort == "high")
+    on_line = partial(fitter, line_of(range(n)))
+
+    def branch(kind: str, found: Iterator[Fit | Promise], least: Cost = FREE) -> Branch:
+        name = f"fitted {kind}"
+        return Branch(name, _offered(name, found, state, problem, least), Bound(least))
+
+    is_narrow = n <= MOST_DENSE_QUBITS
+    if is_narrow and any_pairs:
+        yield branch("circuit", (fewest_layers if is_deep else fewest_gates)(fitter(None)))
+    if is_narrow and work < _CAREFUL_WORK:
+        return
+    if is_deep or effort == "high":
+        yield branch("bricks", brick_layers(on_line(), thin=not is_deep))
+    # A staircase is at least as deep as half of the chain.
+    yield branch("chain", fewest_gates(on_line()), Cost(0, n // 2 * is_deep))
+    if not is_narrow and not is_deep:
+        name, staircases = "fitted staircases", Staircases(on_line)
+
+        def offer_at(layers: float) -> Offer | None:
+            fit = staircases.of(layers)
+            return fit and state.offer(name, fit.circuit)
+
+        yield Bisection(name, offer_at, problem).branch()
+
+
+def _offered(
+    name: str, found: Iterator[Fit | Promise], state: Ordered, problem: Problem, least: Cost
+) -> Steps:
+    """A search finds many more circuits than are ever wanted, so each is spelled out on demand."""
+
+    def spelled(fit: Fit, promised: Cost) -> Steps:
+        yield evolve(state.offer(name, fit.circuit), promised=promised)
+
+    for item in found:
+        if isinstance(item, Promise):
+            least = max(least, Cost.only(problem.aim, item.figure))
+            yield Bound(Cost(max(least), least.depth), math.exp(-item.least_loss))
+        elif item.circuit.cost.under(problem.aim)[0] >= max(least):
+            yield Branch(name, spelled(item, least), Bound(item.circuit.cost, math.exp(-item.loss)))

@@ -1,0 +1,62 @@
+"""A state in the form that fitting works on, and a fitted circuit as an offer."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.analysis.wire_order import correlated_order
+from leafsep.fitting.fitter import Subject
+from leafsep.fitting.reflections import Reflections, from_gates, to_gates
+from leafsep.ir import Circuit
+from leafsep.ir.arrays import Amplitudes, Indices, to_bits
+from leafsep.ir.ops import whole_label
+from leafsep.ir.rewire import moved
+from leafsep.mps.algebra import Tensors, contracted
+from leafsep.mps.canonical import truncated
+from leafsep.mps.listing import sites_of
+from leafsep.search.offers import Offer
+
+_MOST_REORDERED_QUBITS = 18
+_HARMLESS_ERROR = 1e-12
+_CLEAR_GAIN = 0.7
+"""Another order of the qubits is taken if its truncations lose at most this share."""
+
+
+@frozen(eq=False)
+class Ordered:
+    """A state with its wires in some order along a line."""
+
+    subject: Subject
+    wires: Indices
+
+    def offer(self, route: str, circuit: Reflections) -> Offer:
+        """Its fidelity and phase are those of the gates as they are written."""
+        n, gates = len(self.wires), to_gates(circuit)
+        log_overlap = self.subject.log_overlap(from_gates(n, gates))
+        whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+        wires = self.wires.tolist()
+        source = Circuit(n, [whole, *(moved(gate, wires) for gate in gates)], -log_overlap.imag)
+        return Offer(route, source, min(math.exp(2 * log_overlap.real), 1.0))
+
+
+def as_given(tensors: Tensors) -> Ordered:
+    return Ordered(Subject(tensors), np.arange(len(tensors)))
+
+
+def reordered(given: Ordered) -> Ordered:
+    """With correlated wires side by side, if that makes the state clearly easier to truncate."""
+    tensors, n = given.subject.tensors, len(given.wires)
+    if not 3 < n <= _MOST_REORDERED_QUBITS:
+        return given
+    vector = contracted(tensors)
+    wires = correlated_order(vector)
+    shuffled: Amplitudes = vector.reshape([2] * n).transpose(wires).ravel()
+    others = list(sites_of(to_bits(np.arange(2**n), n), shuffled, _HARMLESS_ERROR))[::-1]
+    is_better = _truncation_loss(others) < _CLEAR_GAIN * _truncation_loss(tensors)
+    return Ordered(Subject(others), wires) if is_better else given
+
+
+def _truncation_loss(tensors: Tensors) -> float:
+    losses = (truncated(tensors, [bond] * len(tensors)).loss for bond in (2, 4))
+    return math.sqrt(math.prod(loss + _HARMLESS_ERROR for loss in losses))

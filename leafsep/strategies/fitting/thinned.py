@@ -1,0 +1,62 @@
+"""At high effort, exact circuits of a few qubits are thinned numerically."""
+
+from functools import partial
+
+import numpy as np
+
+from leafsep.fitting.fitter import Fitter
+from leafsep.fitting.reflections import from_gates
+from leafsep.fitting.resolving import resolved
+from leafsep.ir import Circuit
+from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.ops import whole_label
+from leafsep.search.offers import Bound, Branch, Offer, Steps, WarmStart
+from leafsep.search.problem import Problem
+from leafsep.strategies.fitting.subjects import as_given
+from leafsep.synthesis.numerical.drawn_circuits import drawn_circuit
+
+_MOST_QUBITS = 10
+_MOST_CX = 60
+_MOST_SAVED = 0.3
+"""The share of its gates that thinning takes from a circuit, at the most."""
+_FULL_WORK = 8e6
+_FULL_WORK_QUBITS = 8
+_WORK_PER_QUBIT = 4.0
+
+
+def thinned_circuits(problem: Problem) -> Steps:
+    """A state that does not factor needs a CX for each wire but one, so no fewer are sought."""
+    n = problem.state.num_qubits
+    yield Bound(effort="high")
+    if 2 < n <= _MOST_QUBITS and not problem.exact.blocks:
+        yield Bound(Cost(n - 1, 2))
+        yield WarmStart(_MOST_CX, partial(_thinned, problem))
+        yield Branch("drawn pattern", _drawn(problem))
+
+
+def _drawn(problem: Problem) -> Steps:
+    """Thinning keeps much of a circuit's pattern, so a tiny state also starts afresh."""
+    if circuit := drawn_circuit(problem.state.to_vector()):
+        listed = problem.state.listed()
+        ops = [whole_label(listed.bits, listed.amplitudes), *circuit.ops]
+        yield Offer("drawn pattern", Circuit(circuit.num_qubits, ops, circuit.global_phase))
+        yield from _thinned(problem, "drawn pattern", circuit)
+
+
+def _thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
+    """The circuit stays real if it was."""
+    n, figure = problem.state.num_qubits, cost_of(gates.ops).under(problem.aim)[0]
+    if gates.num_ancillas or cost_of(gates.ops).cx < n:
+        return
+    least = Cost.only(problem.aim, int(figure * (1 - _MOST_SAVED)) - 1)
+    yield Bound(least)
+    circuit, tensors = from_gates(n, gates.ops), problem.state.tensors()
+    dtype = np.result_type(circuit.axes, *tensors)
+    state = as_given([tensor.astype(dtype) for tensor in tensors])
+    work = _FULL_WORK / _WORK_PER_QUBIT ** max(_FULL_WORK_QUBITS - n, 0)
+    fitter = Fitter(state.subject, None, work * problem.share)
+    fitter.aim_below(0.0)
+    for found in resolved(fitter, circuit.astype(dtype), problem.aim):
+        offer = state.offer(f"{route}, thinned", found)
+        if 1 - offer.fidelity <= problem.slack**2:
+            yield offer

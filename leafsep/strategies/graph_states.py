@@ -1,0 +1,76 @@
+"""Stabiliser states in any local basis: one CX for each edge of a graph."""
+
+import cmath
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from leafsep.analysis.graph_form import GraphForm, graph_form, with_fewest_edges
+from leafsep.analysis.pauli_frame import Twin, pauli_frame
+from leafsep.ir import Circuit
+from leafsep.ir.arrays import Amplitudes, to_bits
+from leafsep.ir.ops import whole_label
+from leafsep.search.offers import Bound, Offer, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.base import ListedState
+from leafsep.synthesis.numerical.euler import GateWriter
+
+_PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
+_WIDEST_GRAPH = 512
+_WIDEST_FRAME = 20
+_SPARSEST_FRAME = 16
+"""A vector with fewer amplitudes than one in this many is not made dense to find its basis."""
+
+
+def graph_states(problem: Problem) -> Steps:
+    state, _, slack = problem.exact
+    if not state or problem.has_own_tree or len(state.bits) < 4:
+        return
+    if not 2 < (n := state.num_qubits) <= _WIDEST_GRAPH:
+        return
+    if form := graph_form(state, slack):
+        yield _offer(state, form, range(n))
+    elif n <= _WIDEST_FRAME and 2**n <= _SPARSEST_FRAME * len(state.bits):
+        yield Bound(effort="normal")
+        yield from _in_found_basis(state, slack)
+
+
+def _in_found_basis(state: ListedState, slack: float) -> Steps:
+    if not (frame := pauli_frame(state.to_vector())):
+        return
+    sizes = abs(frame.core)
+    present = sizes > sizes.max() / 2
+    core = ListedState.of(to_bits(np.flatnonzero(present), len(frame.wires)), frame.core[present])
+    if form := graph_form(core, slack - frame.error - float(np.linalg.norm(sizes[~present]))):
+        turned = GraphForm(form.neighbours, np.array(frame.turns) @ form.turns)
+        yield _offer(state, turned, frame.wires, frame.twins)
+
+
+def _offer(
+    state: ListedState, form: GraphForm, wires: Sequence[int], twins: Sequence[Twin] = ()
+) -> Offer:
+    form, writer, phases = with_fewest_edges(form), GateWriter(), []
+
+    def turn(wire: int, unitary: Amplitudes) -> None:
+        phases.append(cmath.phase(np.linalg.det(unitary)) / 2)
+        writer.turn(wire, unitary * cmath.exp(-1j * phases[-1]))
+
+    for wire in range(state.num_qubits):
+        turn(wire, _PLUS)
+    for first, second in _in_layers(form.edges):
+        writer.cz(wires[first], wires[second])
+    for wire, unitary in zip(wires, form.turns, strict=True):
+        turn(wire, unitary)
+    for source, copy, (on_source, on_copy) in twins:
+        writer.cz(source, copy)
+        turn(source, on_source)
+        turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
+    whole = whole_label(state.bits, state.amplitudes)
+    return Offer("graph state", Circuit(state.num_qubits, [whole, *writer.finished()], sum(phases)))
+
+
+def _in_layers(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """CZ gates commute, so an edge colouring puts them in few layers."""
+    colours = nx.greedy_color(nx.line_graph(nx.Graph(edges)), "saturation_largest_first")
+    return sorted(colours, key=lambda edge: (colours[edge], edge))

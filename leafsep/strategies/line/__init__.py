@@ -1,0 +1,1 @@
+"""Circuits that follow the couplers, and so need no routing."""

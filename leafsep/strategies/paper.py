@@ -1,0 +1,120 @@
+"""`method="paper"`: a balanced tree of gWDBs, then Hamming-weight encoders in Ehrlich's order."""
+
+import math
+from functools import partial
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.analysis.blocks import blocks_of
+from leafsep.analysis.dicke_form import dicke_tree, weights_on
+from leafsep.analysis.fit import fidelity, paper_tree
+from leafsep.analysis.noise import without_noise
+from leafsep.analysis.pruning import pruned
+from leafsep.analysis.separability import acts_as_leaf, leaf_loss
+from leafsep.analysis.structure import is_paper_tree
+from leafsep.ir import Circuit, Split, Tree
+from leafsep.ir.arrays import hash_rows
+from leafsep.ir.cost import Cost
+from leafsep.ir.shapes import paper_shape, runs
+from leafsep.ir.tree import largest_leaf, leaves, top_down
+from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
+from leafsep.search.problem import Problem, Strategy
+from leafsep.states.base import ListedState, State
+from leafsep.states.dicke import DickeState
+from leafsep.states.product import ProductState
+from leafsep.states.tree_state import TreeState, require_tree_size
+from leafsep.strategies.product import blocks_apart, side_by_side
+from leafsep.strategies.trees.dicke import estimated_cx, with_phases
+from leafsep.tolerances import EXACT_LOSS
+
+_CX_PER_RBS = 4
+_LARGEST_DICKE_LEAF_TRIED = 3
+
+
+def paper_strategy(ancillas: bool) -> Strategy:
+    """With `k`, it offers just the paper's circuit. Without, one for each leaf size."""
+
+    def paper(problem: Problem) -> Steps:
+        state, n = problem.state, problem.state.num_qubits
+        if problem.k or (isinstance(state, TreeState) and is_paper_tree(state, None)):
+            yield _with_leaves_of(state, problem.k, ancillas)
+        elif isinstance(state, ProductState):
+            yield from blocks_apart(problem, [paper])
+        elif isinstance(state, DickeState):
+            for k in range(1, min(n, _LARGEST_DICKE_LEAF_TRIED) + 1):
+                yield Branch("paper", map(partial(_of_dicke, state, ancillas=ancillas), [k]))
+        else:
+            listed = without_noise(state.listed())[0]
+            for k in range(1, n + 1):
+                # Each string of the first leaf takes a gate, so larger leaves only get dearer.
+                yield Bound(
+                    Cost(max(len(np.unique(hash_rows(listed.bits, range(k)))) - k - 1, 0), 0)
+                )
+                yield Branch(f"paper, k={k}", _if_near(listed, k, ancillas))
+
+    return paper
+
+
+def _with_leaves_of(state: State, k: int | None, ancillas: bool) -> Offer:
+    if isinstance(state, ProductState):
+        blocks = blocks_of(state)
+        return side_by_side(blocks, [_with_leaves_of(b.state, k, ancillas) for b in blocks])
+    size = min(k or 0, state.num_qubits)
+    if isinstance(state, TreeState) and is_paper_tree(state, size):
+        return _offer(state.tree, state.num_qubits, ancillas)
+    if isinstance(state, DickeState):
+        return _of_dicke(state, size, ancillas)
+    listed = without_noise(state.listed())[0]
+    tree = paper_tree(listed, size)
+    return _offer(tree, state.num_qubits, ancillas, fidelity(tree, listed))
+
+
+def _if_near(state: ListedState, k: int, ancillas: bool) -> Steps:
+    if k < state.num_qubits and not acts_as_leaf(state, range(k), EXACT_LOSS):
+        yield APPROXIMATE
+        yield Bound(fidelity=1 - leaf_loss(state, tuple(range(k))))
+    tree = paper_tree(state, k)
+    yield Bound(Cost(_estimated_cx(tree), 0), reached := fidelity(tree, state))
+    yield _offer(tree, state.num_qubits, ancillas, reached)
+
+
+def _of_dicke(state: DickeState, k: int, ancillas: bool) -> Offer:
+    n = state.num_qubits
+    require_affordable(_CX_PER_RBS * estimated_cx(state))
+    require_tree_size(min(int(state.weights[-1]), n // 2) ** 2)
+    for room in {int(np.count_nonzero(state.factors[list(run)])) for run in runs(n, k)}:
+        _require_walkable(room, np.flatnonzero(weights_on(state, room)).tolist())
+    offer = _offer(pruned(dicke_tree(state, paper_shape(n, k)))[0], n, ancillas)
+    return evolve(offer, source=with_phases(offer.source, state))
+
+
+def _offer(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) -> Offer:
+    found = leaves(*tree.branches)
+    for leaf in found:
+        _require_walkable(leaf.size, leaf.weights.tolist())
+    require_affordable(_estimated_cx(tree))
+    ops = [evolve(tree, encoding="unary")]
+    circuit = Circuit(num_qubits, ops, num_ancillas=len(found) if ancillas else 0)
+    return Offer(f"paper, k={largest_leaf(*found)}", circuit, reached)
+
+
+def _estimated_cx(tree: Tree) -> int:
+    moves = sum(
+        int(np.count_nonzero(node.table)) - len(node.weights)
+        if isinstance(node, Split)
+        else _count_strings(node.size, node.weights.tolist()) - len(node.weights)
+        for node in top_down(*tree.branches)
+    )
+    return 2 * moves
+
+
+def _count_strings(size: int, weights: list[int]) -> int:
+    return sum(math.comb(size, weight) for weight in weights)
+
+
+def _require_walkable(size: int, weights: list[int]) -> None:
+    what = f"strings in the paper's encoders for a leaf of {size} qubits"
+    advice = 'Use a smaller k, or method="auto".'
+    require_within(_count_strings(size, weights), MAX_PAPER_LEAF_STRINGS, what, advice)

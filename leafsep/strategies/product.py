@@ -1,0 +1,125 @@
+"""Independent blocks side by side. Each has a search of its own."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from attrs import evolve
+
+from leafsep.analysis.blocks import Block
+from leafsep.effort import EFFORTS, Effort
+from leafsep.ir import CX, Circuit, Label, Op
+from leafsep.ir.circuit import nodes_of
+from leafsep.ir.cost import Cost
+from leafsep.ir.rewire import moved
+from leafsep.search.archive import Candidate, Query
+from leafsep.search.bisection import Bisection
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
+from leafsep.search.problem import Problem, Reading, Strategy
+from leafsep.search.scheduler import Search
+from leafsep.search.sharing import cheapest_sharing
+from leafsep.states.product import ProductState
+
+_SEARCHES_OF_WORK = 4
+"""All the blocks together get the work of this many whole states."""
+_FIRST_CX = 256
+_FIRST_LOSS = 4.0
+_FINEST = 40
+
+
+def blocks_apart(problem: Problem, strategies: Sequence[Strategy]) -> Steps:
+    if problem.exact.blocks:
+        searches = _searches(problem.exact, problem, strategies)
+        for effort in EFFORTS:
+            exact = _exact(problem.exact.blocks, searches, effort)
+            yield Branch("product", exact, Bound(effort=effort))
+    yield APPROXIMATE
+    if blocks := problem.rough.blocks:
+        if not isinstance(problem.state, ProductState):  # its blocks are other objects
+            searches = _searches(problem.rough, problem, strategies)
+        for effort in EFFORTS:
+            offer_at = partial(_approximate, blocks, searches, problem, effort)
+            yield Bisection("product", offer_at, problem, _FINEST).branch(Bound(effort=effort))
+
+
+def _searches(reading: Reading, problem: Problem, strategies: Sequence[Strategy]) -> list[Search]:
+    """One for each block. Those of one state share theirs."""
+    _, blocks, slack = reading
+    wide = sum(len(block.wires) > 1 for block in blocks)
+    shared = evolve(
+        problem,
+        slack=slack / math.sqrt(len(blocks)),
+        share=problem.share * min(1, _SEARCHES_OF_WORK / max(wide, 1)),
+        # The blocks are routed together in the end, and then only the first begins the circuit.
+        may_resynthesize=problem.may_resynthesize and wide == 1,
+    )
+    searches = {}
+    for block in blocks:
+        if block.state not in searches:
+            k = problem.k and min(problem.k, len(block.wires))
+            device = problem.device and problem.device.for_block(block.wires)
+            own = evolve(shared, state=block.state, k=k, device=device)
+            searches[block.state] = Search(own, strategies, is_block=True)
+    return [searches[block.state] for block in blocks]
+
+
+def _exact(blocks: Sequence[Block], searches: Sequence[Search], effort: Effort) -> Steps:
+    """The gates allowed are doubled, so that a large block is not built where it cannot win."""
+    found: dict[Search, Candidate] = {}
+    most = _FIRST_CX
+    for search in dict.fromkeys(searches):
+        while search.has_hope(Query(effort=effort)) and not search.best(
+            Query(1, most, None, effort)
+        ):
+            yield Bound(Cost(most, 0))
+            most *= 2
+        found[search] = search.answer(Query(effort=effort))
+    yield side_by_side(blocks, [found[search] for search in searches])
+
+
+def _approximate(
+    blocks: Sequence[Block],
+    searches: Sequence[Search],
+    problem: Problem,
+    effort: Effort,
+    setting: float,
+) -> Offer:
+    loss = _FIRST_LOSS / 2**setting if setting > 1 else _FIRST_LOSS / 2 / setting**2
+    return side_by_side(blocks, cheapest_sharing(searches, loss, problem.aim, effort))
+
+
+def side_by_side(blocks: Sequence[Block], parts: Sequence[Offer | Candidate]) -> Offer:
+    placed = sorted(zip(blocks, parts, strict=True), key=lambda pair: pair[0].wires)
+    sources = [[moved(op, block.wires) for op in part.source.ops] for block, part in placed]
+    source = Circuit(
+        sum(len(block.wires) for block in blocks),
+        chain.from_iterable(sources),
+        sum(part.source.global_phase for part in parts),
+        sum(part.source.num_ancillas for part in parts),
+    )
+    names = dict.fromkeys(part.route for _, part in placed if _entangles(part))
+    name = f"product ({'; '.join(names)})" if names else "product"
+    offer = Offer(name, source, math.prod(part.fidelity for part in parts))
+    lowered = [part.gates for _, part in placed if part.gates]
+    if source.num_ancillas or not lowered:
+        return offer
+    moves = zip(placed, lowered, sources, strict=True)
+    ops = (_moved_gates(part.source, gates, b.wires, ops) for (b, part), gates, ops in moves)
+    phase = sum(gates.global_phase for gates in lowered)
+    return evolve(offer, gates=Circuit(source.num_qubits, chain.from_iterable(ops), phase))
+
+
+def _entangles(part: Offer | Candidate) -> bool:
+    if not part.gates:
+        return part.source.num_qubits > 1
+    return any(isinstance(op, CX) for op in part.gates.ops)
+
+
+def _moved_gates(
+    source: Circuit, gates: Circuit, wires: tuple[int, ...], moved_source: list[Op]
+) -> Iterator[Op]:
+    """A block's gates on `wires`, labelled with the nodes of its moved source."""
+    nodes = dict(zip(nodes_of(source.ops), nodes_of(moved_source), strict=True))
+    for op in gates.ops:
+        yield Label(nodes[op.node]) if isinstance(op, Label) else moved(op, wires)

@@ -1,0 +1,1 @@
+"""Tensor trees, which are lowered by solving for their isometries."""

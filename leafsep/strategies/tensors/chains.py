@@ -1,0 +1,159 @@
+"""The ways to offer one matrix product state: its bonds, its shapes and the solver's effort."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property, partial
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.analysis.tensor_shapes import balanced_tree, chain, middle_chain, mirrored_chain
+from leafsep.effort import BUDGETS
+from leafsep.ir import Circuit, Isometry, TensorTree
+from leafsep.ir.arrays import Reals
+from leafsep.ir.cost import Cost
+from leafsep.ir.tensors import line_of
+from leafsep.limits import MAX_TENSOR_CX, require_within
+from leafsep.mps.algebra import Tensors, bonds
+from leafsep.mps.canonical import Truncated, compressed, right_canonical, schmidt_values, truncated
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
+from leafsep.search.problem import Problem
+from leafsep.synthesis.isometries.bond_sizes import Bonds, best_bonds, chain_cx
+from leafsep.synthesis.isometries.estimates import tree_estimate
+
+_SOLVE_SIZES = (520, 260, 140, 70, 40, 16)
+_TINY_CX = 30
+_SMALL_CX = 400
+_MOST_SPECIAL_SAVING = 30
+_SPECIAL = 0.95
+"""A chain that costs less than this share of its estimate has special tensors."""
+_LUCKY_DEPTH = 0.85
+_LARGEST_BALANCED_BOND = 4
+_TRUNCATION_SHARE = 0.9
+"""Of an exact circuit's slack. The solver gets the rest."""
+
+
+class Chain:
+    """A right-canonical matrix product state on `wires`, and its truncations."""
+
+    def __init__(self, tensors: Tensors, wires: Sequence[int] | None = None) -> None:
+        self.tensors = tensors
+        self.wires = tuple(wires or range(len(tensors)))
+        self._spectra: list[Reals] = []
+        self._unread = schmidt_values(tensors)
+
+    def spectra(self) -> Iterator[Reals]:
+        """Each bond's Schmidt values, computed as they are needed."""
+        yield from list(self._spectra)
+        for values in self._unread:
+            self._spectra.append(values)
+            yield values
+
+    @cached_property
+    def sizes(self) -> list[Bonds]:
+        """Those worth truncating to, cheapest first."""
+        return best_bonds(list(self.spectra()))
+
+    def truncated(self, sizes: Bonds) -> Truncated:
+        tensors, loss = truncated(self.tensors, sizes.sizes)
+        # A cut further right can leave an earlier bond with more room than it needs.
+        return Truncated(compressed(right_canonical(tensors))[0], loss)
+
+
+def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
+    """The state less the Schmidt values that fit in the slack, in several shapes."""
+    _require_affordable(state, slack)
+    allowed = (_TRUNCATION_SHARE * slack) ** 2
+    if all(values[-1] ** 2 > allowed for values in state.spectra()):
+        tensors, loss = compressed(state.tensors)
+    else:
+        tensors, loss = state.truncated(next(s for s in state.sizes if s.most_loss <= allowed))
+    slack, wires = slack - math.sqrt(loss), state.wires
+    cost = yield from _in_shapes(tensors, wires, problem, slack)
+
+    # A special tensor may be cheap from one side only.
+    cx, largest = chain_cx(bonds(tensors)), max(bonds(tensors), default=1)
+    is_full = largest == 2 ** (len(wires) // 2) and len(wires) != 3
+    is_special = cost.cx < _SPECIAL * cx or (largest == 2 and cx <= _TINY_CX)
+    if is_special and largest > 1 and not is_full and (largest == 2 or cx <= _SMALL_CX):
+        for root in chain(tensors, wires), mirrored_chain(tensors, wires):
+            steps = solved("tensor chain", root, problem, slack, wires)
+            yield Branch("tensor chain", steps, Bound(effort="normal"))
+
+
+def truncated_chain(state: Chain, problem: Problem) -> Steps:
+    """The bond sizes that are best at each rate of exchange between gates and probability."""
+
+    def at(sizes: Bonds) -> Steps:
+        _require_within_limit(chain_cx(sizes.sizes))
+        tensors, loss = state.truncated(sizes)
+
+        def finish(offer: Offer) -> Offer:
+            return evolve(offer, route=f"truncated {offer.route}", fidelity=1 - loss)
+
+        steps = _in_shapes(tensors, state.wires, problem, 0.0)
+        yield Branch("truncated tensor chain", steps, Bound(fidelity=1 - loss), finish)
+
+    yield APPROXIMATE
+    for sizes in state.sizes:
+        cx = chain_cx(sizes.sizes)
+        least = (
+            max(cx // 2, int(_SPECIAL * cx) - _MOST_SPECIAL_SAVING)
+            if problem.aim == "cx"
+            else cx // 2
+        )
+        bound = Bound(Cost(least, least // len(state.wires)), 1 - sizes.least_loss)
+        yield Branch("truncated tensor chain", at(sizes), bound)
+
+
+def _in_shapes(tensors: Tensors, wires: Sequence[int], problem: Problem, slack: float) -> Steps:
+    """A chain from the middle costs what any chain does, at half the depth."""
+    if problem.aim == "depth" and 1 < max(bonds(tensors), default=1) <= _LARGEST_BALANCED_BOND:
+        name = "balanced tensor tree"
+        yield Branch(name, solved(name, balanced_tree(tensors, wires), problem, slack))
+    root = (middle_chain if len(tensors) > 1 else chain)(tensors, wires)
+    return (yield from solved("tensor chain", root, problem, slack, wires))
+
+
+def solved(
+    name: str, root: Isometry, problem: Problem, slack: float, path: Sequence[int] = ()
+) -> Steps:
+    """The tree at each effort that makes a difference: larger problems save CX, and take longer.
+
+    Returns its cost at the lowest.
+    """
+    couplers = line_of(path) if problem.device and path else None
+    estimate = cache(partial(tree_estimate, root))
+
+    def with_solves_of(size: int) -> Steps:
+        least = estimate(size).at_best
+        yield Bound(Cost(least.cx, int(_LUCKY_DEPTH * least.depth)))
+        _require_within_limit(estimate(size).cost.cx)
+        tree = TensorTree(root, size, slack, couplers, shallow=problem.aim == "depth")
+        return (yield Offer(name, Circuit(len(root.wires), [tree])))
+
+    sizes: dict[Cost, int] = {}
+    for effort, budget in BUDGETS.items():
+        affordable = (size for size in _SOLVE_SIZES if estimate(size).work <= budget.solver_work)
+        # A list has quicker constructions, so its tree is only worth building well.
+        size = next(affordable, _SOLVE_SIZES[-2 if problem.listed else -1])
+        if estimate(size).cost not in sizes:
+            if sizes:
+                yield Branch(name, with_solves_of(size), Bound(effort=effort))
+            sizes[estimate(size).cost] = size
+    return (yield from with_solves_of(next(iter(sizes.values()))))
+
+
+def _require_affordable(state: Chain, slack: float) -> None:
+    """Refuse as soon as the first bonds show that it is hopeless, without waiting for the rest."""
+    given, ranks = bonds(state.tensors), []
+    if chain_cx(given) > MAX_TENSOR_CX:
+        for values in state.spectra():
+            ranks.append(int(np.count_nonzero(values > slack)))
+            if ranks[-1] > 8 and chain_cx(ranks) > MAX_TENSOR_CX:
+                _require_within_limit(chain_cx([*ranks, *given[len(ranks) :]]))
+
+
+def _require_within_limit(cx: int) -> None:
+    advice = "Lower min_fidelity, so that the bonds may be truncated further."
+    require_within(cx, MAX_TENSOR_CX, "CX gates", advice)

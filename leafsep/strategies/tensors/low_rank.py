@@ -1,0 +1,126 @@
+"""Tensor trees: for states whose cuts have low rank, in whatever basis and qubit order."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from leafsep.analysis.clusters import clustered_tree
+from leafsep.ir import Isometry
+from leafsep.ir.arrays import Amplitudes, to_integers
+from leafsep.ir.cost import Cost
+from leafsep.ir.tensors import children_first
+from leafsep.limits import MAX_TENSOR_CX
+from leafsep.mps.algebra import bonds
+from leafsep.mps.listing import sites_of
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.base import ListedState
+from leafsep.states.dicke import DickeState
+from leafsep.states.matrix_product import MatrixProductState
+from leafsep.strategies.tensors.chains import Chain, exact_chain, solved, truncated_chain
+from leafsep.synthesis.isometries.bond_sizes import chain_cx
+from leafsep.synthesis.isometries.estimates import tree_estimate
+
+_WIDEST_SYMMETRIC = 200
+_FEW_STRINGS = 2**10
+"""At low effort, the direct construction takes less time for these than a search does."""
+_MOST_CX_AT_LOW_EFFORT = 2000
+_NOISE_SHARE = 0.3
+"""Of an exact circuit's slack, for reading a listed state. Single precision fits in it."""
+_SPARSEST_CLUSTERED = 64
+"""A vector with fewer amplitudes than one in this many is not made dense to find its order."""
+_CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 2, 4: 16}
+"""By a cluster's width: at least what it costs."""
+_TYPICAL_SOLVE = 140
+
+
+def tensor_trees(problem: Problem) -> Steps:
+    state, n = problem.state, problem.state.num_qubits
+    # Many weights can add up to little entanglement, as in a cat of spin-coherent states.
+    is_cat = isinstance(state, DickeState) and len(state.weights) > 2 and 1 < n <= _WIDEST_SYMMETRIC
+    if is_cat or isinstance(state, MatrixProductState):
+        chain = Chain(state.tensors())
+        yield Branch("tensor chain", exact_chain(chain, problem, problem.slack))
+        yield Branch("truncated tensor chain", truncated_chain(chain, problem))
+    elif n > 1:
+        yield Branch("truncated tensor chain", _truncated(problem), APPROXIMATE)
+
+    listed, _, slack = problem.exact
+    if (
+        listed
+        and n > 1
+        and len(listed.bits) > 2 - bool(problem.device)
+        and not problem.has_own_tree
+    ):
+        if len(listed.bits) <= _FEW_STRINGS:
+            yield Bound(effort="normal")
+        error, slack = _NOISE_SHARE * slack / math.sqrt(n), (1 - _NOISE_SHARE) * slack
+        if not isinstance(state, MatrixProductState):
+            yield Branch("tensor chain", _in_order(listed, range(n), problem, error, slack))
+        if n >= 4 and 2**n <= _SPARSEST_CLUSTERED * len(listed.bits):
+            yield Branch("tensor tree", _reordered(listed, problem, error, slack))
+
+
+def _truncated(problem: Problem) -> Steps:
+    if problem.rough.listed and problem.tensors:
+        yield from truncated_chain(Chain(problem.tensors), problem)
+
+
+def _in_order(
+    state: ListedState, order: Sequence[int], problem: Problem, error: float, slack: float
+) -> Steps:
+    """The chain is found site by site, and waits whenever its bonds show that it cannot win."""
+    n, tensors, cx, told = state.num_qubits, [], 0, 0
+    if list(order) != sorted(order):
+        state = ListedState.of(state.bits[:, order], state.amplitudes)
+    for tensor in sites_of(state.bits, state.amplitudes, error):
+        tensors.append(tensor)
+        # Rising to a bond of b, and falling from it, costs about b^2 / 2 in all. One that has
+        # doubled at every site so far, and is short of the middle, has further to go.
+        cx += min(len(tensor), tensor.shape[2]) ** 2 // 4
+        is_rising = len(tensor) == 2 ** len(tensors) and 2 * len(tensors) + 2 <= n
+        if (least := max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)) > MAX_TENSOR_CX:
+            return
+        if least > told:
+            yield Bound(Cost((told := least) // 2, least // (2 * n)))
+    yield _by_size(chain_cx(bonds(tensors[::-1])), state)
+    yield from exact_chain(Chain(tensors[::-1], order), problem, slack)
+
+
+def _by_size(cx: int, state: ListedState) -> Bound:
+    """A large tree that hardly compresses the list takes far longer than it saves."""
+    return Bound(
+        effort="normal" if cx > max(_MOST_CX_AT_LOW_EFFORT, len(state.bits) / 4) else "low"
+    )
+
+
+def _reordered(state: ListedState, problem: Problem, error: float, slack: float) -> Steps:
+    """A tree of clusters, and its wires as a chain, unless the given order does as well."""
+    n = state.num_qubits
+    vector: Amplitudes = np.zeros(2**n, state.amplitudes.dtype)
+    vector[to_integers(state.bits)] = state.amplitudes
+    lowest = math.inf
+    for widest, cx_per_wire in _CX_PER_WIRE_OF_CLUSTER.items():
+        yield Bound(Cost(max(cx_per_wire * n, n - 1), cx_per_wire))
+        if not (root := clustered_tree(vector, widest, error)):
+            continue
+        cost = tree_estimate(root, _TYPICAL_SOLVE).cost
+        if (figure := cost.under(problem.aim)[0]) >= lowest:
+            continue
+        lowest, order = figure, _as_path(root)
+        steps = solved("tensor tree", root, problem, slack)
+        yield Branch("tensor tree", steps, _by_size(cost.cx, state))
+        if order != sorted(order):
+            yield Branch("tensor chain", _in_order(state, order, problem, error, slack))
+
+
+def _as_path(root: Isometry) -> list[int]:
+    """The wires in an order that keeps each subtree together, and the two largest at the ends."""
+    paths: dict[Isometry, list[int]] = {}
+    for node in children_first(root):
+        parts = sorted((paths.pop(child) for child in node.children), key=len, reverse=True)
+        if node is root and len(parts) > 1:
+            parts.append(parts.pop(1)[::-1])
+        paths[node] = [*(wire for part in parts for wire in part), *node.own]
+    return paths[root]

@@ -1,0 +1,1 @@
+"""Trees that hand Hamming weight down to their leaves."""

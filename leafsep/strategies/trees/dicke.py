@@ -1,0 +1,134 @@
+"""Dicke states fit every tree exactly, so the only question is the shape."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.analysis.dicke_form import dicke_in_chain, dicke_tree, nearest_dicke
+from leafsep.analysis.fit import outline
+from leafsep.analysis.pruning import pruned
+from leafsep.ir import Circuit, Gate
+from leafsep.ir.cost import Cost
+from leafsep.ir.shapes import Fork, Shape, balanced, chain
+from leafsep.limits import require_affordable
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps, deferred
+from leafsep.search.problem import Problem
+from leafsep.states.dicke import DickeState
+from leafsep.states.matrix_product import MatrixProductState
+from leafsep.strategies.line.dicke import along_a_line
+from leafsep.strategies.trees.dicke_shape import cheapest_shape, gathered
+from leafsep.strategies.trees.variants import Variant, pruned_tree, whole_tree
+
+_HEAVIEST_SHAPED = 12
+"""Past this weight, costing the splits takes longer than it is worth."""
+_SMALL_CX = 150
+_CX_PER_DIGIT = 3
+_WAVEFRONT_DEPTH_PER_WEIGHT = 10
+
+
+def dicke_states(problem: Problem) -> Steps:
+    """One that was given as such, or that a list or a wide chain turns out to be."""
+    state = problem.state
+    if isinstance(state, DickeState):
+        yield _branch(state, problem, None)
+    elif isinstance(state, MatrixProductState) and not problem.listed:
+        if found := dicke_in_chain(state, problem.slack / 2):
+            yield _branch(found, problem, 1.0)
+    elif (listed := problem.exact.listed) and len(listed.bits) > 2 and not problem.has_own_tree:
+        if (nearest := nearest_dicke(listed)) and 1 - nearest[1] <= problem.exact.slack**2:
+            yield _branch(nearest[0], problem, 1.0)
+            return
+        yield APPROXIMATE
+        if (listed := problem.rough.listed) and (nearest := nearest_dicke(listed)):
+            yield _branch(nearest[0], problem, nearest[1])
+
+
+def _branch(state: DickeState, problem: Problem, fidelity: float | None) -> Branch:
+    """Of the state with positive factors, or of its complement if that is lighter.
+
+    With a `fidelity`, the state only stands in for the target, so its prunings cannot be judged.
+    """
+    flip = bool(state.weights[0] + state.weights[-1] > len(state.active))
+    light = _complement(state) if flip else state
+    require_affordable(estimated_cx(light))
+
+    def finish(offer: Offer) -> Offer:
+        source = with_phases(offer.source, state, flip)
+        return evolve(offer, source=source, fidelity=fidelity or offer.fidelity)
+
+    def steps() -> Steps:
+        yield Branch("dicke line", along_a_line(light, problem, not fidelity))
+        trees = _trees(light, problem, not fidelity)
+        yield Branch("dicke tree", trees, finish=lambda offer: evolve(offer, route="dicke tree"))
+
+    return Branch("dicke tree", steps(), Bound(fidelity=fidelity or 1.0), finish)
+
+
+def _trees(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
+    weight = int(state.weights[-1])
+    if problem.aim == "depth" and weight > _HEAVIEST_SHAPED:
+        yield Branch("unary tree", _in_unary(state, problem, may_prune))
+    for shape in _shapes(state, problem):
+        tree = pruned(dicke_tree(state, shape))[0]
+        yield from whole_tree(tree, problem)
+        if may_prune:
+            yield from pruned_tree(tree, problem)
+        yield Bound(effort="normal")
+
+
+def _in_unary(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
+    """Unary splits cost more CX than counters, but their depth is linear in the weight."""
+    weight = int(state.weights[-1])
+    tree = pruned(dicke_tree(state, _in_blocks(state, problem.k or weight)))[0]
+    unary = Variant("unary", evolve(tree, encoding="unary"), "low")
+    least = Cost(estimated_cx(state), _WAVEFRONT_DEPTH_PER_WEIGHT * weight)
+    yield deferred(unary.offer(state.num_qubits), Bound(least))
+    if may_prune:
+        yield from pruned_tree(tree, problem, kinds=[unary])
+
+
+def estimated_cx(state: DickeState) -> int:
+    """Each wire is settled under every weight that it can meet, and then counted."""
+    room, low, high = len(state.active), int(state.weights[0]), int(state.weights[-1])
+    sizes = np.arange(room)
+    spans = np.minimum(sizes, high) - np.maximum(0, low - (room - sizes)) + 1
+    return int(spans.sum()) + _CX_PER_DIGIT * room * max(high.bit_length() - 1, 0)
+
+
+def with_phases(circuit: Circuit, state: DickeState, flip: bool = False) -> Circuit:
+    """`circuit`, then X on every active wire if `flip`, then the factors' phases."""
+    wires = state.active.tolist()
+    phases = np.angle(state.factors[wires]).tolist()
+    flips = [Gate("x", wire) for wire in wires if flip]
+    turns = [Gate("rz", wire, phase) for wire, phase in zip(wires, phases, strict=True) if phase]
+    global_phase = circuit.global_phase + sum(phases) / 2
+    return evolve(circuit, ops=[*circuit.ops, *flips, *turns], global_phase=global_phase)
+
+
+def _shapes(state: DickeState, problem: Problem) -> Iterator[Shape]:
+    """Likeliest first."""
+    if not len(state.active):
+        return
+    if problem.k or state.weights[-1] > _HEAVIEST_SHAPED:
+        yield _in_blocks(state, problem.k or 3)
+        return
+    yield (shape := cheapest_shape(state, problem.aim))
+    if estimated_cx(state) < _SMALL_CX:
+        other = cheapest_shape(state, "cx" if problem.aim == "depth" else "depth")
+        if outline(other) != outline(shape):
+            yield other
+
+
+def _in_blocks(state: DickeState, k: int) -> Shape:
+    """A balanced tree of runs of k wires, each run a chain, so that no 2^k strings are listed."""
+    blocks: dict[int, list[Shape]] = {}
+    for wire in state.active.tolist():
+        blocks.setdefault(wire // k, []).append((wire,))
+    return balanced([chain(block, gathered) for block in blocks.values()], Fork)
+
+
+def _complement(state: DickeState) -> DickeState:
+    """The state of the 0s, without phases. Reciprocals of the factors themselves could overflow."""
+    weights = len(state.active) - state.weights[::-1]
+    return DickeState(state.factors != 0, weights, state.amplitudes[::-1], -state.log_sizes)

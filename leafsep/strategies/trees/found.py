@@ -1,0 +1,121 @@
+"""The tree that a state was given as, or those that are found among its amplitudes."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from leafsep.analysis.dicke_form import nearest_dicke
+from leafsep.analysis.fit import best_tree, fidelity, outline
+from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
+from leafsep.analysis.pruning import pruned
+from leafsep.analysis.separability import acts_as_leaf
+from leafsep.ir import Tree
+from leafsep.ir.arrays import hash_rows
+from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
+from leafsep.limits import require_affordable
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.base import ListedState
+from leafsep.states.tree_state import TreeState
+from leafsep.strategies.trees.variants import estimated_cost, pruned_tree, whole_tree
+from leafsep.tolerances import EXACT_LOSS
+
+_LARGEST_LEAF_TRIED = 32
+_NARROWEST_SEARCHED_AT_LOW_EFFORT = 9
+"""On fewer qubits, the search takes longer than the direct route."""
+_LOSSES = 1.01 * np.array([1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.3, 1])
+"""Approximate trees are sought within each of these in turn. Each is just past a usual floor."""
+
+
+def weight_trees(problem: Problem) -> Steps:
+    state = problem.state
+    if isinstance(state, TreeState) and problem.has_own_tree:
+        require_affordable(estimated_cost(state.tree).cx)
+        tree = pruned(state.tree)[0]
+        yield from whole_tree(tree, problem)
+        yield from pruned_tree(tree, problem)
+    if not problem.k and state.num_qubits < _NARROWEST_SEARCHED_AT_LOW_EFFORT:
+        yield Bound(effort="normal")
+    yield Branch("approximate trees", _approximate(problem), APPROXIMATE)
+    listed, _, slack = problem.exact
+    if not listed or len(listed.bits) <= 2 or problem.has_own_tree:
+        return  # two strings cost one CX a wire, which no tree can beat
+    if not problem.k and (dicke := nearest_dicke(listed)) and 1 - dicke[1] <= slack**2:
+        return  # it fits every shape, so there is nothing to find
+    for tree, reached in _fitted_trees(listed, problem.k, slack**2):
+        yield from whole_tree(tree, problem, reached)
+
+
+def _approximate(problem: Problem) -> Steps:
+    if not (state := problem.rough.listed) or len(state.bits) <= 2:
+        return
+    seen: set[Tree] = set()
+    for loss in _LOSSES.tolist():
+        for tree, reached in _fitted_trees(state, problem.k, loss):
+            if tree not in seen:
+                seen.add(tree)
+                steps = [*pruned_tree(tree, problem, partial(fidelity, state=state))]
+                # Dropping entries can cost gates where it breaks a symmetry.
+                steps += whole_tree(tree, problem, reached) if 1 - reached > EXACT_LOSS else ()
+                yield Branch("approximate trees", steps, Bound(fidelity=reached))
+        yield Bound(fidelity=1 - loss)
+
+
+def _fitted_trees(state: ListedState, k: int | None, loss: float) -> Iterator[tuple[Tree, float]]:
+    """For each way to cut the state into leaves, the shapes within `loss`, with fidelities."""
+
+    def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
+        proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
+        return all(acts_as_leaf(state, wires, loss) for wires in proper)
+
+    most_strings = math.inf
+    for leaves in _partitions(state, k, loss):
+        if not could_fit(leaves[:1]):
+            continue
+        if most_strings < math.inf and _count_strings(state, leaves) > most_strings:
+            continue
+        if not could_fit(leaves[1:]):
+            continue
+        for branches in _shapes(state, leaves, loss):
+            if could_fit(wires for branch in branches for wires in subtrees(branch)):
+                tree, reached = best_tree(state, branches)
+                if 1 - reached <= loss:
+                    yield tree, reached
+                    # Later leaves that hold more than this whole tree must lose.
+                    if loss <= EXACT_LOSS:
+                        held = _count_strings(state, leaves) + 2 * estimated_cost(tree).cx
+                        most_strings = min(most_strings, held)
+                if 1 - reached <= EXACT_LOSS:
+                    break
+
+
+def _count_strings(state: ListedState, leaves: Sequence[tuple[int, ...]]) -> int:
+    if len(leaves) == 1:
+        return len(state.bits)
+    return sum(len(np.unique(hash_rows(state.bits, leaf))) for leaf in leaves)
+
+
+def _partitions(state: ListedState, k: int | None, loss: float) -> list[list[tuple[int, ...]]]:
+    n = state.num_qubits
+    if k:
+        return [runs(n, k)]
+    if len(state.bits) < n:
+        return []  # so few strings share too little for a tree to pay
+    partitions = [runs(n, size) for size in range(1, min(n - 1, _LARGEST_LEAF_TRIED))]
+    partitions += [p for p in hidden_leaves(state, loss) if p not in partitions]
+    return [*partitions, runs(n, n)]
+
+
+def _shapes(
+    state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float
+) -> Iterator[list[Shape]]:
+    """The paper's tree, then whatever subtrees there are, then the leaves alone."""
+    flat: list[Shape] = [*leaves]
+    yield (first := [balanced(flat, Fork)])
+    if 2 < len(leaves) < state.num_qubits:
+        parts = joined(one_row_per_tuple(state, tuple(leaves)), leaves, loss / len(leaves))
+        if [*map(outline, parts)] not in ([*map(outline, first)], [*map(outline, flat)]):
+            yield parts
+        yield flat

@@ -1,0 +1,156 @@
+"""The ways to offer one tree: its encodings, how far its top is opened, and its prunings."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+import numpy as np
+from attrs import evolve, frozen
+
+from leafsep.analysis.lifetime import cached_while_alive
+from leafsep.analysis.pruning import pruned
+from leafsep.effort import Effort, effort_for_variant
+from leafsep.ir import Circuit, Leaf, Node, Split, Tree
+from leafsep.ir.cost import Aim, Cost
+from leafsep.ir.evaluate import entries
+from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
+from leafsep.search.bisection import Bisection, probability_at
+from leafsep.search.offers import Bound, Branch, Offer, deferred
+from leafsep.search.problem import Problem
+
+_ENTRIES_FOR_ALL_VARIANTS = 400
+_WIDEST_OPENED_TWICE = 12
+"""Past this, preparing the top costs more than it saves. For depth, one opening already does."""
+_SMALLEST_RELAYED_LEAF = 4
+_LARGEST_UNARY_LEAF = 3
+_ENTRIES_FOR_UNARY = 12
+"""Unary beats counters only on a few small trees."""
+
+
+@frozen
+class Variant:
+    """One way to lower a tree's state."""
+
+    kind: str
+    tree: Tree
+    effort: Effort
+
+    @property
+    def name(self) -> str:
+        word = "correlated" if len(self.tree.branches) > 2 else self.tree.encoding
+        return f"{word} tree, k={largest_leaf(*self.tree.branches)}"
+
+    def of(self, tree: Tree, aim: Aim) -> "Variant":
+        """The same kind of variant of another tree, or else its likeliest."""
+        if self.kind == "unary":
+            return evolve(self, tree=evolve(tree, encoding="unary"))
+        alike = (variant for variant in variants(tree, aim) if variant.kind == self.kind)
+        return next(alike, None) or next(variants(tree, aim))
+
+    def offer(self, num_qubits: int, fidelity: float = 1.0) -> Offer:
+        return Offer(self.name, Circuit(num_qubits, [self.tree]), fidelity)
+
+
+def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[Branch]:
+    """The same state in several ways, likeliest first."""
+    least = estimated_cost(tree)
+    for variant in variants(tree, problem.aim):
+        effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
+        yield deferred(variant.offer(problem.state.num_qubits, fidelity), Bound(least, 1.0, effort))
+
+
+def pruned_tree(
+    tree: Tree,
+    problem: Problem,
+    judge: Callable[[Tree], float] | None = None,
+    kinds: list[Variant] | None = None,
+) -> Iterator[Branch]:
+    """Each variant, without its least likely entries.
+
+    `judge` gives a pruning's fidelity, where the target is not `tree` itself.
+    """
+
+    @cache
+    def pruning(setting: float) -> tuple[Tree, float]:
+        smaller, fidelity = pruned(tree, probability_at(setting))
+        return smaller, judge(smaller) if judge else fidelity
+
+    def offer_at(like: Variant, setting: float) -> Offer | None:
+        # Past the setting that drops nothing, there is no finer one.
+        if setting >= 2 and estimated_cost(pruning(int(setting - 1))[0]) == estimated_cost(tree):
+            return None
+        smaller, fidelity = pruning(setting)
+        return like.of(smaller, problem.aim).offer(problem.state.num_qubits, fidelity)
+
+    for place, variant in enumerate(kinds or variants(tree, problem.aim)):
+        # A top that is correlated already seldom gains by opening.
+        effort = "high" if place and len(tree.branches) > 2 else variant.effort
+        series = Bisection(f"pruned {variant.name}", partial(offer_at, variant), problem)
+        yield series.branch(Bound(effort=effort))
+
+
+def variants(tree: Tree, aim: Aim) -> Iterator[Variant]:
+    """Likeliest first. Only that one is tried at low effort."""
+    # A root with one weight is prepared directly either way. Opened, it has more options.
+    top = (len(tree.weights) == len(tree.branches) == 1 and opened(tree)) or tree
+    relays = _relays(top)
+    if aim == "depth":
+        yield Variant("spread", evolve(top, encoding="spread"), "low")
+        efforts: list[Effort] = ["high"] * 3
+    else:
+        efforts = ["low", "normal", "normal"]
+    for (kind, variant), effort in zip([*relays, ("counter", top)], efforts, strict=False):
+        yield Variant(kind, variant, effort)
+    count = estimated_cost(tree).cx
+    if count > _ENTRIES_FOR_ALL_VARIANTS:
+        return
+    is_narrow = sum(branch.size for branch in tree.branches) <= _WIDEST_OPENED_TWICE
+    encoding: Encoding = "spread" if aim == "depth" else "counter"
+    if once := opened(top):
+        effort = "normal" if is_narrow or aim == "cx" else "high"
+        yield Variant("opened", evolve(once, encoding=encoding), effort)
+        if twice := opened(once):
+            effort = "normal" if is_narrow and aim == "cx" else "high"
+            yield Variant("opened twice", evolve(twice, encoding=encoding), effort)
+    if len(tree.branches) == 1 and largest_leaf(*tree.branches) <= _LARGEST_UNARY_LEAF:
+        effort = "normal" if count <= _ENTRIES_FOR_UNARY else "high"
+        yield Variant("unary", evolve(tree, encoding="unary"), effort)
+
+
+def _relays(top: Tree) -> list[tuple[str, Tree]]:
+    """From the left and from the right, unless those are two leaves with the same strings."""
+    relays = []
+    for kind, order in ("relay", slice(None)), ("reversed relay", slice(None, None, -1)):
+        relay = Tree(top.branches[order], top.weights[:, order], top.amplitudes, "relay")
+        if relay.can_relay and relay.branches[0].size >= _SMALLEST_RELAYED_LEAF:
+            relays.append((kind, relay))
+    strings = [branch.bits for branch in top.branches if isinstance(branch, Leaf)]
+    return relays[:1] if len(relays) == 2 and np.array_equal(strings[0], strings[1]) else relays
+
+
+@cached_while_alive
+def estimated_cost(tree: Tree) -> Cost:
+    """Counters spend about one CX on each entry that is a free parameter."""
+    depths: dict[Node, int] = {}
+    count = top = len(tree.weights) // 2
+    for node in bottom_up(*tree.branches):
+        own = int(np.count_nonzero(entries(node))) - len(node.weights)
+        count += own
+        below = 0 if isinstance(node, Leaf) else max(depths[node.left], depths[node.right])
+        depths[node] = own // 2 + below
+    return Cost(count, top + max(depths[branch] for branch in tree.branches))
+
+
+def opened(tree: Tree) -> Tree | None:
+    """The largest split among the branches, moved up into c(I)."""
+    splits = [(b.size, place, b) for place, b in enumerate(tree.branches) if isinstance(b, Split)]
+    if not splits:
+        return None
+    _, place, split = max(splits)
+    shares = np.argwhere(split.table)
+    rows, chosen = np.nonzero(tree.weights[:, [place]] == shares.sum(axis=1))
+    before, after = tree.weights[rows, :place], tree.weights[rows, place + 1 :]
+    return Tree(
+        (*tree.branches[:place], split.left, split.right, *tree.branches[place + 1 :]),
+        np.hstack([before, shares[chosen], after]),
+        tree.amplitudes[rows] * split.table[split.table != 0][chosen],
+    )

@@ -1,0 +1,78 @@
+"""The routes side by side, winners or not."""
+
+from collections.abc import Iterator
+
+from attrs import evolve, frozen
+
+from leafsep.analysis.fit import best_tree
+from leafsep.analysis.noise import without_noise
+from leafsep.ir import Tree
+from leafsep.ir.shapes import Shape, paper_shape, runs
+from leafsep.progress import log
+from leafsep.search.archive import Candidate, Query, reported
+from leafsep.search.offers import Branch
+from leafsep.search.problem import Problem, Strategy
+from leafsep.search.scheduler import Search
+from leafsep.states.base import ListedState, State
+from leafsep.strategies.direct import direct
+from leafsep.strategies.paper import paper_strategy
+from leafsep.strategies.trees.variants import estimated_cost, whole_tree
+
+_MOST_CX_BUILT = 1500
+_LARGEST_PAPER_LEAF_BUILT = 8
+"""Past these, a route that cannot win is not built: it could take minutes."""
+
+
+@frozen
+class Route:
+    """One way to prepare a state. The costs are None where it is too large to build quickly."""
+
+    route: str
+    k: int | None
+    fidelity: float
+    cx_count: int | None = None
+    cx_depth: int | None = None
+
+    @classmethod
+    def of(cls, route: str, k: int | None, found: Candidate) -> "Route":
+        return cls(route, k, found.fidelity, *found.cost)
+
+
+def survey(state: State, paper_fidelities: dict[int, float], winner: Candidate) -> Iterator[Route]:
+    """The direct route, then the paper's circuit and the best-fitting trees at each leaf size."""
+    listed = without_noise(state)[0] if isinstance(state, ListedState) else None
+    if listed and winner.route != "direct":
+        is_quick = len(listed.bits) <= 4 * _MOST_CX_BUILT
+        # With leaves named, a state is not split into blocks.
+        yield _priced(Route("direct", None, 1.0), Problem(listed, 1), direct, is_quick)
+    for k, reached in paper_fidelities.items():
+        log.info("comparing leaves of %d", k)
+        is_quick = k <= _LARGEST_PAPER_LEAF_BUILT and winner.cost.cx <= 2 * _MOST_CX_BUILT
+        yield _priced(
+            Route("paper", k, reached), Problem(state, k), paper_strategy(False), is_quick
+        )
+        if listed:
+            yield from _trees(listed, k, max(winner.cost.cx // 2, _MOST_CX_BUILT))
+
+
+def _trees(state: ListedState, k: int, most_cx: int) -> Iterator[Route]:
+    n = state.num_qubits
+    shapes: dict[str, list[Shape]] = {"tree": [paper_shape(n, k)]}
+    if k > 1 and n > 2 * k:
+        shapes["correlated tree"] = [*runs(n, k)]
+    for name, branches in shapes.items():
+        tree, reached = best_tree(state, branches)
+
+        def variants(problem: Problem, tree: Tree = tree) -> Iterator[Branch]:
+            return whole_tree(tree, problem)
+
+        route, is_quick = Route(name, k, reported(reached)), estimated_cost(tree).cx <= most_cx
+        yield _priced(route, Problem(state, k), variants, is_quick)
+        if route.fidelity == 1:
+            return
+
+
+def _priced(route: Route, problem: Problem, strategy: Strategy, is_quick: bool) -> Route:
+    query = Query(1.0 if strategy is direct else 0.0)
+    found = Search(problem, [strategy], is_block=True).best(query) if is_quick else None
+    return evolve(route, cx_count=found.cost.cx, cx_depth=found.cost.depth) if found else route

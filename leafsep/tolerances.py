@@ -1,0 +1,17 @@
+"""How small a number must be not to count. Each is a 2-norm, or an entry of a unit vector."""
+
+import math
+
+EXACT = 1e-6
+"""The promise: an exact circuit lies this close to its target, global phase included."""
+EXACT_SLACK = 0.9 * EXACT
+"""What a construction may spend of that, so that an input's noise does not hide its structure."""
+HARMLESS = 1e-10
+"""What an approximation may ignore, and still report its fidelity to 1e-9."""
+ROUNDING = 1e-13
+"""What a few steps of double precision leave of a zero."""
+
+EXACT_LOSS = EXACT_SLACK**2
+"""The infidelity that still counts as exact."""
+INEXACT = math.nextafter(1 - EXACT_LOSS, 0)
+"""The highest fidelity that is not reported as 1."""
