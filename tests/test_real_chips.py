@@ -162,10 +162,10 @@ def test_an_unreadable_qubit_may_bridge_a_layout():
     assert_runs(quick(ghz(2), target, layout=[0, 2]), ghz(2), target)
 
 
-def test_a_hint_cannot_seat_data_on_an_unreadable_qubit():
+def test_the_layout_built_for_cannot_put_data_on_an_unreadable_qubit():
     device = read_device(built(4, {"cz": RING}, readout=[0]), None, 3)
     circuit = Circuit(3, [Gate("x", 1), CX(1, 2)])
-    (placed,) = Router(device, "cx", None, hint=(0, 1, 2)).placings(circuit)
+    (placed,) = Router(device, "cx", None, built_for=(0, 1, 2)).placings(circuit)
     assert sorted(placed.layout) == [1, 2, 3]
 
 

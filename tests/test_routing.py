@@ -85,7 +85,7 @@ def test_a_triangle_on_a_line_costs_one_more_since_a_swap_merges_with_a_cx():
     assert count(routed(turned([(0, 1), (1, 2), (0, 2)]), nx.path_graph(3))) == 4
 
 
-def test_a_dear_opening_is_solved_on_the_couplers():
+def test_a_dear_prefix_is_solved_on_the_couplers():
     pairs = [*[(a, b) for a in range(5) for b in range(5) if a != b] * 3, (4, 5), (5, 6), (6, 7)]
     circuit = turned(pairs)
     result = routed(circuit, HEAVY_HEX, may_solve=True)

@@ -10,14 +10,14 @@ from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from leafsep.device.copies import copying_tail, peel
-from leafsep.device.embedding import Seats
-from leafsep.device.frame import Frame
-from leafsep.device.itinerary import Outlook, Step, outlooks
-from leafsep.device.opening import MOST_QUBITS, Opening, openings, solved_cx
+from leafsep.device.embedding import Layout
+from leafsep.device.frame import ParityFrame
+from leafsep.device.itinerary import Event, Outlook, outlooks
 from leafsep.device.patch import MEMBERS, Patch
+from leafsep.device.prefix import MOST_QUBITS, Prefix, prefixes, solved_cx
 from leafsep.progress import checkpoint
 
-_Act: TypeAlias = Callable[[Frame, int], None]
+_Act: TypeAlias = Callable[[ParityFrame, int], None]
 """What is done with a wire once it is alone."""
 _MOST_SIDESTEPS = 4
 _DEBT = 0.2
@@ -28,21 +28,21 @@ _HASTES = (1.0, 0.1)
 """Haste puts gates off, which in a circuit with little parallelism ends up deeper."""
 _FEWEST_PEELED = 6
 _MOST_COPIES_SWEPT = 24
-_FRAMES_OPENED = 24
+_FRAMES_SOLVED = 24
 _MOST_GROWTH = 3
 """Routing seldom multiplies the gates on a few wires by more."""
 
 
 class Trial(NamedTuple):
-    """The trail of `frame` is a circuit whose wires end on `seats`. `opening` looks better."""
+    """The trail of `frame` is a circuit whose wires end on `layout`. `prefix` looks better."""
 
     sweep: "Sweep"
-    seats: Seats
-    frame: Frame
-    opening: Opening | None
+    layout: Layout
+    frame: ParityFrame
+    prefix: Prefix | None
 
     def rank(self) -> tuple[int, float]:
-        return (self.opening or self.frame).rank()
+        return (self.prefix or self.frame).rank()
 
 
 class Sweep:
@@ -52,24 +52,24 @@ class Sweep:
     """
 
     def __init__(
-        self, steps: Sequence[Step], tail: Sequence[Step], haste: float, may_solve: bool
+        self, steps: Sequence[Event], tail: Sequence[Event], haste: float, may_solve: bool
     ) -> None:
         self._steps, self._tail, self._haste = steps[::-1], tail, haste
         self._num_wires = 1 + max(step.wire for step in (*steps, *tail))
         self._outlooks = outlooks(self._steps)
-        self._openings = dict(dear_openings(steps)) if may_solve else {}
+        self._prefixes = dict(dear_prefixes(steps)) if may_solve else {}
 
-    def run(self, patch: Patch, seats: Seats, width: int) -> Trial:
-        beam, partner = [Frame(patch, seats, self._num_wires, bool(self._haste))], None
+    def run(self, patch: Patch, layout: Layout, width: int) -> Trial:
+        beam, partner = [ParityFrame(patch, layout, self._num_wires, bool(self._haste))], None
         if self._tail:
             peel(beam[0], self._tail)
-        opening = None
+        prefix = None
         for place, (kind, wire, control) in enumerate(self._steps):
             checkpoint()
-            if (length := len(self._steps) - place) in self._openings:
-                found = [*openings(beam[:_FRAMES_OPENED], length), opening]
-                opening = min(filter(None, found), key=Opening.rank, default=None)
-                if opening and opening.rank()[1] <= beam[0].toll + self._openings[length]:
+            if (length := len(self._steps) - place) in self._prefixes:
+                found = [*prefixes(beam[:_FRAMES_SOLVED], length), prefix]
+                prefix = min(filter(None, found), key=Prefix.rank, default=None)
+                if prefix and prefix.rank()[1] <= beam[0].cost + self._prefixes[length]:
                     beam, width = beam[:1], 1  # the rest is only for when the solver fails
             if kind == "cx":
                 for frame in beam:
@@ -80,19 +80,19 @@ class Sweep:
                     continue
                 options = [option for frame in beam for option in _after_cx(frame, control, wire)]
             else:
-                act = Frame.mark if kind == "turn" else Frame.drop
+                act = ParityFrame.mark if kind == "turn" else ParityFrame.drop
                 options = [option for f in beam for option in _alone(f, wire, partner, act)]
             partner = None
             if len(options) > len(beam):
                 scored = _scored(options, self._outlooks[place], wire, self._haste)
                 options = [scored[0][1]] if width == 1 else _varied(scored, wire, width)
             beam = options
-        frame = min(beam, key=Frame.rank)
-        is_better = opening and opening.rank() < frame.rank()
-        return Trial(self, seats, frame, opening if is_better else None)
+        frame = min(beam, key=ParityFrame.rank)
+        is_better = prefix and prefix.rank() < frame.rank()
+        return Trial(self, layout, frame, prefix if is_better else None)
 
 
-def sweeps(steps: Sequence[Step], timed: bool, may_solve: bool) -> Iterator[Sweep]:
+def sweeps(steps: Sequence[Event], timed: bool, may_solve: bool) -> Iterator[Sweep]:
     """Peeling pays where many wires only hold parities of a few."""
     tail = copying_tail(steps)
     copies, wires = (sum(step.kind == "start" for step in part) for part in (tail, steps))
@@ -103,10 +103,10 @@ def sweeps(steps: Sequence[Step], timed: bool, may_solve: bool) -> Iterator[Swee
             yield Sweep(steps, (), haste, may_solve)
 
 
-def dear_openings(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:
-    """The length and CX count of each longest opening on so many wires, if solving might pay."""
+def dear_prefixes(steps: Sequence[Event]) -> Iterator[tuple[int, int]]:
+    """The length and CX count of each longest prefix on so many wires, if solving might pay."""
     wires = count = 0
-    for length, step in enumerate([*steps, Step("start", -1)]):
+    for length, step in enumerate([*steps, Event("start", -1)]):
         count += step.kind == "cx"
         if step.kind == "start":
             if 2 < wires <= MOST_QUBITS and solved_cx(wires) < _MOST_GROWTH * count:
@@ -115,12 +115,12 @@ def dear_openings(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:
 
 
 def _scored(
-    options: Iterable[Frame], outlook: Outlook, wire: int, haste: float
-) -> list[tuple[float, Frame]]:
-    """The frames by their toll so far and in prospect, least first."""
+    options: Iterable[ParityFrame], outlook: Outlook, wire: int, haste: float
+) -> list[tuple[float, ParityFrame]]:
+    """The frames by their cost so far and in prospect, least first."""
     scored = []
     for frame in options:
-        x, z, spans, score = frame.x, frame.z, frame.patch.spans, frame.toll
+        x, z, spans, score = frame.x, frame.z, frame.patch.spans, frame.cost
         for control, target, weight in outlook:
             score += weight * spans[z[control] | x[target]]
         for other in MEMBERS[frame.mixed]:
@@ -134,9 +134,9 @@ def _scored(
     return sorted(scored, key=itemgetter(0))
 
 
-def _varied(scored: list[tuple[float, Frame]], wire: int, width: int) -> list[Frame]:
+def _varied(scored: list[tuple[float, ParityFrame]], wire: int, width: int) -> list[ParityFrame]:
     """A score is only a guess, so a frame pays one CX more for each better one of its kind."""
-    ranked: dict[tuple[int, ...], tuple[float, Frame]] = {}
+    ranked: dict[tuple[int, ...], tuple[float, ParityFrame]] = {}
     crowds: Counter[tuple[int, int]] = Counter()
     for score, frame in scored:
         if (holds := tuple(frame.holds)) not in ranked:
@@ -148,7 +148,7 @@ def _varied(scored: list[tuple[float, Frame]], wire: int, width: int) -> list[Fr
     return [frame for _, frame in sorted(ranked.values(), key=itemgetter(0))[:width]]
 
 
-def _after_cx(frame: Frame, control: int, target: int) -> Iterator[Frame]:
+def _after_cx(frame: ParityFrame, control: int, target: int) -> Iterator[ParityFrame]:
     """No turn follows at once, so the CX may also stay on the books."""
     yield frame
     yield from _isolated(frame, target, control)
@@ -156,7 +156,7 @@ def _after_cx(frame: Frame, control: int, target: int) -> Iterator[Frame]:
         yield from _isolated(frame, control, target)
 
 
-def _alone(frame: Frame, wire: int, partner: int | None, act: _Act) -> Iterator[Frame]:
+def _alone(frame: ParityFrame, wire: int, partner: int | None, act: _Act) -> Iterator[ParityFrame]:
     if frame.is_alone(wire):
         act(frame, wire)
         yield frame
@@ -165,8 +165,8 @@ def _alone(frame: Frame, wire: int, partner: int | None, act: _Act) -> Iterator[
 
 
 def _isolated(
-    frame: Frame, wire: int, partner: int | None, act: _Act | None = None
-) -> Iterator[Frame]:
+    frame: ParityFrame, wire: int, partner: int | None, act: _Act | None = None
+) -> Iterator[ParityFrame]:
     """`wire` alone on each likely qubit, with the other wires left as they fall, or tidied."""
     patch, home = frame.patch, frame.home(wire)
     spread = frame.x[wire] | frame.z[wire]

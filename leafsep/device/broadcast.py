@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from leafsep.device.chip import Couplers, outwards
+from leafsep.device.chip import Adjacency, outwards
 from leafsep.device.embedding import spread_starts
 from leafsep.ir.cost import Aim
 
@@ -12,7 +12,7 @@ _QUBITS_GROWN = 4000
 """Over all the roots that are tried."""
 _MOST_ROOTS = 48
 _TOLERATED = {"cx": 1.0, "depth": 3.0}
-"""A coupler is used only if its toll is within this factor of the best one on offer."""
+"""A coupler is used only if its weight is within this factor of the best one on offer."""
 
 
 class Broadcast(NamedTuple):
@@ -20,28 +20,28 @@ class Broadcast(NamedTuple):
     calls: list[tuple[int, int]]
     """(parent, child), in the order in which they are made."""
     rounds: int
-    toll: float
+    cost: float
 
 
-def best_broadcast(couplers: Couplers, size: int, aim: Aim) -> Broadcast | None:
+def best_broadcast(couplers: Adjacency, size: int, aim: Aim) -> Broadcast | None:
     """A tree on `size` qubits, unless too few are connected."""
     roots = spread_starts(couplers, min(_MOST_ROOTS, _QUBITS_GROWN // size + 1))
     roots += [_middle(couplers, root) for root in roots[:1]]
     grown = (_grown(couplers, root, size, _TOLERATED[aim]) for root in roots)
     trees = [tree for tree in grown if len(tree.calls) == size - 1]
     if aim == "depth":
-        return min(trees, key=lambda tree: (tree.rounds, tree.toll), default=None)
-    return min(trees, key=lambda tree: (tree.toll, tree.rounds), default=None)
+        return min(trees, key=lambda tree: (tree.rounds, tree.cost), default=None)
+    return min(trees, key=lambda tree: (tree.cost, tree.rounds), default=None)
 
 
-def _middle(couplers: Couplers, start: int) -> int:
+def _middle(couplers: Adjacency, start: int) -> int:
     """About as far from one remote qubit as from the one opposite."""
     *_, end = outwards(couplers, start)
     order = list(outwards(couplers, end))
     return order[len(order) // 2]
 
 
-def _grown(couplers: Couplers, root: int, size: int, tolerated: float) -> Broadcast:
+def _grown(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broadcast:
     """In each round, every qubit that has been reached calls the neighbour with most to call."""
     calls: list[tuple[int, int]] = []
     reached, callers = {root}, [root]
@@ -60,7 +60,7 @@ def _grown(couplers: Couplers, root: int, size: int, tolerated: float) -> Broadc
     return _scheduled(couplers, root, calls)
 
 
-def _scheduled(couplers: Couplers, root: int, calls: Sequence[tuple[int, int]]) -> Broadcast:
+def _scheduled(couplers: Adjacency, root: int, calls: Sequence[tuple[int, int]]) -> Broadcast:
     """Each qubit first calls the child whose subtree takes longest."""
     children: defaultdict[int, list[int]] = defaultdict(list)
     for parent, child in calls:

@@ -10,15 +10,15 @@ from attrs import evolve, field, frozen
 from leafsep.device.calibration import Calibration
 from leafsep.ir import CX, Circuit
 
-Couplers: TypeAlias = Sequence[Mapping[int, float]]
-"""For each qubit, its neighbours and the toll of a CX with each. A typical toll is 1."""
+Adjacency: TypeAlias = Sequence[Mapping[int, float]]
+"""For each qubit, its neighbours and the weight of a CX with each. A typical weight is 1."""
 
 
 @frozen(eq=False)
 class Device:
     """Qubits 0, 1, ... Those that the state may not use have no couplers."""
 
-    couplers: Couplers
+    couplers: Adjacency
     names: tuple[Hashable, ...] | None = None
     """The user's own qubit objects, where they are not numbers."""
     layout: tuple[int, ...] | None = None
@@ -48,7 +48,7 @@ class Device:
     @property
     def is_uniform(self) -> bool:
         """Whether no coupler is better than another."""
-        return all(toll == 1 for around in self.couplers for toll in around.values())
+        return all(weight == 1 for around in self.couplers for weight in around.values())
 
     def for_block(self, wires: Sequence[int]) -> "Device":
         """The device as an independent block on these wires sees it."""
@@ -75,14 +75,14 @@ def chip_graph(device: Device, circuit: Circuit) -> "nx.Graph[int]":
     return graph
 
 
-def couplers_of(size: int, tolls: Mapping[tuple[int, int], float]) -> Couplers:
+def couplers_of(size: int, weights: Mapping[tuple[int, int], float]) -> Adjacency:
     couplers: list[dict[int, float]] = [{} for _ in range(size)]
-    for (first, second), toll in sorted(tolls.items()):
-        couplers[first][second] = couplers[second][first] = toll
+    for (first, second), weight in sorted(weights.items()):
+        couplers[first][second] = couplers[second][first] = weight
     return couplers
 
 
-def outwards(couplers: Couplers, *starts: int, avoiding: Container[int] = ()) -> Iterator[int]:
+def outwards(couplers: Adjacency, *starts: int, avoiding: Container[int] = ()) -> Iterator[int]:
     """The qubits that `starts` can reach, nearest first."""
     found, seen = [*starts], {*starts}
     for qubit in found:
@@ -91,11 +91,11 @@ def outwards(couplers: Couplers, *starts: int, avoiding: Container[int] = ()) ->
         seen.update(couplers[qubit])
 
 
-def nearest_free(couplers: Couplers, taken: Sequence[int], count: int) -> list[int]:
+def nearest_free(couplers: Adjacency, taken: Sequence[int], count: int) -> list[int]:
     return list(islice(outwards(couplers, *taken), len(taken), len(taken) + count))
 
 
-def parts(couplers: Couplers, qubits: Iterable[int]) -> Iterator[list[int]]:
+def parts(couplers: Adjacency, qubits: Iterable[int]) -> Iterator[list[int]]:
     """The connected parts that hold any of `qubits`."""
     seen: set[int] = set()
     for qubit in qubits:

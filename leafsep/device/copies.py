@@ -7,20 +7,20 @@ circuit's own controls lie.
 
 from collections.abc import Sequence
 
-from leafsep.device.chip import Couplers
-from leafsep.device.frame import Frame
-from leafsep.device.itinerary import Step
+from leafsep.device.chip import Adjacency
+from leafsep.device.frame import ParityFrame
+from leafsep.device.itinerary import Event
 from leafsep.device.patch import Pairs, gathering
 
 
-def copying_tail(steps: Sequence[Step]) -> Sequence[Step]:
+def copying_tail(steps: Sequence[Event]) -> Sequence[Event]:
     """The steps from the first wire that starts after the last turn."""
     turned = max((place for place, step in enumerate(steps) if step.kind == "turn"), default=0)
     starts = (place for place in range(turned + 1, len(steps)) if steps[place].kind == "start")
     return steps[next(starts, len(steps)) :]
 
 
-def peel(frame: Frame, tail: Sequence[Step]) -> None:
+def peel(frame: ParityFrame, tail: Sequence[Event]) -> None:
     """Take `frame` back through `tail`, until it is on no more qubits than it has wires."""
     for kind, wire, control in reversed(tail):
         if kind == "cx":
@@ -37,7 +37,7 @@ def peel(frame: Frame, tail: Sequence[Step]) -> None:
         del parents[qubit]
 
 
-def _clearing(frame: Frame, couplers: Couplers, region: set[int], root: int) -> Pairs:
+def _clearing(frame: ParityFrame, couplers: Adjacency, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
     pivots: dict[int, tuple[int, int]] = {}

@@ -1,4 +1,4 @@
-"""Seats on which a circuit needs no routing at all, on the best couplers."""
+"""A layout on which a circuit needs no routing at all, on the best couplers."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import networkx as nx
 
-from leafsep.device.chip import Couplers, Device, outwards
+from leafsep.device.chip import Adjacency, Device, outwards
 from leafsep.device.long_paths import long_path
 
-Seats: TypeAlias = dict[int, int]
+Layout: TypeAlias = dict[int, int]
 """The qubit of each wire."""
 Traffic: TypeAlias = dict[int, Counter[int]]
 """For each wire that has any, its number of CX gates with each other wire."""
@@ -29,36 +29,36 @@ def traffic_of(pairs: Iterable[tuple[int, int]]) -> Traffic:
     return traffic
 
 
-def toll_of(traffic: Traffic, seats: Mapping[int, int], couplers: Couplers) -> float:
+def cost_of(traffic: Traffic, layout: Mapping[int, int], couplers: Adjacency) -> float:
     """Infinite unless every CX lies on a coupler."""
     return sum(
-        count * couplers[seats[wire]].get(seats[other], float("inf"))
+        count * couplers[layout[wire]].get(layout[other], float("inf"))
         for wire, partners in traffic.items()
         for other, count in partners.items()
         if wire < other
     )
 
 
-def embedding(traffic: Traffic, device: Device) -> Seats | None:
+def embedding(traffic: Traffic, device: Device) -> Layout | None:
     """The best that a bounded search finds."""
     if device.is_uniform:
         return next(_embeddings(traffic, device.couplers), None)
     # A search that just prefers good couplers still walks into corridors that hold a bad one.
-    tolls = sorted(toll for around in device.couplers for toll in around.values())
-    found: list[Seats] = []
-    for most in sorted({tolls[int(share * (len(tolls) - 1))] for share in _SHARES_OF_COUPLERS}):
+    weights = sorted(weight for around in device.couplers for weight in around.values())
+    found: list[Layout] = []
+    for most in sorted({weights[int(share * (len(weights) - 1))] for share in _SHARES_OF_COUPLERS}):
         good = [{q: t for q, t in around.items() if t <= most} for around in device.couplers]
         found += islice(_embeddings(traffic, good), _STARTS)
-    return min(found, key=lambda seats: toll_of(traffic, seats, device.couplers), default=None)
+    return min(found, key=lambda layout: cost_of(traffic, layout, device.couplers), default=None)
 
 
-def spread_starts(couplers: Couplers, count: int, degree: int = 1) -> list[int]:
+def spread_starts(couplers: Adjacency, count: int, degree: int = 1) -> list[int]:
     """Qubits from all over the device that have at least `degree` couplers."""
     qubits = [qubit for qubit, around in enumerate(couplers) if len(around) >= degree]
     return [qubits[i * len(qubits) // count] for i in range(count)] if qubits[count:] else qubits
 
 
-def _embeddings(traffic: Traffic, couplers: Couplers) -> Iterator[Seats]:
+def _embeddings(traffic: Traffic, couplers: Adjacency) -> Iterator[Layout]:
     needed = sorted(map(len, traffic.values()), reverse=True)
     offered = sorted(map(len, couplers), reverse=True)
     if len(needed) > len(offered) or any(a > b for a, b in zip(needed, offered, strict=False)):
@@ -71,11 +71,11 @@ def _embeddings(traffic: Traffic, couplers: Couplers) -> Iterator[Seats]:
                 yield from _both_ways(order, path)
     order = _order(graph, traffic, ends_first=False)
     for start in spread_starts(couplers, _STARTS, needed[0]):
-        if seats := _backtracked(traffic, order, couplers, start):
-            yield seats
+        if layout := _backtracked(traffic, order, couplers, start):
+            yield layout
 
 
-def _both_ways(order: Sequence[int], path: Sequence[int]) -> Iterator[Seats]:
+def _both_ways(order: Sequence[int], path: Sequence[int]) -> Iterator[Layout]:
     for qubits in path, path[::-1]:
         yield dict(zip(order, qubits, strict=False))
 
@@ -96,42 +96,44 @@ def _order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) -> list[i
 
 
 def _backtracked(
-    traffic: Traffic, order: Sequence[int], couplers: Couplers, start: int
-) -> Seats | None:
-    seats: Seats = {}
+    traffic: Traffic, order: Sequence[int], couplers: Adjacency, start: int
+) -> Layout | None:
+    layout: Layout = {}
     wires: dict[int, int] = {}
 
     def has_room(wire: int, qubit: int) -> bool:
         free = sum(other not in wires for other in couplers[qubit])
-        return free >= sum(other not in seats for other in traffic[wire])
+        return free >= sum(other not in layout for other in traffic[wire])
 
     def options(wire: int) -> Iterator[int]:
-        placed = [(seats[other], count) for other, count in traffic[wire].items() if other in seats]
+        placed = [
+            (layout[other], count) for other, count in traffic[wire].items() if other in layout
+        ]
         if not placed:
             near = dict.fromkeys([*outwards(couplers, start), *range(len(couplers))])
             return (qubit for qubit in near if qubit not in wires)
-        shared = set.intersection(*(set(couplers[seat]) for seat, _ in placed)) - wires.keys()
+        shared = set.intersection(*(set(couplers[there]) for there, _ in placed)) - wires.keys()
 
         def rank(qubit: int) -> tuple[float, int, int]:
             free = sum(other not in wires for other in couplers[qubit])
-            toll = sum(count * couplers[seat][qubit] for seat, count in placed)
-            return toll, free if len(traffic[wire]) == 1 else -free, qubit
+            cost = sum(count * couplers[there][qubit] for there, count in placed)
+            return cost, free if len(traffic[wire]) == 1 else -free, qubit
 
         return iter(sorted(shared, key=rank))
 
     choices = [iter([start])]
     for _ in range(_STEPS + _STEPS_PER_WIRE * len(order)):
         wire = order[len(choices) - 1]
-        if wire in seats:
-            del wires[seats.pop(wire)]
+        if wire in layout:
+            del wires[layout.pop(wire)]
         if (qubit := next(choices[-1], None)) is None:
             choices.pop()
             if not choices:
                 return None
             continue
-        seats[wire], wires[qubit] = qubit, wire
+        layout[wire], wires[qubit] = qubit, wire
         if all(has_room(wires[q], q) for q in (qubit, *couplers[qubit]) if q in wires):
-            if len(seats) == len(order):
-                return seats
+            if len(layout) == len(order):
+                return layout
             choices.append(options(order[len(choices)]))
     return None

@@ -16,12 +16,14 @@ MARK = -1
 """In a trail, in place of a control: the next step that is not a CX happens on this qubit."""
 
 
-class Frame:
+class ParityFrame:
     """Two matrices over GF(2), one the left inverse of the other, by rows and by columns."""
 
-    __slots__ = ("clock", "feeds", "holds", "mixed", "patch", "toll", "trail", "x", "z")
+    __slots__ = ("clock", "cost", "feeds", "holds", "mixed", "patch", "trail", "x", "z")
 
-    def __init__(self, patch: Patch, seats: Mapping[int, int], num_wires: int, timed: bool) -> None:
+    def __init__(
+        self, patch: Patch, layout: Mapping[int, int], num_wires: int, timed: bool
+    ) -> None:
         self.patch = patch
         self.holds = [0] * len(patch.qubits)
         """For each qubit, the wires whose parity it holds. With none, it is |0>."""
@@ -33,23 +35,23 @@ class Frame:
         """For each qubit, the wires that have it in `z`."""
         self.mixed = 0
         """Every wire that is not alone on a qubit, and perhaps some that are."""
-        self.toll = 0.0
+        self.cost = 0.0
         self.clock = [0] * len(patch.qubits) if timed else []
         """For each qubit, the layer of its last CX."""
         self.trail: Trail = None
-        for wire, qubit in seats.items():
+        for wire, qubit in layout.items():
             self.x[wire] = self.z[wire] = 1 << qubit
             self.holds[qubit] = self.feeds[qubit] = 1 << wire
 
-    def copy(self) -> "Frame":
-        other = Frame.__new__(Frame)
-        other.patch, other.mixed, other.toll = self.patch, self.mixed, self.toll
+    def copy(self) -> "ParityFrame":
+        other = ParityFrame.__new__(ParityFrame)
+        other.patch, other.mixed, other.cost = self.patch, self.mixed, self.cost
         other.holds, other.x, other.z = self.holds[:], self.x[:], self.z[:]
         other.feeds, other.clock, other.trail = self.feeds[:], self.clock[:], self.trail
         return other
 
     def rank(self) -> tuple[int, float]:
-        return max(self.clock, default=0), self.toll
+        return max(self.clock, default=0), self.cost
 
     def home(self, wire: int) -> int:
         return (self.x[wire] & self.z[wire]).bit_length() - 1
@@ -97,7 +99,7 @@ class Frame:
         self.holds[target] ^= held
         for wire in MEMBERS[held]:
             self.x[wire] ^= 1 << target
-        self.toll += self.patch.couplers[control][target]
+        self.cost += self.patch.couplers[control][target]
         self.trail = self.trail, control, target
         if clock := self.clock:
             clock[control] = clock[target] = max(clock[control], clock[target]) + 1

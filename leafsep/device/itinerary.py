@@ -19,7 +19,7 @@ _DECAY = 0.83
 _TERMS = 12
 
 
-class Step(NamedTuple):
+class Event(NamedTuple):
     """A CX onto `wire`, some rotations of it, or the last moment at which it is still |0>."""
 
     kind: Literal["cx", "turn", "start"]
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 @frozen
 class Itinerary:
-    steps: tuple[Step, ...]
+    steps: tuple[Event, ...]
     turns: list[list[Gate]]
     """The gates of each step that is a turn."""
     closing: list[Gate]
@@ -38,7 +38,7 @@ class Itinerary:
 
 def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
     """Rotations are joined into as few turns as commuting allows, and X gates wait for the end."""
-    steps: list[Step] = []
+    steps: list[Event] = []
     turns: list[list[Gate]] = []
     waiting: list[list[Gate]] = [[] for _ in range(num_wires)]
     last_turns: dict[int, list[Gate]] = {}
@@ -48,10 +48,10 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
         gates = waiting[wire]
         if not started[wire]:
             started[wire] = True
-            steps.append(Step("start", wire))
+            steps.append(Event("start", wire))
         if not gates or (as_control and all(gate.name == "rz" for gate in gates)):
             return
-        steps.append(Step("turn", wire))
+        steps.append(Event("turn", wire))
         turns.append(gates)
         waiting[wire], last_turns[wire] = [], gates
 
@@ -59,7 +59,7 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
         if isinstance(op, CX):
             prepare(op.control, as_control=True)
             prepare(op.target, as_control=False)
-            steps.append(Step("cx", op.target, op.control))
+            steps.append(Event("cx", op.target, op.control))
             flipped[op.target] ^= flipped[op.control]
             last_turns.pop(op.target, None)
         elif isinstance(op, Gate) and op.name == "x":
@@ -74,7 +74,7 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
     return Itinerary(tuple(steps), turns, closing)
 
 
-def outlooks(steps: Sequence[Step]) -> list[Outlook]:
+def outlooks(steps: Sequence[Event]) -> list[Outlook]:
     """What lies ahead after each step. The sooner and the more often, the heavier."""
     result: list[Outlook] = [[]]
     weights: dict[tuple[int, int], float] = {}

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from leafsep.device.chip import Couplers, outwards
+from leafsep.device.chip import Adjacency, outwards
 
 _REACH_COUNTED = 64
 _STEPS_PER_QUBIT = 6
 
 
-def long_path(couplers: Couplers, start: int, length: int) -> list[int]:
+def long_path(couplers: Adjacency, start: int, length: int) -> list[int]:
     """A path of `length` qubits or more, or else the longest that a short search finds."""
     path = _searched(couplers, [start], length)
     if len(path) < length:
@@ -19,7 +19,7 @@ def long_path(couplers: Couplers, start: int, length: int) -> list[int]:
     return path
 
 
-def _searched(couplers: Couplers, path: list[int], length: int) -> list[int]:
+def _searched(couplers: Adjacency, path: list[int], length: int) -> list[int]:
     """Depth first from the end of `path`: away from dead ends, and then by Warnsdorff's rule."""
     taken, best = set(path), path[:]
 
@@ -49,7 +49,7 @@ def _searched(couplers: Couplers, path: list[int], length: int) -> list[int]:
     return max(best, path, key=len)
 
 
-def _with_detour(couplers: Couplers, path: list[int]) -> list[int] | None:
+def _with_detour(couplers: Adjacency, path: list[int]) -> list[int] | None:
     """`path` with a stretch or an end replaced by a longer way through unused qubits."""
     places = {qubit: place for place, qubit in enumerate(path)}
     for place, start in enumerate(path):

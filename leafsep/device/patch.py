@@ -7,7 +7,7 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
-from leafsep.device.chip import Couplers
+from leafsep.device.chip import Adjacency
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -16,7 +16,7 @@ _MOST_REMEMBERED = 100_000
 _STEPS_PER_EDGE = 8
 
 
-class Memo(dict[K, V], Generic[K, V]):
+class Lookup(dict[K, V], Generic[K, V]):
     """A function's results, looked up at the speed of a dict."""
 
     def __init__(self, function: Callable[[K], V]) -> None:
@@ -36,26 +36,26 @@ def members(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-MEMBERS: Memo[int, tuple[int, ...]] = Memo(lambda mask: tuple(members(mask)))
+MEMBERS: Lookup[int, tuple[int, ...]] = Lookup(lambda mask: tuple(members(mask)))
 
 
 class Patch:
     """Connected `qubits` of a device, renumbered from 0."""
 
-    def __init__(self, couplers: Couplers, qubits: Sequence[int]) -> None:
+    def __init__(self, couplers: Adjacency, qubits: Sequence[int]) -> None:
         self.qubits = tuple(qubits)
         self.numbers = {qubit: number for number, qubit in enumerate(qubits)}
         self.couplers = [
-            {self.numbers[q]: toll for q, toll in couplers[qubit].items() if q in self.numbers}
+            {self.numbers[q]: w for q, w in couplers[qubit].items() if q in self.numbers}
             for qubit in qubits
         ]
         self.work = 0
         """A count of the steps taken to find trees, which dominate where parities are wide."""
-        self.ways = Memo(self._ways)
+        self.ways = Lookup(self._ways)
         """For a qubit: every qubit's distance from it, and next step towards it."""
-        self.spans = Memo(self._span)
-        """For a set: the toll of gathering its parity on one of its qubits."""
-        self.gatherings = Memo(self._gathering)
+        self.spans = Lookup(self._span)
+        """For a set: the cost of gathering its parity on one of its qubits."""
+        self.gatherings = Lookup(self._gathering)
         """For (set, root, fill from the root): the CX gates that leave the parity on the root."""
 
     def path(self, start: int, end: int) -> list[int]:
@@ -112,15 +112,15 @@ def gathering(edges: Pairs, mask: int, from_root: bool) -> Pairs:
     return fills + edges[::-1]
 
 
-def shortest_ways(couplers: Couplers, end: int) -> tuple[list[float], list[int]]:
+def shortest_ways(couplers: Adjacency, end: int) -> tuple[list[float], list[int]]:
     """Dijkstra's distances from `end`, and each qubit's next step towards it."""
     distances, steps = [float("inf")] * len(couplers), [end] * len(couplers)
     distances[end] = 0.0
     waiting = [(0.0, end)]
     while waiting:
         distance, qubit = heapq.heappop(waiting)
-        for other, toll in couplers[qubit].items():
-            if distance + toll < distances[other]:
-                distances[other], steps[other] = distance + toll, qubit
-                heapq.heappush(waiting, (distance + toll, other))
+        for other, weight in couplers[qubit].items():
+            if distance + weight < distances[other]:
+                distances[other], steps[other] = distance + weight, qubit
+                heapq.heappush(waiting, (distance + weight, other))
     return distances, steps

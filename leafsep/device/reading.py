@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 
 from leafsep.device.calibration import Calibration
-from leafsep.device.chip import Couplers, Device, couplers_of, outwards, parts
+from leafsep.device.chip import Adjacency, Device, couplers_of, outwards, parts
 from leafsep.device.forms import is_collection
 from leafsep.device.numbering import as_qubit, read_calibration
 from leafsep.errors import LeafsepError
@@ -31,25 +31,25 @@ def read_device(coupling: Coupling, layout: Any, num_qubits: int) -> Device | No
             return Device.line(num_qubits)
         coupling = nx.path_graph(num_qubits)
     chip = read_calibration(coupling)
-    seats = None if layout is None else _seats(layout, chip, num_qubits)
-    broken = chip.broken - set(seats or ())
-    tolls = _tolls(chip, broken)
-    # Once the seats are fixed, any other qubit ends in 0 and need not be read.
-    shunned = broken if seats else broken | chip.unreadable
-    kept = {pair: toll for pair, toll in tolls.items() if shunned.isdisjoint(pair)}
+    fixed = None if layout is None else _numbered(layout, chip, num_qubits)
+    broken = chip.broken - set(fixed or ())
+    weights = _weights(chip, broken)
+    # Once the layout is fixed, any other qubit ends in 0 and need not be read.
+    shunned = broken if fixed else broken | chip.unreadable
+    kept = {pair: weight for pair, weight in weights.items() if shunned.isdisjoint(pair)}
     couplers = couplers_of(len(chip.names), kept)
-    found = list(parts(couplers, seats or chip.live))
-    if seats:
-        _require_connected(seats, couplers, chip)
-        _warn_of_dead_seats(seats, chip)
+    found = list(parts(couplers, fixed or chip.live))
+    if fixed:
+        _require_connected(fixed, couplers, chip)
+        _warn_of_dead_qubits(fixed, chip)
     elif (largest := max(map(len, found), default=0)) < num_qubits:
         raise _too_small(chip, num_qubits, largest)
     usable = {qubit for part in found if len(part) >= num_qubits for qubit in part}
     return Device(
         [around if qubit in usable else {} for qubit, around in enumerate(couplers)],
         None if isinstance(chip.names, range) else chip.names,
-        seats,
-        edges=tuple(sorted(tolls)),
+        fixed,
+        edges=tuple(sorted(weights)),
         calibration=chip,
     )
 
@@ -58,8 +58,8 @@ def is_line(coupling: Coupling) -> bool:
     return isinstance(coupling, str) and coupling == "line"
 
 
-def _tolls(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float]:
-    """Half of a toll is for being a CX at all, and half for its error against the median."""
+def _weights(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float]:
+    """Half of a weight is for being a CX at all, and half for its error against the median."""
     losses: dict[tuple[int, int], float | None] = {}
     for direction, error in chip.cx_errors.items():
         if chip.runs(*direction) and broken.isdisjoint(direction):
@@ -95,41 +95,41 @@ def _faults(qubits: Collection[int], chip: Calibration) -> str:
     return " and ".join(kinds)
 
 
-def _seats(layout: Any, chip: Calibration, num_qubits: int) -> tuple[int, ...]:
+def _numbered(layout: Any, chip: Calibration, num_qubits: int) -> tuple[int, ...]:
     advice = f"List {num_qubits} different device qubits, one for each character from the left."
     if isinstance(layout, Mapping | Set) or not is_collection(layout):
         raise LeafsepError(f"layout is {layout!r}. {advice}")
     places: dict[Hashable, int] = {name: place for place, name in enumerate(chip.names)}
-    seats: dict[int, None] = {}
+    fixed: dict[int, None] = {}
     for qubit in map(as_qubit, layout):
         if qubit not in places:
             example = f": its qubits have names like {chip.names[-1]!r}" if places else ""
             raise LeafsepError(
                 f"The layout names qubit {qubit}, which the device lacks{example}. {advice}"
             )
-        if places[qubit] in seats:
+        if places[qubit] in fixed:
             raise LeafsepError(f"The layout names qubit {qubit} twice. {advice}")
-        seats[places[qubit]] = None
-    if len(seats) != num_qubits:
-        raise LeafsepError(f"The layout has {len(seats)} qubits. {advice}")
-    return tuple(seats)
+        fixed[places[qubit]] = None
+    if len(fixed) != num_qubits:
+        raise LeafsepError(f"The layout has {len(fixed)} qubits. {advice}")
+    return tuple(fixed)
 
 
-def _require_connected(seats: Sequence[int], couplers: Couplers, chip: Calibration) -> None:
-    reached = set(outwards(couplers, seats[0]))
-    for seat in seats:
-        if seat not in reached:
+def _require_connected(fixed: Sequence[int], couplers: Adjacency, chip: Calibration) -> None:
+    reached = set(outwards(couplers, fixed[0]))
+    for qubit in fixed:
+        if qubit not in reached:
             raise LeafsepError(
-                f"No working couplers lead from qubit {chip.names[seats[0]]} to qubit"
-                f" {chip.names[seat]} of the layout. Choose qubits in one connected part."
+                f"No working couplers lead from qubit {chip.names[fixed[0]]} to qubit"
+                f" {chip.names[qubit]} of the layout. Choose qubits in one connected part."
             )
-        if seat in chip.absent:
+        if qubit in chip.absent:
             raise LeafsepError(
-                f"The layout names qubit {seat}, which the device lacks. Choose one on an edge."
+                f"The layout names qubit {qubit}, which the device lacks. Choose one on an edge."
             )
 
 
-def _warn_of_dead_seats(seats: Sequence[int], chip: Calibration) -> None:
-    if faults := _faults(seats, chip):
+def _warn_of_dead_qubits(fixed: Sequence[int], chip: Calibration) -> None:
+    if faults := _faults(fixed, chip):
         message = f"The layout puts data on {faults}. Choose others, or leave the layout out."
         warnings.warn(message, stacklevel=5)

@@ -53,12 +53,12 @@ def circuit_for(
     """A circuit that is the caller's to change, or None if Qiskit's own is cheaper."""
     chip = None if coupling is None else read_calibration(coupling)
     options = dict(sorted(options.items()))
-    layout, seats = options.pop("layout", None), tuple(qubits) if qubits and chip else None
-    if layout is not None and not seats:
+    layout, fixed = options.pop("layout", None), tuple(qubits) if qubits and chip else None
+    if layout is not None and not fixed:
         device = read_device(chip, layout, gate.num_qubits)
-        seats = device.layout[::-1] if device and device.layout else None
+        fixed = device.layout[::-1] if device and device.layout else None
     amplitudes = np.array(gate.params, complex).tobytes()
-    circuit = _compiled(_Request(amplitudes, options, chip, seats))
+    circuit = _compiled(_Request(amplitudes, options, chip, fixed))
     return None if circuit is None else circuit.copy()
 
 

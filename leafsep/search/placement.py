@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from leafsep.device.router import Memo, Router
+from leafsep.device.router import Router, Routings
 from leafsep.effort import EFFORTS
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
@@ -33,7 +33,7 @@ class Placer:
     def __init__(self, problem: Problem) -> None:
         assert problem.device
         self._device, self._problem = problem.device, problem
-        self._memo: Memo = {}
+        self._memo: Routings = {}
 
     def with_room(self, offer: Offer) -> Offer:
         """With no more ancillas than the device has qubits to spare."""

@@ -56,10 +56,10 @@ def _along_couplers(
     wires = {qubit: wire for wire, qubit in layout.items()}
     circuit = circuit_for([(wires[parent], wires[child]) for parent, child in tree.calls])
     idle = iter(nearest_free(device.couplers, used, circuit.num_qubits))
-    hint = tuple(
+    built_for = tuple(
         layout[wire] if wire in layout else next(idle) for wire in range(circuit.num_qubits)
     )
-    yield Offer("broadcast tree", circuit, layout=hint)
+    yield Offer("broadcast tree", circuit, layout=built_for)
 
 
 def _w_state(state: DickeState, calls: _Calls) -> Circuit:

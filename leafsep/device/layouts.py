@@ -7,10 +7,10 @@ from functools import partial
 
 import networkx as nx
 
-from leafsep.device.chip import Couplers, Device, outwards
-from leafsep.device.embedding import Seats, spread_starts
+from leafsep.device.chip import Adjacency, Device, outwards
+from leafsep.device.embedding import Layout, spread_starts
 from leafsep.device.long_paths import long_path
-from leafsep.device.patch import Memo, Pairs, Patch, shortest_ways
+from leafsep.device.patch import Lookup, Pairs, Patch, shortest_ways
 
 _FEWEST_SPARE = 4
 _WIRES_PER_SPARE = 5
@@ -21,16 +21,16 @@ _HUBS = 4
 _PATH_STARTS = 4
 
 
-class Usher:
-    """Offers seats for the wires of these CX gates, and the patch around any seats."""
+class LayoutProposer:
+    """Proposes layouts for the wires of these CX gates, and the patch around any layout."""
 
     def __init__(self, pairs: Pairs, device: Device) -> None:
         self._pairs, self._couplers = pairs, device.couplers
         self._graph = nx.Graph(pairs)
-        self._ways = Memo(partial(shortest_ways, device.couplers))
+        self._ways = Lookup(partial(shortest_ways, device.couplers))
         self._hubs = _best_hubs(device.couplers, len(self._graph))
 
-    def clustered(self, seed: int) -> Seats:
+    def clustered(self, seed: int) -> Layout:
         """The busiest wire on a hub, then each wire as near its partners as it can get."""
         rng = random.Random(seed)
         traffic = self._traffic(_FADINGS[seed % len(_FADINGS)])
@@ -38,21 +38,25 @@ class Usher:
             for other in partners:
                 partners[other] *= rng.uniform(0.6, 1.4)
         pull = {wire: 1e-6 * sum(partners.values()) for wire, partners in traffic.items()}
-        seats: Seats = {}
+        layout: Layout = {}
         taken, edge = set(), {self._hubs[seed % len(self._hubs)]}
         while pull:
             wire = max(pull, key=pull.__getitem__)
-            placed = [(self._ways[seats[w]][0], n) for w, n in traffic[wire].items() if w in seats]
-            seat = min(sorted(edge), key=lambda q: (sum(d[q] * n for d, n in placed), rng.random()))
-            seats[wire] = seat
-            taken.add(seat)
-            edge = (edge | self._couplers[seat].keys()) - taken
+            placed = [
+                (self._ways[layout[w]][0], n) for w, n in traffic[wire].items() if w in layout
+            ]
+            qubit = min(
+                sorted(edge), key=lambda q: (sum(d[q] * n for d, n in placed), rng.random())
+            )
+            layout[wire] = qubit
+            taken.add(qubit)
+            edge = (edge | self._couplers[qubit].keys()) - taken
             del pull[wire]
             for other in pull.keys() & traffic[wire].keys():
                 pull[other] += traffic[wire][other]
-        return seats
+        return layout
 
-    def in_a_row(self, order: Sequence[int]) -> Seats:
+    def in_a_row(self, order: Sequence[int]) -> Layout:
         """Along a path. If none is long enough, qubits beside it are taken in on the way."""
         couplers, length = self._couplers, len(order)
         starts = [self._hubs[0], *spread_starts(couplers, _PATH_STARTS)]
@@ -68,9 +72,9 @@ class Usher:
         """Orders in which partners tend to be close: the given one, and Cuthill and McKee's."""
         return [sorted(self._graph), list(nx.utils.cuthill_mckee_ordering(self._graph))]
 
-    def patch(self, seats: Collection[int]) -> Patch:
-        """The seats, the qubits that join them, and a few spare ones that make short cuts."""
-        couplers, qubits = self._couplers, dict.fromkeys(seats)
+    def patch(self, occupied: Collection[int]) -> Patch:
+        """The occupied qubits, those that join them, and a few spare ones that make short cuts."""
+        couplers, qubits = self._couplers, dict.fromkeys(occupied)
         outside = set(range(len(couplers))) - qubits.keys()
         while len(part := set(outwards(couplers, next(iter(qubits)), avoiding=outside))) < len(
             qubits
@@ -81,7 +85,7 @@ class Usher:
             while step != qubit:
                 qubits[step := steps[step]] = None
                 outside.discard(step)
-        wanted = len(seats) + max(_FEWEST_SPARE, len(seats) // _WIRES_PER_SPARE)
+        wanted = len(occupied) + max(_FEWEST_SPARE, len(occupied) // _WIRES_PER_SPARE)
         centre = self._ways[next(iter(qubits))][0]
         ties = Counter(q for qubit in qubits for q in couplers[qubit] if q in outside)
         while ties and len(qubits) < wanted:
@@ -92,7 +96,7 @@ class Usher:
         return Patch(couplers, list(qubits))
 
     def _traffic(self, fading: float) -> dict[int, dict[int, float]]:
-        """The seats are where wires end, so each wire's last gates count most."""
+        """A layout says where wires end, so each wire's last gates count most."""
         traffic: dict[int, dict[int, float]] = {wire: {} for wire in self._graph}
         shares = dict.fromkeys(self._graph, 1.0)
         for a, b in reversed(self._pairs):
@@ -102,7 +106,7 @@ class Usher:
         return traffic
 
 
-def _best_hubs(couplers: Couplers, size: int) -> list[int]:
+def _best_hubs(couplers: Adjacency, size: int) -> list[int]:
     """Qubits with most couplers, by how near to them `size` qubits lie."""
     hubs = spread_starts(couplers, _STARTS, max(map(len, couplers)))
     remoteness = {hub: sum(sorted(shortest_ways(couplers, hub)[0])[: size + 1]) for hub in hubs}

@@ -1,4 +1,4 @@
-"""A circuit's opening, while few wires have left |0>, need not be routed at all.
+"""A circuit's prefix, while few wires have left |0>, need not be routed at all.
 
 The state that it prepares is solved anew on the couplers among those qubits. That sets four
 parameters with each CX and needs no SWAP, where a routed walk sets about one.
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.device.frame import Frame
+from leafsep.device.frame import ParityFrame
 from leafsep.device.itinerary import Itinerary
 from leafsep.device.patch import Pairs
 from leafsep.ir import CX, Gate
@@ -19,17 +19,17 @@ from leafsep.ir.arrays import Amplitudes, to_bits, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Subspace
+from leafsep.tolerances import HARMLESS
 
 MOST_QUBITS = 9
 _LARGEST_SOLVE = 140
 _CX_PER_LAYER = 2
-_ROUNDING = 1e-10
 
 
-class Opening(NamedTuple):
+class Prefix(NamedTuple):
     """`frame` has routed all but the first `length` steps, and holds the rest on `qubits`."""
 
-    frame: Frame
+    frame: ParityFrame
     length: int
     qubits: list[int]
 
@@ -39,26 +39,26 @@ class Opening(NamedTuple):
 
     def rank(self) -> tuple[int, float]:
         """An estimate of the whole circuit's."""
-        (depth, toll), cx = self.frame.rank(), solved_cx(len(self.qubits))
-        tolls = [self.frame.patch.couplers[a][b] for a, b in self.couplers()]
+        (depth, cost), cx = self.frame.rank(), solved_cx(len(self.qubits))
+        weights = [self.frame.patch.couplers[a][b] for a, b in self.couplers()]
         layers = cx // _CX_PER_LAYER if self.frame.clock else 0
-        return depth + layers, toll + cx * sum(tolls) / len(tolls)
+        return depth + layers, cost + cx * sum(weights) / len(weights)
 
 
 def solved_cx(width: int) -> int:
     return packing_estimate(width, 1, _LARGEST_SOLVE).cost.cx
 
 
-def openings(frames: Iterable[Frame], length: int) -> Iterator[Opening]:
+def prefixes(frames: Iterable[ParityFrame], length: int) -> Iterator[Prefix]:
     """Each frame with its wires drawn together, if they are few."""
     for frame in frames:
         mask = frame.busy()
         if mask.bit_count() <= MOST_QUBITS:
             compact = frame.copy()
-            yield Opening(compact, length, _drawn_together(compact, mask))
+            yield Prefix(compact, length, _drawn_together(compact, mask))
 
 
-def _drawn_together(frame: Frame, mask: int) -> list[int]:
+def _drawn_together(frame: ParityFrame, mask: int) -> list[int]:
     """Fill each gap in the tree among these qubits from the nearest leaf."""
     centre = frame.patch.centre(mask)
     parents = dict(frame.patch.tree(mask, centre))
@@ -70,19 +70,19 @@ def _drawn_together(frame: Frame, mask: int) -> list[int]:
     return [centre, *parents]
 
 
-def solved(opening: Opening, itinerary: Itinerary) -> tuple[list[CX | Gate], float] | None:
+def solved(prefix: Prefix, itinerary: Itinerary) -> tuple[list[CX | Gate], float] | None:
     """Gates on the patch and the phase that they lack, unless the solver leaves the couplers."""
-    wires = [step.wire for step in itinerary.steps[: opening.length] if step.kind == "start"]
-    qubits, holds = opening.qubits[::-1], opening.frame.holds
+    wires = [step.wire for step in itinerary.steps[: prefix.length] if step.kind == "start"]
+    qubits, holds = prefix.qubits[::-1], prefix.frame.holds
     parities = np.array([[holds[qubit] >> wire & 1 for qubit in qubits] for wire in wires])
     rows = to_bits(np.arange(2 ** len(wires)), len(wires)) @ parities % 2
     vector = np.zeros((2 ** len(qubits), 1), complex)
-    vector[to_integers(rows.astype(np.uint8)), 0] = _state_after(itinerary, opening.length, wires)
+    vector[to_integers(rows.astype(np.uint8)), 0] = _state_after(itinerary, prefix.length, wires)
 
     phase = cmath.phase(vector.flat[abs(vector).argmax()])
     vector *= cmath.exp(-1j * phase)
-    is_real = np.linalg.norm(vector.imag) < _ROUNDING / 100
-    couplers = frozenset(map(frozenset, opening.couplers()))
+    is_real = np.linalg.norm(vector.imag) < HARMLESS / 100
+    couplers = frozenset(map(frozenset, prefix.couplers()))
     packer = Packer(_LARGEST_SOLVE, couplers=couplers)
     gates, rest = packer.pack(Subspace(tuple(qubits), vector.real if is_real else vector))
     if any(isinstance(gate, CX) and frozenset(gate.wires) not in couplers for gate in gates):
