@@ -38,6 +38,21 @@ def sparse(n: int, count: int, *, weight: int | None = None, real: bool = True) 
     return _gaussian_on(sorted(strings), rng, real)
 
 
+def selected_ci(norb: int, electrons: int, count: int) -> Amplitudes:
+    """Up to two excitations in each spin, with sizes that fall nearly as one over their rank."""
+    rng, state = np.random.default_rng(0), {}
+    while len(state) < count:
+        string = ""
+        for _ in range(2):
+            excited = rng.integers(3)
+            occupied = np.zeros(norb, int)
+            occupied[rng.choice(electrons, electrons - excited, replace=False)] = 1
+            occupied[electrons + rng.choice(norb - electrons, excited, replace=False)] = 1
+            string += "".join(map(str, occupied))
+        state.setdefault(string, rng.normal() / (1 + len(state)) ** 0.9)
+    return _normalized(state)
+
+
 def leaf_separable(
     n: int, k: int, weights: Collection[int], *, real: bool = True, correlated: bool = False
 ) -> Amplitudes:

@@ -18,7 +18,7 @@ from leafsep.passes.route import routing
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
 from leafsep.search.archive import Candidate, Query
-from leafsep.search.cost_models import Objective
+from leafsep.search.cost_models import GateCost, Objective
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.checks import whole_number
@@ -118,7 +118,8 @@ def _program(state: StateLike, options: Options) -> Program:
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own.
         problem = Problem(target, k, options.objective, device, may_resynthesize=not is_paper)
-        search = Search(problem, [paper_strategy(options.ancillas)] if is_paper else AUTO)
+        model = GateCost(options.objective, device, options.max_cx is not None)
+        search = Search(problem, [paper_strategy(options.ancillas)] if is_paper else AUTO, model)
         found = _answer(search, options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:

@@ -2,10 +2,10 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from time import monotonic
 from typing import NamedTuple
 
 log = logging.getLogger("leafsep")
@@ -31,13 +31,13 @@ class Stopped(Exception):
 
 
 def is_late() -> bool:
-    return time.monotonic() >= _deadline.get()
+    return monotonic() >= _deadline.get()
 
 
 @contextmanager
 def limited_to(seconds: float | None) -> Iterator[None]:
     """Within it, in this thread only, `is_late` looks at the clock."""
-    token = _deadline.set(math.inf if seconds is None else time.monotonic() + seconds)
+    token = _deadline.set(math.inf if seconds is None else monotonic() + seconds)
     try:
         yield
     finally:

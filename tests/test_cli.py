@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import shlex
 import subprocess
 import sys
@@ -203,6 +204,7 @@ def test_a_terminal_shows_progress():
         while not shown.endswith(b"\n"):
             shown += stream.read(4096) or b"\n"
     assert b"\rcompiling" in shown
+    assert re.search(rb"\r\[[#-]{12}\] \d+ CX, depth \d+, fidelity 1; trying ", shown)
     assert shown.decode().rstrip().endswith(f"\r{leafsep.synthesize(VECTOR)}")
 
 

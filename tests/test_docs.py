@@ -47,13 +47,31 @@ def broken_links(page):
 @pytest.mark.filterwarnings("error::UserWarning")  # the base of all of leafsep's
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if python_blocks(page)])
 def test_python_blocks_run_in_order(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    run_blocks(PAGES[name], tmp_path, monkeypatch)
+
+
+def run_blocks(page, folder, monkeypatch):
+    monkeypatch.chdir(folder)
     # A page may register a backend, which other tests must not see.
     monkeypatch.setattr("leafsep.backends.registry._registered", {})
     namespace = {"__name__": "__main__"}
-    for block in python_blocks(PAGES[name]):
-        exec(compile(block, PAGES[name], "exec"), namespace)
+    for block in python_blocks(page):
+        exec(compile(block, page, "exec"), namespace)
     plt.close("all")
+
+
+RELEASED = {
+    f"{release.stem} {page.split()[0]}": page
+    for release in sorted(ROOT.glob("tests/released/*.md"))
+    for page in release.read_text(encoding="utf-8").split("\n## ")[1:]
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # some inputs have since got a second reading
+@pytest.mark.parametrize("name", RELEASED)
+def test_the_programs_of_each_release_still_run(name, tmp_path, monkeypatch):
+    (page := tmp_path / "page.md").write_text(RELEASED[name], encoding="utf-8")
+    run_blocks(page, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -23,9 +23,10 @@ class Bound(NamedTuple):
     megabytes: float = math.inf
     is_refused: bool = False
     """The right answer is a refusal."""
+    cx: float = math.inf
 
     def __str__(self) -> str:
-        limits = {"s": self.seconds, "MB": self.megabytes}
+        limits = {"s": self.seconds, "MB": self.megabytes, "CX": self.cx}
         return ", ".join(f"{most:,} {unit}" for unit, most in limits.items() if most < math.inf)
 
 
@@ -53,6 +54,10 @@ _SINGLE = {
     "dense-10-complex, high effort": Bound(600),
     "slater-200-100": Bound(10, 1000),
     "listed-slater-20-10": Bound(10),
+    "slater-3000-1500": Bound(2, is_refused=True),
+    "mps-100-256": Bound(2, is_refused=True),
+    "selected-ci-60 at 0.99": Bound(20, cx=3100),
+    "xxz-50 at 0.99 within 5 s": Bound(7),
 }
 
 _TREES = [Row(case) for case in WEIGHT if case.startswith(("two-leaf", "tree", "mixed"))]
@@ -168,7 +173,8 @@ def _totals(figures: dict[str, pd.Series]) -> Iterator[Verdict]:
 
 
 def _is_within(found: pd.Series, bound: Bound) -> bool:
-    return found.seconds <= bound.seconds and found.megabytes <= bound.megabytes
+    is_small = not found.cx > bound.cx  # a refusal has no count
+    return is_small and found.seconds <= bound.seconds and found.megabytes <= bound.megabytes
 
 
 _TABLES = {

@@ -87,5 +87,5 @@ class Archive:
 
 
 def reported(fidelity: float) -> float:
-    """Exactly 1 for an exact circuit, so that users can compare it with `min_fidelity`."""
+    """1 if that is what it would be reported as."""
     return 1.0 if fidelity > INEXACT else fidelity

@@ -31,10 +31,14 @@ class GateCost:
 
     figure: Aim
     device: Device | None = None
+    is_count_limited: bool = False
+    """Then circuits of few gates are worth building, whatever the figure."""
 
     @property
     def aims(self) -> tuple[Aim, ...]:
-        return (self.figure,)
+        return (
+            ("depth", "cx") if self.figure == "depth" and self.is_count_limited else (self.figure,)
+        )
 
     def price(self, gates: Circuit, cost: Cost) -> Price:
         first, second = cost.under(self.figure)

@@ -26,7 +26,7 @@ from leafsep.tolerances import EXACT_SLACK, HARMLESS
 _FEW_STRINGS = 256
 """A structured state this small is listed too: GHZ is a symmetric state."""
 _MOST_STRINGS_OF_DETERMINANT = _MOST_STRINGS_MADE_A_CHAIN = 4096
-_LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 64
+_LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 128
 _MOST_STRINGS_OF_CHAIN = 2**18
 _MOST_BITS_OF_CHAIN = 2**24
 _STRINGS_PER_CX_OF_CHAIN = 32
@@ -88,14 +88,12 @@ class Problem:
     @cached_property
     def tensors(self) -> Tensors | None:
         """The state as a chain that is worth truncating, unless finding that would be hard."""
-        state, n = self.state, self.state.num_qubits
-        if isinstance(state, MatrixProductState):
-            return state.sites
-        if not (listed := self.listed or state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)):
-            return None
-        # A sparse list keeps all its rows through the sweep, and has cheaper constructions.
-        largest = _LARGEST_SPARSE_BOND if len(listed.bits) << 10 < 2**n else _LARGEST_BOND
-        return chain_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest)
+        if isinstance(self.state, MatrixProductState):
+            return self.state.sites
+        listed = self.listed or self.state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)
+        return listed and chain_of(
+            listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed)
+        )
 
     def _read(self, allowed: float) -> Reading:
         if isinstance(self.state, ProductState):
@@ -105,6 +103,12 @@ class Problem:
         listed, noise = without_noise(self.listed, allowed)
         blocks, error = ([], 0.0) if self.k else independent_blocks(listed, allowed - noise)
         return Reading(None if blocks else listed, blocks, self.slack - noise - error)
+
+
+def largest_bond(state: ListedState) -> int:
+    """Past it, no chain is sought. A sparse list is slow to sweep, and has cheaper circuits."""
+    is_sparse = len(state.bits) << 10 < 2**state.num_qubits
+    return _LARGEST_SPARSE_BOND if is_sparse else _LARGEST_BOND
 
 
 Strategy: TypeAlias = Callable[[Problem], Iterable[Step]]

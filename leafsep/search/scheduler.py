@@ -18,12 +18,15 @@ from leafsep.effort import EFFORTS, up_to
 from leafsep.errors import TooLarge
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
-from leafsep.search.archive import Archive, Candidate, Origin, Query, reported
+from leafsep.search.archive import Archive, Candidate, Origin, Query
 from leafsep.search.cost_models import CostModel, GateCost, Price
 from leafsep.search.offers import Bound, Branch, Offer, Step, WarmStart
 from leafsep.search.placement import Placed, Placer
 from leafsep.search.problem import Problem, Strategy
+from leafsep.tolerances import INEXACT
 
+_UNSEEN_LOSS = 1e-14
+"""A fidelity that is computed in double precision can be this far below 1 for nothing."""
 _Driven: TypeAlias = Generator[Step | Placed, Cost | None, None]
 
 
@@ -56,6 +59,7 @@ class Search:
     ) -> None:
         self._model = model or GateCost(problem.aim, problem.device)
         self._strategies, self._is_block = strategies, is_block
+        self._exact_loss = max(problem.slack**2, _UNSEEN_LOSS)
         self._archive = Archive()
         self._refusals: list[TooLarge] = []
         self._waiting: list[_Task] = []
@@ -137,6 +141,9 @@ class Search:
             offer = finish(offer)
         if task.placer:
             offer = task.placer.with_room(offer)
+        # Exactly 1 for an exact circuit, so that users can compare it with their floor.
+        is_exact = 1 - offer.fidelity <= self._exact_loss
+        offer = evolve(offer, fidelity=1.0 if is_exact else min(offer.fidelity, INEXACT))
         gates = offer.gates or passes.run(offer.source, passes.DEFAULT)
         cost = cost_of(gates.ops)
         if cost.cx < offer.promised.cx or cost.depth < offer.promised.depth:
@@ -151,7 +158,7 @@ class Search:
 
     def _keep(self, placed: Placed, task: _Task) -> None:
         offer, gates, result, cost, router = placed
-        price, fidelity = self._model.price(result, cost), reported(offer.fidelity)
+        price, fidelity = self._model.price(result, cost), offer.fidelity
         found = Candidate(offer.route, offer.source, gates, result, router, fidelity, cost, price)
         self._archive.add(task.origin, found)
 

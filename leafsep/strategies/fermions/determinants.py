@@ -33,7 +33,7 @@ from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.networks import affords_windows, exact_networks
 from leafsep.synthesis.fermions.peeling import peeled
 from leafsep.synthesis.fermions.reordering import Reordering, reordering
-from leafsep.tolerances import EXACT_LOSS, ROUNDING
+from leafsep.tolerances import ROUNDING
 
 _Judge: TypeAlias = Callable[[Amplitudes], Overlap]
 """Compares the determinant of some orbitals with the target."""
@@ -48,7 +48,7 @@ def givens_networks(problem: Problem) -> Steps:
         if _most_cx(*orbitals.shape) > MAX_CX:
             for modes, particles in linked_to_middle(orbitals):
                 require_affordable(_most_cx(modes, particles))
-        yield from _networks(orbitals, partial(overlap_of, orbitals), problem.slack, problem)
+        yield from _networks(orbitals, partial(overlap_of, orbitals), problem)
     elif (state := problem.exact.listed) and len(state.bits) > 2:
         yield from _recognised(state, problem)
 
@@ -73,17 +73,17 @@ def _recognised(state: ListedState, problem: Problem) -> Steps:
         return Overlap(max(1 - abs(inner) ** 2, 0), cmath.phase(inner))
 
     yield Bound(fidelity=1 - judge(orbitals).loss)
-    yield from _networks(orbitals, judge, problem.slack, problem)
+    yield from _networks(orbitals, judge, problem)
 
 
-def _networks(orbitals: Amplitudes, judge: _Judge, slack: float, problem: Problem) -> Steps:
+def _networks(orbitals: Amplitudes, judge: _Judge, problem: Problem) -> Steps:
     for groups in _groupings(orbitals):
         parts = [restricted(orbitals, group) for group in groups]
         require_affordable(sum(_most_cx(*part.shape) for part in parts))
         signs = reordering(len(orbitals), groups, [part.shape[1] for part in parts])
         parts = [signs.signs[group, None] * part for group, part in zip(groups, parts, strict=True)]
         draft_of = partial(_Draft, groups, signs)
-        yield Branch("Givens network", _exact(parts, draft_of, judge, slack, problem))
+        yield Branch("Givens network", _exact(parts, draft_of, judge, problem))
         # Windows take the fewest CX. Under a gap, pairs have a depth that ignores the length.
         for windows in (False, True)[: 1 + affords_windows(parts)]:
             offer_at = partial(_truncated, parts, draft_of, judge, windows, problem)
@@ -94,18 +94,14 @@ def _exact(
     parts: list[Amplitudes],
     draft_of: Callable[[list[Network]], "_Draft"],
     judge: _Judge,
-    slack: float,
     problem: Problem,
 ) -> Steps:
-    def if_exact(draft: _Draft) -> Steps:
-        offer = draft.offer("Givens network", judge)
-        # A block of a product has less slack than the whole, and must keep within it.
-        if not slack**2 < 1 - offer.fidelity <= EXACT_LOSS:
-            yield offer
+    def offered(draft: _Draft) -> Steps:
+        yield draft.offer("Givens network", judge)
 
     for draft in map(draft_of, exact_networks(parts, problem.aim)):
         if not draft.is_hopeless(problem):
-            yield Branch("Givens network", if_exact(draft), Bound(draft.cost))
+            yield Branch("Givens network", offered(draft), Bound(draft.cost))
 
 
 def _truncated(

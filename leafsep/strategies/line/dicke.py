@@ -25,6 +25,8 @@ _LEAST_WAVEFRONT_LAG = 7
 """Layers between one site and the next, once there are a few cells."""
 _LARGEST_BOND = 17
 """Past this, a chain that knows nothing of weight is far behind a counter."""
+_CHAIN_SHARE = 0.1
+"""Of the slack. Recognising the state may have used the rest."""
 _HEAVY = 12
 """Past this weight a wavefront can be the shallowest, even where any wires may meet."""
 
@@ -44,7 +46,7 @@ def along_a_line(state: DickeState, problem: Problem, may_truncate: bool) -> Ste
     if max(bonds, default=1) <= _LARGEST_BOND and chain_cx(bonds) <= MAX_TENSOR_CX:
         # Solved numerically, these save a CX a site at weight 3. They can also be truncated.
         tensors = Chain(evolve(state, factors=(state.factors != 0).astype(float)).tensors())
-        yield Branch("tensor chain", exact_chain(tensors, problem, problem.slack / 2))
+        yield Branch("tensor chain", exact_chain(tensors, problem, _CHAIN_SHARE * problem.slack))
         if may_truncate:
             yield Branch("truncated tensor chain", truncated_chain(tensors, problem))
 

@@ -14,7 +14,7 @@ from leafsep.limits import MAX_TENSOR_CX
 from leafsep.mps.algebra import bonds
 from leafsep.mps.listing import sites_of
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
-from leafsep.search.problem import Problem
+from leafsep.search.problem import Problem, largest_bond
 from leafsep.states.base import ListedState
 from leafsep.states.dicke import DickeState
 from leafsep.states.matrix_product import MatrixProductState
@@ -80,7 +80,8 @@ def _in_order(
         # doubled at every site so far, and is short of the middle, has further to go.
         cx += min(len(tensor), tensor.shape[2]) ** 2 // 4
         is_rising = len(tensor) == 2 ** len(tensors) and 2 * len(tensors) + 2 <= n
-        if (least := max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)) > MAX_TENSOR_CX:
+        least = max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)
+        if least > MAX_TENSOR_CX or len(tensor) > largest_bond(state):
             return
         if least > told:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
