@@ -21,9 +21,6 @@ _ENTRIES_FOR_ALL_VARIANTS = 400
 _WIDEST_OPENED_TWICE = 12
 """Past this, preparing the top costs more than it saves. For depth, one opening already does."""
 _SMALLEST_RELAYED_LEAF = 4
-_LARGEST_UNARY_LEAF = 3
-_ENTRIES_FOR_UNARY = 12
-"""Unary beats counters only on a few small trees."""
 
 
 @frozen
@@ -111,9 +108,6 @@ def variants(tree: Tree, aim: Aim) -> Iterator[Variant]:
         if twice := opened(once):
             effort = "normal" if is_narrow and aim == "cx" else "high"
             yield Variant("opened twice", evolve(twice, encoding=encoding), effort)
-    if len(tree.branches) == 1 and largest_leaf(*tree.branches) <= _LARGEST_UNARY_LEAF:
-        effort = "normal" if count <= _ENTRIES_FOR_UNARY else "high"
-        yield Variant("unary", evolve(tree, encoding="unary"), effort)
 
 
 def _relays(top: Tree) -> list[tuple[str, Tree]]:
