@@ -8,8 +8,12 @@ EXACT_SLACK = 0.9 * EXACT
 """What a construction may spend of that, so that an input's noise does not hide its structure."""
 HARMLESS = 1e-10
 """What an approximation may ignore, and still report its fidelity to 1e-9."""
+DRIFT = 1e-11
+"""What a long run of gates leaves of a zero."""
 ROUNDING = 1e-13
 """What a few steps of double precision leave of a zero."""
+SVD_ROUNDING = 1e-14
+"""What one singular value decomposition leaves of a zero."""
 
 EXACT_LOSS = EXACT_SLACK**2
 """The infidelity that still counts as exact."""

@@ -14,11 +14,10 @@ from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.coerce import StateLike, as_state
+from leafsep.tolerances import EXACT
 
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
 
-_EXACT = 1e-6
-"""The 2-norm error that still counts as exact."""
 _SAME_FIDELITY = 1e-9
 _SIMULATORS = (compare_as_determinant, compare_as_list, compare_as_mps)
 _SHARES = (0.01, 1.0)
@@ -50,13 +49,13 @@ class Verification:
         return f"verified: {figures}" if self.ok else f"WRONG: {figures}; {self._fault()}"
 
     def _fault(self) -> str | None:
-        if not self.ancilla_error <= _EXACT:
+        if not self.ancilla_error <= EXACT:
             return f"the ancillas are {self.ancilla_error:.1e} away from 0"
         if not abs(self.fidelity - self.claimed_fidelity) <= _SAME_FIDELITY:
             return f"the program claims fidelity {self.claimed_fidelity:.12f}"
         # Fidelity is blind to global phase, and to errors whose square is below its tolerance.
         shortfall = max(1 - self.claimed_fidelity, 0)
-        if shortfall <= _SAME_FIDELITY and self.error > _EXACT + math.sqrt(shortfall):
+        if shortfall <= _SAME_FIDELITY and self.error > EXACT + math.sqrt(shortfall):
             return "the program claims to be exact, global phase included"
         return None
 

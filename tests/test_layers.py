@@ -12,6 +12,7 @@ LAYERS = [
     "tolerances",
     "effort",
     "progress",
+    "numerics",
     "mps",
     "states",
     "analysis",

@@ -10,9 +10,9 @@ from simulators import to_qiskit
 from leafsep.ir import CX, Circuit, Walk
 from leafsep.ir.arrays import to_bits
 from leafsep.ir.cost import cost_of
-from leafsep.synthesis.walks import spinors
+from leafsep.numerics import spinors
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
-from leafsep.synthesis.walks.disentangling import Task, disentangle, shallowest
+from leafsep.synthesis.walks.disentangling import TurnToZero, disentangle, shallowest
 from leafsep.synthesis.walks.parity_walk import multiplexed
 from leafsep.synthesis.walks.spelling import inverted, walk_gates
 from leafsep.synthesis.walks.spreading import spread
@@ -102,7 +102,7 @@ def test_a_rotation_under_one_pattern_is_cheaper_than_a_full_walk():
 def test_steering_prepares_each_state_and_knows_its_phase(controls, count, solve, real):
     patterns, states = drawn_patterns(controls, count), drawn_spinors(count, real)
     bits = to_bits(patterns, controls)
-    disentangler = solve(Task(controls, tuple(range(controls)), bits, states, np.ones(count)))
+    disentangler = solve(TurnToZero(controls, tuple(range(controls)), bits, states, np.ones(count)))
     turned = np.einsum("pba,pb->pa", blocks(disentangler.ops, controls)[patterns].conj(), states)
     assert_allclose(abs(turned[:, 0]), 1)
     lags = disentangler.lag + bits @ np.array(

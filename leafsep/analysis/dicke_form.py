@@ -98,7 +98,7 @@ def weights_on(state: DickeState, room: int) -> Mask:
 
 
 @frozen
-class _Part:
+class _DickeNode:
     node: Node
     room: int
     log_norms: Reals
@@ -111,7 +111,7 @@ class _Building:
         self.state = state
         self.log_sizes = dict(zip(state.active.tolist(), state.log_sizes.tolist(), strict=True))
 
-    def leaf(self, wires: tuple[int, ...]) -> _Part:
+    def leaf(self, wires: tuple[int, ...]) -> _DickeNode:
         active = [place for place, wire in enumerate(wires) if wire in self.log_sizes]
         weights = np.flatnonzero(weights_on(self.state, len(active))).tolist()
         ones = np.concatenate([strings_of_weight(len(active), weight) for weight in weights])
@@ -119,14 +119,16 @@ class _Building:
         bits[:, active] = ones
         logs = ones @ np.array([self.log_sizes[wires[place]] for place in active])
         entries, log_norms = self._normalised(Leaf(wires, bits, logs), logs, len(active))
-        return _Part(Leaf(wires, bits, entries), len(active), log_norms)
+        return _DickeNode(Leaf(wires, bits, entries), len(active), log_norms)
 
-    def split(self, left: _Part, right: _Part) -> _Part:
+    def split(self, left: _DickeNode, right: _DickeNode) -> _DickeNode:
         logs, room = np.add.outer(left.log_norms, right.log_norms), left.room + right.room
         entries, log_norms = self._normalised(
             Split(left.node, right.node, logs), logs.ravel(), room
         )
-        return _Part(Split(left.node, right.node, entries.reshape(logs.shape)), room, log_norms)
+        return _DickeNode(
+            Split(left.node, right.node, entries.reshape(logs.shape)), room, log_norms
+        )
 
     def _normalised(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:
         possible, weights = weights_on(self.state, room), entry_weights(layout)

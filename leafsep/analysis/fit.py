@@ -17,12 +17,12 @@ from leafsep.states.base import ListedState
 _POWER_ROUNDS = 30
 _SWEEPS = 40
 _SETTLED = 1e-7
-_ROUNDING = 1e-14
+_PERFECT_FIT = 1e-14
 _NEGLIGIBLE_ENTRY = 1e-100
 
 
 @frozen(eq=False)
-class _Part:
+class _FittedNode:
     """A fitted node, with its weight and its amplitude on each of the state's rows."""
 
     node: Node
@@ -78,19 +78,19 @@ class _Fitting:
         self.places: dict[Node | Tree, Indices] = {}
         """For each node, the entry that each of the state's rows passes through."""
 
-    def leaf(self, wires: tuple[int, ...]) -> _Part:
+    def leaf(self, wires: tuple[int, ...]) -> _FittedNode:
         local = self.state.bits[:, wires]
         first, place = group_rows(local)
         blank = Leaf(wires, local[first], np.zeros(len(first)))
         return self._fitted(blank, place, row_weights(local), np.ones(len(place)))
 
-    def split(self, left: _Part, right: _Part) -> _Part:
+    def split(self, left: _FittedNode, right: _FittedNode) -> _FittedNode:
         table = np.zeros((left.weights.max() + 1, right.weights.max() + 1))
         place = left.weights * table.shape[1] + right.weights
         weights, below = left.weights + right.weights, left.amplitudes * right.amplitudes
         return self._fitted(Split(left.node, right.node, table), place, weights, below)
 
-    def top(self, parts: list[_Part]) -> Tree:
+    def top(self, parts: list[_FittedNode]) -> Tree:
         tuples = np.column_stack([part.weights for part in parts])
         first, place = group_rows(tuple_bits(tuples))
         rest = self.state.amplitudes
@@ -110,7 +110,7 @@ class _Fitting:
         overlap = -1.0
         for _ in range(_SWEEPS):
             before, overlap = overlap, terms.sum().real
-            if overlap > 1 - _ROUNDING or overlap - before < _SETTLED:
+            if overlap > 1 - _PERFECT_FIT or overlap - before < _SETTLED:
                 break
             for node, place in self.places.items():
                 old = np.where(values[node] == 0, 1, values[node]).conj()
@@ -119,7 +119,9 @@ class _Fitting:
                 terms = terms * (values[node].conj() / old)[place]
         return with_entries(tree, values)
 
-    def _fitted(self, blank: Node, place: Indices, weights: Indices, below: Amplitudes) -> _Part:
+    def _fitted(
+        self, blank: Node, place: Indices, weights: Indices, below: Amplitudes
+    ) -> _FittedNode:
         columns = outside(self.state, blank.wires, weights)
         blocks = Blocks(place, columns, self.state.amplitudes * below.conj(), entry_weights(blank))
         values = self._allowed(blank, place, blocks.leading(_POWER_ROUNDS))
@@ -128,7 +130,7 @@ class _Fitting:
         else:
             node = Split(blank.left, blank.right, values.reshape(blank.table.shape))
         self.places[node] = place
-        return _Part(node, weights, values[place] * below)
+        return _FittedNode(node, weights, values[place] * below)
 
     def _allowed(self, node: Node | Tree, place: Indices, wanted: Amplitudes) -> Amplitudes:
         """The entries nearest to `wanted` that give a unit state for every weight that occurs."""

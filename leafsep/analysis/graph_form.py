@@ -3,20 +3,19 @@
 import cmath
 import heapq
 import math
-from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from leafsep.ir.arrays import Amplitudes, Bits, to_integers
+from leafsep.numerics.gf2 import members
 from leafsep.states.base import ListedState
 
 Neighbours: TypeAlias = tuple[int, ...]
 """For each wire, a bit mask of those that it shares an edge with."""
 
 _HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
-_X = np.array([[0, 1], [1, 0]])
 _ROOT_X = np.array([[1, 1j], [1j, 1]]) / math.sqrt(2)
 _ROOT_Z = np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2)
 _MOST_COMPLEMENTATIONS = 40_000
@@ -31,7 +30,7 @@ class GraphForm:
 
     @property
     def edges(self) -> list[tuple[int, int]]:
-        return [(p, q) for q, mask in enumerate(self.neighbours) for p in _members(mask) if p < q]
+        return [(p, q) for q, mask in enumerate(self.neighbours) for p in members(mask) if p < q]
 
 
 def graph_form(state: ListedState, slack: float) -> GraphForm | None:
@@ -63,7 +62,7 @@ def graph_form(state: ListedState, slack: float) -> GraphForm | None:
     turns = np.tile(_HADAMARD, (n, 1, 1)).astype(complex)
     turns[free] = np.eye(2)
     turns[free, 1, 1] = alone
-    turns[origin == 1] = _X @ turns[origin == 1]
+    turns[origin == 1] = turns[origin == 1, ::-1]
     turns[0] *= phases[0]
     return GraphForm(tuple(to_integers((adjacent | adjacent.T)[:, ::-1])), turns)
 
@@ -90,7 +89,7 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
         turns[wire] = (
             turns[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
         )
-        for other in _members(graph[wire]):
+        for other in members(graph[wire]):
             turns[other] = turns[other] @ _ROOT_Z
     return GraphForm(best, turns)
 
@@ -98,19 +97,13 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
 def _complemented(graph: Neighbours, wire: int) -> Neighbours:
     """Every edge among the neighbours of `wire` toggled."""
     around, masks = graph[wire], list(graph)
-    for other in _members(around):
+    for other in members(around):
         masks[other] ^= around ^ (1 << other)
     return tuple(masks)
 
 
 def _degrees(graph: Neighbours) -> int:
     return sum(map(int.bit_count, graph))
-
-
-def _members(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
 
 
 def _span(basis: Bits) -> Bits:

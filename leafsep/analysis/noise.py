@@ -4,8 +4,8 @@ import numpy as np
 
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.states.base import ListedState
+from leafsep.tolerances import ROUNDING
 
-_ROUNDING = 1e-13
 _GAP = 100
 _FEWEST_IN_FLOOR = 8
 
@@ -26,7 +26,7 @@ def _cleaned(state: ListedState, slack: float) -> tuple[ListedState, float] | No
     tails = np.sqrt(np.cumsum(sizes[:-1] ** 2))
     apart = (tails <= slack) & (_GAP * sizes[:-1] <= sizes[1:])
     many = np.arange(1, len(sizes)) >= max(_FEWEST_IN_FLOOR, len(sizes) / 3)
-    cuts = np.flatnonzero((tails <= _ROUNDING) | (apart & many))
+    cuts = np.flatnonzero((tails <= ROUNDING) | (apart & many))
     if not len(cuts):
         real = _as_real(state)
         return (real, 0.0) if real else None
@@ -38,6 +38,6 @@ def _cleaned(state: ListedState, slack: float) -> tuple[ListedState, float] | No
 
 def _as_real(state: ListedState) -> ListedState | None:
     """A complex state without its imaginary parts, if those are rounding."""
-    if np.isrealobj(state.amplitudes) or np.linalg.norm(state.amplitudes.imag) > _ROUNDING:
+    if np.isrealobj(state.amplitudes) or np.linalg.norm(state.amplitudes.imag) > ROUNDING:
         return None
     return ListedState.of(state.bits, state.amplitudes.real)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.spinors import PAULIS
 
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _WIDEST_STABILISER = 6
 _MOST_AMPLITUDES_READ = 2**28
 _NEAR = 1e-4
@@ -28,7 +28,7 @@ class Twin(NamedTuple):
     turns: tuple[Amplitudes, Amplitudes]
 
 
-class Frame(NamedTuple):
+class PauliFrame(NamedTuple):
     """The vector is `core` on `wires`, then `turns` on those, then each of `twins`."""
 
     wires: list[int]
@@ -38,7 +38,7 @@ class Frame(NamedTuple):
     error: float
 
 
-def pauli_frame(vector: Amplitudes) -> Frame | None:
+def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
     """Twins go first, because a pair that always agrees on one axis hides its other axes."""
     tensor = vector.reshape([2] * (len(vector).bit_length() - 1)).astype(complex)
     wires, twins, error = list(range(tensor.ndim)), list[Twin](), 0.0
@@ -57,7 +57,7 @@ def pauli_frame(vector: Amplitudes) -> Frame | None:
         return None
     for place, basis in enumerate(bases):
         tensor = _undone(tensor, place, basis)
-    return Frame(wires, tensor.ravel(), bases, twins, error)
+    return PauliFrame(wires, tensor.ravel(), bases, twins, error)
 
 
 def _first_twin(tensor: Amplitudes) -> tuple[tuple[int, int], tuple[Amplitudes, Amplitudes]] | None:
@@ -95,7 +95,7 @@ def _stabiliser_axes(tensor: Amplitudes, places: Sequence[int]) -> list[Reals]:
         return []
     grid = density.reshape([2] * 2 * size)
     for left in range(size, 0, -1):
-        grid = np.tensordot(grid, _PAULIS, ([0, left], [2, 1]))
+        grid = np.tensordot(grid, PAULIS, ([0, left], [2, 1]))
     correlations = grid.real
     if abs(np.sum(correlations**2) - 1) > _NEAR:
         return []
@@ -121,10 +121,10 @@ def _is_flat(density: Amplitudes) -> bool:
 
 
 def _basis(z_axis: Reals, x_axis: Reals | None = None) -> Amplitudes:
-    up = np.linalg.eigh(np.tensordot(z_axis, _PAULIS, 1))[1][:, 1]
+    up = np.linalg.eigh(np.tensordot(z_axis, PAULIS, 1))[1][:, 1]
     down = np.array([-up[1], up[0]]).conj()
     if x_axis is not None:
-        down = down * np.sign(down.conj() @ np.tensordot(x_axis, _PAULIS, 1) @ up)
+        down = down * np.sign(down.conj() @ np.tensordot(x_axis, PAULIS, 1) @ up)
     return np.column_stack([up, down])
 
 

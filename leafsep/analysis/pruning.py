@@ -7,7 +7,7 @@ from leafsep.ir.arrays import Amplitudes, Indices, Reals, heaviest_by, sum_by, t
 from leafsep.ir.evaluate import entries, entry_weights, with_entries
 from leafsep.ir.tree import bottom_up, top_down
 
-_ROUNDING = 1e-32
+_LEAST_THRESHOLD = 1e-32
 _RISE = 1.25
 
 
@@ -20,7 +20,7 @@ def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     given: dict[Node | Tree, Reals] = {tree: np.ones(1)}
     nodes: list[Node | Tree] = [tree, *top_down(*tree.branches)]
     # The threshold rises a little from node to node, so that equal entries do not all go at once.
-    thresholds = np.linspace(threshold, _RISE * threshold, len(nodes)) + _ROUNDING
+    thresholds = np.linspace(threshold, _RISE * threshold, len(nodes)) + _LEAST_THRESHOLD
     for node, lowest in zip(nodes, thresholds, strict=True):
         weights, old = entry_weights(node), entries(node)
         chances = take_or_zero(given.pop(node), weights) * abs(old) ** 2

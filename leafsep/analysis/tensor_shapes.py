@@ -10,7 +10,7 @@ from leafsep.mps.algebra import Tensors, as_columns, bonds, mirrored, with_left
 from leafsep.mps.canonical import left_canonical
 from leafsep.mps.listing import row_basis
 
-_ROUNDING = 1e-12
+_UNUSED_STATE = 1e-12
 
 
 def chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
@@ -55,5 +55,5 @@ def _node(
     children: tuple[Isometry, ...], own: tuple[int, ...], tensor: Amplitudes
 ) -> tuple[Isometry, Amplitudes]:
     """The states that the middle axis of `tensor` takes, and the tensor in terms of them."""
-    states = row_basis(as_columns(tensor.swapaxes(1, 2)), _ROUNDING)
+    states = row_basis(as_columns(tensor.swapaxes(1, 2)), _UNUSED_STATE)
     return Isometry(children, own, states.T), states.conj() @ tensor

@@ -46,7 +46,7 @@ Axes = Annotated[
         " lpr (the default) or quimb's lrp.",
     ),
 ]
-Effort = Annotated[
+EffortOption = Annotated[
     Literal["low", "normal", "high"],
     typer.Option(help="How much search and solving to spend on fewer gates."),
 ]
@@ -97,7 +97,7 @@ def compile_command(
     k: LeafSize = None,
     method: Annotated[
         Literal["auto", "paper"],
-        typer.Option(help="The cheapest route, or the published algorithm."),
+        typer.Option(help="The cheapest construction, or the published algorithm."),
     ] = "auto",
     objective: Annotated[
         Literal["cx", "depth"], typer.Option(help="Minimise the CX count or two-qubit depth.")
@@ -112,7 +112,7 @@ def compile_command(
         float | None,
         typer.Option(help="The error of one CX: pick the circuit that does best under it."),
     ] = None,
-    effort: Effort = "normal",
+    effort: EffortOption = "normal",
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="After this long, take the best circuit so far."),
@@ -178,13 +178,13 @@ def analyze_command(
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
-    effort: Effort = "normal",
+    effort: EffortOption = "normal",
     tradeoff: Annotated[
         bool, typer.Option("--tradeoff", help="Also show the CX count at several fidelities.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
 ) -> None:
-    """Show the state's structure, and the cost and fidelity of each route."""
+    """Show the state's structure, and the cost and fidelity of each construction."""
     with reporting():
         state = _read_state(file, dicke, normalize, pad_with, axes)
         with progress("analyzing"):

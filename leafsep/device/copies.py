@@ -11,6 +11,7 @@ from leafsep.device.chip import Adjacency
 from leafsep.device.frame import ParityFrame
 from leafsep.device.itinerary import Event
 from leafsep.device.patch import Pairs, gathering
+from leafsep.numerics.gf2 import Echelon
 
 
 def copying_tail(steps: Sequence[Event]) -> Sequence[Event]:
@@ -40,15 +41,10 @@ def peel(frame: ParityFrame, tail: Sequence[Event]) -> None:
 def _clearing(frame: ParityFrame, couplers: Adjacency, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
-    pivots: dict[int, tuple[int, int]] = {}
+    basis = Echelon()
     for qubit in found:
-        parity, mask = frame.holds[qubit], 1 << qubit
-        while parity.bit_length() in pivots:
-            other, other_mask = pivots[parity.bit_length()]
-            parity, mask = parity ^ other, mask ^ other_mask
-        if not parity:
+        if mask := basis.add(frame.holds[qubit], qubit):
             break
-        pivots[parity.bit_length()] = parity, mask
         around = [other for other in couplers[qubit] if other in region and other not in parents]
         parents |= dict.fromkeys(around, qubit)
         found += around

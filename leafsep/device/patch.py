@@ -4,10 +4,11 @@ A set of qubits is a bit mask.
 """
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
 from leafsep.device.chip import Adjacency
+from leafsep.numerics.gf2 import members
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -27,13 +28,6 @@ class Lookup(dict[K, V], Generic[K, V]):
             self.clear()
         value = self[key] = self._function(key)
         return value
-
-
-def members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 MEMBERS: Lookup[int, tuple[int, ...]] = Lookup(lambda mask: tuple(members(mask)))

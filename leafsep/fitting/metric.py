@@ -9,9 +9,10 @@ import numpy as np
 
 from leafsep.fitting.reflections import across
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.spinors import PAULIS
 
 _DAMPING = 0.01
-_TURNS = 1j * np.array([[[0, -1j], [1j, 0]], [[0, 1], [1, 0]], [[1, 0], [0, -1]]])
+_TURNS = 1j * PAULIS[[1, 0, 2]]
 
 
 class WireMetric:

@@ -19,7 +19,8 @@ from leafsep.fitting.metric import WireMetric
 from leafsep.fitting.reflections import Reflections
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.mps.algebra import Tensors
-from leafsep.mps.canonical import ROUNDING, rank_within, svd
+from leafsep.mps.canonical import rank_within, svd
+from leafsep.tolerances import SVD_ROUNDING
 
 _OPEN, _GATES, _CLOSE = range(3)
 _SITES_PER_RESCALING = 32
@@ -202,7 +203,7 @@ class Overlap:
                 bra = blocks[item].T @ bra.reshape(size, 4, -1)
             elif kind == _OPEN:
                 basis, values, rest = svd(bra.reshape(2 * size, -1))
-                size = min(bond, rank_within(values, ROUNDING * values[0]))
+                size = min(bond, rank_within(values, SVD_ROUNDING * values[0]))
                 sites.append(basis[:, :size].reshape(-1, 2, size).T.conj())
                 bra = values[:size, None] * rest[:size] / values[0]
             else:

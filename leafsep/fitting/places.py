@@ -13,8 +13,9 @@ from attrs import frozen
 from leafsep.fitting.overlap import Overlap, Target
 from leafsep.fitting.reflections import Reflections, unit_rows
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.spinors import PAULIS
 
-_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+_PAULIS = np.array([np.eye(2), *PAULIS])
 _PAULI_PAIRS = np.einsum("aij,bkl->jlikab", _PAULIS, _PAULIS).reshape(16, 16)
 _ALTERNATIONS = 8
 _LONE_GATE_BONUS = 2.0

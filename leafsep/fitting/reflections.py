@@ -5,7 +5,6 @@ state of its two wires. Moving all one-qubit gates to the start only turns each 
 axes are a circuit's only parameters, and a gate can come or go without touching its neighbours.
 """
 
-import cmath
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -18,6 +17,7 @@ from leafsep.ir import CX, Gate, Op
 from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.cost import Cost
 from leafsep.ir.gates import gate_matrix
+from leafsep.numerics.spinors import euler_angles
 
 _ONE = np.array([0.0, 1.0])
 _SIGNS = np.array([-1.0, 1.0])
@@ -135,9 +135,6 @@ def to_gates(circuit: Reflections) -> list[CX | Gate]:
 
 def _euler_gates(rotation: Amplitudes, wire: int, is_fresh: bool) -> list[Gate]:
     """A matrix of determinant 1 as gates. A wire still in |0> needs no first `rz`."""
-    a, b = rotation[:, 0]
-    if np.isrealobj(rotation):
-        return [Gate("ry", wire, 2 * math.atan2(b, a))]
-    first = Gate("rz", wire, -cmath.phase(a) - cmath.phase(b))
-    last = Gate("rz", wire, cmath.phase(b) - cmath.phase(a))
-    return [first, Gate("ry", wire, 2 * math.atan2(abs(b), abs(a))), last][is_fresh:]
+    first, tilt, last = euler_angles(tuple(rotation[:, 0].tolist()))
+    gates = [Gate("rz", wire, first), Gate("ry", wire, tilt), Gate("rz", wire, last)]
+    return gates[1:2] if np.isrealobj(rotation) else gates[is_fresh:]

@@ -12,7 +12,7 @@ from leafsep.ir.tree import Leaf, Node, Tree, bottom_up
 
 
 def moved(op: Op, wires: Sequence[int] | Mapping[int, int]) -> Op:
-    """An op as routes build them, with each wire w replaced by `wires[w]`."""
+    """An op as strategies build them, with each wire w replaced by `wires[w]`."""
     match op:
         case CX():
             return CX(wires[op.control], wires[op.target])

@@ -12,9 +12,7 @@ import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.mps.algebra import Tensors, as_columns, mirrored, with_left
-
-ROUNDING = 1e-14
-"""Schmidt values of a unit state that are this small in all are not really there."""
+from leafsep.tolerances import SVD_ROUNDING
 
 
 class Truncated(NamedTuple):
@@ -65,7 +63,7 @@ def rank_within(values: Reals, error: float) -> int:
 
 def schmidt_values(tensors: Tensors) -> Iterator[Reals]:
     """Those of each inner bond of a right-canonical state, from the left."""
-    for _, values, _ in _sweep(tensors[:-1], lambda _, values: rank_within(values, ROUNDING)):
+    for _, values, _ in _sweep(tensors[:-1], lambda _, values: rank_within(values, SVD_ROUNDING)):
         yield values
 
 
@@ -73,12 +71,12 @@ def truncated(tensors: Tensors, most: Sequence[int]) -> Truncated:
     """A right-canonical state, with each inner bond cut down to its entry in `most`."""
 
     def kept(site: int, values: Reals) -> int:
-        return min(rank_within(values, ROUNDING), most[site] if site < len(most) else 1)
+        return min(rank_within(values, SVD_ROUNDING), most[site] if site < len(most) else 1)
 
     return _collected(tensors, kept)
 
 
-def compressed(tensors: Tensors, error: float = ROUNDING) -> Truncated:
+def compressed(tensors: Tensors, error: float = SVD_ROUNDING) -> Truncated:
     """A right-canonical state, less a norm of up to `error` at each bond."""
     return _collected(tensors, lambda _, values: rank_within(values, error))
 

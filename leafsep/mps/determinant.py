@@ -20,7 +20,7 @@ _MOST_WORK = 10**11
 _LEAST_SCHMIDT_VALUE = 1e-10
 
 
-class _Cut(NamedTuple):
+class _SchmidtCut(NamedTuple):
     orbitals: Amplitudes
     """The natural orbitals of the modes to its right."""
     filled: Mask
@@ -31,7 +31,7 @@ def determinant_tensors(orbitals: Amplitudes) -> list[Amplitudes]:
     """Right-canonical tensors. Refuses, before building any, if they would be too large."""
     modes, particles = orbitals.shape
     _require(modes**2 * (particles + 4) ** 2 <= _MOST_WORK, "has too many modes")
-    cuts = [_Cut(orbitals, np.ones((1, particles), bool))]
+    cuts = [_SchmidtCut(orbitals, np.ones((1, particles), bool))]
     entries = work = 0
     for site in range(1, modes + 1):
         cuts.append(_cut(orbitals, site))
@@ -50,7 +50,7 @@ def _require(holds: bool, cause: str) -> None:
         )
 
 
-def _cut(orbitals: Amplitudes, site: int) -> _Cut:
+def _cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
     _, sizes, mixing = svd(orbitals[site:])
     columns = orbitals @ mixing[sizes > _LEAST_SCHMIDT_VALUE].conj().T
     # Orbitals that lie nearly whole on the right differ only in their tails on the left.
@@ -63,10 +63,10 @@ def _cut(orbitals: Amplitudes, site: int) -> _Cut:
         filled = np.column_stack([filled[rows], choice == 1])
         values = values[rows] * np.array(factors)[choice]
         _require(len(values) <= MAX_BOND, f"needs bonds above {MAX_BOND:,}, too large")
-    return _Cut(np.linalg.qr(columns[site:])[0], filled)
+    return _SchmidtCut(np.linalg.qr(columns[site:])[0], filled)
 
 
-def _tensor(left: _Cut, right: _Cut) -> Amplitudes:
+def _tensor(left: _SchmidtCut, right: _SchmidtCut) -> Amplitudes:
     """Row 0 of `overlaps` is the site's own mode."""
     overlaps = np.vstack([left.orbitals[:1], right.orbitals.conj().T @ left.orbitals[1:]])
     bits = np.repeat([False, True], len(right.filled))

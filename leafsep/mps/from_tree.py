@@ -10,17 +10,18 @@ from leafsep.ir.arrays import Amplitudes, group_rows, row_weights, to_bits
 from leafsep.ir.tree import top_down
 from leafsep.limits import require_tensor_room
 from leafsep.mps.algebra import as_columns, with_left
-from leafsep.mps.canonical import ROUNDING, right_canonical
+from leafsep.mps.canonical import right_canonical
 from leafsep.mps.listing import row_basis, sites_of
+from leafsep.tolerances import SVD_ROUNDING
 
-_Edge: TypeAlias = dict[tuple[int, ...], Amplitudes]
+_OpenEnd: TypeAlias = dict[tuple[int, ...], Amplitudes]
 """A vector on the current bond, for each tuple of weights that waits for the nodes to come."""
 
 
 def tree_tensors(tree: Tree) -> list[Amplitudes]:
     """Right-canonical, with the leaves in order."""
     waiting = (tuple(row[::-1]) for row in tree.weights.tolist())
-    edge: _Edge = dict(zip(waiting, tree.amplitudes[:, None], strict=True))
+    edge: _OpenEnd = dict(zip(waiting, tree.amplitudes[:, None], strict=True))
     tensors: list[Amplitudes] = []
     for node in top_down(*tree.branches):
         edge = (
@@ -46,7 +47,7 @@ def leaf_tensors(leaf: Leaf) -> tuple[Amplitudes, list[Amplitudes]]:
     return starts, sites[digits:]
 
 
-def _past_split(split: Split, edge: _Edge) -> _Edge:
+def _past_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
     shares: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for left, right in np.argwhere(split.table).tolist():
         shares[left + right].append((left, right))
@@ -58,7 +59,7 @@ def _past_split(split: Split, edge: _Edge) -> _Edge:
     }
 
 
-def _past_leaf(leaf: Leaf, edge: _Edge, tensors: list[Amplitudes]) -> _Edge:
+def _past_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes]) -> _OpenEnd:
     """Appends the leaf's sites to `tensors`, in left-canonical form."""
     starts, sites = leaf_tensors(leaf)
     parts: dict[tuple[int, ...], Amplitudes] = {}
@@ -68,7 +69,7 @@ def _past_leaf(leaf: Leaf, edge: _Edge, tensors: list[Amplitudes]) -> _Edge:
     for site in sites:
         require_tensor_room(2 * len(grid) * len(parts) * site.shape[2])
         grown = np.tensordot(grid, site, 1).swapaxes(1, 2).reshape(2 * len(grid), -1)
-        basis = row_basis(grown.T, ROUNDING)
+        basis = row_basis(grown.T, SVD_ROUNDING)
         tensors.append(basis.T.reshape(len(grid), 2, -1))
         grid = (basis.conj() @ grown).reshape(len(basis), len(parts), -1)
     return dict(zip(parts, grid[:, :, 0].T, strict=True))

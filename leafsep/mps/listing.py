@@ -6,14 +6,17 @@ import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.mps.algebra import Tensors, amplitudes_at, triangular
-from leafsep.mps.canonical import ROUNDING, rank_within, svd
+from leafsep.mps.canonical import rank_within, svd
+from leafsep.tolerances import SVD_ROUNDING
 
 _RARE = 1e-3
 _TALL = 8
 """Past this ratio of sides, a QR before the SVD saves time."""
 
 
-def sites_of(bits: Bits, amplitudes: Amplitudes, error: float = ROUNDING) -> Iterator[Amplitudes]:
+def sites_of(
+    bits: Bits, amplitudes: Amplitudes, error: float = SVD_ROUNDING
+) -> Iterator[Amplitudes]:
     """The right-canonical tensors of sorted distinct patterns, from the right.
 
     Up to `error` in norm is dropped at each bond. They come one by one, so that a caller can give
@@ -60,7 +63,9 @@ def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
         sizes = np.linalg.norm(grown, axis=1)
         # Only beside its sibling can a branch be told from what rounding left of a zero.
         siblings = sizes.reshape(-1, 2)[:, ::-1].ravel()
-        choices.append(np.flatnonzero((sizes > 100 * ROUNDING * siblings) & (sizes > ROUNDING)))
+        choices.append(
+            np.flatnonzero((sizes > 100 * SVD_ROUNDING * siblings) & (sizes > SVD_ROUNDING))
+        )
         if len(choices[-1]) > most:
             return None
         edges = grown[choices[-1]]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from leafsep.mps.algebra import Tensors
+from leafsep.tolerances import ROUNDING
 
 _NEGLIGIBLE = 1e-20
-_ROUNDING = 1e-13
 
 
 def chain_weight_chances(tensors: Tensors) -> dict[int, float]:
@@ -18,4 +18,4 @@ def chain_weight_chances(tensors: Tensors) -> dict[int, float]:
         likely = np.flatnonzero(np.trace(densities, axis1=1, axis2=2).real > _NEGLIGIBLE)
         densities, lowest = densities[likely[0] : likely[-1] + 1], lowest + int(likely[0])
     chances = densities.real.ravel().tolist()
-    return {weight: chance for weight, chance in enumerate(chances, lowest) if chance > _ROUNDING}
+    return {weight: chance for weight, chance in enumerate(chances, lowest) if chance > ROUNDING}

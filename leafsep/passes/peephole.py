@@ -13,14 +13,14 @@ _QUARTER = math.pi / 2
 
 def peephole(circuit: Circuit) -> Circuit:
     """Join rotations, cancel or join pairs of CX, and drop those whose control is still |0>."""
-    window = _Window(circuit.num_wires)
+    window = _Tidied(circuit.num_wires)
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
     return evolve(circuit, ops=ops, global_phase=circuit.global_phase + window.phase)
 
 
-class _Window:
+class _Tidied:
     """The ops so far, with None where one was taken back, and their places on each wire."""
 
     def __init__(self, num_wires: int) -> None:

@@ -12,14 +12,15 @@ from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.gates import gate_matrix
 from leafsep.mps.algebra import as_columns, distance, overlap, with_left
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.spinors import kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
+from leafsep.tolerances import DRIFT
 
 MAX_WORK = 10**11
 """Multiplications, roughly, summed over the circuit: about a minute."""
 MAX_BOND = 512
 
-_DROPPED = 1e-11
 _WIDEST_BLOCK = 7
 _LARGEST_IDLE_BLOCK = 2**11
 """A block with more numbers than this lets go of the sites that the next gate does not need."""
@@ -42,12 +43,11 @@ def compare_as_mps(circuit: Circuit, state: State, share: float = 1.0) -> Compar
 
 def simulate(circuit: Circuit, share: float = 1.0) -> tuple[list[Amplitudes], float]:
     """The tensors that `circuit` makes from |0...0>, and a bound on the norm that was dropped."""
-    register, identity = _Register(share * MAX_WORK), np.eye(2)
+    register, identity = _ChainState(share * MAX_WORK), np.eye(2)
     pending: dict[int, Amplitudes] = {}
     for gate in gates_of(circuit):
         if isinstance(gate, CX):
-            first, second = (pending.pop(wire, identity) for wire in gate.wires)
-            both = (first[:, None, :, None] * second[None, :, None, :]).reshape(4, 4)
+            both = kron(*(pending.pop(wire, identity) for wire in gate.wires))
             register.apply(both[[0, 1, 3, 2]], gate.control, gate.target)
         else:
             pending[gate.wire] = gate_matrix(gate) @ pending.get(gate.wire, identity)
@@ -60,7 +60,7 @@ def simulate(circuit: Circuit, share: float = 1.0) -> tuple[list[Amplitudes], fl
     return tensors, register.dropped
 
 
-class _Register:
+class _ChainState:
     """Left-canonical sites, then a few sites as one dense block, then right-canonical sites.
 
     Gates act on the block, so a run of them on neighbouring wires needs no SVD. A wire gets its
@@ -155,7 +155,7 @@ class _Register:
     def _split(self, matrix: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
         self._charge(_WORK_PER_NUMBER * matrix.size * (min(matrix.shape) + 16) // 4)
         left, values, right = svd(matrix)
-        rank = rank_within(values, _DROPPED)
+        rank = rank_within(values, DRIFT)
         if rank > MAX_BOND:
             raise TooLargeToVerify(f"the circuit is too entangled: a bond passes {MAX_BOND}")
         self.dropped += float(np.linalg.norm(values[rank:]))

@@ -17,15 +17,16 @@ from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit
 from leafsep.ir.arrays import Amplitudes, Mask
 from leafsep.ir.gates import gate_matrix
+from leafsep.numerics.spinors import as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.orbitals import embedded, overlap_of
 from leafsep.states.product import ProductState
 from leafsep.states.slater import SlaterState
+from leafsep.tolerances import DRIFT
 
 MAX_WIRES = 8192
 MAX_GATES = 4_000_000
-_ROUNDING = 1e-11
 _IDENTITY = np.eye(2, dtype=complex)
 _FLIPPED = {True: [0, 1, 3, 2], False: [0, 3, 2, 1]}
 """A CX as an order of the rows 00, 01, 10, 11, by whether its control is the first wire."""
@@ -68,7 +69,7 @@ def _orbitals_of(state: State) -> Amplitudes | None:
 def determinant_made(circuit: Circuit) -> Determinant | None:
     """What `circuit` makes of |0...0>, or None if its gates are not of the kind described above."""
     try:
-        return _Reader(circuit).result()
+        return _FermionState(circuit).result()
     except _NotFree:
         return None
 
@@ -77,14 +78,14 @@ class _NotFree(Exception):
     """The gates are not recognised."""
 
 
-class _Step(NamedTuple):
+class _DressedCX(NamedTuple):
     """A CX, and the product of the gates on each of its wires since that wire's last CX."""
 
     cx: CX
     before: dict[int, Amplitudes]
 
 
-class _Reader:
+class _FermionState:
     """The state so far is: `filled` wires, then `blocks`, then the signs, then `frames`."""
 
     def __init__(self, circuit: Circuit) -> None:
@@ -111,9 +112,9 @@ class _Reader:
         if any(held.sum() != 1 or not held[wire] for wire, held in self.parities.items()):
             raise _NotFree
 
-    def _steps(self, circuit: Circuit) -> tuple[list[_Step], dict[int, int], list[Amplitudes]]:
+    def _steps(self, circuit: Circuit) -> tuple[list[_DressedCX], dict[int, int], list[Amplitudes]]:
         """The steps; for each that is followed at once on the same wires, by which; the rest."""
-        steps: list[_Step] = []
+        steps: list[_DressedCX] = []
         seconds: dict[int, int] = {}
         latest: dict[int, int] = {}
         pending = [_IDENTITY] * circuit.num_wires
@@ -122,7 +123,7 @@ class _Reader:
                 if gate.control in latest and latest[gate.control] == latest.get(gate.target):
                     seconds[latest[gate.control]] = len(steps)
                 latest[gate.control] = latest[gate.target] = len(steps)
-                steps.append(_Step(gate, {wire: pending[wire] for wire in gate.wires}))
+                steps.append(_DressedCX(gate, {wire: pending[wire] for wire in gate.wires}))
                 pending[gate.control] = pending[gate.target] = _IDENTITY
             elif gate.name == "x" and gate.wire not in latest and pending[gate.wire] is _IDENTITY:
                 self.filled[gate.wire] ^= True
@@ -130,17 +131,17 @@ class _Reader:
                 pending[gate.wire] = gate_matrix(gate) @ pending[gate.wire]
         return steps, seconds, pending
 
-    def _take(self, step: _Step, second: _Step) -> bool:
+    def _take(self, step: _DressedCX, second: _DressedCX) -> bool:
         """Apply `step`. True if `second`, which is `step` itself for none, was applied with it."""
         pair = list(step.cx.wires)
         for wire in pair:
             self.frames[wire] = step.before[wire] @ self.frames[wire]
         if self.parities.keys().isdisjoint(pair):
-            matrix = _both(*(self.frames[wire] for wire in pair))[_FLIPPED[True]]
+            matrix = kron(*(self.frames[wire] for wire in pair))[_FLIPPED[True]]
             if self.entangled.isdisjoint(pair) and self._splits_a_particle(pair, matrix):
                 return False
             if second is not step:
-                matrix = _both(*(second.before[wire] for wire in pair)) @ matrix
+                matrix = kron(*(second.before[wire] for wire in pair)) @ matrix
                 if self._is_free(pair, matrix[_FLIPPED[second.cx == step.cx]]):
                     return True
         self._add_to_signs(*pair)
@@ -152,7 +153,7 @@ class _Reader:
         empty, right, left, full = matrix[:, 2 * first + second]
         if first == second or not self._negligible(abs(empty) + abs(full)):
             return False
-        turn = np.array([[left, -right.conjugate()], [right, left.conjugate()]])
+        turn = as_matrix((left, right))
         self._add_block(pair, turn if first else turn[:, ::-1], [_IDENTITY] * 2)
         return True
 
@@ -161,7 +162,7 @@ class _Reader:
         image = matrix[:, 0].reshape(2, 2)
         row, column = divmod(int(abs(image).argmax()), 2)
         frames = [_taking_zero_to(image[:, column]), _taking_zero_to(image[row])]
-        block = _both(*frames).conj().T @ matrix
+        block = kron(*frames).conj().T @ matrix
         vacuum = block[0, 0] / abs(block[0, 0])
         block = block / vacuum
         turn = block[2:0:-1, 2:0:-1].copy()
@@ -205,9 +206,9 @@ class _Reader:
         self.frames[wire] = _IDENTITY
 
     def _negligible(self, error: float) -> bool:
-        if error <= _ROUNDING:
+        if error <= DRIFT:
             self.dropped += float(error)
-        return bool(error <= _ROUNDING)
+        return bool(error <= DRIFT)
 
     def result(self) -> Determinant:
         paths = _paths(len(self.filled), [pair for pair, _ in self.blocks])
@@ -223,15 +224,9 @@ class _Reader:
         return Determinant(factors[:, None] * orbitals, phase, self.dropped)
 
 
-def _both(first: Amplitudes, second: Amplitudes) -> Amplitudes:
-    """`numpy.kron`, at a tenth of its cost."""
-    return np.asarray(first[:, None, :, None] * second[:, None]).reshape(4, 4)
-
-
 def _taking_zero_to(vector: Amplitudes) -> Amplitudes:
     upper, lower = vector.tolist()
-    matrix = np.array([[upper, -lower.conjugate()], [lower, upper.conjugate()]])
-    return np.asarray(matrix / math.hypot(abs(upper), abs(lower)))
+    return np.asarray(as_matrix((upper, lower)) / math.hypot(abs(upper), abs(lower)))
 
 
 def _paths(num_wires: int, pairs: list[list[int]]) -> list[list[int]]:

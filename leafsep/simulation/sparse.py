@@ -17,7 +17,7 @@ from leafsep.states.base import State
 
 Run: TypeAlias = Sequence[CX | Gate]
 """Consecutive gates on one target: a single 2x2 matrix for each pattern of their controls."""
-Words: TypeAlias = NDArray[np.uint64]
+PackedPatterns: TypeAlias = NDArray[np.uint64]
 """One column per basis pattern: its wires, 64 to a word, and then a hash of them to sort by."""
 
 MAX_WORK = 5 * 10**8
@@ -63,7 +63,7 @@ def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Compa
 def simulate(circuit: Circuit, expected_rows: int = 1, share: float = 1.0) -> Simulated:
     """Apply `circuit` to |0...0>. A guess at the final number of rows lets it refuse early."""
     runs = [list(run) for _, run in groupby(gates_of(circuit), _target)]
-    register = _Register(circuit.num_wires, share * MAX_WORK)
+    register = _SparseState(circuit.num_wires, share * MAX_WORK)
     # A state grows as it is prepared, so on average a run sees a small share of its rows.
     estimate = len(runs) * expected_rows * len(register.words) // 8
     if estimate > share * MAX_WORK:
@@ -77,12 +77,12 @@ def simulate(circuit: Circuit, expected_rows: int = 1, share: float = 1.0) -> Si
     return Simulated(register.bits(), phase * register.amplitudes, register.dropped)
 
 
-class _Register:
+class _SparseState:
     """The patterns that have an amplitude. One may be listed twice, if hashes collide."""
 
     def __init__(self, num_wires: int, most_work: float) -> None:
         self.num_wires = num_wires
-        self.words: Words = np.zeros((-(-num_wires // 64) + 1, 1), np.uint64)
+        self.words: PackedPatterns = np.zeros((-(-num_wires // 64) + 1, 1), np.uint64)
         self.amplitudes: Amplitudes = np.ones(1, complex)
         self.dropped = 0.0
         self._hashes = np.random.default_rng(0).integers(2**64, size=num_wires, dtype=np.uint64)
@@ -163,7 +163,7 @@ class _Register:
         return product.take(group, axis=2)
 
     def _read(self, wire: int) -> Bits:
-        shifted: Words = self.words[wire // 64] >> np.uint64(wire % 64)
+        shifted: PackedPatterns = self.words[wire // 64] >> np.uint64(wire % 64)
         return shifted.astype(np.uint8) & np.uint8(1)
 
     def _flip(self, wire: int, where: Bits) -> None:

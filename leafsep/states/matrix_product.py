@@ -156,14 +156,14 @@ def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
     """Rescaling would hide a wrong order of axes, so that is ruled out first."""
     order = axes or OWN_ORDER
     readings = _other_readings(arrays, order).items()
-    rivals = {name: other for name, other in readings if _differ(other, state)}
+    others = {name: other for name, other in readings if _differ(other, state)}
     read_as = f"That is with the axes {in_words(order)};"
-    if unit := [name for name, other in rivals.items() if other.had_unit_norm]:
+    if unit := [name for name, other in others.items() if other.had_unit_norm]:
         advice = f"{read_as} it is 1 with {as_keywords(unit)}. Pass the order that is meant."
         return f"{advice} If this one is, rescale with normalize=True." if axes else advice
-    if rivals and not axes:
+    if others and not axes:
         return (
-            f"{read_as} the shapes also fit {as_keywords(rivals)}. Pass axes={order!r} or the"
+            f"{read_as} the shapes also fit {as_keywords(others)}. Pass axes={order!r} or the"
             " order that is meant, and only then rescale with normalize=True."
         )
     return _RESCALE

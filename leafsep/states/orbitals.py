@@ -12,14 +12,13 @@ import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.mps.canonical import svd
+from leafsep.tolerances import ROUNDING
 
-ROUNDING = 1e-13
-"""An entry this small is what rounding left of a zero."""
 _CLEAR_CORRELATION = 1e-6
 _NUMBERS_AT_ONCE = 2**20
 
 
-class Overlap(NamedTuple):
+class OrbitalOverlap(NamedTuple):
     loss: float
     """The infidelity, which keeps its digits however small it is."""
     phase: float
@@ -42,14 +41,14 @@ def minors(orbitals: Amplitudes, bits: Bits) -> Amplitudes:
     return amplitudes
 
 
-def overlap_of(bra: Amplitudes, ket: Amplitudes) -> Overlap:
+def overlap_of(bra: Amplitudes, ket: Amplitudes) -> OrbitalOverlap:
     """<bra|ket>, from the angles between the two occupied spaces."""
     if bra.shape != ket.shape:
-        return Overlap(1.0, 0.0)
+        return OrbitalOverlap(1.0, 0.0)
     inner = bra.conj().T @ ket
     sines = svd(ket - bra @ inner)[1]
     loss = -math.expm1(np.log1p(-(sines**2)).sum()) if (sines < 1).all() else 1.0
-    return Overlap(loss, cmath.phase(np.linalg.slogdet(inner)[0]))
+    return OrbitalOverlap(loss, cmath.phase(np.linalg.slogdet(inner)[0]))
 
 
 def independent_modes(orbitals: Amplitudes, noise: float = ROUNDING) -> list[Indices]:

@@ -14,7 +14,7 @@ from leafsep.ir.ops import whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.synthesis.numerical.euler import GateWriter
+from leafsep.synthesis.numerical.gate_writer import GateWriter
 
 _PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 _WIDEST_GRAPH = 512

@@ -1,1 +1,1 @@
-"""Gate-level constructions that passes and routes share. They know nothing of user input."""
+"""Gate-level constructions that passes and strategies share. They know nothing of user input."""

@@ -20,7 +20,7 @@ from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.orbitals import (
-    Overlap,
+    OrbitalOverlap,
     embedded,
     independent_modes,
     linked_to_middle,
@@ -35,7 +35,7 @@ from leafsep.synthesis.fermions.peeling import peeled
 from leafsep.synthesis.fermions.reordering import Reordering, reordering
 from leafsep.tolerances import ROUNDING
 
-_Judge: TypeAlias = Callable[[Amplitudes], Overlap]
+_Judge: TypeAlias = Callable[[Amplitudes], OrbitalOverlap]
 """Compares the determinant of some orbitals with the target."""
 _SINGLE_PRECISION = 1e-7
 _MOST_CX_ROUTED = 500
@@ -68,9 +68,9 @@ def _recognised(state: ListedState, problem: Problem) -> Steps:
     assert problem.listed
     given = problem.listed
 
-    def judge(made: Amplitudes) -> Overlap:
+    def judge(made: Amplitudes) -> OrbitalOverlap:
         inner = complex(np.vdot(given.amplitudes, minors(made, given.bits)))
-        return Overlap(max(1 - abs(inner) ** 2, 0), cmath.phase(inner))
+        return OrbitalOverlap(max(1 - abs(inner) ** 2, 0), cmath.phase(inner))
 
     yield Bound(fidelity=1 - judge(orbitals).loss)
     yield from _networks(orbitals, judge, problem)

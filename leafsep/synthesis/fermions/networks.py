@@ -10,7 +10,7 @@ from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.layering import layered
 from leafsep.synthesis.fermions.peeling import peeled
 
-_EXACT_LOSS = 4e-7**2
+_MOST_DROPPED = 4e-7**2
 """What the moves of an exact circuit may drop in all."""
 _MOST_WORK_ON_WINDOWS = 2 * 10**9
 _MOST_MODES_LAYERED = {"cx": 256, "depth": 512}
@@ -32,7 +32,7 @@ def exact_networks(parts: Sequence[Amplitudes], aim: Aim) -> Iterator[list[Netwo
                 yield bricks
 
     log.info("finding Givens networks")
-    tolerance = _EXACT_LOSS / (1 + sum(map(len, parts)))
+    tolerance = _MOST_DROPPED / (1 + sum(map(len, parts)))
     yield (pairs := [peeled(part) for part in parts])
     yield [min(sure, *others(part), key=cost) for sure, part in zip(pairs, parts, strict=True)]
 

@@ -19,8 +19,8 @@ import numpy as np
 
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.canonical import rank_within, svd
-from leafsep.states.orbitals import ROUNDING
 from leafsep.synthesis.fermions.givens import Givens, Network, staircase
+from leafsep.tolerances import ROUNDING
 
 _BLURRED = 1e-12
 """Below this, an occupation computed from squares has lost its digits."""
@@ -34,7 +34,7 @@ def peeled(
     Each move may lose `tolerance`. With `windows`, one is taken wherever it is less than half as
     long as the pair.
     """
-    line = _Line(orbitals)
+    line = _Modes(orbitals)
     while 0 < line.rest.shape[1] < len(line.rest):
         modes, particles = line.rest.shape
         longest = min(particles, modes - particles) + 1 if windows else 2
@@ -51,7 +51,7 @@ def peeled(
     return Network(len(orbitals), tuple(sorted(filled)), tuple(reversed(line.undone)))
 
 
-class _Line:
+class _Modes:
     """The modes that are not yet cleared, with the end that is being worked on first."""
 
     def __init__(self, orbitals: Amplitudes) -> None:

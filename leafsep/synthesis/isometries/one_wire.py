@@ -12,12 +12,12 @@ import numpy as np
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Mask
 from leafsep.ir.rewire import moved
+from leafsep.numerics.spinors import rotation_onto
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace, completed
 from leafsep.synthesis.isometries.unitaries import by_cosine_sine
 from leafsep.synthesis.numerical.patterns import Pair, drawn_pattern, fewest_cz
 from leafsep.synthesis.numerical.search import solved_near_bound
 from leafsep.synthesis.numerical.solver import Attempt, Solution, solve
-from leafsep.synthesis.walks.spinors import rotation_onto
 
 _SHORT_CIRCUITS = {2: (1, 8), 3: (5, 24), 4: (7, 24)}
 """By width: the most CZ in a circuit for a special subspace, and how many to try at each length."""

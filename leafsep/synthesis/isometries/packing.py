@@ -20,13 +20,13 @@ from leafsep.synthesis.isometries.subspace import Cleared, Subspace
 from leafsep.synthesis.isometries.unitaries import block_diagonalised
 from leafsep.synthesis.numerical.patterns import Pair, fewest_cz
 from leafsep.synthesis.numerical.search import solved_near_bound
+from leafsep.tolerances import ROUNDING
 
 _MOST_WIRES_SEARCHED = 8
 _WIDEST_SEARCHED_WINDOW = 3
 _WIDEST_AT_ONCE = 6
 _WIDEST_AT_ONCE_FOR_DEPTH = 8
 """Each wire more takes about eight times as long."""
-_ROUNDING = 1e-13
 
 
 class Packer:
@@ -42,7 +42,7 @@ class Packer:
     ) -> None:
         # Residuals lie on different wires, so their squares add. Dropped states may add outright.
         self._clearer = WireClearer(largest_solve, slack / 2 / steps**0.5)
-        self._droppable = max(slack / 2 / steps, _ROUNDING)
+        self._droppable = max(slack / 2 / steps, ROUNDING)
         self._shallow = shallow
         self._neighbours: defaultdict[int, set[int]] = defaultdict(set)
         for first, second in couplers or ():

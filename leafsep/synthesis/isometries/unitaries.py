@@ -11,14 +11,14 @@ import numpy as np
 
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.spinors import as_matrix, rotation_onto
 from leafsep.progress import is_late
 from leafsep.synthesis.numerical.patterns import fewest_cz
 from leafsep.synthesis.numerical.search import first_count, solved_near_bound
 from leafsep.synthesis.walks.parity_walk import multiplexed
-from leafsep.synthesis.walks.spinors import rotation_onto
 
 
-class Blocks(NamedTuple):
+class BlockDiagonalised(NamedTuple):
     """A unitary is `gates`, after `upper` on the other wires if the first is 0, or else `lower`."""
 
     gates: list[CX | Gate]
@@ -31,8 +31,8 @@ def up_to_diagonal(
 ) -> tuple[list[CX | Gate], Amplitudes]:
     """Gates, and a phase for each basis state that must come before them to make `unitary`."""
     if len(wires) == 1:
-        ry, rz, (a, b) = rotation_onto(tuple(unitary[:, 0].tolist()), 0)
-        undone = np.array([[a, -b.conjugate()], [b, a.conjugate()]]) @ unitary
+        ry, rz, inverse = rotation_onto(tuple(unitary[:, 0].tolist()), 0)
+        undone = as_matrix(inverse) @ unitary
         return [Gate("ry", wires[0], ry), Gate("rz", wires[0], rz)], undone.diagonal()
     if _unitary_bound(len(wires)) <= largest_solve and not is_late():
         zeros = ~np.eye(len(unitary), dtype=bool)
@@ -43,25 +43,31 @@ def up_to_diagonal(
     return [*gates, *blocks.gates], np.tile(phases, 2)
 
 
-def block_diagonalised(wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int) -> Blocks:
+def block_diagonalised(
+    wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int
+) -> BlockDiagonalised:
     """Clear the first wire for the first half of the columns, which sets it for the others."""
     half = len(unitary) // 2
     if _blocks_bound(len(wires)) <= largest_solve and not is_late():
         zeros = np.zeros(unitary.shape, bool)
         zeros[half:, :half] = True
         if found := solved_near_bound(wires, unitary, zeros, _all_pairs(wires)):
-            return Blocks(found.gates, found.turned[:half, :half], found.turned[half:, half:])
+            return BlockDiagonalised(
+                found.gates, found.turned[:half, :half], found.turned[half:, half:]
+            )
     return by_cosine_sine(wires, unitary, largest_solve)
 
 
-def by_cosine_sine(wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int) -> Blocks:
+def by_cosine_sine(
+    wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int
+) -> BlockDiagonalised:
     from scipy.linalg import cossin
 
     half = len(unitary) // 2
     after, angles, (upper, lower) = cossin(unitary, half, half, separate=True)
     gates, phases = _demultiplexed(wires, after[0], after[1], largest_solve)
     turns = multiplexed("ry", wires[0], wires[1:], dict(enumerate((2 * angles).tolist())))
-    return Blocks([*turns, *gates], phases[:, None] * upper, phases[:, None] * lower)
+    return BlockDiagonalised([*turns, *gates], phases[:, None] * upper, phases[:, None] * lower)
 
 
 def cosine_sine_cx(width: int, largest_solve: int) -> int:

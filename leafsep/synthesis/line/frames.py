@@ -4,13 +4,14 @@ Each wire holds a parity of the counter's bits. A frame is one machine word, wit
 each wire's byte. Its inverse has, in the same byte, the direction that flips only that wire.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from leafsep.ir.arrays import Indices
+from leafsep.ir.arrays import Indices, Reals
 
 Words: TypeAlias = NDArray[np.uint64]
 MoveKind: TypeAlias = Literal["cx", "cz", "swap"]
@@ -19,6 +20,8 @@ WIDEST = 8
 _EACH_BYTE = np.uint64(0x0101010101010101)
 _GATHER = np.uint64(0x0102040810204080)
 _BYTE = np.uint64(255)
+_CX_PER_SLIDE = 0.6
+_CX_PER_FRAME_BIT = 0.12
 
 _MASKS = np.arange(256)
 LAST = np.array([mask.bit_length() - 1 for mask in range(256)])
@@ -74,3 +77,16 @@ def wires_odd_on(words: Words, bits: int | Words) -> Indices:
 def translated(words: Words, table: list[int]) -> Words:
     """Each byte replaced by its entry in `table`."""
     return np.array(table, np.uint8)[words.view(np.uint8)].view(np.uint64)
+
+
+def slides(inverses: Words, leaving: Sequence[int]) -> Indices:
+    """The CX that bring the nearest of the parities `leaving` alone onto the first wire."""
+    distances: Indices = np.min([TO_FIRST_WIRE[wires_odd_on(inverses, p)] for p in leaving], axis=0)
+    return distances
+
+
+def untidiness(frames: Words, inverses: Words, leaving: Sequence[int]) -> Reals:
+    """A tuned guess at the CX that each frame will cost later on."""
+    ones = np.bitwise_count(frames) + np.bitwise_count(inverses)
+    scores: Reals = _CX_PER_FRAME_BIT * ones.astype(float)
+    return scores + _CX_PER_SLIDE * slides(inverses, leaving) if leaving else scores

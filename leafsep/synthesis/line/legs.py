@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leafsep.numerics.gf2 import odd, offsets, reading
 from leafsep.progress import log
-from leafsep.synthesis.line.frame_search import END, NO_MOVE, Beam, joined, rotated, slid
+from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Beam
+from leafsep.synthesis.line.frame_search import rotated, slid
 from leafsep.synthesis.line.frames import MOVES, Move, translated
-from leafsep.synthesis.line.parities import odd, offsets, reading
 from leafsep.synthesis.line.rotations import Rotation
 from leafsep.synthesis.line.stages import Stage
 
@@ -41,7 +42,7 @@ class _Known:
         self.searches += 1
         self.starts = np.append(self.starts, before.frames[after.origins])
         own = after._replace(costs=after.costs - before.costs[after.origins])
-        self.ends = [joined([*self.ends, own])]
+        self.ends = [Beam.joined([*self.ends, own])]
 
     def following(self, beam: Beam) -> Beam | None:
         paths, origins = np.nonzero(self.starts[:, None] == beam.frames)
@@ -100,7 +101,7 @@ def _advanced(beam: Beam, width: int, stage: Stage, breadth: int) -> Beam:
         for rotation in way:
             result = rotated(result, rotation, leaving, stage.width, breadth)
         results.append(result)
-    result = joined(results).best(breadth, leaving)
+    result = Beam.joined(results).best(breadth, leaving)
     for left in range(stage.width, stage.remaining, -1) if leaving else ():
         result = slid(result, leaving, left, breadth)
         result = result._replace(frames=result.frames >> _BYTE, inverses=result.inverses >> _BYTE)

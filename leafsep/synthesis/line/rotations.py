@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from attrs import frozen
 
-from leafsep.synthesis.line.parities import column, odd, offsets, rank, reading, span
+from leafsep.numerics.gf2 import column, odd, offsets, rank, reading, span
 
 _OVERHEAD = 2.0
 """CX that a rotation takes on a line beyond one for each angle, to bring its bits together."""
@@ -41,7 +41,7 @@ class Rotation:
         return tuple({reading(self.controls, p): p for p in self.moved + self.others}.values())
 
 
-class _Draft(NamedTuple):
+class _PartialMerge(NamedTuple):
     """Some rotations. `pairs` are the (pattern, goal) that are left, and `rest` other patterns."""
 
     cost: float
@@ -55,9 +55,9 @@ class _Draft(NamedTuple):
 
     def then(
         self, rotation: Rotation, pairs: Sequence[tuple[int, int]], rest: frozenset[int]
-    ) -> "_Draft":
+    ) -> "_PartialMerge":
         cost = self.cost + estimated_cx(rotation)
-        return _Draft(cost, (*self.rotations, rotation), tuple(pairs), rest)
+        return _PartialMerge(cost, (*self.rotations, rotation), tuple(pairs), rest)
 
     def promise(self) -> float:
         if not self.pairs:
@@ -78,7 +78,7 @@ def ways_to_merge(
     The other patterns, `rest`, stay where they are. At most one of them has that bit.
     """
     drafts, finished, breadth = (
-        [_Draft(0, (), tuple(pairs), frozenset(rest))],
+        [_PartialMerge(0, (), tuple(pairs), frozenset(rest))],
         [],
         count * _DRAFTS_PER_WAY,
     )
@@ -91,8 +91,8 @@ def ways_to_merge(
             if len(directions) < wire.bit_length() or not aligned:
                 longer += [_merged(draft, direction, wire) for direction in directions]
             longer += aligned
-        drafts = nsmallest(breadth, longer, _Draft.promise)
-    return [draft.rotations for draft in nsmallest(count, finished, _Draft.promise)]
+        drafts = nsmallest(breadth, longer, _PartialMerge.promise)
+    return [draft.rotations for draft in nsmallest(count, finished, _PartialMerge.promise)]
 
 
 def estimated_cx(rotation: Rotation) -> float:
@@ -100,7 +100,7 @@ def estimated_cx(rotation: Rotation) -> float:
     return len(rotation.cases) - 1 + _OVERHEAD + _PER_BIT * bits
 
 
-def _aligned(draft: _Draft, wire: int, count: int) -> Iterator[_Draft]:
+def _aligned(draft: _PartialMerge, wire: int, count: int) -> Iterator[_PartialMerge]:
     """After each of the simplest Toffolis that lower the rank of the directions."""
     gaps, places = offsets(draft.directions), offsets([pattern for pattern, _ in draft.pairs])
     detectors = {column(parity, gaps): parity for parity in range(wire)}
@@ -123,7 +123,7 @@ def _aligned(draft: _Draft, wire: int, count: int) -> Iterator[_Draft]:
         yield draft.then(rotation, [(new[p], goal) for p, goal in draft.pairs], draft.rest)
 
 
-def _merged(draft: _Draft, direction: int, wire: int) -> _Draft:
+def _merged(draft: _PartialMerge, direction: int, wire: int) -> _PartialMerge:
     moved = [pattern for pattern, goal in draft.pairs if pattern ^ goal == direction]
     pairs = [(pattern, goal) for pattern, goal in draft.pairs if pattern ^ goal != direction]
     rest = draft.rest | {pattern ^ direction for pattern in moved}

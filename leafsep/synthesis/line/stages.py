@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from attrs import evolve, frozen
 
-from leafsep.synthesis.line.parities import odd, offsets, rank, reading, span
+from leafsep.numerics.gf2 import odd, offsets, rank, reading, span
 from leafsep.synthesis.line.rotations import Rotation, estimated_cx, merge, ways_to_merge
 
 _SHIFT = 16

@@ -14,7 +14,7 @@ from leafsep.synthesis.line.frames import Move
 from leafsep.synthesis.line.rotations import Rotation
 from leafsep.synthesis.walks.parity_walk import Axis
 
-_ROUNDING = 1e-9
+_NO_RESIDUAL = 1e-9
 
 
 class Window:
@@ -129,7 +129,7 @@ def _angles(senses: Reals, wanted: Reals) -> list[float]:
     """An angle for each row of `senses`, so that they add up to `wanted`. Repeats get none."""
     rests, chosen = senses.astype(float), []
     for row, rest in enumerate(rests):
-        if (size := rest @ rest) > _ROUNDING:
+        if (size := rest @ rest) > _NO_RESIDUAL:
             chosen.append(row)
             rests[row + 1 :] -= np.outer(rests[row + 1 :] @ rest, rest / size)
     angles = np.zeros(len(senses))
@@ -139,5 +139,5 @@ def _angles(senses: Reals, wanted: Reals) -> list[float]:
 
 
 def _require_nothing(errors: Amplitudes) -> None:
-    if not np.linalg.norm(errors) < _ROUNDING:
+    if not np.linalg.norm(errors) < _NO_RESIDUAL:
         raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")

@@ -12,7 +12,7 @@ import numpy as np
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes, Indices, Mask, Reals, to_bits
 from leafsep.progress import checkpoint
-from leafsep.synthesis.numerical.euler import GateWriter
+from leafsep.synthesis.numerical.gate_writer import GateWriter
 from leafsep.synthesis.numerical.patterns import Pattern, layers_of
 
 SOLVED = 1e-12

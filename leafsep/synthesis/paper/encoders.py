@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from leafsep.ir import RBS, Leaf, Op, Patterns, Turn
+from leafsep.numerics.spinors import apply, rotation_onto
 from leafsep.synthesis.paper.ehrlich import ehrlich_order
-from leafsep.synthesis.walks.spinors import apply, rotation_onto
 
 Phases: TypeAlias = dict[int, complex]
 _String: TypeAlias = tuple[int, ...]

@@ -93,22 +93,22 @@ def _around(weight: int) -> tuple[slice, slice, slice]:
 
 
 def _fill(tree: Tree, stack: _Stack) -> tuple[list[Op], float]:
-    """The total weight in unary: a ladder for the sizes, and one RZ a rung for the phases."""
+    """The total weight in unary: a ladder for the sizes, and one RZ a wire for the phases."""
     pairs = zip(tree.weights[:, 0].tolist(), tree.amplitudes.tolist(), strict=True)
     values = {weight: amplitude * stack.phases[weight] for weight, amplitude in pairs}
     low, high = min(values), max(values)
-    rungs = [values.get(weight, 0) for weight in range(low, high + 1)]
+    amplitudes = [values.get(weight, 0) for weight in range(low, high + 1)]
     ops: list[Op] = [Gate("x", wire) for wire in stack.wires[:low]]
-    phase = cmath.phase(rungs[0])
-    for rung, (theta, _) in enumerate(hyperspherical([abs(value) for value in rungs])[0]):
-        wire = stack.wires[low + rung]
-        if rung:
-            below = stack.wires[low + rung - 1]
+    phase = cmath.phase(amplitudes[0])
+    for place, (theta, _) in enumerate(hyperspherical([abs(value) for value in amplitudes])[0]):
+        wire = stack.wires[low + place]
+        if place:
+            below = stack.wires[low + place - 1]
             reachable = Patterns((below, wire), np.array([[0, 0], [1, 0]], np.uint8))
             ops.append(Multiplexor(wire, (below,), (Turn((1,), theta),), reachable))
         else:
             ops.append(Gate("ry", wire, theta))
-        step = cmath.phase(rungs[rung + 1]) - cmath.phase(rungs[rung])
+        step = cmath.phase(amplitudes[place + 1]) - cmath.phase(amplitudes[place])
         ops.append(Gate("rz", wire, step))
         phase += step / 2
     return ops, phase

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from leafsep.ir.arrays import Bits, to_integers
+from leafsep.numerics.gf2 import Echelon, members
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
 _MOST_RELATIONS_SHORTENED = 48
@@ -16,16 +17,20 @@ def release_affine_wires(state: Unwinder) -> None:
     wires = state.wires
     bits = state.bits[state.heavy_rows()]
     balance = np.minimum(bits.sum(axis=0), (1 - bits).sum(axis=0)).tolist()
-    relations = _relations(bits)
+    # A relation is a mask of columns whose XOR is constant.
+    basis = Echelon()
+    relations = [
+        r for place, column in enumerate(_columns(bits)) if (r := basis.add(column, place))
+    ]
     while relations:
         if len(relations) <= _MOST_RELATIONS_SHORTENED:
             _shorten(relations)
         relations.sort(key=int.bit_count)
         relation, *relations = relations
-        members = [place for place in range(len(wires)) if relation >> place & 1]
+        places = list(members(relation))
         # Other relations grow if they hold the wire that goes, and busy wires make poor controls.
-        gone = min(members, key=lambda p: (sum(r >> p & 1 for r in relations), -balance[p]))
-        for place in members:
+        gone = min(places, key=lambda p: (sum(r >> p & 1 for r in relations), -balance[p]))
+        for place in places:
             if place != gone:
                 state.cx(wires[place], wires[gone])
         state.release(wires[gone])
@@ -50,22 +55,6 @@ def _release_copies(state: Unwinder) -> None:
 def _columns(bits: Bits) -> list[int]:
     """Each column as an integer, relative to the first row."""
     return to_integers((bits ^ bits[0]).T)
-
-
-def _relations(bits: Bits) -> list[int]:
-    """A basis of the sets of columns whose XOR is constant, as bit masks."""
-    pivots: dict[int, tuple[int, int]] = {}
-    relations = []
-    for place, column in enumerate(_columns(bits)):
-        members = 1 << place
-        while column.bit_length() in pivots:
-            other, other_members = pivots[column.bit_length()]
-            column, members = column ^ other, members ^ other_members
-        if column:
-            pivots[column.bit_length()] = column, members
-        else:
-            relations.append(members)
-    return relations
 
 
 def _shorten(relations: list[int]) -> None:

@@ -32,7 +32,7 @@ class Unwound:
 
 
 def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
-    """A leaf that is `alone` in its tree skips the routes that are candidates anyway."""
+    """A leaf that is `alone` in its tree skips the constructions that are candidates anyway."""
     start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes, spread=spread)
     start.require_affordable()
     state, counter = start.fork(), Counter([], 0, [])

@@ -16,7 +16,7 @@ def release_counter(state: Unwinder, wires: Sequence[int], counter: Counter) -> 
     """Clear all but the lowest digit of a counter that is a constant plus or minus the weight.
 
     Each wire that is on turns digit j by 1/2^j of a flip, and the lower digits take off the
-    remainder. The lowest digit is a parity, which the direct route finds by itself.
+    remainder. The lowest digit is a parity, which the direct construction finds by itself.
     """
     if len(counter.digits) < 2:
         return

@@ -16,10 +16,10 @@ from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
 from leafsep.ir.cost import Aim, cost_of
 from leafsep.limits import MAX_CX, require_affordable
+from leafsep.numerics.spinors import apply_all
 from leafsep.progress import checkpoint
 from leafsep.synthesis.walks.controls import needed_controls
-from leafsep.synthesis.walks.disentangling import Disentangler, Task, disentangle, shallowest
-from leafsep.synthesis.walks.spinors import apply_all
+from leafsep.synthesis.walks.disentangling import Disentangler, TurnToZero, disentangle, shallowest
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 _MOST_LOST = 1e-14
@@ -142,7 +142,7 @@ class Unwinder:
         bits, states, _ = self._paired(target)
         present = states.any(axis=1)
         bits, states = bits[present], _unit(states[present] + 0j)
-        labels = Task(target, (), bits, states, np.ones(len(bits))).labels
+        labels = TurnToZero(target, (), bits, states, np.ones(len(bits))).labels
         if 2 * (labels.max() - 1) > np.count_nonzero(states.all(axis=1)):
             return False  # most patterns that hold both values have a state of their own
         return 2 * len(group_rows(bits[:, needed_controls(bits, labels)])[0]) <= len(bits)
@@ -173,7 +173,7 @@ class Unwinder:
             flipped[group] = self.columns(toggle_by).all(axis=1)
             aims = np.where(flipped[:, None], aims[:, ::-1].conj() * [-1, 1], aims)
         weights = norms**2 * self._heavy(norms) if self.min_gain else np.ones(len(bits))
-        task = Task(target, tuple(controls), bits, aims, weights, self.min_gain)
+        task = TurnToZero(target, tuple(controls), bits, aims, weights, self.min_gain)
         disentangler = shallowest(task) if self.spread else disentangle(task)
 
         full = np.empty((len(bits), len(self.wires)), np.uint8)
@@ -289,4 +289,4 @@ def _toffoli(target: int, controls: tuple[int, ...], patterns: bytes) -> Disenta
 def _local_toffoli(width: int, patterns: bytes) -> Disentangler:
     bits = np.frombuffer(patterns, np.uint8).reshape(-1, width)
     states = np.eye(2, dtype=complex)[bits.all(axis=1).astype(int)]
-    return disentangle(Task(width, tuple(range(width)), bits, states, np.ones(len(bits))))
+    return disentangle(TurnToZero(width, tuple(range(width)), bits, states, np.ones(len(bits))))

@@ -13,7 +13,7 @@ from leafsep.synthesis.unwinding.affine import release_affine_wires
 from leafsep.synthesis.unwinding.by_isometries import dense_cost, dense_state
 from leafsep.synthesis.unwinding.directions import best_direction
 from leafsep.synthesis.unwinding.unwinder import Unwinder
-from leafsep.synthesis.walks.spinors import TOLERANCE
+from leafsep.tolerances import ROUNDING
 
 _FEWEST_FOLDED_ROWS = 4
 _MOST_ROWS_FOR_ALL_RECIPES = 600
@@ -191,7 +191,7 @@ def _make_real(state: Unwinder) -> bool:
     """Move a common phase out of the amplitudes, if that leaves them real."""
     phase = cmath.phase(state.amplitudes[abs(state.amplitudes).argmax()])
     amplitudes = state.amplitudes * cmath.exp(-1j * phase)
-    if np.linalg.norm(amplitudes.imag) > TOLERANCE / 100:
+    if np.linalg.norm(amplitudes.imag) > ROUNDING:
         return False
     state.amplitudes, state.phase = amplitudes.real, state.phase + phase
     return True

@@ -14,17 +14,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Indices
-from leafsep.synthesis.walks.solved import (
-    FEWEST_IN_BULK,
-    Rotation,
-    Round,
-    SolvedWalk,
-    flipped,
-    joined,
-    pattern_array,
-)
-from leafsep.synthesis.walks.spinors import (
-    TOLERANCE,
+from leafsep.numerics.spinors import (
     Spinor,
     apply,
     apply_all,
@@ -35,6 +25,16 @@ from leafsep.synthesis.walks.spinors import (
     mirror_axes,
     mirror_axis,
 )
+from leafsep.synthesis.walks.solved import (
+    FEWEST_IN_BULK,
+    LoneTurn,
+    Round,
+    SolvedWalk,
+    flipped,
+    joined,
+    pattern_array,
+)
+from leafsep.tolerances import DRIFT
 
 T = TypeVar("T")
 _Rounds: TypeAlias = list[tuple[SolvedWalk, int]]
@@ -49,7 +49,7 @@ def exact_walk(patterns: list[int], states: list[Spinor], axis: float, upper: bo
     Mirror axes that are named by their `upper` end coincide more often, but leave signs behind.
     """
     if len(patterns) == 1:
-        return Rotation(states[0], axis)
+        return LoneTurn(states[0], axis)
     if len(patterns) == 2:
         return _for_two(patterns[0] ^ patterns[1], states[0], states[1], axis, upper)
     if len(patterns) >= FEWEST_IN_BULK:
@@ -59,7 +59,7 @@ def exact_walk(patterns: list[int], states: list[Spinor], axis: float, upper: bo
         bit, pairs = lowest_pairs(patterns)
         inner = None
         for i in pairs:
-            if distance(states[i], states[i + 1]) > TOLERANCE:
+            if distance(states[i], states[i + 1]) > DRIFT:
                 axes = [mirror_axis(states[i], states[i + 1], upper) for i in pairs]
                 inner = exact_walk([patterns[i] for i in pairs], axes, X_AXIS, upper)
                 break
@@ -89,7 +89,7 @@ def truncated_walk(
             states = _after(inner, bit, patterns, states)
         states, weights = _averaged(pairs, states, weights)
         patterns, states = _without_seconds(pairs, patterns), _without_seconds(pairs, states)
-    return joined(rounds, Rotation(states[0], axis))
+    return joined(rounds, LoneTurn(states[0], axis))
 
 
 def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
@@ -101,10 +101,10 @@ def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
 
 def _for_two(gap: int, first: Spinor, second: Spinor, axis: float, upper: bool) -> SolvedWalk:
     """Half of all rounds are of this size. The CX fires on the second pattern alone."""
-    if distance(first, second) <= TOLERANCE:
-        return Rotation(first, axis)
-    inner = Rotation(mirror_axis(first, second, upper), X_AXIS)
-    return Round(inner, 1 << gap.bit_length() - 1, Rotation(apply(inner.known[0], first), axis))
+    if distance(first, second) <= DRIFT:
+        return LoneTurn(first, axis)
+    inner = LoneTurn(mirror_axis(first, second, upper), X_AXIS)
+    return Round(inner, 1 << gap.bit_length() - 1, LoneTurn(apply(inner.known[0], first), axis))
 
 
 def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) -> SolvedWalk:
@@ -118,7 +118,7 @@ def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) ->
         kept = np.ones(len(patterns), bool)
         kept[pairs + 1] = False
         patterns, states = patterns[kept], states.compress(kept, axis=0)
-        if abs(firsts[:, 0] * seconds[:, 1] - firsts[:, 1] * seconds[:, 0]).max() > TOLERANCE:
+        if abs(firsts[:, 0] * seconds[:, 1] - firsts[:, 1] * seconds[:, 0]).max() > DRIFT:
             inner = _in_bulk(paired, mirror_axes(firsts, seconds, upper), X_AXIS, upper)
             rounds.append((inner, bit))
             states = flipped(apply_all(inner.in_bulk(patterns), states), patterns, bit)

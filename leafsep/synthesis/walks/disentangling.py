@@ -10,12 +10,7 @@ from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
 from leafsep.ir.cost import cost_of
 from leafsep.ir.rewire import moved
-from leafsep.synthesis.walks.bisection import X_AXIS, Z_AXIS, exact_walk, truncated_walk
-from leafsep.synthesis.walks.controls import needed_controls, telling_controls
-from leafsep.synthesis.walks.solved import SolvedWalk
-from leafsep.synthesis.walks.spelling import inverted, walk_gates
-from leafsep.synthesis.walks.spinors import (
-    TOLERANCE,
+from leafsep.numerics.spinors import (
     ZERO,
     apply_all,
     as_spinors,
@@ -23,7 +18,12 @@ from leafsep.synthesis.walks.spinors import (
     mirror_axis,
     rotation_onto,
 )
+from leafsep.synthesis.walks.bisection import X_AXIS, Z_AXIS, exact_walk, truncated_walk
+from leafsep.synthesis.walks.controls import needed_controls, telling_controls
+from leafsep.synthesis.walks.solved import SolvedWalk
+from leafsep.synthesis.walks.spelling import inverted, walk_gates
 from leafsep.synthesis.walks.spreading import estimated_depth, spread
+from leafsep.tolerances import DRIFT
 
 _MOST_CONTROLS_REORDERED = 4
 _MOST_REFLECTIONS = 8
@@ -31,7 +31,7 @@ _FEWEST_CX_SPREAD = 7
 
 
 @frozen(eq=False)
-class Task:
+class TurnToZero:
     """Turn `target` from `states[p]` to |0> where `controls` read `bits[p]`.
 
     Rows of weight 0 are don't-cares: they may end anywhere, but we say where.
@@ -64,7 +64,7 @@ class Task:
 
     @labels.default
     def _labels(self) -> Indices:
-        cells = np.rint(self.points[self.active] / TOLERANCE).astype(np.int64)
+        cells = np.rint(self.points[self.active] / DRIFT).astype(np.int64)
         names: dict[bytes, int] = {}
         keys = cells.view("V24").ravel().tolist()
         return np.array([names.setdefault(key, len(names)) for key in keys])
@@ -91,7 +91,7 @@ class Disentangler:
         return evolve(self, ops=[moved(op, wires) for op in self.ops], fired=fired)
 
 
-def disentangle(task: Task) -> Disentangler:
+def disentangle(task: TurnToZero) -> Disentangler:
     """The cheaper of one walk, and a walk for most rows plus a reflection of the others."""
     controls, bits = _choose_controls(task), task.bits[task.active]
     ceiling = len(set(to_integers(bits[:, controls]))) - 1
@@ -106,7 +106,7 @@ def disentangle(task: Task) -> Disentangler:
     return min(_walk(task, controls, Z_AXIS), reflected, key=lambda option: option.cost)
 
 
-def shallowest(task: Task) -> Disentangler:
+def shallowest(task: TurnToZero) -> Disentangler:
     """The shallower of `disentangle`, and RY and RZ multiplexors that are spread over the wires."""
     walked = disentangle(task)
     if walked.cost < _FEWEST_CX_SPREAD:
@@ -129,7 +129,7 @@ def shallowest(task: Task) -> Disentangler:
     return Disentangler(ops, cost.cx, np.array(matrices)[group], Counter(), not any(rz))
 
 
-def _choose_controls(task: Task) -> list[int]:
+def _choose_controls(task: TurnToZero) -> list[int]:
     bits = task.bits[task.active]
     if task.min_gain:
         points = task.points[task.active] / 2  # so that squared distance is infidelity
@@ -137,7 +137,7 @@ def _choose_controls(task: Task) -> list[int]:
     return needed_controls(bits, task.labels)
 
 
-def _walk(task: Task, columns: list[int], axis: float) -> Disentangler:
+def _walk(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
     walk = _solve(task, columns, axis)
     if 1 < len(columns) <= _MOST_CONTROLS_REORDERED and walk.cost > len(columns):
         # Order matters only where some states coincide or oppose each other.
@@ -155,14 +155,14 @@ def _walk(task: Task, columns: list[int], axis: float) -> Disentangler:
     return Disentangler([op], walk.cost, matrices, Counter(steps), not any(rz))
 
 
-def _solve(task: Task, columns: list[int], axis: float) -> SolvedWalk:
+def _solve(task: TurnToZero, columns: list[int], axis: float) -> SolvedWalk:
     rows = to_integers(task.bits[task.active][:, columns]), as_spinors(task.states[task.active])
     if not task.min_gain:
         states = dict(zip(*rows, strict=True))
         patterns = sorted(states)
         # A full multiplexor can keep a positive state positive, and so keep its independences.
         is_full = len(patterns) == 2 ** len(columns)
-        upper = not (is_full and task.points[task.active, 0].min() > TOLERANCE)
+        upper = not (is_full and task.points[task.active, 0].min() > DRIFT)
         return exact_walk(patterns, [states[p] for p in patterns], axis, upper)
     states = {}
     weights: dict[int, float] = {}
@@ -196,7 +196,7 @@ def _isolating_control(bits: Bits, labels: Indices) -> tuple[int, int, int]:
     return int(estimates[value, column]), column, value
 
 
-def _with_reflection(task: Task, column: int, value: int) -> Disentangler:
+def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
     """Turn the other rows, then reflect those where `column` reads `value`: walk, CX, walk back."""
     inside: Mask = task.bits[:, column] == value
     outer = disentangle(evolve(task, weights=task.weights * ~inside))

@@ -11,8 +11,9 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from leafsep.ir import CX, Gate
+from leafsep.numerics.gf2 import odd
 from leafsep.synthesis.walks.bisection import lowest_pairs
-from leafsep.synthesis.walks.spinors import TOLERANCE
+from leafsep.tolerances import DRIFT, ROUNDING
 
 Axis: TypeAlias = Literal["ry", "rz"]
 _Stops: TypeAlias = list[tuple[int, float]]
@@ -50,7 +51,7 @@ def _stops(wanted: list[tuple[int, float]]) -> _Stops:
     here = 0
     while len(patterns) > 1:
         bit, pairs = lowest_pairs(patterns)
-        if any(abs(angles[i] - angles[i + 1]) > TOLERANCE for i in pairs):
+        if any(abs(angles[i] - angles[i + 1]) > DRIFT for i in pairs):
             inner = _stops([(patterns[i], (angles[i] + angles[i + 1]) / 2) for i in pairs])
             step = inner[-1][0] ^ bit
             angles = [
@@ -65,13 +66,13 @@ def _stops(wanted: list[tuple[int, float]]) -> _Stops:
 
 
 def _sign(parity: int, pattern: int) -> int:
-    return -1 if (parity & pattern).bit_count() % 2 else 1
+    return 1 - 2 * odd(parity & pattern)
 
 
 def _gates(
     axis: Axis, target: int, controls: Sequence[int], stops: _Stops, fresh: bool
 ) -> list[CX | Gate]:
-    stops = [(parity, angle) for parity, angle in reversed(stops) if abs(angle) > TOLERANCE / 100]
+    stops = [(parity, angle) for parity, angle in reversed(stops) if abs(angle) > ROUNDING]
     gates: list[CX | Gate] = []
     here = 0
     if fresh and axis == "ry" and stops and stops[0][0]:

@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices
-from leafsep.synthesis.walks.spinors import Spinor, apply_all, as_array, rotation_onto
+from leafsep.ir.arrays import Amplitudes, Indices, read_only
+from leafsep.numerics.gf2 import members, span
+from leafsep.numerics.spinors import Spinor, apply_all, as_array, rotation_onto
 
 FEWEST_IN_BULK = 48
 """Below this, plain Python is quicker than NumPy."""
@@ -47,11 +48,11 @@ class SolvedWalk:
             while isinstance(walk, Round):
                 stack.append((walk.inner, walk.bit))
                 walk = walk.rest
-            assert isinstance(walk, Rotation)
+            assert isinstance(walk, LoneTurn)
             yield walk.ry, walk.rz, bit
 
 
-class Rotation(SolvedWalk):
+class LoneTurn(SolvedWalk):
     """Turns `state` onto the axis at the angle `polar` from Z."""
 
     __slots__ = ("ry", "rz")
@@ -138,9 +139,4 @@ def pattern_array(patterns: list[int]) -> Indices:
 
 @lru_cache(maxsize=1024)
 def _subsets(mask: int) -> Indices:
-    subsets = [0]
-    while mask:
-        lowest = mask & -mask
-        subsets += [subset | lowest for subset in subsets]
-        mask ^= lowest
-    return pattern_array(subsets)
+    return read_only(pattern_array(span(1 << place for place in members(mask))))

@@ -10,14 +10,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.ir.arrays import Amplitudes, read_only
+from leafsep.tolerances import DRIFT, ROUNDING
 
 Spinor: TypeAlias = tuple[complex, complex]
 
 ZERO: Spinor = (1 + 0j, 0j)
-TOLERANCE = 1e-11
-"""States this close differ by rounding only."""
-_ROUNDING = TOLERANCE / 100
+PAULIS: Amplitudes = read_only(np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]))
+"""X, Y and Z."""
 
 
 def as_array(states: list[Spinor]) -> Amplitudes:
@@ -26,6 +26,25 @@ def as_array(states: list[Spinor]) -> Amplitudes:
 
 def as_spinors(states: Amplitudes) -> list[Spinor]:
     return list(zip(*states.T.tolist(), strict=True))
+
+
+def as_matrix(state: Spinor) -> Amplitudes:
+    a, b = state
+    return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
+
+
+def kron(first: Amplitudes, second: Amplitudes) -> Amplitudes:
+    """`numpy.kron` of two one-qubit matrices, at a tenth of its cost."""
+    return np.asarray(first[:, None, :, None] * second[:, None]).reshape(4, 4)
+
+
+def euler_angles(matrix: Spinor) -> tuple[float, float, float]:
+    """For an RZ, then an RY, then an RZ. A real matrix needs only the RY."""
+    a, b = matrix
+    if not a.imag and not b.imag:
+        return 0.0, 2 * math.atan2(b.real, a.real), 0.0
+    upper, lower = cmath.phase(a), cmath.phase(b)
+    return -upper - lower, 2 * math.atan2(abs(b), abs(a)), lower - upper
 
 
 def apply(matrix: Spinor, state: Spinor) -> Spinor:
@@ -51,7 +70,7 @@ def between(first: Spinor, second: Spinor, share: float = 0.5) -> Spinor:
     (a, b), (c, d) = first, second
     overlap = a * c.conjugate() + b * d.conjugate()
     size = abs(overlap)
-    if size < TOLERANCE:  # every arc is as short, so take one that ignores their phases
+    if size < DRIFT:  # every arc is as short, so take one that ignores their phases
         overlap = max(a, b, key=abs) * max(c, d, key=abs).conjugate()
         size = abs(overlap)
     pull = overlap * (share / size)
@@ -65,7 +84,7 @@ def mirror_axis(first: Spinor, second: Spinor, upper: bool = True) -> Spinor:
     (a, b), (c, d) = first, second
     overlap = a * c.conjugate() + b * d.conjugate()
     size = abs(overlap)
-    if size < TOLERANCE:
+    if size < DRIFT:
         a, b = between(first, second)
     else:  # the same, written out for speed
         scale = (2 + 2 * size) ** -0.5
@@ -74,7 +93,7 @@ def mirror_axis(first: Spinor, second: Spinor, upper: bool = True) -> Spinor:
     if not upper:
         return a, b
     height = abs(a) - abs(b)
-    if abs(height) < TOLERANCE:
+    if abs(height) < DRIFT:
         height = (a.conjugate() * b).real
     return (a, b) if height >= 0 else (-b.conjugate(), a.conjugate())
 
@@ -82,14 +101,14 @@ def mirror_axis(first: Spinor, second: Spinor, upper: bool = True) -> Spinor:
 def mirror_axes(firsts: Amplitudes, seconds: Amplitudes, upper: bool) -> Amplitudes:
     """`mirror_axis`, row by row."""
     overlaps = np.einsum("ij,ij->i", firsts, seconds.conj())
-    sizes = np.maximum(abs(overlaps), TOLERANCE)
+    sizes = np.maximum(abs(overlaps), DRIFT)
     axes: Amplitudes = firsts + seconds * (overlaps / sizes)[:, None]
     lengths = abs(axes)
     axes /= np.hypot(lengths[:, :1], lengths[:, 1:])
     heights = lengths[:, 0] - lengths[:, 1]
     if upper:
         axes = np.where((heights < 0)[:, None], axes[:, ::-1].conj() * [-1, 1], axes)
-    for row in np.flatnonzero(np.minimum(sizes, abs(heights) / 2) <= TOLERANCE).tolist():
+    for row in np.flatnonzero(np.minimum(sizes, abs(heights) / 2) <= DRIFT).tolist():
         axes[row] = mirror_axis(firsts[row].tolist(), seconds[row].tolist(), upper)
     return axes
 
@@ -102,7 +121,7 @@ def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
     a, b = state
     cross = a.conjugate() * b
     sign = math.copysign(1, cross.real)
-    rz = cmath.phase(cross * sign) if abs(cross.imag) > _ROUNDING else 0.0
+    rz = cmath.phase(cross * sign) if abs(cross.imag) > ROUNDING else 0.0
     ry = 2 * math.atan2(sign * abs(b), abs(a)) - polar
     phase = cmath.exp(0.5j * rz)
     return ry, rz, (math.cos(ry / 2) * phase, -math.sin(ry / 2) * phase)

@@ -5,7 +5,7 @@ import math
 
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes
-from leafsep.synthesis.walks.spinors import ZERO, Spinor, apply
+from leafsep.numerics.spinors import ZERO, Spinor, apply, euler_angles
 
 _QUARTER = math.pi / 2
 _BACK_FROM_X: Spinor = (complex(math.sqrt(0.5)), complex(-math.sqrt(0.5)))
@@ -40,12 +40,7 @@ class GateWriter:
 
     def _write(self, wire: int, further: float = 0.0) -> float:
         """Write the first two Euler rotations, the second turned `further`. Returns the third."""
-        a, b = self._pending.pop(wire, ZERO)
-        if a.imag or b.imag:
-            first, last = -cmath.phase(a) - cmath.phase(b), cmath.phase(b) - cmath.phase(a)
-            tilt = 2 * math.atan2(abs(b), abs(a))
-        else:
-            first, tilt, last = 0.0, 2 * math.atan2(b.real, a.real), 0.0
+        first, tilt, last = euler_angles(self._pending.pop(wire, ZERO))
         if first:
             self._gates.append(Gate("rz", wire, first))
         if tilt + further:
