@@ -90,10 +90,9 @@ class Problem:
         """The state as a chain that is worth truncating, unless finding that would be hard."""
         if isinstance(self.state, MatrixProductState):
             return self.state.sites
-        listed = self.listed or self.state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)
-        return listed and chain_of(
-            listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed)
-        )
+        if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)):
+            return None
+        return chain_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
 
     def _read(self, allowed: float) -> Reading:
         if isinstance(self.state, ProductState):
