@@ -5,7 +5,6 @@ costs no less than its rough end, and is no more faithful than its fine end. The
 setting is only roughly higher, so each offer is held to its gap's promise.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -22,11 +21,11 @@ _CLOSE_ENOUGH_ON_DEVICE = 0.96
 """A gap whose ends cost nearly the same is not halved. Routing blurs such small differences."""
 
 
-class _Gap(NamedTuple):
-    rough: float
-    fine: float
-    least: Cost
-    most: float = math.inf
+class _Probe(NamedTuple):
+    setting: float
+    fidelity: float
+    cost: Cost
+    """For the rough end of a gap, the most that any rougher probe has cost."""
 
 
 @frozen
@@ -41,33 +40,38 @@ class Bisection:
         return Branch(self.name, self._ascending(), bound & APPROXIMATE)
 
     def _ascending(self) -> Steps:
-        least = FREE
+        rough = _Probe(0, -1, FREE)
         for setting in range(1, self.finest + 1):
-            if not (offer := self.offer_at(setting)):
+            if not (fine := (yield from self._probed(setting, rough, rough))):
                 return
-            cost = yield self._held_to(least, offer)
-            yield from self._within(_Gap(setting - 1, setting, least, self._figure(cost)), offer)
-            if offer.fidelity > INEXACT:
+            yield from self._between(rough, fine)
+            if fine.fidelity > INEXACT:
                 return
-            least = max(least, cost, key=self._figure)
-            yield Bound(least)
+            rough = fine._replace(cost=max(rough.cost, fine.cost, key=self._figure))
+            yield Bound(rough.cost)
 
-    def _within(self, gap: _Gap, fine_end: Offer | None) -> Steps:
+    def _between(self, rough: _Probe, fine: _Probe) -> Steps:
         close = _CLOSE_ENOUGH_ON_DEVICE if self.problem.device else _CLOSE_ENOUGH
-        if gap.fine - gap.rough > _NARROWEST and self._figure(gap.least) < close * gap.most:
-            bound = Bound(gap.least, fine_end.fidelity if fine_end else 1.0)
-            yield Branch(self.name, self._halved(gap), bound)
+        is_wide = fine.setting - rough.setting > _NARROWEST
+        if is_wide and self._figure(rough.cost) < close * self._figure(fine.cost):
+            yield Branch(self.name, self._halved(rough, fine), Bound(rough.cost, fine.fidelity))
 
-    def _halved(self, gap: _Gap) -> Steps:
-        middle = (gap.rough + gap.fine) / 2
-        if offer := self.offer_at(middle):
-            cost = yield self._held_to(gap.least, offer)
-            most, least = min(gap.most, self._figure(cost)), max(gap.least, cost, key=self._figure)
-            yield from self._within(gap._replace(fine=middle, most=most), offer)
-            yield from self._within(gap._replace(rough=middle, least=least), None)
+    def _halved(self, rough: _Probe, fine: _Probe) -> Steps:
+        if middle := (yield from self._probed((rough.setting + fine.setting) / 2, rough, fine)):
+            least = max(rough.cost, middle.cost, key=self._figure)
+            most = min(fine.cost, middle.cost, key=self._figure)
+            yield from self._between(rough, middle._replace(cost=most))
+            yield from self._between(middle._replace(cost=least), fine)
 
-    def _held_to(self, least: Cost, offer: Offer) -> Offer:
-        return evolve(offer, promised=Cost.only(self.problem.aim, self._figure(least)))
+    def _probed(self, setting: float, rough: _Probe, fine: _Probe) -> Steps:
+        """Returns the probe. A setting that changes nothing is not offered again."""
+        if not (offer := self.offer_at(setting)):
+            return None
+        for end in rough, fine:
+            if offer.fidelity == end.fidelity:
+                return end._replace(setting=setting)
+        promised = Cost.only(self.problem.aim, self._figure(rough.cost))
+        return _Probe(setting, offer.fidelity, (yield evolve(offer, promised=promised)))
 
     def _figure(self, cost: Cost) -> int:
         return cost.under(self.problem.aim)[0]

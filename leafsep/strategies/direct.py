@@ -30,7 +30,7 @@ _ROWS_ALWAYS_TRIED = 128
 _MOST_ROWS_TRIED = 2048
 _ROWS_FOR_ANOTHER_RECIPE = 150
 _BITS_FOR_ALL_RECIPES = 2048
-_MOST_ROWS_SOLVED_NUMERICALLY = 1024
+_MOST_ROWS_SOLVED = 1024
 _WIDEST_SOLVED_TWICE = 7
 _MOST_ROWS_SHARED = 1024
 _FEW_ROWS = 16
@@ -51,7 +51,6 @@ def direct(problem: Problem) -> Steps:
 def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
     """The likeliest recipe, and from normal effort on the others."""
     built: set[Prepared] = set()
-
     n, rows = state.num_qubits, len(state.bits)
     # Amplitudes that repeat may share their gates. Among very many, it takes too long to find out.
     distinct = len(np.unique(abs(state.amplitudes).round(12))) if rows <= _MOST_ROWS_TRIED else rows
@@ -74,9 +73,7 @@ def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
         yield Branch("direct", by(Recipe(in_order=True)))
     yield Bound(effort="normal")
     # A wide state that has most of its strings is the same problem as its tensor tree.
-    is_narrow = n <= _WIDEST_SOLVED_TWICE or rows <= min(
-        _MOST_ROWS_SOLVED_NUMERICALLY, 2 ** (n - 1)
-    )
+    is_narrow = n <= _WIDEST_SOLVED_TWICE or rows <= min(_MOST_ROWS_SOLVED, 2 ** (n - 1))
     for recipe in others + [Recipe(numerical=True)] * (may_solve and is_narrow):
         effort = effort_for_variant(estimated_cx(start, recipe))
         yield Branch("direct", by(recipe), Bound(effort=effort))

@@ -49,9 +49,8 @@ def paper_strategy(ancillas: bool) -> Strategy:
             listed = without_noise(state.listed())[0]
             for k in range(1, n + 1):
                 # Each string of the first leaf takes a gate, so larger leaves only get dearer.
-                yield Bound(
-                    Cost(max(len(np.unique(hash_rows(listed.bits, range(k)))) - k - 1, 0), 0)
-                )
+                strings = len(np.unique(hash_rows(listed.bits, range(k))))
+                yield Bound(Cost(strings - k - 1, 0))
                 yield Branch(f"paper, k={k}", _if_near(listed, k, ancillas))
 
     return paper

@@ -67,14 +67,12 @@ def _searches(reading: Reading, problem: Problem, strategies: Sequence[Strategy]
 def _exact(blocks: Sequence[Block], searches: Sequence[Search], effort: Effort) -> Steps:
     """The gates allowed are doubled, so that a large block is not built where it cannot win."""
     found: dict[Search, Candidate] = {}
-    most = _FIRST_CX
+    query, most = Query(effort=effort), _FIRST_CX
     for search in dict.fromkeys(searches):
-        while search.has_hope(Query(effort=effort)) and not search.best(
-            Query(1, most, None, effort)
-        ):
+        while search.has_hope(query) and not search.best(evolve(query, max_cx=most)):
             yield Bound(Cost(most, 0))
             most *= 2
-        found[search] = search.answer(Query(effort=effort))
+        found[search] = search.answer(query)
     yield side_by_side(blocks, [found[search] for search in searches])
 
 
