@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 import networkx as nx
 import numpy as np
@@ -23,11 +24,8 @@ class Block:
 
 
 def blocks_of(state: ProductState) -> list[Block]:
-    blocks, start = [], 0
-    for block in state.blocks:
-        blocks.append(Block(tuple(range(start, start + block.num_qubits)), block))
-        start += block.num_qubits
-    return blocks
+    ends = pairwise(accumulate((block.num_qubits for block in state.blocks), initial=0))
+    return [Block(tuple(range(*span)), b) for span, b in zip(ends, state.blocks, strict=True)]
 
 
 @cached_while_alive

@@ -70,8 +70,3 @@ class WarmStart:
 
 Step: TypeAlias = Offer | Bound | Branch | WarmStart
 Steps: TypeAlias = Generator[Step, Cost, Any]
-
-
-def deferred(offer: Offer, bound: Bound) -> Branch:
-    """An offer that is not put through the passes unless `bound` could win."""
-    return Branch(offer.route, [offer], bound & Bound(fidelity=offer.fidelity))

@@ -9,22 +9,20 @@ from leafsep.analysis.dicke_form import dicke_in_chain, dicke_tree, nearest_dick
 from leafsep.analysis.fit import outline
 from leafsep.analysis.pruning import pruned
 from leafsep.ir import Circuit, Gate
-from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import Fork, Shape, balanced, chain
 from leafsep.limits import require_affordable
-from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps, deferred
+from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.dicke import DickeState
 from leafsep.states.matrix_product import MatrixProductState
 from leafsep.strategies.line.dicke import along_a_line
 from leafsep.strategies.trees.dicke_shape import cheapest_shape, gathered
-from leafsep.strategies.trees.variants import Variant, pruned_tree, whole_tree
+from leafsep.strategies.trees.variants import pruned_tree, whole_tree
 
 _HEAVIEST_SHAPED = 12
 """Past this weight, costing the splits takes longer than it is worth."""
 _SMALL_CX = 150
 _CX_PER_DIGIT = 3
-_WAVEFRONT_DEPTH_PER_WEIGHT = 10
 
 
 def dicke_states(problem: Problem) -> Steps:
@@ -66,26 +64,12 @@ def _branch(state: DickeState, problem: Problem, fidelity: float | None) -> Bran
 
 
 def _trees(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
-    weight = int(state.weights[-1])
-    if problem.aim == "depth" and weight > _HEAVIEST_SHAPED:
-        yield Branch("unary tree", _in_unary(state, problem, may_prune))
     for shape in _shapes(state, problem):
         tree = pruned(dicke_tree(state, shape))[0]
         yield from whole_tree(tree, problem)
         if may_prune:
             yield from pruned_tree(tree, problem)
         yield Bound(effort="normal")
-
-
-def _in_unary(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
-    """Unary splits cost more CX than counters, but their depth is linear in the weight."""
-    weight = int(state.weights[-1])
-    tree = pruned(dicke_tree(state, _in_blocks(state, problem.k or weight)))[0]
-    unary = Variant("unary", evolve(tree, encoding="unary"), "low")
-    least = Cost(estimated_cx(state), _WAVEFRONT_DEPTH_PER_WEIGHT * weight)
-    yield deferred(unary.offer(state.num_qubits), Bound(least))
-    if may_prune:
-        yield from pruned_tree(tree, problem, kinds=[unary])
 
 
 def estimated_cx(state: DickeState) -> int:

@@ -14,7 +14,7 @@ from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.evaluate import entries
 from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
 from leafsep.search.bisection import Bisection, probability_at
-from leafsep.search.offers import Bound, Branch, Offer, deferred
+from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem
 
 _ENTRIES_FOR_ALL_VARIANTS = 400
@@ -38,8 +38,6 @@ class Variant:
 
     def of(self, tree: Tree, aim: Aim) -> "Variant":
         """The same kind of variant of another tree, or else its likeliest."""
-        if self.kind == "unary":
-            return evolve(self, tree=evolve(tree, encoding="unary"))
         alike = (variant for variant in variants(tree, aim) if variant.kind == self.kind)
         return next(alike, None) or next(variants(tree, aim))
 
@@ -52,14 +50,12 @@ def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[
     least = estimated_cost(tree)
     for variant in variants(tree, problem.aim):
         effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
-        yield deferred(variant.offer(problem.state.num_qubits, fidelity), Bound(least, 1.0, effort))
+        offer = variant.offer(problem.state.num_qubits, fidelity)
+        yield Branch(variant.name, [offer], Bound(least, fidelity, effort))
 
 
 def pruned_tree(
-    tree: Tree,
-    problem: Problem,
-    judge: Callable[[Tree], float] | None = None,
-    kinds: list[Variant] | None = None,
+    tree: Tree, problem: Problem, judge: Callable[[Tree], float] | None = None
 ) -> Iterator[Branch]:
     """Each variant, without its least likely entries.
 
@@ -78,7 +74,7 @@ def pruned_tree(
         smaller, fidelity = pruning(setting)
         return like.of(smaller, problem.aim).offer(problem.state.num_qubits, fidelity)
 
-    for place, variant in enumerate(kinds or variants(tree, problem.aim)):
+    for place, variant in enumerate(variants(tree, problem.aim)):
         # A top that is correlated already seldom gains by opening.
         effort = "high" if place and len(tree.branches) > 2 else variant.effort
         series = Bisection(f"pruned {variant.name}", partial(offer_at, variant), problem)
