@@ -12,6 +12,7 @@ LAYERS = [
     "tolerances",
     "effort",
     "progress",
+    "kernels",
     "mps",
     "states",
     "analysis",

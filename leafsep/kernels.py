@@ -1,0 +1,106 @@
+"""Hot loops are plain Python, which Numba compiles when a search first needs them."""
+
+import hashlib
+import marshal
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
+from types import CodeType, FunctionType
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from leafsep.progress import log
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_compiling = threading.Lock()
+
+
+class Kernel(Generic[P, R]):
+    """Decorates the entry to a hot loop. The functions of ours that it calls need no decorator.
+
+    Calling it runs machine code, without the interpreter's lock. `interpreted` is the same
+    function as Python runs it, for a job that is too small to wait for Numba.
+    """
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self.interpreted, self.__doc__ = function, function.__doc__
+        self._compiled: Callable[P, R] | None = None
+
+    def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
+        if not self._compiled:
+            with _compiling:
+                self._compiled = self._compiled or _jitted(self.interpreted)
+        return self._compiled(*arguments, **keywords)
+
+
+def _jitted(function: Any) -> Any:
+    import numba
+
+    _listen()
+    parts = _called_by(function)
+    for part in parts[1:]:
+        _make_callable(part)
+    # Numba's cache watches only the entry's own file, so the name stands for all the others.
+    digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
+    entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
+    try:
+        return numba.njit(entry, nogil=True, cache=True, error_model="numpy")
+    except RuntimeError:  # neither the installation nor the user's cache can be written to
+        return numba.njit(entry, nogil=True, error_model="numpy")
+
+
+def _called_by(entry: FunctionType) -> list[FunctionType]:
+    """`entry`, and the functions of this package that it calls, at any depth."""
+    found = [entry]
+    for function in found:
+        for value in _globals_of(function):
+            is_ours = isinstance(value, FunctionType) and value.__module__.startswith("leafsep.")
+            if is_ours and value not in found:
+                found.append(value)
+    return found
+
+
+def _globals_of(function: FunctionType) -> Iterator[Any]:
+    codes = [function.__code__]
+    for code in codes:
+        codes += (constant for constant in code.co_consts if isinstance(constant, CodeType))
+        yield from (function.__globals__.get(name) for name in code.co_names)
+
+
+def _essence(function: FunctionType) -> object:
+    """Its code, and the constants that Numba freezes into it."""
+    constants = [value for value in _globals_of(function) if isinstance(value, int | float)]
+    return marshal.dumps(function.__code__, 2), constants
+
+
+@cache
+def _make_callable(part: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(part)
+
+
+@cache
+def _listen() -> None:
+    """Say why the wait is long, if a kernel of ours turns out not to be in the cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith("leafsep."):
+                _announce()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
+
+
+@cache
+def _announce() -> None:
+    log.warning(
+        "leafsep is compiling its numerical kernels, which takes up to half a minute."
+        " Later runs load them from Numba's cache."
+    )
