@@ -4,6 +4,8 @@ import hashlib
 import marshal
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -14,6 +16,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _compiling = threading.Lock()
+_is_patient: ContextVar[bool] = ContextVar("may wait for Numba", default=False)
 
 
 class Kernel(Generic[P, R]):
@@ -21,34 +24,67 @@ class Kernel(Generic[P, R]):
 
     Calling it runs machine code, without the interpreter's lock. `interpreted` is the same
     function as Python runs it, for a job that is too small to wait for Numba.
+
+    `primitives` tells Numba of functions that it cannot compile as they stand, and returns them.
+    A kernel that never `allocates` counts no references, so its calls are much quicker.
     """
 
-    def __init__(self, function: Callable[P, R]) -> None:
+    def __init__(
+        self,
+        function: Callable[P, R],
+        primitives: Callable[[], list[Any]] | None = None,
+        allocates: bool = True,
+    ) -> None:
         self.interpreted, self.__doc__ = function, function.__doc__
+        self._primitives, self._allocates = primitives, allocates
+        self._work_done = 0.0
         self._compiled: Callable[P, R] | None = None
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
         if not self._compiled:
             with _compiling:
-                self._compiled = self._compiled or _jitted(self.interpreted)
+                self._compiled = self._compiled or _jitted(
+                    self.interpreted, self._primitives, self._allocates
+                )
         return self._compiled(*arguments, **keywords)
 
+    def pays(self, work: float) -> bool:
+        """Whether to run the machine code for a job that gives the same result either way.
 
-def _jitted(function: Any) -> Any:
+        `work` is the time that Python would take, as a share of what loading is worth.
+        """
+        self._work_done += work
+        return bool(self._compiled) or (_is_patient.get() and self._work_done >= 1)
+
+
+@contextmanager
+def waiting_for_numba() -> Iterator[None]:
+    """Within it, in this thread only, loading a kernel may be said to pay."""
+    token = _is_patient.set(True)
+    try:
+        yield
+    finally:
+        _is_patient.reset(token)
+
+
+def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
     import numba
 
     _listen()
-    parts = _called_by(function)
+    parts, known = _called_by(function), primitives() if primitives else []
     for part in parts[1:]:
-        _make_callable(part)
+        if part not in known:
+            _make_callable(part)
+    parts += [primitives] if primitives else []
     # Numba's cache watches only the entry's own file, so the name stands for all the others.
     digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
     entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
     try:
-        return numba.njit(entry, nogil=True, cache=True, error_model="numpy")
+        return numba.njit(entry, cache=True, **options)
     except RuntimeError:  # neither the installation nor the user's cache can be written to
-        return numba.njit(entry, nogil=True, error_model="numpy")
+        return numba.njit(entry, **options)
 
 
 def _called_by(entry: FunctionType) -> list[FunctionType]:

@@ -17,6 +17,7 @@ from leafsep import passes
 from leafsep.effort import EFFORTS, up_to
 from leafsep.errors import TooLarge
 from leafsep.ir.cost import Cost, cost_of
+from leafsep.kernels import waiting_for_numba
 from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
 from leafsep.search.archive import Archive, Candidate, Origin, Query, reported
 from leafsep.search.cost_models import CostModel, GateCost, Price
@@ -78,7 +79,10 @@ class Search:
             # A block is asked again, so it must not lose the branches that are sure to answer.
             may_stop = best and not (self._is_block and task.bound.effort == "low")
             try:
-                with stopping_when(is_late) if may_stop else nullcontext():
+                with (
+                    stopping_when(is_late) if may_stop else nullcontext(),
+                    waiting_for_numba() if query.effort != "low" else nullcontext(),
+                ):
                     self._run(task)
             except TooLarge as refusal:
                 self._refusals.append(refusal)
