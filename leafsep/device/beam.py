@@ -1,215 +1,180 @@
-"""One sweep through a circuit, by a beam search over the ways to get each wire alone.
+"""The router's kernel: a beam search over the ways to get each wire alone.
 
-A sweep runs backwards. It starts from where the wires must end, each wire frees its qubit as it
-returns to |0>, and no frame is left to undo.
+It runs in Python or as machine code, with the same result. It allocates nothing and keeps no
+gates, only each frame's parent and move.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from leafsep.device.copies import copying_tail, peel
-from leafsep.device.embedding import Layout
-from leafsep.device.frame import ParityFrame
-from leafsep.device.itinerary import Event, Outlook, outlooks
-from leafsep.device.patch import MEMBERS, Patch
-from leafsep.device.prefix import MOST_QUBITS, Prefix, prefixes, solved_cx
-from leafsep.progress import checkpoint
+from leafsep.device.frame import (
+    CLOCK,
+    COST,
+    DEPTH,
+    HOLDS,
+    LOGGED,
+    MIXED,
+    MOVE,
+    PARENT,
+    TOTALS,
+    ParityFrame,
+    X,
+    Z,
+    absorb,
+    home_of,
+    is_alone,
+)
+from leafsep.device.itinerary import CX_EVENT, TURN
+from leafsep.device.moves import MOST_MOVES, STAY, act, branch
+from leafsep.device.patch import UNIT, Workspace, zeros
+from leafsep.device.primitives import Row, Table, bit_count, in_machine_code, members, store
+from leafsep.device.steiner import span
+from leafsep.kernels import Kernel
 
-_Act: TypeAlias = Callable[[ParityFrame, int], None]
-"""What is done with a wire once it is alone."""
-_MOST_SIDESTEPS = 4
-_DEBT = 0.2
+_DEBT = UNIT // 5
 """The share of a mixed wire's span that counts against a frame. One CX often tidies several."""
 _MIXING_PER_NICHE = 3
 _RANKED_PER_KEPT = 5
-_HASTES = (1.0, 0.1)
-"""Haste puts gates off, which in a circuit with little parallelism ends up deeper."""
-_FEWEST_PEELED = 6
-_MOST_COPIES_SWEPT = 24
-_FRAMES_SOLVED = 24
-_MOST_GROWTH = 3
-"""Routing seldom multiplies the gates on a few wires by more."""
+_SEEN, _PLACES, _MIXINGS, _KEPT, _RANKS = range(5)
+"""The rows of `Beam.ranking`."""
 
 
-class Trial(NamedTuple):
-    """The trail of `frame` is a circuit whose wires end on `layout`. `prefix` looks better."""
-
-    sweep: "Sweep"
-    layout: Layout
-    frame: ParityFrame
-    prefix: Prefix | None
-
-    def rank(self) -> tuple[int, float]:
-        return (self.prefix or self.frame).rank()
+class Beam(NamedTuple):
+    frames: list[ParityFrame]
+    options: list[ParityFrame]
+    heap: Row
+    """Of score * len(heap) + option."""
+    ranking: Table
+    history: Row
+    """For each event and each place in the beam: move * len(frames) + parent."""
 
 
-class Sweep:
-    """Through `steps`, once the `tail` that follows them has been peeled.
+def beam_of(start: ParityFrame, width: int, num_events: int, compiled: bool) -> Beam:
+    most, length = MOST_MOVES * width, max(map(len, start))
+    shape = (len(start), length) if compiled else ()
+    frames, options = zeros(compiled, width, *shape), zeros(compiled, most, *shape)
+    frames[0] = [row + [0] * (length - len(row)) * compiled for row in start]
+    ranking = zeros(compiled, 5, _RANKED_PER_KEPT * width + 1)
+    history = zeros(compiled, num_events * width)
+    return Beam(frames, options, zeros(compiled, most), ranking, history)
 
-    With a `haste`, the aim is depth, and each layer counts as that many CX gates.
+
+def _advance(
+    space: Workspace,
+    beam: Beam,
+    events: Table,
+    outlooks: list[Table],
+    haste: int,
+    first: int,
+    last: int,
+    size: int,
+    width: int,
+) -> int:
+    """Take the beam's `size` frames from event `first` to `last`. Gives how many it then has."""
+    frames, options, heap = beam.frames, beam.options, beam.heap
+    for place in range(first, last):
+        event, has_choice = events[place], False
+        kind, wire = event[0], event[1]
+        for parent in range(size):
+            frame, totals = frames[parent], frames[parent][TOTALS]
+            totals[LOGGED], totals[PARENT], totals[MOVE] = 0, parent, STAY
+            if kind < TURN:
+                absorb(frame, event[2], wire)
+                has_choice = kind == CX_EVENT
+            elif not is_alone(frame, wire):
+                has_choice = True
+        count = 0
+        for parent in range(size):
+            if has_choice:
+                count = branch(space, frames[parent], event, options, count)
+            else:
+                act(space, frames[parent], kind, wire)
+        if has_choice:
+            for option in range(count):
+                score = _score(space, options[option], outlooks[place], wire, haste)
+                _push(heap, option, score * len(heap) + option)
+            size = _select(beam, count, wire, width)
+        for kept in range(size):
+            totals = frames[kept][TOTALS]
+            beam.history[place * len(frames) + kept] = totals[MOVE] * len(frames) + totals[PARENT]
+    return size
+
+
+advance = Kernel(_advance, in_machine_code, allocates=False)
+
+
+def _score(space: Workspace, frame: ParityFrame, outlook: Table, wire: int, haste: int) -> int:
+    """The cost so far and in prospect."""
+    x, z, totals = frame[X], frame[Z], frame[TOTALS]
+    prospect = 0
+    for control, target, weight in outlook:
+        spread = z[control] | x[target]
+        if spread & spread - 1:
+            prospect += weight * span(space, spread)
+    for other in members(totals[MIXED]):
+        spread = z[other] | x[other]
+        if spread & spread - 1:
+            prospect += _DEBT * span(space, spread)
+        else:
+            totals[MIXED] ^= 1 << other
+    waited = frame[CLOCK][home_of(frame, wire)] if haste and x[wire] else 0
+    return totals[COST] + prospect // UNIT + haste * (totals[DEPTH] + waited)
+
+
+def _select(beam: Beam, count: int, wire: int, width: int) -> int:
+    """Make the best distinct options the beam, and give their number.
+
+    A score is only a guess, so a frame pays one CX more for each better one of its kind.
     """
-
-    def __init__(
-        self, steps: Sequence[Event], tail: Sequence[Event], haste: float, may_solve: bool
-    ) -> None:
-        self._steps, self._tail, self._haste = steps[::-1], tail, haste
-        self._num_wires = 1 + max(step.wire for step in (*steps, *tail))
-        self._outlooks = outlooks(self._steps)
-        self._prefixes = dict(dear_prefixes(steps)) if may_solve else {}
-
-    def run(self, patch: Patch, layout: Layout, width: int) -> Trial:
-        beam, partner = [ParityFrame(patch, layout, self._num_wires, bool(self._haste))], None
-        if self._tail:
-            peel(beam[0], self._tail)
-        prefix = None
-        for place, (kind, wire, control) in enumerate(self._steps):
-            checkpoint()
-            if (length := len(self._steps) - place) in self._prefixes:
-                found = [*prefixes(beam[:_FRAMES_SOLVED], length), prefix]
-                prefix = min(filter(None, found), key=Prefix.rank, default=None)
-                if prefix and prefix.rank()[1] <= beam[0].cost + self._prefixes[length]:
-                    beam, width = beam[:1], 1  # the rest is only for when the solver fails
-            if kind == "cx":
-                for frame in beam:
-                    frame.absorb(control, wire)
-                following = self._steps[place + 1]
-                if following.kind != "cx" and following.wire in (control, wire):
-                    partner = control if following.wire == wire else wire
-                    continue
-                options = [option for frame in beam for option in _after_cx(frame, control, wire)]
-            else:
-                act = ParityFrame.mark if kind == "turn" else ParityFrame.drop
-                options = [option for f in beam for option in _alone(f, wire, partner, act)]
-            partner = None
-            if len(options) > len(beam):
-                scored = _scored(options, self._outlooks[place], wire, self._haste)
-                options = [scored[0][1]] if width == 1 else _varied(scored, wire, width)
-            beam = options
-        frame = min(beam, key=ParityFrame.rank)
-        is_better = prefix and prefix.rank() < frame.rank()
-        return Trial(self, layout, frame, prefix if is_better else None)
-
-
-def sweeps(steps: Sequence[Event], timed: bool, may_solve: bool) -> Iterator[Sweep]:
-    """Peeling pays where many wires only hold parities of a few."""
-    tail = copying_tail(steps)
-    copies, wires = (sum(step.kind == "start" for step in part) for part in (tail, steps))
-    for haste in _HASTES if timed else [0.0]:
-        if copies >= _FEWEST_PEELED:
-            yield Sweep(steps[: -len(tail)], tail, haste, may_solve)
-        if copies < _MOST_COPIES_SWEPT or 3 * copies < 2 * wires:
-            yield Sweep(steps, (), haste, may_solve)
-
-
-def dear_prefixes(steps: Sequence[Event]) -> Iterator[tuple[int, int]]:
-    """The length and CX count of each longest prefix on so many wires, if solving might pay."""
-    wires = count = 0
-    for length, step in enumerate([*steps, Event("start", -1)]):
-        count += step.kind == "cx"
-        if step.kind == "start":
-            if 2 < wires <= MOST_QUBITS and solved_cx(wires) < _MOST_GROWTH * count:
-                yield length, count
-            wires += 1
-
-
-def _scored(
-    options: Iterable[ParityFrame], outlook: Outlook, wire: int, haste: float
-) -> list[tuple[float, ParityFrame]]:
-    """The frames by their cost so far and in prospect, least first."""
-    scored = []
-    for frame in options:
-        x, z, spans, score = frame.x, frame.z, frame.patch.spans, frame.cost
-        for control, target, weight in outlook:
-            score += weight * spans[z[control] | x[target]]
-        for other in MEMBERS[frame.mixed]:
-            if span := spans[z[other] | x[other]]:
-                score += _DEBT * span
-            else:
-                frame.mixed ^= 1 << other
-        if haste:
-            score += haste * (max(frame.clock) + (x[wire] and frame.clock[frame.home(wire)]))
-        scored.append((score, frame))
-    return sorted(scored, key=itemgetter(0))
-
-
-def _varied(scored: list[tuple[float, ParityFrame]], wire: int, width: int) -> list[ParityFrame]:
-    """A score is only a guess, so a frame pays one CX more for each better one of its kind."""
-    ranked: dict[tuple[int, ...], tuple[float, ParityFrame]] = {}
-    crowds: Counter[tuple[int, int]] = Counter()
-    for score, frame in scored:
-        if (holds := tuple(frame.holds)) not in ranked:
-            niche = frame.x[wire], sum(map(int.bit_count, holds)) // _MIXING_PER_NICHE
-            ranked[holds] = score + crowds[niche], frame
-            crowds[niche] += 1
-            if len(ranked) > _RANKED_PER_KEPT * width:
-                break
-    return [frame for _, frame in sorted(ranked.values(), key=itemgetter(0))[:width]]
-
-
-def _after_cx(frame: ParityFrame, control: int, target: int) -> Iterator[ParityFrame]:
-    """No turn follows at once, so the CX may also stay on the books."""
-    yield frame
-    yield from _isolated(frame, target, control)
-    if frame.patch.spans[frame.x[control] | frame.z[control]] > 1:
-        yield from _isolated(frame, control, target)
-
-
-def _alone(frame: ParityFrame, wire: int, partner: int | None, act: _Act) -> Iterator[ParityFrame]:
-    if frame.is_alone(wire):
-        act(frame, wire)
-        yield frame
-    else:
-        yield from _isolated(frame, wire, partner, act)
-
-
-def _isolated(
-    frame: ParityFrame, wire: int, partner: int | None, act: _Act | None = None
-) -> Iterator[ParityFrame]:
-    """`wire` alone on each likely qubit, with the other wires left as they fall, or tidied."""
-    patch, home = frame.patch, frame.home(wire)
-    spread = frame.x[wire] | frame.z[wire]
-    for way in _ways(patch, home, spread):
-        for from_root in (False, True):
-            option, root = frame.copy(), home
-            for qubit in way:
-                if not spread >> qubit & 1:
-                    option.swap(root, qubit)
-                root = qubit
-            rest, before = option.x[wire] | option.z[wire], option.trail
-            option.isolate(wire, root, from_root)
-            if act:
-                act(option, wire)
-            yield option
-            if partner is not None and not option.is_alone(partner):
-                tidy = option.copy()
-                tidy.isolate(partner, tidy.home(partner))
-                yield tidy
-            if rest.bit_count() > 3:
-                tidy = option.copy()
-                for control, target in option.moves(since=before):
-                    if root not in (control, target):
-                        tidy.cx(control, target)
-                yield tidy
-            if len(patch.gatherings[rest, root, False]) < rest.bit_count():
-                break  # no other wire lies in the way
-
-
-def _ways(patch: Patch, home: int, spread: int) -> Iterator[list[int]]:
-    """Staying, a step to each side, and going half or all of the way to the rest of `spread`."""
-    yield []
-    far = max(MEMBERS[spread], key=patch.ways[home][0].__getitem__)
-    sides: Iterable[int] = patch.couplers[home]
-    if len(patch.couplers[home]) > _MOST_SIDESTEPS:
-        sides = sorted(sides, key=patch.ways[far][0].__getitem__)[:_MOST_SIDESTEPS]
-    for side in sides:
-        yield [side]
-    clear = []
-    for qubit in patch.path(home, far):
-        clear.append(qubit)
-        if spread >> qubit & 1:
+    options, heap, ranking = beam.options, beam.heap, beam.ranking
+    seen, places, mixings = ranking[_SEEN], ranking[_PLACES], ranking[_MIXINGS]
+    kept, ranks = ranking[_KEPT], ranking[_RANKS]
+    size = ranked = 0
+    while count and ranked <= _RANKED_PER_KEPT * width:
+        key, count = _pop(heap, count), count - 1
+        rank, option = key // len(heap), key % len(heap)
+        if size == width and rank >= ranks[size - 1]:
             break
-    for length in sorted({len(clear) // 2, len(clear) - 1, len(clear)}):
-        if length > 1:
-            yield clear[:length]
+        holds, place, mixing = options[option][HOLDS], options[option][X][wire], 0
+        for qubit in range(len(holds)):
+            mixing += bit_count(holds[qubit])
+        is_new = True
+        for better in range(ranked):
+            if places[better] == place:
+                if mixings[better] == mixing and _equal(options[seen[better]][HOLDS], holds):
+                    is_new = False
+                    break
+                if mixings[better] // _MIXING_PER_NICHE == mixing // _MIXING_PER_NICHE:
+                    rank += UNIT
+        if is_new:
+            seen[ranked], places[ranked], mixings[ranked] = option, place, mixing
+            slot, size, ranked = size, min(size + 1, width), ranked + 1
+            while slot and ranks[slot - 1] > rank:
+                kept[slot], ranks[slot] = kept[slot - 1], ranks[slot - 1]
+                slot -= 1
+            kept[slot], ranks[slot] = option, rank
+    for slot in range(size):
+        store(beam.frames, slot, options[kept[slot]])
+    return size
+
+
+def _equal(first: Row, second: Row) -> bool:
+    place = 0
+    while place < len(first) and first[place] == second[place]:
+        place += 1
+    return place == len(first)
+
+
+def _push(heap: Row, size: int, key: int) -> None:
+    while size and heap[size - 1 >> 1] > key:
+        heap[size], size = heap[size - 1 >> 1], size - 1 >> 1
+    heap[size] = key
+
+
+def _pop(heap: Row, size: int) -> int:
+    """The least key. The last one fills its place, from the bottom up."""
+    least, hole = heap[0], 0
+    while 2 * hole + 2 < size:
+        child = 2 * hole + 1 + (heap[2 * hole + 2] < heap[2 * hole + 1])
+        heap[hole], hole = heap[child], child
+    _push(heap, hole, heap[size - 1])
+    return least

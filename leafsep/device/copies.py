@@ -7,49 +7,52 @@ circuit's own controls lie.
 
 from collections.abc import Sequence
 
-from leafsep.device.chip import Adjacency
-from leafsep.device.frame import ParityFrame
+from leafsep.device.frame import HOLDS, ParityFrame, X, absorb, busy, cx, drop, ignore_zeros, mark
 from leafsep.device.itinerary import Event
-from leafsep.device.patch import Pairs, gathering
+from leafsep.device.patch import Pairs, Workspace
+from leafsep.device.primitives import members
+from leafsep.device.steiner import central_tree, gathering_along
 
 
-def copying_tail(steps: Sequence[Event]) -> Sequence[Event]:
-    """The steps from the first wire that starts after the last turn."""
-    turned = max((place for place, step in enumerate(steps) if step.kind == "turn"), default=0)
-    starts = (place for place in range(turned + 1, len(steps)) if steps[place].kind == "start")
-    return steps[next(starts, len(steps)) :]
+def copying_tail(events: Sequence[Event]) -> Sequence[Event]:
+    """The events from the first wire that starts after the last turn."""
+    turned = max((place for place, event in enumerate(events) if event.kind == "turn"), default=0)
+    starts = (place for place in range(turned + 1, len(events)) if events[place].kind == "start")
+    return events[next(starts, len(events)) :]
 
 
-def peel(frame: ParityFrame, tail: Sequence[Event]) -> None:
+def peel(space: Workspace, frame: ParityFrame, tail: Sequence[Event]) -> None:
     """Take `frame` back through `tail`, until it is on no more qubits than it has wires."""
     for kind, wire, control in reversed(tail):
         if kind == "cx":
-            frame.absorb(control, wire)
+            absorb(frame, control, wire)
         else:
-            frame.drop(wire)
-    wires, centre = sum(map(bool, frame.x)), frame.patch.centre(frame.busy())
-    parents = dict(frame.patch.tree(frame.busy(), centre))
+            mark(space, frame, wire)
+            drop(frame, wire)
+    wires, (centre, parents) = sum(map(bool, frame[X])), central_tree(space, busy(frame))
     while len(parents) >= max(wires, 1):
-        rim = parents.keys() - parents.values()
-        ways = {q: _clearing(frame, frame.patch.couplers, {centre, *parents}, q) for q in rim}
+        rim, region = parents.keys() - parents.values(), {centre, *parents}
+        ways = {q: _clearing(space, frame, region, q) for q in rim}
         qubit = min(sorted(ways), key=lambda qubit: len(ways[qubit]))
-        frame.run(ways[qubit])
+        for control, target in ways[qubit]:
+            cx(space, frame, control, target)
+        ignore_zeros(frame, sum(1 << q for q in {q for pair in ways[qubit] for q in pair}))
         del parents[qubit]
 
 
-def _clearing(frame: ParityFrame, couplers: Adjacency, region: set[int], root: int) -> Pairs:
+def _clearing(space: Workspace, frame: ParityFrame, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
     pivots: dict[int, tuple[int, int]] = {}
     for qubit in found:
-        parity, mask = frame.holds[qubit], 1 << qubit
+        parity, mask = frame[HOLDS][qubit], 1 << qubit
         while parity.bit_length() in pivots:
             other, other_mask = pivots[parity.bit_length()]
             parity, mask = parity ^ other, mask ^ other_mask
         if not parity:
             break
         pivots[parity.bit_length()] = parity, mask
-        around = [other for other in couplers[qubit] if other in region and other not in parents]
+        around = [q for q in members(space.neighbours[qubit]) if q in region and q not in parents]
         parents |= dict.fromkeys(around, qubit)
         found += around
     edges, needed = [], mask
@@ -57,4 +60,4 @@ def _clearing(frame: ParityFrame, couplers: Adjacency, region: set[int], root: i
         if needed >> qubit & 1:
             edges.append((qubit, parents[qubit]))
             needed |= 1 << parents[qubit]
-    return gathering(edges[::-1], mask, from_root=False)
+    return gathering_along(space, edges[::-1], mask)

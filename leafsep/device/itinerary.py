@@ -1,17 +1,17 @@
 """A circuit as the router sees it: CX gates, and the moments when a wire must be alone."""
 
 from collections.abc import Iterable, Sequence
-from heapq import nlargest
 from operator import itemgetter
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 from attrs import frozen
 
+from leafsep.device.patch import UNIT
+from leafsep.device.primitives import Table
 from leafsep.ir import CX, Gate, Op
 
-Outlook: TypeAlias = list[tuple[int, int, float]]
-"""(control, target, weight) of coming CX gates, and (wire, wire, weight) of coming turns."""
-
+CX_EVENT, CX_THEN_TURN, TURN, START = range(4)
+"""The kinds of event, for the kernel. The second is a CX that the next event must pay for."""
 _CX_WEIGHT = 0.35
 _TURN_WEIGHT = 0.4
 _DECAY = 0.83
@@ -29,16 +29,18 @@ class Event(NamedTuple):
 
 @frozen
 class Itinerary:
-    steps: tuple[Event, ...]
+    wires: list[int]
+    """The circuit's wires that have a CX. Events number them from 0."""
+    events: tuple[Event, ...]
     turns: list[list[Gate]]
-    """The gates of each step that is a turn."""
+    """The gates of each event that is a turn."""
     closing: list[Gate]
-    """Gates after the last step."""
+    """Gates after the last event."""
 
 
 def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
     """Rotations are joined into as few turns as commuting allows, and X gates wait for the end."""
-    steps: list[Event] = []
+    events: list[Event] = []
     turns: list[list[Gate]] = []
     waiting: list[list[Gate]] = [[] for _ in range(num_wires)]
     last_turns: dict[int, list[Gate]] = {}
@@ -48,10 +50,10 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
         gates = waiting[wire]
         if not started[wire]:
             started[wire] = True
-            steps.append(Event("start", wire))
+            events.append(Event("start", wire))
         if not gates or (as_control and all(gate.name == "rz" for gate in gates)):
             return
-        steps.append(Event("turn", wire))
+        events.append(Event("turn", wire))
         turns.append(gates)
         waiting[wire], last_turns[wire] = [], gates
 
@@ -59,7 +61,7 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
         if isinstance(op, CX):
             prepare(op.control, as_control=True)
             prepare(op.target, as_control=False)
-            steps.append(Event("cx", op.target, op.control))
+            events.append(Event("cx", op.target, op.control))
             flipped[op.target] ^= flipped[op.control]
             last_turns.pop(op.target, None)
         elif isinstance(op, Gate) and op.name == "x":
@@ -71,20 +73,39 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
             last_turns.get(op.wire, waiting[op.wire]).append(gate)
     closing = [gate for gates in waiting for gate in gates]
     closing += [Gate("x", wire) for wire in range(num_wires) if flipped[wire]]
-    return Itinerary(tuple(steps), turns, closing)
+    wires = [wire for wire in range(num_wires) if started[wire]]
+    if len(wires) < num_wires:
+        numbers = {wire: number for number, wire in enumerate(wires)} | {-1: -1}
+        events = [Event(kind, numbers[wire], numbers[control]) for kind, wire, control in events]
+    return Itinerary(wires, tuple(events), turns, closing)
 
 
-def outlooks(steps: Sequence[Event]) -> list[Outlook]:
-    """What lies ahead after each step. The sooner and the more often, the heavier."""
-    result: list[Outlook] = [[]]
+def event_table(events: Sequence[Event]) -> Table:
+    """Rows of kind, wire, and the other wire of this CX or of the one just before, or else -1."""
+    table: Table = []
+    for kind, wire, other in events:
+        if kind != "cx" and table and table[-1][0] == CX_EVENT and wire in table[-1][1:]:
+            table[-1][0], other = CX_THEN_TURN, sum(table[-1][1:]) - wire
+        table.append([{"cx": CX_EVENT, "turn": TURN, "start": START}[kind], wire, other])
+    return table
+
+
+def outlooks(events: Sequence[Event]) -> list[Table]:
+    """What lies ahead after each event. The sooner and the more often, the heavier.
+
+    A term is [control, target, weight] for a CX, and [wire, wire, weight] for a turn.
+    """
+    padding = [[0, 0, 0]] * _TERMS
+    result = [padding]
     weights: dict[tuple[int, int], float] = {}
-    for kind, wire, control in steps[:0:-1]:
+    heaviest: list[tuple[tuple[int, int], float]] = []
+    for kind, wire, control in events[:0:-1]:
         if kind == "cx":
-            kept = nlargest(2 * _TERMS, weights.items(), key=itemgetter(1))
-            weights = {pair: weight * _DECAY for pair, weight in kept}
-            weights[control, wire] = weights.get((control, wire), 0) + _CX_WEIGHT
+            weights = {pair: weight * _DECAY for pair, weight in heaviest[: 2 * _TERMS]}
+            weights[control, wire] = weights.get((control, wire), 0) + _CX_WEIGHT * UNIT
         else:
-            weights[wire, wire] = _TURN_WEIGHT
-        heaviest = nlargest(_TERMS, weights.items(), key=itemgetter(1))
-        result.append([(*pair, weight) for pair, weight in heaviest])
+            weights[wire, wire] = _TURN_WEIGHT * UNIT
+        heaviest = sorted(weights.items(), key=itemgetter(1), reverse=True)
+        terms = [[a, b, int(weight)] for (a, b), weight in heaviest[:_TERMS]]
+        result.append(terms + padding[len(terms) :])
     return result[::-1]

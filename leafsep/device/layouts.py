@@ -3,14 +3,15 @@
 import random
 from collections import Counter
 from collections.abc import Collection, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import networkx as nx
 
 from leafsep.device.chip import Adjacency, Device, outwards
 from leafsep.device.embedding import Layout, spread_starts
 from leafsep.device.long_paths import long_path
-from leafsep.device.patch import Lookup, Pairs, Patch, shortest_ways
+from leafsep.device.patch import Pairs, Patch, shortest_ways
+from leafsep.device.primitives import Lookup
 
 _FEWEST_SPARE = 4
 _WIRES_PER_SPARE = 5
@@ -58,9 +59,7 @@ class LayoutProposer:
 
     def in_a_row(self, order: Sequence[int]) -> Layout:
         """Along a path. If none is long enough, qubits beside it are taken in on the way."""
-        couplers, length = self._couplers, len(order)
-        starts = [self._hubs[0], *spread_starts(couplers, _PATH_STARTS)]
-        path = max((long_path(couplers, q, length)[:length] for q in starts), key=len)
+        couplers, length, path = self._couplers, len(order), self._path
         places: dict[int, tuple[int, ...]] = {qubit: (place,) for place, qubit in enumerate(path)}
         for qubit in outwards(couplers, *path):
             if len(places) < length and qubit not in places:
@@ -94,6 +93,17 @@ class LayoutProposer:
             del ties[qubit]
             ties.update(q for q in couplers[qubit] if q not in qubits)
         return Patch(couplers, list(qubits))
+
+    @cached_property
+    def _path(self) -> list[int]:
+        couplers, length = self._couplers, len(self._graph)
+        starts = [self._hubs[0], *spread_starts(couplers, _PATH_STARTS)]
+        paths = []
+        for start in starts:
+            paths.append(long_path(couplers, start, length)[:length])
+            if len(paths[-1]) == length:
+                break
+        return max(paths, key=len)
 
     def _traffic(self, fading: float) -> dict[int, dict[int, float]]:
         """A layout says where wires end, so each wire's last gates count most."""

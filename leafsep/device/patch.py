@@ -1,42 +1,41 @@
-"""The few qubits that one routing works on, and the Steiner trees among them.
-
-A set of qubits is a bit mask.
-"""
+"""The few qubits that one routing works on, and the buffers that it works in."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
-from typing import Generic, TypeAlias, TypeVar
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from leafsep.device.chip import Adjacency
+from leafsep.device.primitives import Row, Table
 
-K = TypeVar("K")
-V = TypeVar("V")
 Pairs: TypeAlias = list[tuple[int, int]]
-_MOST_REMEMBERED = 100_000
-_STEPS_PER_EDGE = 8
+UNIT = 1024
+"""The cost of a typical CX. Costs are whole numbers, so that every machine adds them alike."""
+SLOTS = 32_749
+"""For remembered results. A prime spreads the masks."""
+_HEAVIEST = 10_000
+_GATES_PER_QUBIT = 16
+"""More than one move can take."""
 
 
-class Lookup(dict[K, V], Generic[K, V]):
-    """A function's results, looked up at the speed of a dict."""
+class Workspace(NamedTuple):
+    """A patch as the kernel sees it."""
 
-    def __init__(self, function: Callable[[K], V]) -> None:
-        self._function = function
-
-    def __missing__(self, key: K) -> V:
-        if len(self) > _MOST_REMEMBERED:
-            self.clear()
-        value = self[key] = self._function(key)
-        return value
-
-
-def members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
-
-
-MEMBERS: Lookup[int, tuple[int, ...]] = Lookup(lambda mask: tuple(members(mask)))
+    costs: Table
+    """Of a CX on each coupler."""
+    distances: Table
+    steps: Table
+    """For an end and a qubit: the next qubit on the way there."""
+    neighbours: Row
+    tree: Table
+    """The latest Steiner tree, and the scratch work for it."""
+    spans: Row
+    gatherings: Row
+    """These two remember recent results."""
+    log: Row
+    """The gates of the move in hand."""
 
 
 class Patch:
@@ -44,79 +43,44 @@ class Patch:
 
     def __init__(self, couplers: Adjacency, qubits: Sequence[int]) -> None:
         self.qubits = tuple(qubits)
-        self.numbers = {qubit: number for number, qubit in enumerate(qubits)}
+        self.numbers = numbers = {qubit: number for number, qubit in enumerate(qubits)}
         self.couplers = [
-            {self.numbers[q]: w for q, w in couplers[qubit].items() if q in self.numbers}
+            {numbers[q]: _cost(weight) for q, weight in couplers[qubit].items() if q in numbers}
             for qubit in qubits
         ]
-        self.work = 0
-        """A count of the steps taken to find trees, which dominate where parities are wide."""
-        self.ways = Lookup(self._ways)
-        """For a qubit: every qubit's distance from it, and next step towards it."""
-        self.spans = Lookup(self._span)
-        """For a set: the cost of gathering its parity on one of its qubits."""
-        self.gatherings = Lookup(self._gathering)
-        """For (set, root, fill from the root): the CX gates that leave the parity on the root."""
+        ways = [shortest_ways(self.couplers, end) for end in range(len(qubits))]
+        self.distances: list[Any] = [distances for distances, _ in ways]
+        self._steps = [steps for _, steps in ways]
+        self._neighbours = [sum(1 << other for other in around) for around in self.couplers]
 
-    def path(self, start: int, end: int) -> list[int]:
-        """The qubits after `start`, up to and including `end`."""
-        steps, path = self.ways[end][1], []
-        while start != end:
-            path.append(start := steps[start])
-        return path
+    def workspace(self, compiled: bool) -> Workspace:
+        size, lists = len(self.qubits), (self.couplers, self.distances, self._steps)
+        graph: Any = self._arrays if compiled else (*lists, self._neighbours)
+        costs, distances, steps, neighbours = graph
+        tree, spans = zeros(compiled, 5, size), zeros(compiled, 2 * SLOTS)
+        gatherings = zeros(compiled, SLOTS + _GATES_PER_QUBIT * size)
+        log = zeros(compiled, _GATES_PER_QUBIT * size)
+        return Workspace(costs, distances, steps, neighbours, tree, spans, gatherings, log)
 
-    def centre(self, mask: int) -> int:
-        qubits = list(members(mask))
-        return min(qubits, key=lambda qubit: sum(map(self.ways[qubit][0].__getitem__, qubits)))
-
-    def tree(self, mask: int, root: int) -> Pairs:
-        """(child, parent), parents first. The nearest member is joined each time."""
-        edges: Pairs = []
-        gaps = {member: (self.ways[member][0][root], root) for member in members(mask)}
-        gaps.pop(root, None)
-        while gaps:
-            nearest = min(gaps, key=gaps.__getitem__)
-            parent = gaps[nearest][1]
-            for child in self.path(parent, nearest):
-                edges.append((child, parent))
-                parent = child
-                gaps.pop(child, None)
-                self.work += _STEPS_PER_EDGE + len(gaps)
-                distances = self.ways[child][0]
-                for member, (gap, _) in gaps.items():
-                    if distances[member] < gap:
-                        gaps[member] = distances[member], child
-        return edges
-
-    def _ways(self, end: int) -> tuple[list[float], list[int]]:
-        return shortest_ways(self.couplers, end)
-
-    def _span(self, mask: int) -> float:
-        edges = self.tree(mask, mask.bit_length() - 1)
-        return sum(self.couplers[a][b] * (2 - (mask >> a & 1)) for a, b in edges)
-
-    def _gathering(self, task: tuple[int, int, bool]) -> Pairs:
-        mask, root, from_root = task
-        return gathering(self.tree(mask, root), mask, from_root)
+    @cached_property
+    def _arrays(self) -> list[Any]:
+        costs = [[around.get(q, 0) for q in range(len(self.qubits))] for around in self.couplers]
+        tables = costs, self.distances, self._steps, self._neighbours
+        return [np.array(table, np.int64) for table in tables]
 
 
-def gathering(edges: Pairs, mask: int, from_root: bool) -> Pairs:
-    """Qubits of the tree that are not in `mask` are first added to it, and so cancel out."""
-    if from_root:
-        return [edge for edge in edges if not mask >> edge[0] & 1] + edges[::-1]
-    fills = []
-    for child, parent in reversed(edges):
-        if not mask >> parent & 1:
-            fills.append((parent, child))
-            mask |= 1 << parent
-    return fills + edges[::-1]
+def zeros(compiled: bool, length: int, *shape: int) -> Any:
+    """A buffer for machine code, or for Python."""
+    if compiled:
+        return np.zeros((length, *shape), np.int64)
+    return [zeros(compiled, *shape) for _ in range(length)] if shape else [0] * length
 
 
 def shortest_ways(couplers: Adjacency, end: int) -> tuple[list[float], list[int]]:
     """Dijkstra's distances from `end`, and each qubit's next step towards it."""
     distances, steps = [float("inf")] * len(couplers), [end] * len(couplers)
-    distances[end] = 0.0
-    waiting = [(0.0, end)]
+    distances[end] = 0
+    waiting: list[tuple[float, int]] = [(0, end)]
     while waiting:
         distance, qubit = heapq.heappop(waiting)
         for other, weight in couplers[qubit].items():
@@ -124,3 +88,7 @@ def shortest_ways(couplers: Adjacency, end: int) -> tuple[list[float], list[int]
                 distances[other], steps[other] = distance + weight, qubit
                 heapq.heappush(waiting, (distance + weight, other))
     return distances, steps
+
+
+def _cost(weight: float) -> int:
+    return max(round(min(weight, _HEAVIEST) * UNIT), 1)

@@ -6,14 +6,16 @@ parameters with each CX and needs no SWAP, where a routed walk sets about one.
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.device.frame import ParityFrame
-from leafsep.device.itinerary import Itinerary
-from leafsep.device.patch import Pairs
+from leafsep.device.frame import CLOCK, HOLDS, ParityFrame, Rank, busy, rank_of, swap
+from leafsep.device.itinerary import Event, Itinerary
+from leafsep.device.patch import Pairs, Patch, Workspace
+from leafsep.device.steiner import central_tree
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes, to_bits, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate
@@ -21,50 +23,66 @@ from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Subspace
 from leafsep.tolerances import HARMLESS
 
-MOST_QUBITS = 9
+_MOST_QUBITS = 9
 _LARGEST_SOLVE = 140
 _CX_PER_LAYER = 2
+_MOST_GROWTH = 3
+"""Routing seldom multiplies the gates on a few wires by more."""
 
 
 class Prefix(NamedTuple):
-    """`frame` has routed all but the first `length` steps, and holds the rest on `qubits`."""
+    """The first `length` events, after which `qubits` must hold these parities of the wires."""
 
-    frame: ParityFrame
     length: int
-    qubits: list[int]
-
-    def couplers(self) -> Pairs:
-        around = self.frame.patch.couplers
-        return [(a, b) for a in self.qubits for b in around[a] if a < b and b in self.qubits]
-
-    def rank(self) -> tuple[int, float]:
-        """An estimate of the whole circuit's."""
-        (depth, cost), cx = self.frame.rank(), solved_cx(len(self.qubits))
-        weights = [self.frame.patch.couplers[a][b] for a, b in self.couplers()]
-        layers = cx // _CX_PER_LAYER if self.frame.clock else 0
-        return depth + layers, cost + cx * sum(weights) / len(weights)
+    qubits: tuple[int, ...]
+    holds: tuple[int, ...]
+    couplers: frozenset[frozenset[int]]
 
 
-def solved_cx(width: int) -> int:
+def dear_prefixes(events: Sequence[Event]) -> Iterator[tuple[int, int]]:
+    """The length and CX count of each longest prefix on so many wires, if solving might pay."""
+    wires = count = 0
+    for length, event in enumerate([*events, Event("start", -1)]):
+        count += event.kind == "cx"
+        if event.kind == "start":
+            if 2 < wires <= _MOST_QUBITS and _solved_cx(wires) < _MOST_GROWTH * count:
+                yield length, count
+            wires += 1
+
+
+def rank_if_solved(space: Workspace, patch: Patch, frame: ParityFrame) -> Rank | None:
+    """An estimate for the whole circuit, if the frame's qubits are few. It draws them together."""
+    if busy(frame).bit_count() > _MOST_QUBITS:
+        return None
+    qubits = _drawn_together(space, frame)
+    (depth, cost), cx = rank_of(frame), _solved_cx(len(qubits))
+    costs = [patch.couplers[a][b] for a, b in _couplers(patch, qubits)]
+    layers = cx // _CX_PER_LAYER if len(frame) > CLOCK else 0
+    return depth + layers, cost + cx * sum(costs) // len(costs)
+
+
+def prefix_of(space: Workspace, patch: Patch, frame: ParityFrame, length: int) -> Prefix:
+    """What is left to prepare, once the frame's qubits have been drawn together."""
+    qubits = _drawn_together(space, frame)[::-1]
+    holds = tuple(frame[HOLDS][qubit] for qubit in qubits)
+    return Prefix(length, tuple(qubits), holds, frozenset(map(frozenset, _couplers(patch, qubits))))
+
+
+@cache
+def _solved_cx(width: int) -> int:
     return packing_estimate(width, 1, _LARGEST_SOLVE).cost.cx
 
 
-def prefixes(frames: Iterable[ParityFrame], length: int) -> Iterator[Prefix]:
-    """Each frame with its wires drawn together, if they are few."""
-    for frame in frames:
-        mask = frame.busy()
-        if mask.bit_count() <= MOST_QUBITS:
-            compact = frame.copy()
-            yield Prefix(compact, length, _drawn_together(compact, mask))
+def _couplers(patch: Patch, qubits: list[int]) -> Pairs:
+    return [(a, b) for a in qubits for b in patch.couplers[a] if a < b and b in qubits]
 
 
-def _drawn_together(frame: ParityFrame, mask: int) -> list[int]:
-    """Fill each gap in the tree among these qubits from the nearest leaf."""
-    centre = frame.patch.centre(mask)
-    parents = dict(frame.patch.tree(mask, centre))
-    while gaps := [qubit for qubit in parents if not frame.holds[qubit]]:
+def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
+    """Fill each gap in the tree among the busy qubits from the nearest leaf."""
+    centre, parents = central_tree(space, busy(frame))
+    while gaps := [qubit for qubit in parents if not frame[HOLDS][qubit]]:
         if children := [child for child, parent in parents.items() if parent == gaps[-1]]:
-            frame.swap(min(children, key=list(parents.values()).count), gaps[-1])
+            swap(space, frame, min(children, key=list(parents.values()).count), gaps[-1])
         else:
             del parents[gaps[-1]]
     return [centre, *parents]
@@ -72,19 +90,18 @@ def _drawn_together(frame: ParityFrame, mask: int) -> list[int]:
 
 def solved(prefix: Prefix, itinerary: Itinerary) -> tuple[list[CX | Gate], float] | None:
     """Gates on the patch and the phase that they lack, unless the solver leaves the couplers."""
-    wires = [step.wire for step in itinerary.steps[: prefix.length] if step.kind == "start"]
-    qubits, holds = prefix.qubits[::-1], prefix.frame.holds
-    parities = np.array([[holds[qubit] >> wire & 1 for qubit in qubits] for wire in wires])
+    length, qubits, holds, couplers = prefix
+    wires = [event.wire for event in itinerary.events[:length] if event.kind == "start"]
+    parities = np.array([[held >> wire & 1 for held in holds] for wire in wires])
     rows = to_bits(np.arange(2 ** len(wires)), len(wires)) @ parities % 2
     vector = np.zeros((2 ** len(qubits), 1), complex)
-    vector[to_integers(rows.astype(np.uint8)), 0] = _state_after(itinerary, prefix.length, wires)
+    vector[to_integers(rows.astype(np.uint8)), 0] = _state_after(itinerary, length, wires)
 
     phase = cmath.phase(vector.flat[abs(vector).argmax()])
     vector *= cmath.exp(-1j * phase)
     is_real = np.linalg.norm(vector.imag) < HARMLESS / 100
-    couplers = frozenset(map(frozenset, prefix.couplers()))
     packer = Packer(_LARGEST_SOLVE, couplers=couplers)
-    gates, rest = packer.pack(Subspace(tuple(qubits), vector.real if is_real else vector))
+    gates, rest = packer.pack(Subspace(qubits, vector.real if is_real else vector))
     if any(isinstance(gate, CX) and frozenset(gate.wires) not in couplers for gate in gates):
         return None
     return gates, phase + cmath.phase(rest.basis[0, 0])
@@ -95,7 +112,7 @@ def _state_after(itinerary: Itinerary, length: int, wires: Sequence[int]) -> Amp
     bits = {wire: 1 << place for place, wire in enumerate(reversed(wires))}
     state: Amplitudes = (indices == 0).astype(complex)
     turns = iter(itinerary.turns)
-    for kind, wire, control in itinerary.steps[:length]:
+    for kind, wire, control in itinerary.events[:length]:
         flipped, signs = indices ^ bits[wire], np.where(indices & bits[wire], 1, -1)
         if kind == "cx":
             state = np.where(indices & bits[control], state[flipped], state)

@@ -1,18 +1,18 @@
 """Placement and routing: a layout that needs no SWAP, or else the best of many sweeps."""
 
 import math
+import threading
 from collections.abc import Hashable, Iterator
 from itertools import accumulate, islice
 from typing import TypeAlias
 
-from attrs import evolve, field, frozen
+from attrs import define, evolve, field, frozen
 
-from leafsep.device.beam import Trial, dear_prefixes, sweeps
 from leafsep.device.chip import Device, nearest_free, outwards
 from leafsep.device.embedding import Layout, Traffic, cost_of, embedding, traffic_of
-from leafsep.device.frame import MARK, ParityFrame
 from leafsep.device.itinerary import Itinerary, itinerary_of
-from leafsep.device.prefix import solved
+from leafsep.device.prefix import dear_prefixes, solved
+from leafsep.device.sweep import Replay, Trial, sweeps
 from leafsep.device.trials import LayoutSearch
 from leafsep.effort import Effort
 from leafsep.ir import CX, Circuit, Gate, Label, Op
@@ -20,9 +20,18 @@ from leafsep.ir.cost import Aim
 from leafsep.ir.rewire import moved
 from leafsep.limits import MAX_ROUTED_CX, MAX_ROUTED_QUBITS, require_within
 
-Routings: TypeAlias = dict[
-    Hashable, tuple[LayoutSearch, dict[Circuit, dict[ParityFrame, list[Circuit]]]]
-]
+
+@define
+class _Routing:
+    """A search sees no angles, so circuits with the same CX gates share one."""
+
+    lock: threading.Lock = field(factory=threading.Lock)
+    search: LayoutSearch | None = None
+    placings: dict[Circuit, dict[Trial, list[Circuit]]] = field(factory=dict)
+
+
+Routings: TypeAlias = dict[Hashable, _Routing]
+"""Threads may share one. It changes no result, only the wait."""
 
 
 @frozen(eq=False)
@@ -36,7 +45,6 @@ class Router:
     may_solve: bool = True
     """Whether the circuit's prefix may give way to other gates that prepare the same state."""
     memo: Routings = field(factory=dict, repr=False)
-    """A search sees no angles, so circuits with the same CX gates share one."""
 
     def placings(self, circuit: Circuit) -> Iterator[Circuit]:
         """`circuit` on the device: as it stands if it fits, or else routed once for each effort."""
@@ -52,16 +60,19 @@ class Router:
         count = sum(partners.total() for partners in traffic.values()) // 2
         require_within(count, MAX_ROUTED_CX, "CX gates to be routed", advice)
         itinerary = itinerary_of(circuit.ops, circuit.num_wires)
-        key = itinerary.steps, self.device, self.aim, self.may_solve
-        if key not in self.memo:
-            ways = list(sweeps(itinerary.steps, self.aim == "depth", self.may_solve))
-            self.memo[key] = LayoutSearch(itinerary.steps, self.device, fixed, ways), {}
-        search, known = self.memo[key]
-        placings = known.setdefault(circuit, {})
-        for trial in search.winners(self.effort):
-            if trial.frame not in placings:
-                placings[trial.frame] = list(self._spelled(circuit, itinerary, trial, fixed))
-            yield from placings[trial.frame]
+        ends = fixed and {number: fixed[wire] for number, wire in enumerate(itinerary.wires)}
+        key = itinerary.events, tuple((ends or {}).values()), self.device, self.aim, self.may_solve
+        shared = self.memo.setdefault(key, _Routing())
+        with shared.lock:
+            if not shared.search:
+                ways = list(sweeps(itinerary.events, self.aim == "depth", self.may_solve))
+                shared.search = LayoutSearch(itinerary.events, self.device, ends, ways)
+            winners = shared.search.winners(self.effort)
+        placings = shared.placings.setdefault(circuit, {})
+        for trial in dict.fromkeys(winners):
+            if trial not in placings:
+                placings[trial] = list(self._spelled(circuit, itinerary, trial, fixed))
+            yield from placings[trial]
 
     def fits(self, circuit: Circuit) -> bool:
         """Whether `circuit` needs no routing."""
@@ -69,7 +80,7 @@ class Router:
 
     def most_saved(self, circuit: Circuit) -> int:
         """The CX gates that solving the first ones anew could take from `circuit`."""
-        steps = itinerary_of(circuit.ops, circuit.num_wires).steps if self.may_solve else ()
+        steps = itinerary_of(circuit.ops, circuit.num_wires).events if self.may_solve else ()
         widths = list(accumulate(step.kind == "start" for step in steps))
         # A special state can be solved with as few as join its wires.
         return max((cx - widths[length - 1] + 1 for length, cx in dear_prefixes(steps)), default=0)
@@ -77,13 +88,21 @@ class Router:
     def _spelled(
         self, circuit: Circuit, itinerary: Itinerary, trial: Trial, fixed: Layout | None
     ) -> Iterator[Circuit]:
-        layout = self._for_all_wires(circuit, fixed or trial.layout)
+        found = {itinerary.wires[number]: qubit for number, qubit in trial.layout.items()}
+        layout, qubits = self._for_all_wires(circuit, fixed or found), trial.patch.qubits
         closing = [moved(gate, layout) for gate in itinerary.closing]
-        yield self._on_device(circuit, [*_replayed(itinerary, trial.frame, 0), *closing], layout)
-        if (prefix := trial.prefix) and (found := solved(prefix, itinerary)):
-            gates, phase = found
-            ops = [moved(gate, prefix.frame.patch.qubits) for gate in gates]
-            ops += *_replayed(itinerary, prefix.frame, prefix.length), *closing
+        whole = trial.sweep.replayed(trial, is_partial=False)
+        yield self._on_device(circuit, [*_ops(itinerary, whole, qubits), *closing], layout)
+        if not trial.partial:
+            return
+        rest = trial.sweep.replayed(trial, is_partial=True)
+        if rest.prefix and (solution := solved(rest.prefix, itinerary)):
+            gates, phase = solution
+            ops = [
+                *(moved(gate, qubits) for gate in gates),
+                *_ops(itinerary, rest, qubits),
+                *closing,
+            ]
             yield self._on_device(
                 evolve(circuit, global_phase=circuit.global_phase + phase), ops, layout
             )
@@ -124,13 +143,13 @@ def _traffic(circuit: Circuit) -> Traffic:
     return traffic_of((op.control, op.target) for op in circuit.ops if isinstance(op, CX))
 
 
-def _replayed(itinerary: Itinerary, frame: ParityFrame, first: int) -> Iterator[Op]:
-    """The trail of a sweep, read from its end, is the circuit from step `first` on."""
-    skipped = sum(step.kind == "turn" for step in itinerary.steps[:first])
-    qubits, turns = frame.patch.qubits, iter(itinerary.turns[skipped:])
-    marked = (step for step in itinerary.steps[first:] if step.kind != "cx")
-    for control, target in frame.moves():
-        if control != MARK:
+def _ops(itinerary: Itinerary, replay: Replay, qubits: tuple[int, ...]) -> Iterator[Op]:
+    first = replay.prefix.length if replay.prefix else 0
+    skipped = sum(event.kind == "turn" for event in itinerary.events[:first])
+    turns = iter(itinerary.turns[skipped:])
+    marked = (event for event in itinerary.events[first:] if event.kind != "cx")
+    for control, target in replay.gates:
+        if control != target:
             yield CX(qubits[control], qubits[target])
         elif next(marked).kind == "turn":
             yield from (Gate(gate.name, qubits[target], gate.angle) for gate in next(turns))

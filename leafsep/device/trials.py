@@ -3,19 +3,19 @@
 from collections.abc import Hashable, Sequence
 from itertools import chain, cycle
 
-from leafsep.device.beam import Sweep, Trial
 from leafsep.device.chip import Device
 from leafsep.device.embedding import Layout
 from leafsep.device.itinerary import Event
 from leafsep.device.layouts import LayoutProposer
 from leafsep.device.patch import Patch
+from leafsep.device.sweep import Sweep, Trial
 from leafsep.effort import BUDGETS, Budget, Effort
 from leafsep.progress import log
 
 _ROUND_SIZES = (4, 16)
 """One in this many of the layouts goes on to each later round."""
 _WORST_SWEEP_KEPT = 1.25
-_TREE_STEPS_PER_UNIT = 400
+_TREE_STEPS_PER_UNIT = 800
 _WIDTH_PER_CX = 2
 """A short circuit has few frames worth keeping."""
 
@@ -24,13 +24,13 @@ class LayoutSearch:
     """Each effort goes on from the trials of those below it, so that more is never worse."""
 
     def __init__(
-        self, steps: Sequence[Event], device: Device, fixed: Layout | None, sweeps: list[Sweep]
+        self, events: Sequence[Event], device: Device, fixed: Layout | None, sweeps: list[Sweep]
     ) -> None:
-        pairs = [(step.control, step.wire) for step in steps if step.kind == "cx"]
+        pairs = [(event.control, event.wire) for event in events if event.kind == "cx"]
         self._proposer, self._count = LayoutProposer(pairs, device), len(pairs)
-        self._fixed = fixed and {s.wire: fixed[s.wire] for s in steps if s.kind == "start"}
+        self._fixed = fixed
         self._patches: dict[frozenset[int], Patch] = {}
-        self._seeds, self._work = 0, 0.0
+        self._seeds = 0
         self._rate = float(self._count)
         """The work of the last sweep, for each unit of its width."""
         log.info("routing %d CX", self._count)
@@ -48,7 +48,12 @@ class LayoutSearch:
         """The best after the first pass, and after each effort up to this one."""
         budgets = list(BUDGETS.values())[: list(BUDGETS).index(effort) + 1 if effort else 0]
         for budget in budgets[len(self._winners) - 1 :]:
-            self._search(budget)
+            before = self._seeds, self._rate, self._trials[:]
+            try:
+                self._search(budget)
+            except BaseException:  # whoever asks next must get the same as if it had never begun
+                self._seeds, self._rate, self._trials = before
+                raise
             self._winners.append(min(self._trials, key=Trial.rank))
         return self._winners[: len(budgets) + 1]
 
@@ -59,16 +64,17 @@ class LayoutSearch:
             self._round(len(self._sweeps), share / 2, widest // 2)
             self._round(1, 2.5 * share, 2 * widest)
             return
-        count, end = min(budget.layouts, self._count), self._work + share
+        count, left = min(budget.layouts, self._count), share
         rows = map(self._proposer.in_a_row, self._proposer.rows() if share > self._rate else ())
         fresh = chain(rows, (self._clustered() for _ in range(count)))
         tried = set()
         for sweep, layout in zip(cycle(self._sweeps), fresh):
-            if self._work + self._rate > end:
+            if self._rate > left:
                 break
             if _key(sweep, layout) not in tried:
                 tried.add(_key(sweep, layout))
                 self._trials.append(self._tried(sweep, layout, 2))
+                left -= 2 * self._rate
         self._trials = sorted(self._trials, key=Trial.rank)[: budget.layouts]
         for size in _ROUND_SIZES:
             self._round(max(len(tried) // size, 1), share, widest * size // _ROUND_SIZES[-1])
@@ -89,13 +95,9 @@ class LayoutSearch:
             log.info("routing %d CX with a beam of %d", self._count, width)
         if (qubits := frozenset(layout.values())) not in self._patches:
             self._patches[qubits] = self._proposer.patch(layout.values())
-        patch = self._patches[qubits]
-        local = {wire: patch.numbers[qubit] for wire, qubit in layout.items()}
-        before = patch.work
-        trial = sweep.run(patch, local, width)
-        self._rate = self._count + (patch.work - before) / _TREE_STEPS_PER_UNIT / width
-        self._work += self._rate * width
-        return trial._replace(layout=layout)
+        trial = sweep.run(self._patches[qubits], layout, width)
+        self._rate = self._count + trial.tree_work / _TREE_STEPS_PER_UNIT / width
+        return trial
 
 
 def _figure(trial: Trial) -> float:

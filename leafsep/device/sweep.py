@@ -1,0 +1,160 @@
+"""One sweep of the beam through a circuit, and the gates that its best moves stand for.
+
+A sweep runs backwards. It starts from where the wires must end, each wire frees its qubit as it
+returns to |0>, and no frame is left to undo.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.device.beam import Beam, advance, beam_of
+from leafsep.device.copies import copying_tail, peel
+from leafsep.device.embedding import Layout
+from leafsep.device.frame import (
+    LOGGED,
+    QUBITS,
+    TOTALS,
+    ParityFrame,
+    Rank,
+    absorb,
+    frame_of,
+    rank_of,
+)
+from leafsep.device.itinerary import TURN, Event, event_table, outlooks
+from leafsep.device.moves import make_move
+from leafsep.device.patch import UNIT, Pairs, Patch, Workspace
+from leafsep.device.prefix import Prefix, dear_prefixes, prefix_of, rank_if_solved
+from leafsep.device.primitives import WORD
+from leafsep.device.steiner import COUNTS, WORK
+from leafsep.progress import checkpoint
+
+_HASTES = (UNIT, UNIT // 10)
+"""Haste puts gates off, which in a circuit with little parallelism ends up deeper."""
+_FEWEST_PEELED = 6
+_MOST_COPIES_SWEPT = 24
+_FRAMES_SOLVED = 24
+_WORTH_LOADING = 4000
+"""So many events, times the beam's width, take Python a fair part of the time to load Numba."""
+_STRETCH, _COMPILED_STRETCH = 200, 50_000
+"""The same, between two checkpoints."""
+
+
+class Moves(NamedTuple):
+    """One for each event from the last, as far as they go, and the rank of that circuit."""
+
+    rank: Rank
+    moves: tuple[int, ...]
+
+
+@frozen(eq=False)
+class Trial:
+    """A circuit whose wires end on `layout`. Solving what is left after `partial` looks better."""
+
+    sweep: "Sweep"
+    patch: Patch
+    layout: Layout
+    whole: Moves
+    partial: Moves | None
+    tree_work: int
+
+    def rank(self) -> Rank:
+        return (self.partial or self.whole).rank
+
+
+class Replay(NamedTuple):
+    """`gates` on the patch follow the `prefix`. Two equal qubits mark a turn or a start."""
+
+    prefix: Prefix | None
+    gates: Pairs
+
+
+class Sweep:
+    """Through `events`, once the `tail` that follows them has been peeled.
+
+    With a `haste`, the aim is depth, and that is the cost of a layer.
+    """
+
+    def __init__(
+        self, events: Sequence[Event], tail: Sequence[Event], haste: int, may_solve: bool
+    ) -> None:
+        self._tail, self._haste = tail, haste
+        self._events, self._outlooks = event_table(events[::-1]), outlooks(events[::-1])
+        prefixes = dear_prefixes(events) if may_solve else ()
+        self._prefixes = {len(events) - length: cx for length, cx in prefixes}
+
+    def run(self, patch: Patch, layout: Layout, width: int) -> Trial:
+        total = len(self._events)
+        compiled = len(patch.qubits) <= WORD and advance.pays(total * width / _WORTH_LOADING)
+        kernel = advance if compiled else advance.interpreted
+        events, outlooks = self._arrays if compiled else (self._events, self._outlooks)
+        scratch, start = self._start(patch, layout)
+        space, beam = patch.workspace(compiled), beam_of(start, width, total, compiled)
+        stretch = max((_COMPILED_STRETCH if compiled else _STRETCH) // width, 1)
+        done, size = 0, 1
+        best: tuple[Rank, int, int] | None = None
+        for stop in sorted({*range(stretch, total, stretch), *self._prefixes, total}):
+            checkpoint()
+            size = kernel(space, beam, events, outlooks, self._haste, done, stop, size, width)
+            done = stop
+            if done not in self._prefixes:
+                continue
+            for place, frame in enumerate(beam.frames[: min(size, _FRAMES_SOLVED)]):
+                copy = np.asarray(frame).tolist() if compiled else [row[:] for row in frame]
+                if (rank := rank_if_solved(scratch, patch, copy)) and (not best or rank < best[0]):
+                    best = rank, done, place
+            if best and best[0][1] <= rank_of(beam.frames[0])[1] + UNIT * self._prefixes[done]:
+                size = width = 1  # the rest is only for when the solver fails
+        rank, place = min((rank_of(beam.frames[place]), place) for place in range(size))
+        whole = _traced(beam, rank, total, place)
+        partial = _traced(beam, *best) if best and best[0] < rank else None
+        return Trial(self, patch, layout, whole, partial, int(space.tree[COUNTS][WORK]))
+
+    def replayed(self, trial: Trial, is_partial: bool) -> Replay:
+        moves = trial.partial if is_partial and trial.partial else trial.whole
+        space, frame = self._start(trial.patch, trial.layout)
+        for event, move in zip(self._events, moves.moves, strict=False):
+            if event[0] < TURN:
+                absorb(frame, event[2], event[1])
+            make_move(space, frame, event, move)
+        length = len(self._events) - len(moves.moves)
+        prefix = prefix_of(space, trial.patch, frame, length) if is_partial else None
+        gates = [divmod(space.log[place], QUBITS) for place in range(frame[TOTALS][LOGGED])]
+        return Replay(prefix, gates[::-1])
+
+    def _start(self, patch: Patch, layout: Layout) -> tuple[Workspace, ParityFrame]:
+        """The frame before the tail, in a workspace whose log has no limit."""
+        log: Any = {}
+        space = patch.workspace(compiled=False)._replace(log=log)
+        local = {wire: patch.numbers[qubit] for wire, qubit in layout.items()}
+        frame = frame_of(local, len(patch.qubits), timed=bool(self._haste))
+        if self._tail:
+            peel(space, frame, self._tail)
+        return space, frame
+
+    @cached_property
+    def _arrays(self) -> tuple[Any, Any]:
+        return np.array(self._events, np.int64), np.array(self._outlooks, np.int64)
+
+
+def sweeps(events: Sequence[Event], timed: bool, may_solve: bool) -> Iterator[Sweep]:
+    """Peeling pays where many wires only hold parities of a few."""
+    tail = copying_tail(events)
+    copies, wires = (sum(event.kind == "start" for event in part) for part in (tail, events))
+    for haste in _HASTES if timed else [0]:
+        if copies >= _FEWEST_PEELED:
+            yield Sweep(events[: -len(tail)], tail, haste, may_solve)
+        if copies < _MOST_COPIES_SWEPT or 3 * copies < 2 * wires:
+            yield Sweep(events, (), haste, may_solve)
+
+
+def _traced(beam: Beam, rank: Rank, done: int, place: int) -> Moves:
+    """The moves that led to the frame at `place`, after `done` events."""
+    moves, width = [], len(beam.frames)
+    for event in reversed(range(done)):
+        move, place = divmod(int(beam.history[event * width + place]), width)
+        moves.append(move)
+    return Moves(rank, tuple(moves[::-1]))
