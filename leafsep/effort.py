@@ -19,15 +19,17 @@ class Budget(NamedTuple):
     """How long descents are, and how many changes are tried before one is taken."""
     routing_work: int
     """For one circuit. A unit takes one frame of the beam past one CX."""
+    wide_routing_work: int
+    """The same, on more qubits than the compiled router takes."""
     layouts: int
     beam_width: int
 
 
 BUDGETS: dict[Effort, Budget] = {
-    #                variant   solver  fitting  care  routing  layouts  beam
-    "low":    Budget(0,        3e3,    0,       0,    4_000,   6,       6),
-    "normal": Budget(2000,     2e4,    1,       1,    60_000,  24,      64),
-    "high":   Budget(math.inf, 1e6,    3,       2,    400_000, 96,      256),
+    #                variant   solver  fitting  care  routing    wide     layouts  beam
+    "low":    Budget(0,        3e3,    0,       0,    4_000,     4_000,   6,       6),
+    "normal": Budget(2000,     2e4,    1,       1,    90_000,    60_000,  48,      64),
+    "high":   Budget(math.inf, 1e6,    3,       2,    3_000_000, 400_000, 384,     512),
 }  # fmt: skip
 EFFORTS = tuple(BUDGETS)
 

@@ -51,7 +51,7 @@ class Kernel(Generic[P, R]):
     def pays(self, work: float) -> bool:
         """Whether to run the machine code for a job that gives the same result either way.
 
-        `work` is the time that Python would take, as a share of what loading is worth.
+        `work` is the job's share of what is worth the wait. The shares of all jobs add up.
         """
         self._work_done += work
         return bool(self._compiled) or (_is_patient.get() and self._work_done >= 1)

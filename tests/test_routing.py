@@ -1,5 +1,9 @@
 """The routing pass, on circuits that no route would build."""
 
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count as counting
 from itertools import pairwise
 
 import networkx as nx
@@ -9,11 +13,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from leafsep.device.beam import advance
+from leafsep.device.itinerary import itinerary_of
+from leafsep.device.patch import UNIT, Patch
 from leafsep.device.reading import read_device
 from leafsep.device.router import Router
+from leafsep.device.sweep import Sweep
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.cost import cost_of
 from leafsep.passes.route import routing
+from leafsep.progress import Stopped, stopping_when
 from tests.chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, prepared_on
 from tests.simulators import simulate
 
@@ -121,3 +130,92 @@ def test_a_chain_longer_than_any_path_is_still_cheap():
     result = routed(circuit, tree)
     assert_on_edges(result, tree)
     assert count(result) <= 150
+
+
+def scrambling(width, length, seed):
+    """Mostly near CX gates, many of which follow each other with no rotation between."""
+    rng = np.random.default_rng(seed)
+    ops = [CX(wire, wire + 1) for wire in range(width - 1)]
+    for _ in range(length):
+        first = int(rng.integers(width))
+        pair = rng.permutation([first, (first + rng.integers(1, 4)) % width]).tolist()
+        ops += [Gate("ry", pair[1], 0.3)] * (rng.random() < 0.6) + [CX(*pair)]
+    return Circuit(width, [Gate("ry", wire, 1.0) for wire in range(width)] + ops)
+
+
+def swept(monkeypatch, compiled, width, num_qubits, haste, beam_width):
+    """One sweep on a grid with uneven couplers, whose first `num_qubits` are the patch."""
+    monkeypatch.setattr(advance, "pays", lambda work: compiled)
+    rng = np.random.default_rng(width)
+    edges = [(a, b, {"error": rng.uniform(0.002, 0.03)}) for a, b in GRID.edges]
+    patch = Patch(read_device(edges, None, width).couplers, range(num_qubits))
+    events = itinerary_of(scrambling(width, 30, width).ops, width).events
+    layout = {wire: num_qubits - 1 - wire for wire in range(width)}
+    return events, Sweep(events, (), haste, may_solve=True).run(patch, layout, beam_width)
+
+
+SWEEPS = [(5, 5, 0, 1), (6, 16, 0, 12), (14, 20, UNIT, 5), (60, 63, 0, 2), (63, 63, UNIT, 1)]
+
+
+@pytest.mark.parametrize("shape", [*SWEEPS, (70, 75, 0, 2)])
+def test_each_turn_of_a_sweep_finds_its_own_parity_alone(monkeypatch, shape):
+    """Every turn makes a new variable, and a CX adds one sum of variables to another."""
+    events, trial = swept(monkeypatch, True, *shape)
+    gates = trial.sweep.replayed(trial, is_partial=False).gates
+    wires, turned_parities = [0] * shape[0], []
+    for kind, wire, control in events:
+        if kind == "cx":
+            wires[wire] ^= wires[control]
+        else:
+            turned_parities.append(wires[wire])
+            wires[wire] = 1 << len(turned_parities)
+
+    qubits, met, cost = [0] * shape[1], [], 0
+    for control, target in gates:
+        if control != target:
+            qubits[target] ^= qubits[control]
+            cost += trial.patch.couplers[control][target]
+        else:
+            met.append(qubits[target])
+            qubits[target] = 1 << len(met)
+    assert met == turned_parities
+    assert {q: held for q, held in enumerate(qubits) if held} == {
+        qubit: wires[wire] for wire, qubit in trial.layout.items()
+    }
+    assert cost == trial.whole.rank[1]
+
+
+@pytest.mark.parametrize("shape", SWEEPS)
+def test_python_and_machine_code_sweep_alike(monkeypatch, shape):
+    slow, quick = (swept(monkeypatch, compiled, *shape)[1] for compiled in (False, True))
+    assert (slow.whole, slow.partial) == (quick.whole, quick.partial)
+    assert slow.tree_work == quick.tree_work
+
+
+def test_neither_threads_nor_a_stop_change_what_a_shared_router_gives():
+    circuit, device = scrambling(8, 25, 0), read_device(HEAVY_HEX, None, 8)
+    efforts = ["normal", None, "low", "normal"]
+    alone = [routing(Router(device, "cx", effort, may_solve=False))(circuit) for effort in efforts]
+
+    memo, checkpoints = {}, counting()
+
+    def shared(effort):
+        return routing(Router(device, "cx", effort, may_solve=False, memo=memo))(circuit)
+
+    with pytest.raises(Stopped), stopping_when(lambda: next(checkpoints) > 20):
+        shared("normal")
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(shared, efforts)) == alone
+
+
+@pytest.mark.parametrize(("shape", "effort"), [((8, 4), "low"), ((4, 2), "normal")])
+def test_low_effort_and_tiny_jobs_do_not_wait_for_the_compiled_router(shape, effort):
+    script = f"""
+import sys, leafsep
+from leafsep.device.beam import advance
+star = [(0, qubit) for qubit in range(1, 8)]
+leafsep.synthesize(leafsep.states.dicke{shape}, coupling=star, effort="{effort}")
+assert not advance.pays(0)
+assert "{effort}" != "low" or "numba" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -11,7 +11,7 @@ from leafsep.device.chip import Adjacency, Device, outwards
 from leafsep.device.embedding import Layout, spread_starts
 from leafsep.device.long_paths import long_path
 from leafsep.device.patch import Pairs, Patch, shortest_ways
-from leafsep.device.primitives import Lookup
+from leafsep.device.primitives import WORD, Lookup
 
 _FEWEST_SPARE = 4
 _WIRES_PER_SPARE = 5
@@ -85,6 +85,8 @@ class LayoutProposer:
                 qubits[step := steps[step]] = None
                 outside.discard(step)
         wanted = len(occupied) + max(_FEWEST_SPARE, len(occupied) // _WIRES_PER_SPARE)
+        if len(qubits) <= WORD:  # more would be left to Python
+            wanted = min(wanted, WORD)
         centre = self._ways[next(iter(qubits))][0]
         ties = Counter(q for qubit in qubits for q in couplers[qubit] if q in outside)
         while ties and len(qubits) < wanted:

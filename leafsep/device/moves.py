@@ -129,14 +129,17 @@ def _is_interrupted(space: Workspace, spread: int, root: int) -> bool:
 
 
 def _roots(space: Workspace, frame: ParityFrame, wire: int) -> int:
-    """Home, a step to each side, and half or all of the way to the rest of the wire's qubits."""
+    """Home, a step that is not away, and half or all of the way to the wire's other qubits."""
     home, spread = home_of(frame, wire), frame[X][wire] | frame[Z][wire]
-    far = _extreme(space.distances[home], spread, 1)
-    roots = space.neighbours[home]
-    if bit_count(roots) > _MOST_SIDESTEPS:
-        for _ in range(_MOST_SIDESTEPS):
-            roots ^= 1 << _extreme(space.distances[far], roots, -1)
-        roots ^= space.neighbours[home]
+    far = home
+    for qubit in members(spread):
+        if space.distances[home][qubit] > space.distances[home][far]:
+            far = qubit
+    roots, distances = 0, space.distances[far]
+    for qubit in members(space.neighbours[home]):
+        is_likely = spread >> qubit & 1 or distances[qubit] <= distances[home]
+        if is_likely and bit_count(roots) < _MOST_SIDESTEPS:
+            roots |= 1 << qubit
     steps, length, qubit = space.steps[far], 1, space.steps[far][home]
     while not spread >> qubit & 1:
         length, qubit = length + 1, steps[qubit]
@@ -146,12 +149,3 @@ def _roots(space: Workspace, frame: ParityFrame, wire: int) -> int:
         if gone == length // 2 or gone >= length - 1:
             roots |= 1 << qubit
     return roots | 1 << home
-
-
-def _extreme(distances: Row, qubits: int, sign: int) -> int:
-    """The farthest of `qubits`, or with a negative `sign` the nearest."""
-    found = -1
-    for qubit in members(qubits):
-        if found < 0 or sign * distances[qubit] > sign * distances[found]:
-            found = qubit
-    return found

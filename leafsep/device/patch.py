@@ -48,6 +48,7 @@ class Patch:
             {numbers[q]: _cost(weight) for q, weight in couplers[qubit].items() if q in numbers}
             for qubit in qubits
         ]
+        self.least_cost = min(min(around.values()) for around in self.couplers)
         ways = [shortest_ways(self.couplers, end) for end in range(len(qubits))]
         self.distances: list[Any] = [distances for distances, _ in ways]
         self._steps = [steps for _, steps in ways]

@@ -50,15 +50,22 @@ def dear_prefixes(events: Sequence[Event]) -> Iterator[tuple[int, int]]:
             wires += 1
 
 
-def rank_if_solved(space: Workspace, patch: Patch, frame: ParityFrame) -> Rank | None:
-    """An estimate for the whole circuit, if the frame's qubits are few. It draws them together."""
-    if busy(frame).bit_count() > _MOST_QUBITS:
+def rank_if_solved(
+    space: Workspace, patch: Patch, frame: ParityFrame, to_beat: Rank | None
+) -> Rank | None:
+    """An estimate for the whole circuit, if the frame's qubits are few and it is the best yet."""
+    width, is_timed = len(frame[HOLDS]) - frame[HOLDS].count(0), len(frame) > CLOCK
+
+    def rank(frame: ParityFrame, width: int, costs: list[int]) -> Rank:
+        (depth, cost), cx = rank_of(frame), _solved_cx(width)
+        return depth + is_timed * cx // _CX_PER_LAYER, cost + cx * sum(costs) // len(costs)
+
+    if width > _MOST_QUBITS or (to_beat and rank(frame, width, [patch.least_cost]) >= to_beat):
         return None
-    qubits = _drawn_together(space, frame)
-    (depth, cost), cx = rank_of(frame), _solved_cx(len(qubits))
-    costs = [patch.couplers[a][b] for a, b in _couplers(patch, qubits)]
-    layers = cx // _CX_PER_LAYER if len(frame) > CLOCK else 0
-    return depth + layers, cost + cx * sum(costs) // len(costs)
+    compact = [row[:] for row in frame]
+    qubits = _drawn_together(space, compact)
+    found = rank(compact, len(qubits), [patch.couplers[a][b] for a, b in _couplers(patch, qubits)])
+    return None if to_beat and found >= to_beat else found
 
 
 def prefix_of(space: Workspace, patch: Patch, frame: ParityFrame, length: int) -> Prefix:

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="no-untyped-call, untyped-decorator, misc"
+# mypy: disable-error-code="no-untyped-call, untyped-decorator, misc, name-defined"
 """What the router's kernel is built from. Each is quick in Python, and quick in machine code.
 
 A set of wires or qubits is a bit mask. Buffers are lists in Python and arrays in machine code.

@@ -37,10 +37,10 @@ _HASTES = (UNIT, UNIT // 10)
 _FEWEST_PEELED = 6
 _MOST_COPIES_SWEPT = 24
 _FRAMES_SOLVED = 24
-_WORTH_LOADING = 4000
-"""So many events, times the beam's width, take Python a fair part of the time to load Numba."""
+_WORTH_LOADING = 300_000
+"""Of width * events ** 2. A longer circuit is not only slower, but also gets more sweeps."""
 _STRETCH, _COMPILED_STRETCH = 200, 50_000
-"""The same, between two checkpoints."""
+"""Of width * events, between two checkpoints."""
 
 
 class Moves(NamedTuple):
@@ -88,7 +88,7 @@ class Sweep:
 
     def run(self, patch: Patch, layout: Layout, width: int) -> Trial:
         total = len(self._events)
-        compiled = len(patch.qubits) <= WORD and advance.pays(total * width / _WORTH_LOADING)
+        compiled = len(patch.qubits) <= WORD and advance.pays(width * total**2 / _WORTH_LOADING)
         kernel = advance if compiled else advance.interpreted
         events, outlooks = self._arrays if compiled else (self._events, self._outlooks)
         scratch, start = self._start(patch, layout)
@@ -102,9 +102,9 @@ class Sweep:
             done = stop
             if done not in self._prefixes:
                 continue
-            for place, frame in enumerate(beam.frames[: min(size, _FRAMES_SOLVED)]):
-                copy = np.asarray(frame).tolist() if compiled else [row[:] for row in frame]
-                if (rank := rank_if_solved(scratch, patch, copy)) and (not best or rank < best[0]):
+            frames: Any = beam.frames[: min(size, _FRAMES_SOLVED)]
+            for place, frame in enumerate(frames.tolist() if compiled else frames):
+                if rank := rank_if_solved(scratch, patch, frame, best[0] if best else None):
                     best = rank, done, place
             if best and best[0][1] <= rank_of(beam.frames[0])[1] + UNIT * self._prefixes[done]:
                 size = width = 1  # the rest is only for when the solver fails

@@ -8,6 +8,7 @@ from leafsep.device.embedding import Layout
 from leafsep.device.itinerary import Event
 from leafsep.device.layouts import LayoutProposer
 from leafsep.device.patch import Patch
+from leafsep.device.primitives import WORD
 from leafsep.device.sweep import Sweep, Trial
 from leafsep.effort import BUDGETS, Budget, Effort
 from leafsep.progress import log
@@ -59,7 +60,9 @@ class LayoutSearch:
 
     def _search(self, budget: Budget) -> None:
         """Three rounds share the work equally."""
-        share, widest = budget.routing_work / 3, min(budget.beam_width, _WIDTH_PER_CX * self._count)
+        is_wide = len(self._trials[0].patch.qubits) > WORD
+        share = (budget.wide_routing_work if is_wide else budget.routing_work) / 3
+        widest = min(budget.beam_width, _WIDTH_PER_CX * self._count)
         if self._fixed:
             self._round(len(self._sweeps), share / 2, widest // 2)
             self._round(1, 2.5 * share, 2 * widest)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from leafsep.device.primitives import WORD
 from leafsep.device.router import Router, Routings
 from leafsep.effort import EFFORTS
 from leafsep.ir import Circuit
@@ -17,8 +18,10 @@ from leafsep.search.problem import Problem
 _LARGE_CX = 2000
 _LEAST_GROWTH = 1.6
 """What routing multiplies a large circuit by."""
-_KEPT, _LUCK = (0.3, 0.55, 0.55), 2
+_KEPT, _LUCK = (0.25, 0.4, 0.55), 2
 """Of what routing has added so far, the next effort keeps at least this share, less a few CX."""
+_KEPT_IF_WIDE = (0.35, 0.6, 0.6)
+"""Luck evens out over many wires, and their routing is not compiled, so a vain one costs more."""
 
 
 class Placed(NamedTuple):
@@ -57,7 +60,8 @@ class Placer:
         # An exact circuit is never dropped for being too good, until it has been routed once.
         figure = least.under(aim)[0]
         promised = 0 if reported(offer.fidelity) == 1 else min(waited, unrouted).under(aim)[0]
-        for effort, kept in zip([None, *EFFORTS], [*_KEPT, 1], strict=True):
+        shares = _KEPT_IF_WIDE if gates.num_wires > WORD else _KEPT
+        for effort, kept in zip([None, *EFFORTS], [*shares, 1], strict=True):
             if effort:
                 yield Bound(Cost.only(aim, promised), effort=effort)
             result = routing(router := evolve(router, effort=effort))(gates)
