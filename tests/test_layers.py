@@ -13,6 +13,7 @@ LAYERS = [
     "effort",
     "progress",
     "kernels",
+    "numerics",
     "mps",
     "states",
     "analysis",

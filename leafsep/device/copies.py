@@ -12,6 +12,7 @@ from leafsep.device.itinerary import Event
 from leafsep.device.patch import Pairs, Workspace
 from leafsep.device.primitives import members
 from leafsep.device.steiner import central_tree, gathering_along
+from leafsep.numerics.gf2 import Echelon
 
 
 def copying_tail(events: Sequence[Event]) -> Sequence[Event]:
@@ -43,15 +44,10 @@ def peel(space: Workspace, frame: ParityFrame, tail: Sequence[Event]) -> None:
 def _clearing(space: Workspace, frame: ParityFrame, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
-    pivots: dict[int, tuple[int, int]] = {}
+    basis = Echelon()
     for qubit in found:
-        parity, mask = frame[HOLDS][qubit], 1 << qubit
-        while parity.bit_length() in pivots:
-            other, other_mask = pivots[parity.bit_length()]
-            parity, mask = parity ^ other, mask ^ other_mask
-        if not parity:
+        if mask := basis.add(frame[HOLDS][qubit], qubit):
             break
-        pivots[parity.bit_length()] = parity, mask
         around = [q for q in members(space.neighbours[qubit]) if q in region and q not in parents]
         parents |= dict.fromkeys(around, qubit)
         found += around

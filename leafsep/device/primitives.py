@@ -7,6 +7,8 @@ A set of wires or qubits is a bit mask. Buffers are lists in Python and arrays i
 from collections.abc import Callable
 from typing import Any, Generic, TypeAlias, TypeVar
 
+from leafsep.numerics import gf2
+
 K = TypeVar("K")
 V = TypeVar("V")
 Row: TypeAlias = list[int]
@@ -30,15 +32,7 @@ class Lookup(dict[K, V], Generic[K, V]):
         return value
 
 
-def _members(mask: int) -> tuple[int, ...]:
-    found = []
-    while mask:
-        found.append(highest := mask.bit_length() - 1)
-        mask ^= 1 << highest
-    return tuple(found[::-1])
-
-
-members = Lookup(_members).__getitem__
+members = Lookup[int, tuple[int, ...]](lambda mask: tuple(gf2.members(mask))).__getitem__
 """Lowest first."""
 bit_count, bit_length = int.bit_count, int.bit_length
 
