@@ -26,7 +26,7 @@ class Kernel(Generic[P, R]):
     function as Python runs it, for a job that is too small to wait for Numba.
 
     `primitives` tells Numba of functions that it cannot compile as they stand, and returns them.
-    A kernel that never `allocates` counts no references, so its calls are much quicker.
+    A kernel that never `allocates` counts no references and is inlined whole, which is quicker.
     """
 
     def __init__(
@@ -80,7 +80,9 @@ def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
     digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
     entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    if not allocates:  # the functions that it calls inherit these
+        options |= {"_nrt": False, "forceinline": True}
     try:
         return numba.njit(entry, cache=True, **options)
     except RuntimeError:  # neither the installation nor the user's cache can be written to
