@@ -68,7 +68,14 @@ EXACT_DEPTH = {
 CX_AT_99_PERCENT = {"lih": 5, "h2o": 13, "heisenberg-12": 33}
 CX_AT_FOUR_NINES = {"gaussian-14": 18}
 CX_ON_A_LINE = {"mps-60-4": 464, "slater-18-9": 153, "dense-8-complex": 129, "dicke-12-3": 72}
-CX_ON_HEAVY_HEX = {"dicke-8-4": 41, "dicke-64-1": 125, "generic-16-2": 467}
+CX_ON_HEAVY_HEX = {
+    "dicke-8-4": 31,
+    "dicke-16-8": 213,
+    "dicke-64-1": 125,
+    "two-leaf-14": 486,
+    "tree-16": 226,
+    "generic-16-2": 467,
+}
 
 
 def compiled(name, **options):

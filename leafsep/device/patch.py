@@ -9,6 +9,7 @@ import numpy as np
 
 from leafsep.device.chip import Adjacency
 from leafsep.device.primitives import Row, Table
+from leafsep.progress import checkpoint
 
 Pairs: TypeAlias = list[tuple[int, int]]
 UNIT = 1024
@@ -79,6 +80,7 @@ def zeros(compiled: bool, length: int, *shape: int) -> Any:
 
 def shortest_ways(couplers: Adjacency, end: int) -> tuple[list[float], list[int]]:
     """Dijkstra's distances from `end`, and each qubit's next step towards it."""
+    checkpoint()
     distances, steps = [float("inf")] * len(couplers), [end] * len(couplers)
     distances[end] = 0
     waiting: list[tuple[float, int]] = [(0, end)]
