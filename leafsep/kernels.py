@@ -1,0 +1,144 @@
+"""Hot loops are plain Python, which Numba compiles when a search first needs them."""
+
+import hashlib
+import marshal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from types import CodeType, FunctionType
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from leafsep.progress import log
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_compiling = threading.Lock()
+_is_patient: ContextVar[bool] = ContextVar("may wait for Numba", default=False)
+
+
+class Kernel(Generic[P, R]):
+    """Decorates the entry to a hot loop. The functions of ours that it calls need no decorator.
+
+    Calling it runs machine code, without the interpreter's lock. `interpreted` is the same
+    function as Python runs it, for a job that is too small to wait for Numba.
+
+    `primitives` tells Numba of functions that it cannot compile as they stand, and returns them.
+    A kernel that never `allocates` counts no references and is inlined whole, which is quicker.
+    """
+
+    def __init__(
+        self,
+        function: Callable[P, R],
+        primitives: Callable[[], list[Any]] | None = None,
+        allocates: bool = True,
+    ) -> None:
+        self.interpreted, self.__doc__ = function, function.__doc__
+        self._primitives, self._allocates = primitives, allocates
+        self._work_done = 0.0
+        self._compiled: Callable[P, R] | None = None
+
+    def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
+        if not self._compiled:
+            with _compiling:
+                self._compiled = self._compiled or _jitted(
+                    self.interpreted, self._primitives, self._allocates
+                )
+        return self._compiled(*arguments, **keywords)
+
+    def pays(self, work: float) -> bool:
+        """Whether to run the machine code for a job that gives the same result either way.
+
+        `work` is the job's share of what is worth the wait. The shares of all jobs add up.
+        """
+        self._work_done += work
+        return bool(self._compiled) or (_is_patient.get() and self._work_done >= 1)
+
+
+@contextmanager
+def waiting_for_numba() -> Iterator[None]:
+    """Within it, in this thread only, loading a kernel may be said to pay."""
+    token = _is_patient.set(True)
+    try:
+        yield
+    finally:
+        _is_patient.reset(token)
+
+
+def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
+    import numba
+
+    _listen()
+    parts, known = _called_by(function), primitives() if primitives else []
+    for part in parts[1:]:
+        if part not in known:
+            _make_callable(part)
+    parts += [primitives] if primitives else []
+    # Numba's cache watches only the entry's own file, so the name stands for all the others.
+    digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
+    entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    if not allocates:  # the functions that it calls inherit these
+        options |= {"_nrt": False, "forceinline": True}
+    try:
+        return numba.njit(entry, cache=True, **options)
+    except RuntimeError:  # neither the installation nor the user's cache can be written to
+        return numba.njit(entry, **options)
+
+
+def _called_by(entry: FunctionType) -> list[FunctionType]:
+    """`entry`, and the functions of this package that it calls, at any depth."""
+    found = [entry]
+    for function in found:
+        for value in _globals_of(function):
+            is_ours = isinstance(value, FunctionType) and value.__module__.startswith("leafsep.")
+            if is_ours and value not in found:
+                found.append(value)
+    return found
+
+
+def _globals_of(function: FunctionType) -> Iterator[Any]:
+    codes = [function.__code__]
+    for code in codes:
+        codes += (constant for constant in code.co_consts if isinstance(constant, CodeType))
+        yield from (function.__globals__.get(name) for name in code.co_names)
+
+
+def _essence(function: FunctionType) -> object:
+    """Its code, and the constants that Numba freezes into it."""
+    constants = [value for value in _globals_of(function) if isinstance(value, int | float)]
+    return marshal.dumps(function.__code__, 2), constants
+
+
+@cache
+def _make_callable(part: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(part)
+
+
+@cache
+def _listen() -> None:
+    """Say why the wait is long, if a kernel of ours turns out not to be in the cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith("leafsep."):
+                _announce()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
+
+
+@cache
+def _announce() -> None:
+    log.warning(
+        "leafsep is compiling its numerical kernels, which takes up to half a minute."
+        " Later runs load them from Numba's cache."
+    )
