@@ -7,20 +7,21 @@ circuit's own controls lie.
 
 from collections.abc import Sequence
 
-from leafsep.device.chip import Couplers
-from leafsep.device.frame import Frame
-from leafsep.device.itinerary import Step
+from leafsep.device.chip import Adjacency
+from leafsep.device.frame import ParityFrame
+from leafsep.device.itinerary import Event
 from leafsep.device.patch import Pairs, gathering
+from leafsep.numerics.gf2 import Echelon
 
 
-def copying_tail(steps: Sequence[Step]) -> Sequence[Step]:
+def copying_tail(steps: Sequence[Event]) -> Sequence[Event]:
     """The steps from the first wire that starts after the last turn."""
     turned = max((place for place, step in enumerate(steps) if step.kind == "turn"), default=0)
     starts = (place for place in range(turned + 1, len(steps)) if steps[place].kind == "start")
     return steps[next(starts, len(steps)) :]
 
 
-def peel(frame: Frame, tail: Sequence[Step]) -> None:
+def peel(frame: ParityFrame, tail: Sequence[Event]) -> None:
     """Take `frame` back through `tail`, until it is on no more qubits than it has wires."""
     for kind, wire, control in reversed(tail):
         if kind == "cx":
@@ -37,18 +38,13 @@ def peel(frame: Frame, tail: Sequence[Step]) -> None:
         del parents[qubit]
 
 
-def _clearing(frame: Frame, couplers: Couplers, region: set[int], root: int) -> Pairs:
+def _clearing(frame: ParityFrame, couplers: Adjacency, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
-    pivots: dict[int, tuple[int, int]] = {}
+    basis = Echelon()
     for qubit in found:
-        parity, mask = frame.holds[qubit], 1 << qubit
-        while parity.bit_length() in pivots:
-            other, other_mask = pivots[parity.bit_length()]
-            parity, mask = parity ^ other, mask ^ other_mask
-        if not parity:
+        if mask := basis.add(frame.holds[qubit], qubit):
             break
-        pivots[parity.bit_length()] = parity, mask
         around = [other for other in couplers[qubit] if other in region and other not in parents]
         parents |= dict.fromkeys(around, qubit)
         found += around
