@@ -4,23 +4,18 @@ Which basis it lands in does not matter, as the next step is solved for that. So
 amplitudes cost about b d / 4 CX, a third of what one fixed isometry does.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Mask
 from leafsep.ir.rewire import moved
 from leafsep.numerics.spinors import rotation_onto
+from leafsep.synthesis.isometries.shortcuts import Shortcuts
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace, completed
 from leafsep.synthesis.isometries.unitaries import by_cosine_sine
-from leafsep.synthesis.numerical.patterns import Pair, drawn_pattern, fewest_cz
+from leafsep.synthesis.numerical.patterns import Pair, fewest_cz
 from leafsep.synthesis.numerical.search import solved_near_bound
-from leafsep.synthesis.numerical.solver import Attempt, Solution, solve
-
-_SHORT_CIRCUITS = {2: (1, 8), 3: (5, 24), 4: (7, 24)}
-"""By width: the most CZ in a circuit for a special subspace, and how many to try at each length."""
 
 
 class WireClearer:
@@ -30,7 +25,7 @@ class WireClearer:
         self.largest_solve = largest_solve
         self._tolerance = tolerance
         self._solved: dict[Hashable, tuple[Subspace, Cleared]] = {}
-        self._misses: Counter[int] = Counter()
+        self._shortcuts = Shortcuts(tolerance)
 
     def clear(self, space: Subspace, edges: Sequence[Pair], any_wire: bool) -> Cleared:
         """Clear the first wire, or `any_wire` if that is cheaper. `edges` join places in `wires`.
@@ -57,44 +52,13 @@ class WireClearer:
         zeros = np.zeros(space.basis.shape, bool)
         zeros[half:] = True
         bound = fewest_cz(int(zeros.sum()), 1)
-        found = self._shortcut(space, zeros, edges, any_wire, bound)
+        found = self._shortcuts.shortest(space, zeros, edges, any_wire, bound)
         if not found and bound <= self.largest_solve:
             found = solved_near_bound(wires, space.basis, zeros, edges, self._tolerance)
         if found:
             return Cleared(found.gates, Subspace(found.wires[1:], found.turned[:half]))
         blocks = by_cosine_sine(wires, completed(space.basis), self.largest_solve)
         return Cleared(blocks.gates, Subspace(wires[1:], blocks.upper[:, : space.dimension]))
-
-    def _shortcut(
-        self, space: Subspace, zeros: Mask, edges: Sequence[Pair], any_wire: bool, bound: int
-    ) -> Solution | None:
-        """Fewer gates than the bound, which special tensors allow."""
-        width = len(space.wires)
-        if width not in _SHORT_CIRCUITS or not self._is_worth_trying(space):
-            return None
-        longest, tries = _SHORT_CIRCUITS[width]
-        targets = [space.led_by([wire]) for wire in space.wires[: width if any_wire else 1]]
-        rng, best = np.random.default_rng(0), None
-        for count in range(min(longest, bound - 1), width - 2, -1):
-            attempts = [
-                Attempt(target.wires, target.basis, drawn_pattern(count, edges, [0], rng))
-                for target in targets * (tries // len(targets))
-            ]
-            if not (found := solve(attempts, zeros, self._tolerance, rng)):
-                break
-            best, self._misses[width] = found, 0
-        return best
-
-    def _is_worth_trying(self, space: Subspace) -> bool:
-        """Two wires have a test. On more, the search is tried ever more rarely while it fails."""
-        if len(space.wires) > 2:
-            self._misses[len(space.wires)] += 1
-            misses = self._misses[len(space.wires)]
-            return misses <= 4 or misses.bit_count() == 1
-        # One CZ makes the reflection about the subspace a sum of just two product operators.
-        reflection = 2 * space.basis @ space.basis.conj().T - np.eye(4)
-        terms = np.linalg.svdvals(reflection.reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4))
-        return bool(terms[2] < 1e-5)
 
 
 def _turned_to_zero(space: Subspace) -> Cleared:

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Mask
+from leafsep.synthesis.numerical.layers import watched_places
 from leafsep.synthesis.numerical.patterns import Pair, even_pattern, fewest_cz
-from leafsep.synthesis.numerical.solver import Attempt, Solution, solve, watched_places
+from leafsep.synthesis.numerical.solver import Attempt, Solution, solve
 
 _SMALL_CZ = 16
 """Up to here, several attempts side by side take little longer than one."""

@@ -1,26 +1,31 @@
-"""Rotations between fixed CZ gates that make chosen amplitudes vanish, by Levenberg-Marquardt.
+"""Rotations between fixed CZ gates that make chosen amplitudes vanish, by Gauss-Newton steps.
 
 Preparing a state, clearing a wire for a subspace and building a unitary are all this problem.
-Several attempts advance side by side, since on a few wires NumPy's overhead is most of the cost.
+Every step is taken, even uphill. Near a symmetric state the valleys are long and curved, and a
+descent crawls along them, where an overshoot lands further on and falls back in.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes, Indices, Mask, Reals, to_bits
+from leafsep.ir.arrays import Amplitudes, Indices, Mask, Reals
 from leafsep.progress import checkpoint
 from leafsep.synthesis.numerical.gate_writer import GateWriter
-from leafsep.synthesis.numerical.patterns import Pattern, layers_of
+from leafsep.synthesis.numerical.layers import LayeredCircuits
+from leafsep.synthesis.numerical.patterns import Pattern
 
 SOLVED = 1e-12
 """A residual this small is rounding."""
+_DAMPING = 0.05
+"""Times the squared residual. It keeps a step's length under 1 / sqrt(4 _DAMPING) radians."""
 _MOST_STEPS = 400
 _PATIENCE = 12
 _LEAST_PROGRESS = 0.93
-"""An attempt has stalled if `_PATIENCE` steps leave more than this share of its residual."""
+"""The search has stalled if `_PATIENCE` steps leave more than this share of its least residual."""
 
 
 class Attempt(NamedTuple):
@@ -33,10 +38,10 @@ class Attempt(NamedTuple):
 
 class Solution(NamedTuple):
     wires: tuple[int, ...]
+    pattern: Pattern
     gates: list[CX | Gate]
     """They take `turned` back to the attempt's columns."""
     turned: Amplitudes
-    residual: float
 
 
 def solve(
@@ -46,107 +51,27 @@ def solve(
 
     All patterns have one length. An attempt that stalls within `tolerance` counts too.
     """
-    circuits = _Circuits(attempts, zeros)
+    columns = np.stack([attempt.columns for attempt in attempts])
+    circuits = LayeredCircuits([attempt.pattern for attempt in attempts], columns, zeros)
     turns = circuits.random_turns(rng)
-    residuals, slopes = circuits.linearised(turns)
-    errors, damping = np.linalg.norm(residuals, axis=1), np.full(len(attempts), 0.3)
-    history = [errors]
-    while errors.min() > SOLVED and len(history) < _MOST_STEPS and not _stalled(history):
+    best, best_turns, least = 0, turns, [math.inf]
+    for _ in range(_MOST_STEPS):
         checkpoint()
-        moved = _rotations(_steps(slopes, residuals, damping * errors), turns.shape[1]) @ turns
-        new_residuals, new_slopes = circuits.linearised(moved)
-        better = np.linalg.norm(new_residuals, axis=1) < errors
-        turns[better], residuals[better] = moved[better], new_residuals[better]
-        slopes[better] = new_slopes[better]
-        damping = np.clip(damping * np.where(better, 0.4, 4), 1e-6, 1e12)
-        history.append(errors := np.linalg.norm(residuals, axis=1))
-    best = int(errors.argmin())
-    if not errors[best] <= max(tolerance, 10 * SOLVED):
+        residuals, slopes = circuits.linearised(turns)
+        squares = np.einsum("ij,ij->i", residuals, residuals)
+        leader = int(squares.argmin())
+        if (error := math.sqrt(squares[leader])) < least[-1]:
+            best, best_turns = leader, turns
+        least.append(min(least[-1], error))
+        if error <= SOLVED or _stalled(least):
+            break
+        checkpoint()  # again, since a large step takes tenths of a second
+        turns = circuits.turned_further(turns, _steps(slopes, residuals, _DAMPING * squares))
+    if not least[-1] <= max(tolerance, 10 * SOLVED):
         return None
     attempt = attempts[best]
-    turned = attempt.columns
-    for layer in circuits.layers(turns)[best]:
-        turned = layer @ turned
-    gates = _undoing(attempt, circuits.slot_wires[best], turns[best])
-    return Solution(attempt.wires, gates, turned, float(errors[best]))
-
-
-def watched_places(zeros: Mask) -> list[int]:
-    """The wires whose last rotation matters."""
-    grid = zeros.reshape([2] * (len(zeros).bit_length() - 1) + [-1])
-    return [place for place in range(grid.ndim - 1) if (grid != np.flip(grid, place)).any()]
-
-
-class _Circuits:
-    """A slot is a rotation: on both wires before each CZ, and at the end of each watched wire.
-
-    A step turns a slot further about X and Y. A turn about Z would pass through the next CZ.
-    """
-
-    def __init__(self, attempts: Sequence[Attempt], zeros: Mask) -> None:
-        size, count = len(zeros), len(attempts)
-        self._width = width = size.bit_length() - 1
-        rows, columns = zeros.any(axis=1), zeros.any(axis=0)
-        self._zeros = np.flatnonzero(zeros[rows][:, columns])
-        self._start = np.stack([attempt.columns[:, columns] for attempt in attempts])
-        self._is_real = not np.iscomplexobj(self._start)
-        self._end = np.eye(size, dtype=self._start.dtype)[rows]
-
-        pairs = np.array([attempt.pattern for attempt in attempts], np.intp).reshape(count, -1, 2)
-        layers = np.array([layers_of(attempt.pattern) for attempt in attempts], np.intp)
-        self._depth = depth = int(layers.max(initial=-1)) + 2
-        watched = np.tile(np.array(watched_places(zeros), np.intp), (count, 1))
-        self._batch = np.arange(count)[:, None]
-        self._slot_layers = np.hstack([layers.repeat(2, axis=1), np.full_like(watched, depth - 1)])
-        self.slot_wires: Indices = np.hstack([pairs.reshape(count, -1), watched])
-
-        bits = to_bits(np.arange(size), width)
-        fired = np.zeros((count, depth, size), np.uint8)
-        both_on = bits.T[pairs[..., 0]] & bits.T[pairs[..., 1]]
-        np.bitwise_xor.at(fired, (self._batch, layers + 1), both_on)
-        self._signs = 1.0 - 2 * fired[:, :, None, :]
-        self._flipped = np.arange(size)[:, None] ^ (1 << np.arange(width)[::-1])
-        about_y = bits - 0.5
-        axes = [about_y] if self._is_real else [about_y, np.full(bits.shape, -0.5j)]
-        self._generators = np.stack(axes, axis=2)[..., None]
-
-    def random_turns(self, rng: np.random.Generator) -> Amplitudes:
-        count, slots = self.slot_wires.shape
-        angles = rng.uniform(-np.pi, np.pi, (count, slots * (1 if self._is_real else 2)))
-        return _rotations(angles, slots)
-
-    def layers(self, turns: Amplitudes) -> Amplitudes:
-        """The matrix of each layer of rotations, after the CZ gates that come before it."""
-        shape = len(turns), self._depth
-        each = np.zeros((*shape, self._width, 2, 2), turns.dtype)
-        each[..., 0, 0] = each[..., 1, 1] = 1
-        each[self._batch, self._slot_layers, self.slot_wires] = turns
-        product = each[:, :, -1]
-        for place in reversed(range(self._width - 1)):
-            product = each[:, :, place, :, None, :, None] * product[:, :, None, :, None, :]
-            product = product.reshape(*shape, 2 * product.shape[3], -1)
-        layers: Amplitudes = product * self._signs
-        return layers
-
-    def linearised(self, turns: Amplitudes) -> tuple[Reals, Reals]:
-        """The amplitudes that must vanish, and a row of their derivatives for each angle."""
-        layers, count, depth = self.layers(turns), len(turns), self._depth
-        states = np.empty((count, depth, *self._start.shape[1:]), layers.dtype)
-        rests = np.empty((count, depth, *self._end.shape), layers.dtype)
-        states[:, 0], rests[:, -1] = layers[:, 0] @ self._start, self._end
-        for layer in range(1, depth):
-            np.matmul(layers[:, layer], states[:, layer - 1], out=states[:, layer])
-            np.matmul(rests[:, -layer], layers[:, -layer], out=rests[:, -layer - 1])
-        nudged = states[:, :, self._flipped, None] * self._generators
-        changes = rests @ nudged.reshape(*nudged.shape[:3], -1)
-        changes = changes.reshape(*changes.shape[:3], *nudged.shape[3:])
-        slopes = changes[self._batch, self._slot_layers, :, self.slot_wires].swapaxes(2, 3)
-        slopes = slopes.reshape(count, slopes.shape[1] * slopes.shape[2], -1)
-        residuals = (self._end @ states[:, -1]).reshape(count, -1)
-        return (
-            residuals.take(self._zeros, axis=1).view(float),
-            slopes.take(self._zeros, axis=2).view(float),
-        )
+    gates = _undoing(attempt, circuits.slot_wires[best], circuits.slot_turns(best_turns, best))
+    return Solution(attempt.wires, attempt.pattern, gates, circuits.outputs(best_turns)[best])
 
 
 def _steps(slopes: Reals, residuals: Reals, damping: Reals) -> Reals:
@@ -163,21 +88,8 @@ def _steps(slopes: Reals, residuals: Reals, damping: Reals) -> Reals:
     return steps
 
 
-def _rotations(angles: Reals, slots: int) -> Amplitudes:
-    """A matrix for each slot, from its angle about Y and, if it has one, that about X."""
-    axis = angles if angles.shape[1] == slots else angles[:, ::2] - 1j * angles[:, 1::2]
-    half = abs(axis) / 2
-    matrices = np.empty((*axis.shape, 2, 2), axis.dtype)
-    matrices[..., 0, 0] = matrices[..., 1, 1] = np.cos(half)
-    matrices[..., 1, 0] = axis * (np.sin(half) / np.maximum(2 * half, 1e-300))
-    matrices[..., 0, 1] = -matrices[..., 1, 0].conj()
-    return matrices
-
-
-def _stalled(history: list[Reals]) -> bool:
-    if len(history) <= _PATIENCE:
-        return False
-    return bool((history[-1] > _LEAST_PROGRESS * history[-1 - _PATIENCE]).all())
+def _stalled(least: list[float]) -> bool:
+    return len(least) > _PATIENCE and least[-1] > _LEAST_PROGRESS * least[-1 - _PATIENCE]
 
 
 def _undoing(attempt: Attempt, slot_wires: Indices, turns: Amplitudes) -> list[CX | Gate]:
