@@ -10,13 +10,13 @@ from benchmarks.race import entries
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
-from benchmarks.scaling import workloads
+from benchmarks.scaling import speedup, workloads
 from benchmarks.schedule import Job
 
 
 def parsed_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    families = [*FAMILIES, workloads.FAMILY, experiments.FAMILY]
+    families = [*FAMILIES, workloads.FAMILY, experiments.FAMILY, speedup.FAMILY]
     parser.add_argument("--family", nargs="+", choices=families, default=families)
     parser.add_argument("--only", choices=["peers", "leafsep"], help="one side's jobs")
     parser.add_argument("--match", nargs="+", default=[""], help="parts of the jobs' names")
@@ -36,7 +36,7 @@ def is_chosen(job: Job, options: argparse.Namespace) -> bool:
 
 
 def jobs_left(options: argparse.Namespace) -> list[Job]:
-    jobs = [*entries.jobs(), *workloads.jobs(), *experiments.jobs()]
+    jobs = [*entries.jobs(), *workloads.jobs(), *experiments.jobs(), *speedup.jobs()]
     chosen = [job for job in jobs if is_chosen(job, options)]
     if not chosen:
         sys.exit("No job fits these options. --list names the jobs.")

@@ -6,12 +6,13 @@ from benchmarks import pages, results
 from benchmarks.race import entries, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, workloads
+from benchmarks.scaling import bounds, speedup, workloads
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
     race, speed = _race_and_speed()
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
+    benchmarks |= speedup.sections(_speedups())
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -35,7 +36,12 @@ def redraw() -> None:
 def problems() -> list[str]:
     race, speed = _race_and_speed()
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
-    return wrong + [f"bound missed: {name}" for name in bounds.misses(race, speed)]
+    missed = *bounds.misses(race, speed), *speedup.misses(_speedups())
+    return wrong + [f"bound missed: {name}" for name in missed]
+
+
+def _speedups() -> pd.DataFrame:
+    return results.load(speedup.FAMILY, speedup.COLUMNS)
 
 
 def _race_and_speed() -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -25,6 +25,8 @@ class Job:
     """Its result does not depend on leafsep's code."""
     needs: Sequence[str] = ()
     """Earlier jobs whose circuits it reads."""
+    is_alone: bool = False
+    """It is timed by the wall clock, so it waits for all the others. Such jobs come last."""
 
     @property
     def marker(self) -> Path:
@@ -61,7 +63,8 @@ def run_all(jobs: Sequence[Job], workers: int) -> list[str]:
     futures: dict[str, Future] = {}
 
     def when_ready(job: Job) -> tuple[Job, Record, float]:
-        wait([futures[name] for name in job.needs if name in futures])
+        earlier = [other.name for other in jobs[: jobs.index(job)]] if job.is_alone else job.needs
+        wait([futures[name] for name in earlier if name in futures])
         start = time.monotonic()
         return job, job.run(), time.monotonic() - start
 

@@ -19,6 +19,7 @@ from leafsep.program import Program
 from leafsep.progress import limited_to, log
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.cost_models import GateCost, Objective
+from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.checks import whole_number
@@ -110,7 +111,7 @@ def compile(
 
 
 def _program(state: StateLike, options: Options) -> Program:
-    with limited_to(options.time_limit):
+    with limited_to(options.time_limit), Workers() as workers:
         log.info("reading the state")
         target = as_state(state, normalize=options.normalize, pad_with=options.pad_with)
         n, is_paper = target.num_qubits, options.method == "paper"
@@ -119,8 +120,8 @@ def _program(state: StateLike, options: Options) -> Program:
         # The paper's gates stay its own.
         problem = Problem(target, k, options.objective, device, may_resynthesize=not is_paper)
         model = GateCost(options.objective, device, options.max_cx is not None)
-        search = Search(problem, [paper_strategy(options.ancillas)] if is_paper else AUTO, model)
-        found = _answer(search, options.query)
+        strategies = [paper_strategy(options.ancillas)] if is_paper else AUTO
+        found = _answer(Search(problem, strategies, model, workers), options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
         gates = _only_gates(run(found.source, options.passes))

@@ -4,6 +4,7 @@ import copy
 import gc
 import pickle
 import sys
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +15,7 @@ from drawn_states import drawn_tensors, gaussian
 
 import leafsep
 from leafsep import states
+from leafsep.search import lookahead
 from leafsep.states.coerce import as_state
 
 SHARED = as_state(gaussian(6, weights=[3]))
@@ -66,3 +68,19 @@ def test_a_program_can_be_pickled(state, options):
         assert (str(twin), twin.layout) == (str(program), program.layout)
         assert twin.emit("qasm3") == program.emit("qasm3")
         assert list(twin.tree().edges) == list(program.tree().edges)
+
+
+@pytest.mark.parametrize(
+    ("state", "options"),
+    [
+        (states.random_leaf_separable(8, 4, 2, seed=0), {"coupling": nx.cycle_graph(9)}),
+        (np.sin(np.arange(2**8) ** 1.3), {"min_fidelity": 0.8, "normalize": True}),
+    ],
+)
+def test_any_number_of_cores_gives_one_circuit(state, options, monkeypatch):
+    circuits = set()
+    for cores in 1, 2, 4:
+        monkeypatch.setattr(lookahead, "_usable_cores", lambda cores=cores: cores)
+        circuits.add(leafsep.compile(state, **options))
+    assert len(circuits) == 1
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("leafsep")]

@@ -12,6 +12,7 @@ from benchmarks.isolation import OutOfReach, Record, allow, isolated, metered
 from benchmarks.race.rows import ALL_TO_ALL, FAMILIES, Row
 from benchmarks.race.target import Target, target_of
 from benchmarks.race.tools import LEAFSEP, OURS, OURS_ROUTED, PEER_ROUTED, PEERS
+from benchmarks.scaling.stopwatch import load_kernels
 from benchmarks.schedule import Job
 
 COLUMNS = [*Row._fields, "tool", "setting", "cx", "depth", "fidelity"]
@@ -56,6 +57,8 @@ def measure(row: Row, name: str, target: Target, keep: Path | None = None) -> It
     judge.lowered(QuantumCircuit(1))  # Qiskit loads its plugins on first use.
     if tool.warms_up:
         tool.build(given, row)
+    if is_ours and (row.min_fidelity < 1 or row.coupling != ALL_TO_ALL or row.effort == "high"):
+        load_kernels()
     np.random.seed(0)  # mps-to-circuit draws from it
 
     allow(tool.seconds)

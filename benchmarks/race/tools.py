@@ -42,11 +42,15 @@ class Tool:
         return target if self.approximates else target.truncated(row.min_fidelity)
 
 
-def _leafsep(target: Target, row: Row) -> QuantumCircuit:
+def options_of(row: Row) -> dict[str, object]:
     options = {"objective": row.objective, "min_fidelity": row.min_fidelity, "effort": row.effort}
     if row.coupling != ALL_TO_ALL:
         options["coupling"] = judge.CHIPS.get(row.coupling, row.coupling)
-    program = leafsep.synthesize(as_passed(target.state), CASES[row.case].k, **options)
+    return options
+
+
+def _leafsep(target: Target, row: Row) -> QuantumCircuit:
+    program = leafsep.synthesize(as_passed(target.state), CASES[row.case].k, **options_of(row))
     circuit = program.emit("qiskit")
     circuit.metadata = {"layout": program.layout, "setting": program.route}
     return circuit
@@ -154,6 +158,7 @@ MODULES = {
     "leafsep": ["leafsep.api", "leafsep.backends.to_qiskit", *LAZY_IMPORTS],
     "numpy": [],
     "scipy": [],
+    "numba": [],
     "qiskit": [],
     "qiskit-aer": [],
     "pennylane": ["pennylane"],

@@ -12,7 +12,8 @@ import sys
 import tarfile
 import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -37,15 +38,25 @@ _NO_SEARCH = "--no-low-rank"
 _REPEATS = 5
 
 
-def against_revision(revision: str = REVISION) -> Record:
+@contextmanager
+def checkout(revision: str) -> Iterator[Path | None]:
+    """A folder with the package as it was, unless this is no git clone with that revision."""
     try:
         command = ["git", "archive", revision, "leafsep"]
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        return {"status": f"skipped: this is no git clone with revision {revision}"}
+        yield None
+        return
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        return _compared(Path(folder))
+        yield Path(folder)
+
+
+def against_revision(revision: str = REVISION) -> Record:
+    with checkout(revision) as folder:
+        if not folder:
+            return {"status": f"skipped: this is no git clone with revision {revision}"}
+        return _compared(folder)
 
 
 def against_no_search() -> Record:

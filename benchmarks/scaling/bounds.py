@@ -82,6 +82,7 @@ _GROWTH = [
     ("determinants-40-500", "determinants-40-5000", math.inf),
     ("dicke-100-10", "dicke-1000-10", 15),
     ("mps-200-2", "mps-2000-2", 15),
+    ("fit, 30 sites", "fit, 300 sites", 15),
     ("fitting step, 50 sites", "fitting step, 500 sites", 15),
 ]
 """A workload, one of ten times its size, and the most that the time may be multiplied by."""

@@ -48,12 +48,11 @@ class Router:
 
     def placings(self, circuit: Circuit) -> Iterator[Circuit]:
         """`circuit` on the device: as it stands if it fits, or else routed once for each effort."""
-        traffic = _traffic(circuit)
-        fixed = self._fixed_layout(circuit)
+        circuit = evolve(circuit, ops=[op for op in circuit.ops if not isinstance(op, Label)])
+        traffic, fixed = _traffic(circuit), self._fixed_layout(circuit)
         if (layout := self._fitting_layout(traffic, fixed)) is not None:
             layout = self._for_all_wires(circuit, fixed or layout)
-            ops = [moved(op, layout) for op in circuit.ops if not isinstance(op, Label)]
-            yield self._on_device(circuit, ops, layout)
+            yield self._on_device(circuit, [moved(op, layout) for op in circuit.ops], layout)
             return
         advice = "Use fewer qubits, or leave the routing to an SDK."
         require_within(len(traffic), MAX_ROUTED_QUBITS, "qubits to be routed", advice)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits
-from leafsep.mps.algebra import Tensors, amplitudes_at, triangular
+from leafsep.mps.algebra import Tensors, triangular
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.tolerances import SVD_ROUNDING
 
-_RARE = 1e-3
+_SURELY_MORE = 64
+_GUESSES = 3
 _TALL = 8
 """Past this ratio of sides, a QR before the SVD saves time."""
 
@@ -54,8 +55,7 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
 
 def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     """The sorted patterns and amplitudes of a right-canonical state, unless they pass `most`."""
-    # If even a likely string is this rare, there must be far more of them.
-    if abs(amplitudes_at(tensors, likely_string(tensors)[None])[0]) ** 2 * most < _RARE:
+    if 2 ** _guessed_bits(tensors) > most * _SURELY_MORE:
         return None
     edges, choices = np.ones((1, 1)), []
     for tensor in tensors:
@@ -73,6 +73,23 @@ def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     for site, chosen in reversed(list(enumerate(choices))):
         rows, bits[:, site] = np.divmod(chosen[rows], 2)
     return bits, edges[:, 0]
+
+
+def _guessed_bits(tensors: Tensors) -> int:
+    """The logarithm of the number of strings, by the forks on a random way to one (Knuth, 1975).
+
+    A guess is c times too high with a chance of 1 / c at most, and this is the lowest of a few.
+    """
+    rng, guesses = np.random.default_rng(0), []
+    for _ in range(_GUESSES):
+        edge, forks = np.ones(1), 0
+        for tensor in tensors:
+            options = (edge @ tensor.reshape(len(tensor), -1)).reshape(2, -1)
+            sizes = np.linalg.norm(options, axis=1)
+            is_fork = bool(sizes.min() > max(100 * SVD_ROUNDING * sizes.max(), SVD_ROUNDING))
+            edge, forks = options[rng.integers(2) if is_fork else sizes.argmax()], forks + is_fork
+        guesses.append(forks)
+    return min(guesses)
 
 
 def likely_string(tensors: Tensors) -> Bits:

@@ -57,6 +57,8 @@ class Branch:
     bound: Bound = Bound()
     finish: Callable[[Offer], Offer] | None = None
     """Applied to every offer among those steps, at any depth."""
+    is_independent: bool = False
+    """The steps share no state with others and hold no `Offer`, so another core may run ahead."""
 
 
 @frozen(eq=False)

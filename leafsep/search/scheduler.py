@@ -6,7 +6,6 @@ or one more strategy never costs more.
 """
 
 import logging
-import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import nullcontext
 from typing import TypeAlias, cast
@@ -21,6 +20,7 @@ from leafsep.kernels import waiting_for_numba
 from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
 from leafsep.search.archive import Archive, Candidate, Origin, Query
 from leafsep.search.cost_models import CostModel, GateCost, Price
+from leafsep.search.lookahead import Lookahead, Workers
 from leafsep.search.offers import Bound, Branch, Offer, Step, WarmStart
 from leafsep.search.placement import Placed, Placer
 from leafsep.search.problem import Problem, Strategy
@@ -42,6 +42,7 @@ class _Task:
     placer: Placer | None
     finishes: tuple[Callable[[Offer], Offer], ...] = ()
     """Innermost first."""
+    ahead: Lookahead | None = None
 
     @property
     def origin(self) -> Origin:
@@ -56,10 +57,11 @@ class Search:
         problem: Problem,
         strategies: Sequence[Strategy],
         model: CostModel | None = None,
+        workers: Workers | None = None,
         is_block: bool = False,
     ) -> None:
         self._model = model or GateCost(problem.aim, problem.device)
-        self._strategies, self._is_block = strategies, is_block
+        self._strategies, self._workers, self._is_block = strategies, workers, is_block
         self._exact_loss = max(problem.slack**2, _UNSEEN_LOSS)
         self._archive = Archive()
         self._refusals: list[TooLarge] = []
@@ -73,26 +75,21 @@ class Search:
 
     def best(self, query: Query) -> Candidate | None:
         """The answer to `query`, or past the deadline the best so far. None if there is none."""
-        while True:
-            best = self._archive.best(query)
-            if (best and is_late()) or not (task := self._likeliest(query, best)):
-                return best
-            if not self._is_block and log.isEnabledFor(logging.INFO):
-                self._report(task, query, best)
-            self._waiting.remove(task)
-            # A block is asked again, so it must not lose the branches that are sure to answer.
-            may_stop = best and not (self._is_block and task.bound.effort == "low")
-            try:
-                with (
-                    stopping_when(is_late) if may_stop else nullcontext(),
-                    waiting_for_numba() if query.effort != "low" else nullcontext(),
-                ):
-                    self._run(task)
-            except TooLarge as refusal:
-                self._refusals.append(refusal)
-            except Stopped:
-                if not (may_stop and is_late()):
-                    raise
+        reported = None
+        with waiting_for_numba() if query.effort != "low" else nullcontext():
+            while True:
+                best = self._archive.best(query)
+                if (best and is_late()) or not (hopeful := self._hopeful(query, best)):
+                    return best
+                if (task := hopeful[0]) is not reported and not self._is_block:
+                    self._report(reported := task, query, best)
+                if self._workers and self._waits_for(self._workers, hopeful, query, best):
+                    continue
+                self._waiting.remove(task)
+                # A block is asked again, so it must not lose the branches that are sure to answer.
+                self._resume(
+                    task, bool(best) and not (self._is_block and task.bound.effort == "low")
+                )
 
     def answer(self, query: Query) -> Candidate:
         """The same, for a query that only a size limit can leave unanswered."""
@@ -102,21 +99,52 @@ class Search:
 
     def has_hope(self, query: Query) -> bool:
         """Whether a branch that is still waiting could give a first answer to `query`."""
-        return self._likeliest(query, None) is not None
+        return bool(self._hopeful(query, None))
 
-    def _likeliest(self, query: Query, best: Candidate | None) -> _Task | None:
-        """Lower efforts go first, since they soon give an answer that rules much out."""
-        to_beat = query.rank(best.price, best.cost, best.fidelity) if best else (math.inf,)
-        hopeful = {
-            task: (EFFORTS.index(task.bound.effort), rank)
-            for task in self._waiting
-            if query.admits(task.origin, task.bound.cost, task.bound.fidelity)
-            if (rank := self._rank(task.bound, query)) < to_beat
-        }
-        return min(hopeful, key=hopeful.__getitem__, default=None)
+    def _hopeful(self, query: Query, best: Candidate | None) -> list[_Task]:
+        """Best bound first. Lower efforts go before, as they soon give an answer to beat."""
+        tasks = (task for task in self._waiting if self._could_win(task, task.bound, query, best))
+        return sorted(tasks, key=lambda task: self._turn(task.bound, query))
+
+    def _could_win(self, task: _Task, bound: Bound, query: Query, best: Candidate | None) -> bool:
+        if not query.admits(Origin(task.strategy, bound.effort), bound.cost, bound.fidelity):
+            return False
+        return not best or self._rank(bound, query) < query.rank(
+            best.price, best.cost, best.fidelity
+        )
+
+    def _turn(self, bound: Bound, query: Query) -> tuple[int, Price]:
+        return EFFORTS.index(bound.effort), self._rank(bound, query)
+
+    def _waits_for(
+        self, workers: Workers, hopeful: list[_Task], query: Query, best: Candidate | None
+    ) -> bool:
+        """Puts free cores to work. Low effort is too brief to hand over."""
+        wanted = [
+            ahead
+            for task in hopeful
+            if (ahead := task.ahead) and ahead.bound.effort != "low"
+            if self._could_win(task, ahead.bound, query, best)
+        ]
+        first = hopeful[0].ahead
+        is_waiting = bool(first and first in wanted and not first.is_ready)
+        workers.start(sorted(wanted, key=lambda ahead: self._turn(ahead.bound, query)), is_waiting)
+        if is_waiting:
+            workers.pause()
+        return is_waiting
 
     def _rank(self, bound: Bound, query: Query) -> Price:
         return query.rank(self._model.least_price(bound.cost), bound.cost, bound.fidelity)
+
+    def _resume(self, task: _Task, may_stop: bool) -> None:
+        try:
+            with stopping_when(is_late) if may_stop else nullcontext():
+                self._run(task)
+        except TooLarge as refusal:
+            self._refusals.append(refusal)
+        except Stopped:
+            if not (may_stop and is_late()):
+                raise
 
     def _run(self, task: _Task) -> None:
         """Until its next bound, or its end."""
@@ -153,9 +181,9 @@ class Search:
         if cost.cx < offer.promised.cx or cost.depth < offer.promised.depth:
             return cost
         if task.placer:
-            steps = _driven(task.placer.placed(offer, gates, task.bound.cost))
+            steps = task.placer.placed(offer, gates, task.bound.cost)
             bound = Bound(fidelity=offer.fidelity, effort=task.bound.effort)
-            self._waiting.append(evolve(task, name=offer.route, steps=steps, bound=bound))
+            self._add(evolve(task, name=offer.route, bound=bound), steps, is_independent=True)
         else:
             self._keep(Placed(offer, gates, gates, cost), task)
         return cost
@@ -168,9 +196,13 @@ class Search:
 
     def _fork(self, branch: Branch, task: _Task) -> None:
         finishes = (branch.finish, *task.finishes) if branch.finish else task.finishes
-        steps, bound = _driven(branch.steps), task.bound & branch.bound
+        fork = evolve(task, name=branch.name, bound=task.bound & branch.bound, finishes=finishes)
+        self._add(fork, branch.steps, branch.is_independent)
+
+    def _add(self, task: _Task, steps: Iterable[Step | Placed], is_independent: bool) -> None:
+        ahead = Lookahead(steps, task.bound) if is_independent and self._workers else None
         self._waiting.append(
-            evolve(task, name=branch.name, steps=steps, bound=bound, finishes=finishes)
+            evolve(task, steps=ahead.taken() if ahead else _driven(steps), ahead=ahead)
         )
 
     def _warm_start(self, request: WarmStart, task: _Task) -> None:
@@ -182,7 +214,7 @@ class Search:
 
     def _report(self, task: _Task, query: Query, best: Candidate | None) -> None:
         """The search ends when the bound meets the best, so their ratio shows how far it is."""
-        if not best:
+        if not best or not log.isEnabledFor(logging.INFO):
             log.info("trying %s", task.name)
             return
         to_beat = query.rank(best.price, best.cost, best.fidelity)[0]

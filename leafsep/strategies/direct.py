@@ -27,7 +27,7 @@ from leafsep.synthesis.unwinding.wire_by_wire import (
 
 _ROWS_ALWAYS_TRIED = 128
 """So few take about as long to build as to rule out."""
-_MOST_ROWS_TRIED = 2048
+_MOST_ROWS_TRIED, _MOST_WIRES_TRIED = 2048, 20
 _ROWS_FOR_ANOTHER_RECIPE = 150
 _BITS_FOR_ALL_RECIPES = 2048
 _MOST_ROWS_SOLVED = 1024
@@ -52,12 +52,15 @@ def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
     """The likeliest recipe, and from normal effort on the others."""
     built: set[Prepared] = set()
     n, rows = state.num_qubits, len(state.bits)
-    # Amplitudes that repeat may share their gates. Among very many, it takes too long to find out.
-    distinct = len(np.unique(abs(state.amplitudes).round(12))) if rows <= _MOST_ROWS_TRIED else rows
+    # Amplitudes that repeat may share their gates. In a large state, finding out takes too long.
+    share = 1.0
+    if n <= _MOST_WIRES_TRIED and rows <= _MOST_ROWS_TRIED:
+        distinct = len(np.unique(abs(state.amplitudes).round(12)))
+        share = distinct / rows if rows > _ROWS_ALWAYS_TRIED else 0.0
 
     def by(recipe: Recipe, most: float = math.inf) -> Steps:
-        if rows > _ROWS_ALWAYS_TRIED:
-            cx = estimated_cx(start, recipe) * distinct // rows
+        if share:
+            cx = int(share * estimated_cx(start, recipe))
             yield Bound(Cost(cx, cx // 3 if recipe.numerical else cx // 2))
         # Recipes that agree throughout give one circuit, which goes through the passes once.
         if (prepared := prepare(start, recipe)) not in built:
