@@ -4,7 +4,7 @@ import argparse
 import sys
 from importlib import metadata
 
-from benchmarks import publishing, results, schedule
+from benchmarks import calibrated, publishing, results, schedule
 from benchmarks.isolation import preload
 from benchmarks.race import entries
 from benchmarks.race.rows import FAMILIES
@@ -13,10 +13,12 @@ from benchmarks.reproduction import experiments
 from benchmarks.scaling import speedup, workloads
 from benchmarks.schedule import Job
 
+_PARTS = calibrated, workloads, experiments, speedup
+
 
 def parsed_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    families = [*FAMILIES, workloads.FAMILY, experiments.FAMILY, speedup.FAMILY]
+    families = [*FAMILIES, *(part.FAMILY for part in _PARTS)]
     parser.add_argument("--family", nargs="+", choices=families, default=families)
     parser.add_argument("--only", choices=["peers", "leafsep"], help="one side's jobs")
     parser.add_argument("--match", nargs="+", default=[""], help="parts of the jobs' names")
@@ -36,7 +38,7 @@ def is_chosen(job: Job, options: argparse.Namespace) -> bool:
 
 
 def jobs_left(options: argparse.Namespace) -> list[Job]:
-    jobs = [*entries.jobs(), *workloads.jobs(), *experiments.jobs(), *speedup.jobs()]
+    jobs = [*entries.jobs(), *(job for part in _PARTS for job in part.jobs())]
     chosen = [job for job in jobs if is_chosen(job, options)]
     if not chosen:
         sys.exit("No job fits these options. --list names the jobs.")

@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from leafsep import backends
-from leafsep.device.reading import Coupling, is_line, read_device
+from leafsep.device.reading import Coupling, is_line, read_device, warn_of_gaps
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Label
@@ -18,7 +18,7 @@ from leafsep.passes.route import routing
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
 from leafsep.search.archive import Candidate, Query
-from leafsep.search.cost_models import GateCost, Objective
+from leafsep.search.cost_models import Objective, cost_model
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
@@ -55,7 +55,8 @@ def synthesize(
         k: Leaves are runs of `k` characters from the left. `None` lets the compiler choose.
         method: "auto" takes the cheapest route that meets `min_fidelity`. "paper" is the
             published algorithm, which warns where it only approximates.
-        objective: "cx" for the fewest CX gates, "depth" for the fewest layers of them.
+        objective: "cx" for the fewest CX gates, "depth" for the fewest layers of them, "error"
+            for the best fidelity times `Program.success` on a calibrated `coupling`.
         min_fidelity: 1.0 is exact. A lower value trades fidelity for gates.
         max_cx: The best fidelity within this many CX. Only a `min_fidelity` that is given is then
             a floor.
@@ -118,14 +119,16 @@ def _program(state: StateLike, options: Options) -> Program:
         k = None if options.k is None else whole_number(options.k, "k", 1, n)
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own.
-        problem = Problem(target, k, options.objective, device, may_resynthesize=not is_paper)
-        model = GateCost(options.objective, device, options.max_cx is not None)
+        problem = Problem(target, k, device=device, may_resynthesize=not is_paper)
+        model = cost_model(options.objective, device, n, options.max_cx is not None)
         strategies = [paper_strategy(options.ancillas)] if is_paper else AUTO
         found = _answer(Search(problem, strategies, model, workers), options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
         gates = _only_gates(run(found.source, options.passes))
         result = routing(found.router)(gates) if found.router else gates
+    if device:
+        warn_of_gaps(device, None if options.objective == "error" else result)
     if is_paper and found.fidelity < 1:
         message = (
             f"The paper's tree only approximates this state ({found.route}): fidelity"

@@ -66,6 +66,11 @@ class Options:
                 f"cx_error is {self.cx_error!r}."
                 " Give a number from 0 up to but not 1, such as 0.005."
             )
+        if self.objective == "error" and self.cx_error is not None:
+            raise LeafsepError(
+                "objective='error' takes its error rates from the coupling. Leave out cx_error, and"
+                " give a min_fidelity to let it trade fidelity for success."
+            )
         if not (_number(self.max_cx) >= 0 and _number(self.max_cx).is_integer()):
             raise LeafsepError(
                 f"max_cx is {self.max_cx!r}. Give a whole number of CX gates. The least is 0,"
@@ -82,10 +87,13 @@ class Options:
         max_cx = math.inf if self.max_cx is None else int(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
             return Query(0.0, max_cx, effort=self.effort)
+        floor = 0.0 if self.min_fidelity is UNSET else float(self.min_fidelity)
+        if self.objective == "error":
+            floor = float(self.min_fidelity) if self.max_cx is None else floor
+            return Query(floor, max_cx, 0.0, self.effort, is_price_a_loss=True)
         if self.max_cx is None and not self.cx_error:
             floor = float(self.min_fidelity) if self.cx_error is None else 1.0
             return Query(floor, effort=self.effort)
-        floor = 0.0 if self.min_fidelity is UNSET else float(self.min_fidelity)
         return Query(floor, max_cx, float(self.cx_error or 0), self.effort)
 
 

@@ -1,5 +1,6 @@
 """A compiled circuit, before it is handed to any SDK."""
 
+import math
 from collections.abc import Hashable
 from functools import cached_property
 from html import escape
@@ -69,6 +70,12 @@ class Program:
         """Layers of CX gates."""
         return self._cost.depth
 
+    @cached_property
+    def success(self) -> float | None:
+        """The estimated chance that it runs and is read out with no error, given a calibration."""
+        noise = self._device and self._device.noise
+        return math.exp(-noise.loss(self._result)) if noise else None
+
     def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
         """The circuit as `target`'s own object. `bit_order` defaults to the target's habit."""
         return backends.emit(self.circuit, target, bit_order)
@@ -108,8 +115,18 @@ class Program:
             "CX": f"{self.cx_count:,}",
             "CX depth": f"{self.cx_depth:,}",
             "fidelity": f"{self.fidelity:.12g}",
+            **self._chip_figures(),
             "route": self.route,
         }
+
+    def _chip_figures(self) -> dict[str, str]:
+        if self.success is None or not self._device or not (chip := self._device.calibration):
+            return {}
+        counts = {
+            "dead qubits": len(chip.broken | chip.unreadable),
+            "dead couplers": len(chip.dead_couplers),
+        }
+        return {"success": f"{self.success:.3g}"} | {k: str(n) for k, n in counts.items() if n}
 
     def __str__(self) -> str:
         return ", ".join(f"{name} {value}" for name, value in self._figures().items())

@@ -12,6 +12,7 @@ ENDINGS = {
     "dicke_100.py": ("fidelity", 1),
     "dmrg_energy.py": ("energy", -16.786540),
     "molecule_energy.py": ("energy", -7.882097),
+    "noisy_chip.py": ("winner", "leafsep"),
     "portfolio_qaoa.py": ("feasible", 1),
 }
 

@@ -100,7 +100,8 @@ def compile_command(
         typer.Option(help="The cheapest construction, or the published algorithm."),
     ] = "auto",
     objective: Annotated[
-        Literal["cx", "depth"], typer.Option(help="Minimise the CX count or two-qubit depth.")
+        Literal["cx", "depth", "error"],
+        typer.Option(help="Minimise the CX count, its depth, or the error on a calibrated chip."),
     ] = "cx",
     min_fidelity: Annotated[
         float | None, typer.Option(help="Below 1, trade fidelity for gates down to this value.")

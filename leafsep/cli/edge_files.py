@@ -17,6 +17,7 @@ from leafsep.states.files.notation import plain
 from leafsep.states.files.npy import NPY_MAGIC, read_array
 from leafsep.states.files.reader import OTHER_FORMATS, decode
 
+_READ = "error", "duration"
 _BRACKETED = re.compile(r"[\[(]\s*(\d{1,9})(?:\s*,\s*|\s+)(\d{1,9})\s*[\])]", re.ASCII)
 _REMARK = re.compile(r"(?m)^ *(//|%).*")
 _NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
@@ -91,7 +92,7 @@ def _require_no_error_cell(text: str, path: str) -> None:
 
 def _warn_of_unread(edges: list[Edge], path: str) -> None:
     """Whatever differs from edge to edge might be how the file marks a dead coupler."""
-    keys = dict.fromkeys(key for edge in edges for key in edge.attributes if key != "error")
+    keys = dict.fromkeys(key for edge in edges for key in edge.attributes if key not in _READ)
     if unread := [key for key in keys if len({repr(e.attributes.get(key)) for e in edges}) > 1]:
         warnings.warn(
             f"{path}: ignoring {', '.join(map(repr, unread))}. To mark a dead coupler, leave it"

@@ -139,6 +139,8 @@ class _Table:
             cell = attributes.pop(name)
             cell += "%" * ("%" in name and cell[-1:].isdigit())
             attributes["error"] = self._rate(row, cell, 1.0) if cell else None
+        if "duration" in others:  # it may have any unit, as a table has no relaxation times
+            attributes["duration"] = _number(others["duration"])
         return *(self._qubit(row, cells[i]) for i in ends), attributes
 
     def _qubit(self, row: _Line, cell: str) -> Any:

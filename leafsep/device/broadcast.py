@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from leafsep.device.chip import Adjacency, outwards
 from leafsep.device.embedding import spread_starts
+from leafsep.device.noise import Noise
 from leafsep.ir.cost import Aim
 
 _QUBITS_GROWN = 4000
 """Over all the roots that are tried."""
 _MOST_ROOTS = 48
-_TOLERATED = {"cx": 1.0, "depth": 3.0}
-"""A coupler is used only if its weight is within this factor of the best one on offer."""
+_TOLERATED = {"cx": (1.0, 1.2), "depth": (3.0, 1.5, 2.0)}
+"""A coupler is used only if its weight is within such a factor of the best one on offer."""
+_KEPT_UNDER_NOISE = 2
 
 
 class Broadcast(NamedTuple):
@@ -23,15 +25,30 @@ class Broadcast(NamedTuple):
     cost: float
 
 
-def best_broadcast(couplers: Adjacency, size: int, aim: Aim) -> Broadcast | None:
-    """A tree on `size` qubits, unless too few are connected."""
+def broadcasts(couplers: Adjacency, noise: Noise | None, size: int, aim: Aim) -> list[Broadcast]:
+    """The best tree on `size` qubits, if enough are connected. Under noise, several good ones."""
     roots = spread_starts(couplers, min(_MOST_ROOTS, _QUBITS_GROWN // size + 1))
     roots += [_middle(couplers, root) for root in roots[:1]]
-    grown = (_grown(couplers, root, size, _TOLERATED[aim]) for root in roots)
-    trees = [tree for tree in grown if len(tree.calls) == size - 1]
-    if aim == "depth":
-        return min(trees, key=lambda tree: (tree.rounds, tree.cost), default=None)
-    return min(trees, key=lambda tree: (tree.cost, tree.rounds), default=None)
+
+    def grown(weights: Adjacency, tolerated: float) -> list[Broadcast]:
+        trees = (_grown(weights, root, size, tolerated) for root in roots)
+        return sorted((tree for tree in trees if len(tree.calls) == size - 1), key=lambda t: t.cost)
+
+    def rank(tree: Broadcast) -> tuple[float, float]:
+        return (tree.rounds, tree.cost) if aim == "depth" else (tree.cost, tree.rounds)
+
+    found = sorted(grown(couplers, _TOLERATED[aim][0]), key=rank)[:1]
+    if noise:
+        losses = [
+            {
+                other: 2 * noise.cx_losses[qubit, other] + noise.readout_losses[other]
+                for other in around
+            }
+            for qubit, around in enumerate(couplers)
+        ]
+        for tolerated in _TOLERATED[aim]:
+            found += grown(losses, tolerated)[:_KEPT_UNDER_NOISE]
+    return found
 
 
 def _middle(couplers: Adjacency, start: int) -> int:

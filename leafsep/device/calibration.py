@@ -1,8 +1,11 @@
 """What is known of a chip, whatever state it is to hold."""
 
 from collections.abc import Hashable, Mapping
+from typing import Literal, TypeAlias
 
 from attrs import field, frozen
+
+Entangler: TypeAlias = Literal["cx", "cz", "ecr"]
 
 _DEAD_GATE = 0.5
 """A gate with this error does no better than none. Calibrations report broken gates as 1."""
@@ -12,7 +15,7 @@ _DEAD_READOUT = 0.4
 
 @frozen
 class Calibration:
-    """Qubits go by their numbers. An error rate that the chip does not give is None."""
+    """Qubits go by their numbers. Times are in seconds. A value that is not given is None."""
 
     names: range | tuple[Hashable, ...]
     """What the user calls each number."""
@@ -23,10 +26,26 @@ class Calibration:
     readout_errors: tuple[float | None, ...]
     absent: frozenset[int] = frozenset()
     """Gaps in the numbering."""
+    entanglers: Mapping[tuple[int, int], Entangler] = field(factory=dict, hash=False)
+    """The gate that a CX becomes, for each direction that need not be turned round, if known."""
+    cx_durations: Mapping[tuple[int, int], float | None] = field(factory=dict, hash=False)
+    gate_durations: tuple[float | None, ...] = ()
+    t1: tuple[float | None, ...] = ()
+    t2: tuple[float | None, ...] = ()
 
     def runs(self, control: int, target: int) -> bool:
         """Whether a CX works this way round."""
         return (self.cx_errors.get((control, target), 1.0) or 0.0) < _DEAD_GATE
+
+    def is_native(self, control: int, target: int) -> bool:
+        """Whether a CX that runs this way round needs no turning by the SDK either."""
+        is_turned = (target, control) in self.entanglers and self.runs(target, control)
+        return (control, target) in self.entanglers or not is_turned
+
+    @property
+    def dead_couplers(self) -> list[tuple[int, int]]:
+        dead = ((a, b) for a, b in self.cx_errors if not self.runs(a, b) and not self.runs(b, a))
+        return sorted({(min(pair), max(pair)) for pair in dead})
 
     @property
     def broken(self) -> set[int]:

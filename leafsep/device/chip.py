@@ -8,6 +8,7 @@ import networkx as nx
 from attrs import evolve, field, frozen
 
 from leafsep.device.calibration import Calibration
+from leafsep.device.noise import Noise
 from leafsep.ir import CX, Circuit
 
 Adjacency: TypeAlias = Sequence[Mapping[int, float]]
@@ -29,6 +30,7 @@ class Device:
     """Every working coupler, usable for this state or not."""
     calibration: Calibration | None = field(default=None, repr=False)
     """All that was read from the chip. A plain line has none."""
+    noise: Noise | None = field(default=None, repr=False)
 
     @classmethod
     def line(cls, size: int) -> "Device":
@@ -53,7 +55,7 @@ class Device:
     def for_block(self, wires: Sequence[int]) -> "Device":
         """The device as an independent block on these wires sees it."""
         layout = self.layout and tuple(self.layout[wire] for wire in wires)
-        return evolve(self, layout=layout, is_plain_line=False)
+        return evolve(self, layout=layout, is_plain_line=False, noise=None)
 
     def room(self) -> int:
         """The size of the smallest connected part that the state may be put on."""
@@ -72,6 +74,13 @@ def chip_graph(device: Device, circuit: Circuit) -> "nx.Graph[int]":
     for op in circuit.ops:
         if isinstance(op, CX):
             graph.edges[op.wires]["cx"] += 1
+    if (chip := device.calibration) and device.noise:
+        for qubit, marks in graph.nodes.items():
+            is_dead = qubit in chip.broken or qubit in chip.unreadable
+            marks.update(readout_error=chip.readout_errors[qubit], is_dead=is_dead)
+        for (a, b), marks in graph.edges.items():
+            marks["error"] = chip.cx_errors.get((a, b) if chip.runs(a, b) else (b, a))
+        graph.graph["dead_couplers"] = [e for e in chip.dead_couplers if not graph.has_edge(*e)]
     return graph
 
 

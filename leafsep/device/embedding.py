@@ -15,6 +15,7 @@ Layout: TypeAlias = dict[int, int]
 Traffic: TypeAlias = dict[int, Counter[int]]
 """For each wire that has any, its number of CX gates with each other wire."""
 
+_FEW_WIRES = 24
 _STARTS = 16
 _STEPS = 400
 _STEPS_PER_WIRE = 8
@@ -41,7 +42,8 @@ def cost_of(traffic: Traffic, layout: Mapping[int, int], couplers: Adjacency) ->
 
 def embedding(traffic: Traffic, device: Device) -> Layout | None:
     """The best that a bounded search finds."""
-    if device.is_uniform:
+    # A small circuit is moved to its best patch afterwards.
+    if device.is_uniform or (device.noise and len(traffic) <= _FEW_WIRES):
         return next(_embeddings(traffic, device.couplers), None)
     # A search that just prefers good couplers still walks into corridors that hold a bad one.
     weights = sorted(weight for around in device.couplers for weight in around.values())
@@ -65,11 +67,11 @@ def _embeddings(traffic: Traffic, couplers: Adjacency) -> Iterator[Layout]:
         return
     graph = nx.Graph({wire: list(partners) for wire, partners in traffic.items()})
     if needed[0] <= 2 and nx.is_forest(graph):
-        order = _order(graph, traffic, ends_first=True)
+        order = placing_order(graph, traffic, ends_first=True)
         for start in spread_starts(couplers, _STARTS):
             if len(path := long_path(couplers, start, len(order))) >= len(order):
                 yield from _both_ways(order, path)
-    order = _order(graph, traffic, ends_first=False)
+    order = placing_order(graph, traffic, ends_first=False)
     for start in spread_starts(couplers, _STARTS, needed[0]):
         if layout := _backtracked(traffic, order, couplers, start):
             yield layout
@@ -80,7 +82,7 @@ def _both_ways(order: Sequence[int], path: Sequence[int]) -> Iterator[Layout]:
         yield dict(zip(order, qubits, strict=False))
 
 
-def _order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) -> list[int]:
+def placing_order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) -> list[int]:
     """Part by part, each wire after a partner. Cycles close early, and leaves come last."""
     order: list[int] = []
     for part in sorted(nx.connected_components(graph), key=lambda part: (-len(part), min(part))):

@@ -29,13 +29,15 @@ class Listing(NamedTuple):
     qubits: list[Any]
     """Those on an edge may be left out."""
     edges: list[Edge]
+    attributes: Mapping[Any, Mapping[Any, Any]] = {}
+    """Of each qubit that carries any."""
 
 
 def listing_of(coupling: Any) -> Listing:
     if isinstance(coupling, Listing):
         return coupling
     if isinstance(coupling, nx.Graph):
-        return Listing(list(coupling), _edges(coupling.edges(data=True)))
+        return Listing(list(coupling), _edges(coupling.edges(data=True)), coupling.nodes)
     if hasattr(coupling, "get_edges"):  # a CouplingMap
         return Listing(coupling.physical_qubits, _edges(coupling.get_edges()))
     if hasattr(coupling, "weighted_edge_list"):  # rustworkx's, whose edges may carry anything
@@ -48,7 +50,11 @@ def listing_of(coupling: Any) -> Listing:
     for name in _HOLDERS:
         held = coupling.get(name) if isinstance(coupling, dict) else getattr(coupling, name, None)
         if is_collection(held):
-            return listing_of(held)
+            nodes = coupling.get("nodes", ()) if isinstance(coupling, dict) else ()
+            carried = {
+                node["id"]: node for node in nodes if isinstance(node, dict) and "id" in node
+            }
+            return listing_of(held)._replace(attributes=carried) if carried else listing_of(held)
     if isinstance(coupling, Mapping):
         return _mapping(coupling)
     if not is_collection(coupling):

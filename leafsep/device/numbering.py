@@ -1,8 +1,11 @@
-"""From any coupling to its calibration, with the qubits numbered and the error rates checked."""
+"""From any coupling to its calibration, with the qubits numbered and the values checked."""
 
+import math
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+
+from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.device.forms import listing_of
@@ -16,27 +19,44 @@ def read_calibration(coupling: Any) -> Calibration:
         return coupling
     target = getattr(coupling, "target", coupling)
     if hasattr(target, "build_coupling_map") and not isinstance(target, type):
-        calibration = target_calibration(target)
-        for pair, error in calibration.cx_errors.items():
-            _require_rate(error, *pair)
-        return calibration
+        return _checked(target_calibration(target))
     listing = listing_of(coupling)
-    edges = [(as_qubit(a), as_qubit(b), carried.get("error")) for a, b, carried in listing.edges]
+    edges = [(as_qubit(a), as_qubit(b), carried) for a, b, carried in listing.edges]
     qubits = {*map(as_qubit, listing.qubits), *(end for edge in edges for end in edge[:2])}
     names = _names(qubits)
     places = {name: place for place, name in enumerate(names)}
-    errors: dict[tuple[int, int], float | None] = {}
-    for first, second, error in edges:
-        if first == second:
-            raise LeafsepError(f"The coupling joins qubit {first} to itself. Remove that edge.")
-        _require_rate(error, first, second)
-        pair = places[first], places[second]
-        known = [float(rate) for rate in (error, errors.get(pair)) if rate is not None]
-        errors[pair] = max(known, default=None)  # nothing says which of two gates a CX becomes
-    # An edge that is listed one way only serves both.
-    errors = {(b, a): error for (a, b), error in errors.items()} | errors
-    absent = frozenset(places[name] for name in names if name not in qubits)
-    return Calibration(names, errors, (None,) * len(names), (None,) * len(names), absent)
+    carried = {
+        as_qubit(name): {str(key).lower(): value for key, value in attributes.items()}
+        for name, attributes in listing.attributes.items()
+    }
+
+    def by_qubit(key: str) -> tuple[float | None, ...]:
+        given = (carried.get(name, {}).get(key) for name in names)
+        return tuple(_number(x, key, f"Qubit {q}") for q, x in zip(names, given, strict=True))
+
+    def by_pair(key: str) -> dict[tuple[int, int], float | None]:
+        values: dict[tuple[int, int], float | None] = {}
+        for first, second, attributes in edges:
+            if first == second:
+                raise LeafsepError(f"The coupling joins qubit {first} to itself. Remove that edge.")
+            value = _number(attributes.get(key), key, f"The edge {first} - {second}")
+            pair = places[first], places[second]
+            known = [x for x in (value, values.get(pair)) if x is not None]
+            values[pair] = max(known, default=None)  # nothing says which of two gates a CX becomes
+        # An edge that is listed one way only serves both.
+        return {(b, a): value for (a, b), value in values.items()} | values
+
+    return Calibration(
+        names,
+        by_pair("error"),
+        by_qubit("error"),
+        by_qubit("readout_error"),
+        frozenset(places[name] for name in names if name not in qubits),
+        cx_durations=by_pair("duration"),
+        gate_durations=by_qubit("duration"),
+        t1=by_qubit("t1"),
+        t2=by_qubit("t2"),
+    )
 
 
 def as_qubit(value: Any) -> Hashable:
@@ -65,9 +85,30 @@ def _names(qubits: set[Any]) -> range | tuple[Hashable, ...]:
         ) from None
 
 
-def _require_rate(error: Any, first: Hashable, second: Hashable) -> None:
-    if error is not None and not (isinstance(error, numbers.Real) and 0 <= float(error) <= 1):
-        raise LeafsepError(
-            f"The edge {first} - {second} has the error {error!r}."
-            " Give a rate from 0 to 1, or None."
-        )
+def _checked(chip: Calibration) -> Calibration:
+    def by_pair(values: Mapping[tuple[int, int], Any], key: str) -> dict[Any, float | None]:
+        return {(a, b): _number(x, key, f"The edge {a} - {b}") for (a, b), x in values.items()}
+
+    def by_qubit(values: Sequence[Any], key: str) -> tuple[float | None, ...]:
+        return tuple(_number(x, key, f"Qubit {qubit}") for qubit, x in enumerate(values))
+
+    return evolve(
+        chip,
+        cx_errors=by_pair(chip.cx_errors, "error"),
+        gate_errors=by_qubit(chip.gate_errors, "error"),
+        readout_errors=by_qubit(chip.readout_errors, "readout_error"),
+        cx_durations=by_pair(chip.cx_durations, "duration"),
+        gate_durations=by_qubit(chip.gate_durations, "duration"),
+        t1=by_qubit(chip.t1, "t1"),
+        t2=by_qubit(chip.t2, "t2"),
+    )
+
+
+def _number(value: Any, key: str, place: str) -> float | None:
+    """A relaxation time of 0 is how a calibration says that it has none."""
+    is_rate = key.endswith("error")
+    most = 1 if is_rate else math.inf
+    if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) <= most):
+        wanted = "a rate from 0 to 1" if is_rate else "a time in seconds"
+        raise LeafsepError(f"{place} has the {key} {value!r}. Give {wanted}, or None.")
+    return None if value is None or (key in ("t1", "t2") and not value) else float(value)

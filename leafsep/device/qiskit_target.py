@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from itertools import permutations
 from typing import Any, TypeAlias
 
-from leafsep.device.calibration import Calibration
+from leafsep.device.calibration import Calibration, Entangler
 from leafsep.errors import LeafsepError
 
-_Errors: TypeAlias = dict[tuple[int, ...], float | None]
+_Values: TypeAlias = dict[tuple[int, ...], float | None]
 """Of one instruction, by the qubits that it acts on."""
 
-_LIKE_CX = ("cx", "cz", "ecr")
+_LIKE_CX: tuple[Entangler, ...] = ("cx", "cz", "ecr")
 """Below level 2, Qiskit makes a CX into the first of these that a coupler has, dead or not."""
 _NOT_GATES = ("measure", "reset", "delay")
 
@@ -18,44 +18,65 @@ _NOT_GATES = ("measure", "reset", "delay")
 def target_calibration(target: Any) -> Calibration:
     if not (size := target.num_qubits):
         raise LeafsepError("The Qiskit target has no fixed qubits. Leave out the coupling.")
-    errors = {
-        name: {
-            qubits or (): getattr(given, "error", None) for qubits, given in target[name].items()
-        }
-        for name in target.operation_names
-    }
-    gates = {name: found for name, found in errors.items() if not name.startswith(_NOT_GATES)}
-    cx_errors = _cx_errors({name: found for name, found in gates.items() if _acts_on(2, found)})
+    errors, durations = _values(target, "error"), _values(target, "duration")
+    gates = [name for name in errors if not name.startswith(_NOT_GATES)]
+    own, wide = ([name for name in gates if _acts_on(n, errors[name])] for n in (1, 2))
+    used = _gates_for_cx({name: errors[name] for name in wide})
+    cx_errors, cx_durations = (
+        {pair: _worst(values[name][pair] for name in names) for pair, names in used.items()}
+        for values in (errors, durations)
+    )
+    # Qiskit turns a CX round by itself only where all the couplers have one and the same gate.
+    if len(wide) == 1 and wide[0] in _LIKE_CX:
+        cx_errors, cx_durations = _both_ways(cx_errors), _both_ways(cx_durations)
     if target.build_coupling_map() is None:
         cx_errors = dict.fromkeys(permutations(range(size), 2)) | cx_errors
-    own = [found for found in gates.values() if _acts_on(1, found)]
     readout = [errors["measure"]] if _acts_on(1, errors.get("measure", {})) else []
-    return Calibration(range(size), cx_errors, _by_qubit(own, size), _by_qubit(readout, size))
+    qubits = target.qubit_properties or [None] * size
+    return Calibration(
+        range(size),
+        cx_errors,
+        _by_qubit([errors[name] for name in own], size),
+        _by_qubit(readout, size),
+        entanglers={pair: g for pair, names in used.items() for g in _LIKE_CX if g in names},
+        cx_durations=cx_durations,
+        gate_durations=tuple(_worst(durations[g].get((q,)) for g in own) for q in range(size)),
+        t1=tuple(getattr(qubit, "t1", None) for qubit in qubits),
+        t2=tuple(getattr(qubit, "t2", None) for qubit in qubits),
+    )
 
 
-def _acts_on(count: int, errors: _Errors) -> bool:
-    return any(len(qubits) == count for qubits in errors)
+def _values(target: Any, kind: str) -> dict[str, _Values]:
+    return {
+        name: {qubits or (): getattr(given, kind, None) for qubits, given in target[name].items()}
+        for name in target.operation_names
+    }
 
 
-def _cx_errors(gates: dict[str, _Errors]) -> dict[tuple[int, int], float | None]:
-    # Qiskit turns a CX round by itself only where all the couplers have one and the same gate.
-    is_turned = len(gates) == 1 and gates.keys() <= {*_LIKE_CX}
-    errors: dict[tuple[int, int], float | None] = {}
+def _acts_on(count: int, values: _Values) -> bool:
+    return any(len(qubits) == count for qubits in values)
+
+
+def _gates_for_cx(gates: dict[str, _Values]) -> dict[tuple[int, int], list[str]]:
+    """For each direction that the chip takes as it stands, the gates that a CX may become."""
+    used: dict[tuple[int, int], list[str]] = {}
     for a, b in sorted({pair for found in gates.values() for pair in found}):
         offered = [name for name, found in gates.items() if (a, b) in found or (b, a) in found]
         names = [name for name in _LIKE_CX if name in offered][:1] or {*offered} - {"swap"}
-        if rates := [gates[name][a, b] for name in names if (a, b) in gates[name]]:
-            errors[a, b] = _worst(rates)
-            if is_turned:
-                errors.setdefault((b, a), errors[a, b])
-    return errors
+        if this_way := [name for name in names if (a, b) in gates[name]]:
+            used[a, b] = this_way
+    return used
 
 
-def _by_qubit(instructions: list[_Errors], size: int) -> tuple[float | None, ...]:
+def _both_ways(values: dict[tuple[int, int], float | None]) -> dict[tuple[int, int], float | None]:
+    return {(b, a): value for (a, b), value in values.items()} | values
+
+
+def _by_qubit(instructions: list[_Values], size: int) -> tuple[float | None, ...]:
     """A backend leaves a faulty qubit out of its instructions. That counts as an error of 1."""
     rates = ([found[q,] for found in instructions if (q,) in found] for q in range(size))
     return tuple(_worst(found) if found or not instructions else 1.0 for found in rates)
 
 
-def _worst(errors: Iterable[float | None]) -> float | None:
-    return max((error for error in errors if error is not None), default=None)
+def _worst(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)

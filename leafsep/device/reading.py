@@ -2,7 +2,6 @@
 
 import math
 import statistics
-import warnings
 from collections.abc import Collection, Hashable, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
@@ -11,8 +10,11 @@ import networkx as nx
 from leafsep.device.calibration import Calibration
 from leafsep.device.chip import Adjacency, Device, couplers_of, outwards, parts
 from leafsep.device.forms import is_collection
+from leafsep.device.noise import noise_of
 from leafsep.device.numbering import as_qubit, read_calibration
 from leafsep.errors import LeafsepError
+from leafsep.ir import Circuit
+from leafsep.states.doubts import warn_of_doubt
 
 Coupling: TypeAlias = Any
 """"line", edges, neighbours, a graph, a Qiskit `CouplingMap`, `Target` or backend, a device."""
@@ -51,7 +53,28 @@ def read_device(coupling: Coupling, layout: Any, num_qubits: int) -> Device | No
         fixed,
         edges=tuple(sorted(weights)),
         calibration=chip,
+        noise=noise_of(chip),
     )
+
+
+def warn_of_gaps(device: Device, circuit: Circuit | None) -> None:
+    """Of the values that were filled in: all of them, or those that `circuit` meets."""
+    if not device.noise or not device.noise.filled or not (chip := device.calibration):
+        return
+    met: set[object] = set(circuit.layout or ()) if circuit else set()
+    met.update(place for op in (circuit.ops if circuit else ()) for place in (op.wires, *op.wires))
+    gaps = []
+    for kind, places in device.noise.filled.items():
+        places = places & met if circuit else places
+        parts = {(place,) if isinstance(place, int) else (*sorted(place),) for place in places}
+        if names := [" - ".join(str(chip.names[qubit]) for qubit in p) for p in sorted(parts)]:
+            gaps.append(f"no {kind} for {_listed(names)}")
+    if gaps:
+        warn_of_doubt(f"The calibration has {'; '.join(gaps)}. The chip's medians stand in.")
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_LISTED]) + " and more" * (len(names) > _MOST_LISTED)
 
 
 def is_line(coupling: Coupling) -> bool:
@@ -75,8 +98,7 @@ def _weights(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float
 
 
 def _too_small(chip: Calibration, num_qubits: int, largest: int) -> LeafsepError:
-    has_dead = any(not chip.runs(a, b) and not chip.runs(b, a) for a, b in chip.cx_errors)
-    without = ", without its dead couplers," * has_dead
+    without = ", without its dead couplers," * bool(chip.dead_couplers)
     if faults := _faults(range(len(chip.names)), chip):
         faults = f" It leaves out {faults}, on which only a layout can put data."
     return LeafsepError(
@@ -90,8 +112,7 @@ def _faults(qubits: Collection[int], chip: Calibration) -> str:
     kinds = []
     for dead, fault in (chip.unreadable, "dead readout"), (chip.broken, "dead one-qubit gates"):
         if found := [str(chip.names[qubit]) for qubit in sorted(dead) if qubit in qubits]:
-            listed = ", ".join(found[:_MOST_LISTED]) + " and more" * (len(found) > _MOST_LISTED)
-            kinds.append(f"qubit{'s' * (len(found) > 1)} {listed} ({fault})")
+            kinds.append(f"qubit{'s' * (len(found) > 1)} {_listed(found)} ({fault})")
     return " and ".join(kinds)
 
 
@@ -132,4 +153,4 @@ def _require_connected(fixed: Sequence[int], couplers: Adjacency, chip: Calibrat
 def _warn_of_dead_qubits(fixed: Sequence[int], chip: Calibration) -> None:
     if faults := _faults(fixed, chip):
         message = f"The layout puts data on {faults}. Choose others, or leave the layout out."
-        warnings.warn(message, stacklevel=5)
+        warn_of_doubt(message)

@@ -117,6 +117,8 @@ def _rank(program: Program, options: dict[str, Any]) -> tuple[float, int]:
     merit = 1.0
     if options.get("cx_error") is not None or options.get("max_cx") is not None:
         merit = program.fidelity * (1 - (options.get("cx_error") or 0)) ** program.cx_count
+    if options.get("objective") == "error":
+        merit = program.fidelity * (program.success or 0)
     return -round(merit, 9), cost_of(program.circuit.ops).under(options.get("objective", "cx"))[0]
 
 

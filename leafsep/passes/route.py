@@ -2,6 +2,7 @@
 
 from attrs import evolve
 
+from leafsep.device.relocation import relocated
 from leafsep.device.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import cost_of
@@ -18,6 +19,7 @@ def routing(router: Router) -> Pass:
         best = min(placings, key=lambda placed: cost_of(placed.ops).under(router.aim))
         if not (chip := router.device.calibration):
             return best
+        best = relocated(best, router.device)
         off_limits = (chip.absent | chip.broken).difference(best.layout or ())
         return orient(evolve(best, off_limits=off_limits), chip)
 

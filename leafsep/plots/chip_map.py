@@ -22,12 +22,15 @@ _ROW = 16
 _INCHES_PER_EDGE = 0.45
 _LARGEST_INCHES = 13
 _SMALLEST_FONT = 4
+_DARKEST_READOUT = 0.2
+_DEAD = "#7b1fa2"
 
 
 def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
     """The device, with each character on its qubit, and each coupler shaded by its CX gates.
 
     Hollow qubits are used on the way, and end in |0>. Device numbers stand beside those in use.
+    Given a calibration, dead parts are crossed out, and other qubits darken with readout error.
     """
     if not isinstance(program, Program):
         raise LeafsepError(
@@ -39,7 +42,8 @@ def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
     spare = [qubit for qubit, load in chip.degree(weight="cx") if load and qubit not in data]
     if len(chip) > _MOST_QUBITS_DRAWN:
         chip = chip.subgraph([*data, *spare])
-    places = _places(chip)
+    dead = [pair for pair in chip.graph.get("dead_couplers", ()) if set(pair) <= set(chip)]
+    places = _places(nx.compose(chip, nx.Graph(dead)))
     extent = np.ptp(list(places.values()), axis=0) + 1.5
     inches = min(_INCHES_PER_EDGE, _LARGEST_INCHES / extent.max())
     if ax is None:
@@ -49,12 +53,14 @@ def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
 
     diameter = 0.6 * 72 * inches
     for qubits, scale, face, rim in (
-        (list(chip), 0.3, "0.8", "0.8"),
+        (list(chip) if program.success is None else [], 0.3, "0.8", "0.8"),
         (spare, 0.7, "white", "#1f4e79"),
         (list(data), 1.0, "#1f4e79", "#1f4e79"),
     ):
         x, y = np.reshape([places[qubit] for qubit in qubits], (-1, 2)).T
         ax.scatter(x, y, (scale * diameter) ** 2, facecolors=face, edgecolors=rim, zorder=3)
+    if program.success is not None:
+        _draw_faults(ax, chip, dead, places, diameter)
     font = diameter / 2.4
     for qubit in [*data, *spare] if font >= _SMALLEST_FONT else ():
         x, y = places[qubit]
@@ -62,6 +68,7 @@ def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
         corner = 0.4 * diameter, 0.4 * diameter
         ax.annotate(str(qubit), (x, y), corner, textcoords="offset points", size=0.8 * font)
     title = f"{program.route}: {program.cx_count:,} CX, depth {program.cx_depth:,}"
+    title += "" if program.success is None else f", success {program.success:.3g}"
     ax.set_title(title, loc="left")
     ax.set_aspect("equal", "datalim")
     ax.margins(*(0.75 / extent))
@@ -80,6 +87,22 @@ def _draw_couplers(ax: Axes, chip: Any, places: dict[int, Reals]) -> None:
     ax.add_collection(lines)
     ticks = MaxNLocator(5, integer=True)
     ax.figure.colorbar(lines, ax=ax, label="CX on coupler", ticks=ticks, shrink=0.7)
+
+
+def _draw_faults(
+    ax: Axes, chip: Any, dead: list[tuple[int, int]], places: dict[int, Reals], diameter: float
+) -> None:
+    errors = {qubit: error or 0.0 for qubit, error in chip.nodes(data="readout_error")}
+    x, y = np.reshape([places[qubit] for qubit in errors], (-1, 2)).T
+    shades = colormaps["Greys"](0.25 + np.array([*errors.values()]) / _DARKEST_READOUT)
+    ax.scatter(x, y, (0.5 * diameter) ** 2, facecolors=shades, zorder=2.5)
+    lines = np.reshape([(places[a], places[b]) for a, b in dead], (-1, 2, 2))
+    ax.add_collection(LineCollection(lines.tolist(), colors=_DEAD, linestyles=":"))
+    crosses = [places[qubit] for qubit, is_dead in chip.nodes(data="is_dead") if is_dead]
+    x, y = np.reshape([*crosses, *lines.mean(axis=1)], (-1, 2)).T
+    ax.scatter(x, y, (0.5 * diameter) ** 2, _DEAD, marker="x", zorder=4, label="dead")
+    if len(x):
+        ax.legend(loc="lower right", frameon=False)
 
 
 def _places(chip: Any) -> dict[int, Reals]:

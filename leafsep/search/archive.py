@@ -50,6 +50,8 @@ class Query:
     effort: Effort = "normal"
     strategy: Strategy | None = None
     """If given, only its circuits count."""
+    is_price_a_loss: bool = False
+    """The price is minus the logarithm of a chance of success, which multiplies the fidelity."""
 
     def admits(self, origin: Origin, cost: Cost, fidelity: float) -> bool:
         is_within = reported(fidelity) >= self.min_fidelity and cost.cx <= self.max_cx
@@ -61,7 +63,7 @@ class Query:
         if self.cx_error is None:
             return price
         loss = -math.log(max(reported(fidelity), 1e-300)) - cost.cx * math.log1p(-self.cx_error)
-        return loss, *price
+        return loss + price[0] * self.is_price_a_loss, *price
 
 
 class Archive:

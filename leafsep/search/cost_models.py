@@ -2,13 +2,16 @@
 
 from typing import Literal, Protocol, TypeAlias
 
+import numpy as np
 from attrs import frozen
 
 from leafsep.device.chip import Device
-from leafsep.ir import CX, Circuit
+from leafsep.device.noise import Noise
+from leafsep.errors import LeafsepError
+from leafsep.ir import Circuit
 from leafsep.ir.cost import Aim, Cost
 
-Objective: TypeAlias = Literal["cx", "depth"]
+Objective: TypeAlias = Literal["cx", "depth", "error"]
 Price: TypeAlias = tuple[float, ...]
 """Lower is better. Later figures break ties."""
 
@@ -27,27 +30,58 @@ class CostModel(Protocol):
 
 @frozen
 class GateCost:
-    """The count or the depth of the CX gates. Good couplers break ties, then the other figure."""
+    """The count or the depth of the CX gates. A chip's noise breaks ties, then the other figure."""
 
     figure: Aim
-    device: Device | None = None
+    noise: Noise | None = None
     is_count_limited: bool = False
     """Then circuits of few gates are worth building, whatever the figure."""
 
     @property
     def aims(self) -> tuple[Aim, ...]:
-        return (
-            ("depth", "cx") if self.figure == "depth" and self.is_count_limited else (self.figure,)
-        )
+        wants_both = self.figure == "depth" and self.is_count_limited
+        return ("depth", "cx") if wants_both else (self.figure,)
 
     def price(self, gates: Circuit, cost: Cost) -> Price:
         first, second = cost.under(self.figure)
-        if not self.device or self.device.is_uniform:
-            return first, 0.0, second
-        couplers = self.device.couplers
-        pairs = (op.wires for op in gates.ops if isinstance(op, CX))
-        return first, sum(couplers[control][target] for control, target in pairs), second
+        return first, self.noise.loss(gates) if self.noise else 0.0, second
 
     def least_price(self, cost: Cost) -> Price:
         first, second = cost.under(self.figure)
         return first, 0.0, second
+
+
+class ChipError:
+    """Minus the logarithm of the chance of success. Either count or depth may serve that best."""
+
+    aims: tuple[Aim, ...] = ("cx", "depth")
+
+    def __init__(self, device: Device, noise: Noise, num_qubits: int) -> None:
+        self._noise = noise
+        readouts = np.sort(noise.readout_losses[list(device.layout or device.usable)])
+        self._least_readout = float(readouts[:num_qubits].sum())
+        # The gates must join the qubits, so they cannot all lie on the one best coupler.
+        pairs = ((a, b) for a, around in enumerate(device.couplers) for b in around if a < b)
+        losses = sorted(min(noise.cx_losses[a, b], noise.cx_losses[b, a]) for a, b in pairs)
+        self._least_per_cx = float(np.mean(losses[: max(num_qubits // 2, 1)] or [0.0]))
+
+    def price(self, gates: Circuit, cost: Cost) -> Price:
+        return self._noise.loss(gates), *cost
+
+    def least_price(self, cost: Cost) -> Price:
+        return self._least_readout + self._least_per_cx * max(cost), *cost
+
+
+def cost_model(
+    objective: Objective, device: Device | None, num_qubits: int, is_count_limited: bool
+) -> CostModel:
+    noise = device.noise if device else None
+    if objective != "error":
+        return GateCost(objective, noise, is_count_limited)
+    if not device or not noise:
+        raise LeafsepError(
+            "objective='error' needs a calibration. As the coupling, give a Qiskit backend or"
+            " target, a graph whose edges have an 'error' attribute, or an edge file with an"
+            " 'error' column."
+        )
+    return ChipError(device, noise, num_qubits)

@@ -60,7 +60,7 @@ class Search:
         workers: Workers | None = None,
         is_block: bool = False,
     ) -> None:
-        self._model = model or GateCost(problem.aim, problem.device)
+        self._model = model or GateCost(problem.aim)
         self._strategies, self._workers, self._is_block = strategies, workers, is_block
         self._exact_loss = max(problem.slack**2, _UNSEEN_LOSS)
         self._archive = Archive()

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.device.broadcast import best_broadcast
+from leafsep.device.broadcast import broadcasts
 from leafsep.device.chip import Device, nearest_free
 from leafsep.ir import CX, Circuit, Gate, Op
 from leafsep.ir.cost import Aim, Cost
@@ -49,17 +49,14 @@ def _along_couplers(
             {other: weight for other, weight in around.items() if {qubit, other} <= allowed}
             for qubit, around in enumerate(couplers)
         ]
-    if not (tree := best_broadcast(couplers, len(active), aim)):
-        return
-    used = [tree.root, *(child for _, child in tree.calls)]
-    layout = dict(enumerate(device.layout) if device.layout else zip(active, used, strict=True))
-    wires = {qubit: wire for wire, qubit in layout.items()}
-    circuit = circuit_for([(wires[parent], wires[child]) for parent, child in tree.calls])
-    idle = iter(nearest_free(device.couplers, used, circuit.num_qubits))
-    built_for = tuple(
-        layout[wire] if wire in layout else next(idle) for wire in range(circuit.num_qubits)
-    )
-    yield Offer("broadcast tree", circuit, layout=built_for)
+    for tree in broadcasts(couplers, device.noise, len(active), aim):
+        used = [tree.root, *(child for _, child in tree.calls)]
+        layout = dict(enumerate(device.layout) if device.layout else zip(active, used, strict=True))
+        wires = {qubit: wire for wire, qubit in layout.items()}
+        circuit = circuit_for([(wires[parent], wires[child]) for parent, child in tree.calls])
+        idle = iter(nearest_free(device.couplers, used, circuit.num_qubits))
+        built_for = (layout[w] if w in layout else next(idle) for w in range(circuit.num_qubits))
+        yield Offer("broadcast tree", circuit, layout=tuple(built_for))
 
 
 def _w_state(state: DickeState, calls: _Calls) -> Circuit:

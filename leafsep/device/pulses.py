@@ -1,0 +1,75 @@
+"""A circuit as a superconducting chip runs it: its own two-qubit gates, with pulses between.
+
+A turn about Z costs nothing. So the one-qubit gates between two entanglers take no pulse if they
+keep the Z axis, one if they flip it or tip it into the equator, and otherwise two.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+from leafsep.device.calibration import Entangler
+from leafsep.ir import CX, Gate, Op
+from leafsep.numerics.spinors import ZERO, Spinor, apply
+
+Pair: TypeAlias = tuple[int, int]
+
+_HALF = math.sqrt(0.5)
+_X: Spinor = (0j, -1j)
+_SX: Spinor = (complex(_HALF), -1j * _HALF)
+_H: Spinor = (-1j * _HALF, -1j * _HALF)
+_AROUND: dict[Entangler, tuple[Spinor, Spinor, Spinor]] = {
+    "cx": (ZERO, ZERO, ZERO),
+    "cz": (ZERO, _H, _H),
+    "ecr": (_X, _SX, ZERO),
+}
+"""What makes each a CX, up to turns about Z: on the control, and before and after on the target."""
+_SAME_TILT = 1e-9
+
+
+def native_steps(
+    ops: Iterable[Op], entanglers: Mapping[Pair, Entangler]
+) -> list[tuple[tuple[int, ...], int]]:
+    """In order of time: a pair of qubits and 1, or one qubit and its number of pulses."""
+    steps: list[tuple[tuple[int, ...], int]] = []
+    pending: dict[int, Spinor] = {}
+
+    def turn(qubit: int, rotation: Spinor) -> None:
+        pending[qubit] = apply(rotation, pending.get(qubit, ZERO))
+
+    def flush(qubit: int) -> None:
+        if count := _pulses(pending.pop(qubit, ZERO)):
+            steps.append(((qubit,), count))
+
+    for op in ops:
+        if isinstance(op, Gate):
+            turn(op.wire, _rotation(op))
+        elif isinstance(op, CX):
+            is_turned = op.wires not in entanglers
+            control, target = pair = (
+                (op.target, op.control) if is_turned else (op.control, op.target)
+            )
+            on_control, before, after = _AROUND[entanglers[pair]]
+            for qubit, rotation in (control, on_control), (target, before):
+                turn(qubit, apply(rotation, _H) if is_turned else rotation)
+                flush(qubit)
+            steps.append((pair, 1))
+            for qubit, rotation in (control, ZERO), (target, after):
+                turn(qubit, apply(_H, rotation) if is_turned else rotation)
+    for qubit in list(pending):
+        flush(qubit)
+    return steps
+
+
+def _rotation(gate: Gate) -> Spinor:
+    cos, sin = math.cos(gate.angle / 2), math.sin(gate.angle / 2)
+    if gate.name == "rz":
+        return complex(cos, -sin), 0j
+    return (complex(cos), complex(sin)) if gate.name == "ry" else _X
+
+
+def _pulses(rotation: Spinor) -> int:
+    kept = abs(rotation[0]) ** 2
+    if kept > 1 - _SAME_TILT:
+        return 0
+    return 1 if min(kept, abs(kept - 0.5)) < _SAME_TILT else 2
