@@ -115,7 +115,7 @@ _ONLY_APPROXIMATED = {
     "hopping-40-20": Case(lambda: Slater(tensor_recipes.hopping_orbitals(40, 20))),
     **{
         name: Case(partial(tensor_recipes.ground_state, name))
-        for name in ("xxz-50", "ising-100", "heisenberg-32", "hubbard-16")
+        for name in ("xxz-50", "ising-100", "heisenberg-32", "hubbard-16", "j1j2-40")
     },
 }
 

@@ -34,7 +34,7 @@ def shuffled_chain(n: int, bond: int) -> NDArray:
 
 
 def ground_state(name: str) -> Tensors:
-    """From DMRG in TeNPy."""
+    """From DMRG in TeNPy. The J1-J2 chain is open, with J2 = 0.35 J1 and bond 48."""
     with np.load(Path(__file__).parent / "ground_states" / f"{name}.npz") as arrays:
         return [arrays[f"arr_{site}"] for site in range(len(arrays))]
 

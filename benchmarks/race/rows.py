@@ -45,7 +45,7 @@ FAMILIES = {
     ],
     "fitted": [
         *_rows("lih", "h2o", "h6", "heisenberg-12", "hubbard-16", min_fidelity=0.99),
-        *_rows("heisenberg-32", "xxz-50", "ising-100", min_fidelity=0.99),
+        *_rows("heisenberg-32", "j1j2-40", "xxz-50", "ising-100", min_fidelity=0.99),
         Row("heisenberg-32", 0.9),
         Row("xxz-50", 0.99, "depth"),
         *_rows("ising-100", "gaussian-14", "lognormal-14", min_fidelity=0.9999),
