@@ -16,6 +16,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _compiling = threading.Lock()
+_vectorised: set[object] = set()
 _is_patient: ContextVar[bool] = ContextVar("may wait for Numba", default=False)
 
 
@@ -55,6 +56,12 @@ class Kernel(Generic[P, R]):
         """
         self._work_done += work
         return bool(self._compiled) or (_is_patient.get() and self._work_done >= 1)
+
+
+def vectorised(part: Callable[P, R]) -> Callable[P, R]:
+    """Marks a function that kernels call, whose sums may be reordered to fill vector registers."""
+    _vectorised.add(part)
+    return part
 
 
 @contextmanager
@@ -108,16 +115,19 @@ def _globals_of(function: FunctionType) -> Iterator[Any]:
 
 
 def _essence(function: FunctionType) -> object:
-    """Its code, and the constants that Numba freezes into it."""
+    """Its code, the constants that Numba freezes into it, and how it is compiled."""
     constants = [value for value in _globals_of(function) if isinstance(value, int | float)]
-    return marshal.dumps(function.__code__, 2), constants
+    return marshal.dumps(function.__code__, 2), constants, function in _vectorised
 
 
 @cache
 def _make_callable(part: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(part)
+    fastmath = {"reassoc", "contract", "nsz"} if part in _vectorised else False
+    register_jitable(
+        error_model="numpy", fastmath=fastmath, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(part)
 
 
 @cache

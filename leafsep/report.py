@@ -1,7 +1,8 @@
 """`analyze`: what structure a state has, and what each route would cost."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from attrs import evolve
@@ -13,6 +14,7 @@ from leafsep.findings import Analysis, Point
 from leafsep.ir.tree import largest_leaf
 from leafsep.progress import log
 from leafsep.search.archive import Candidate, Query
+from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState, State
@@ -56,18 +58,18 @@ def analyze(
     `tradeoff` also compiles the state at several fidelities, from 0.5 to 1.
     """
     target = as_state(state, normalize=normalize)
-    search = _search(target, k, effort)
-    if has_known_structure(target):
-        described = target if isinstance(target, _OWN_FORMS) else target.listed()
-        analysis = _by_leaves(described, k, search.answer(Query(effort=effort)))
-    else:
-        # A state that is too entangled to compile exactly still has its bonds and its trade-off.
-        route = Route("auto: too large to be exact", k, 1.0)
-        if winner := search.best(Query(effort=effort)):
-            route = Route.of(f"auto: {winner.route}", k, winner)
-        weights = weight_chances(target)
-        analysis = Analysis(target.num_qubits, weights, routes=(route,), **_UNCHECKED)
-    points = _points(search, FLOORS, effort) if tradeoff else ()
+    with _search(target, k, effort) as search:
+        if has_known_structure(target):
+            described = target if isinstance(target, _OWN_FORMS) else target.listed()
+            analysis = _by_leaves(described, k, search.answer(Query(effort=effort)))
+        else:
+            # A state too entangled to compile exactly still has its bonds and its trade-off.
+            route = Route("auto: too large to be exact", k, 1.0)
+            if winner := search.best(Query(effort=effort)):
+                route = Route.of(f"auto: {winner.route}", k, winner)
+            weights = weight_chances(target)
+            analysis = Analysis(target.num_qubits, weights, routes=(route,), **_UNCHECKED)
+        points = _points(search, FLOORS, effort) if tradeoff else ()
     return evolve(analysis, bonds=schmidt_ranks(target), tradeoff=points)
 
 
@@ -75,13 +77,16 @@ def tradeoff_points(
     state: State, k: int | None, floors: Iterable[float], effort: Effort
 ) -> tuple[Point, ...]:
     """Each distinct circuit among `floors`, cheapest first."""
-    return _points(_search(state, k, effort), map(fidelity_floor, floors), effort)
+    with _search(state, k, effort) as search:
+        return _points(search, map(fidelity_floor, floors), effort)
 
 
-def _search(state: State, k: int | None, effort: Effort) -> Search:
+@contextmanager
+def _search(state: State, k: int | None, effort: Effort) -> Iterator[Search]:
     k = None if k is None else whole_number(k, "k", 1, state.num_qubits)
     require_one_of("effort", effort, EFFORTS)
-    return Search(Problem(state, k), AUTO)
+    with Workers() as workers:
+        yield Search(Problem(state, k), AUTO, workers=workers)
 
 
 def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Point, ...]:

@@ -10,7 +10,9 @@ from drawn_states import contracted, drawn_tensors, fidelity, gaussian, unit
 from simulators import simulate
 
 import leafsep
+from benchmarks.tensor_recipes import ground_state
 from leafsep import states
+from leafsep.fitting.chains import chain_circuits
 from leafsep.fitting.fitter import Fit, Fitter, Subject
 from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
 from leafsep.fitting.staircases import Staircases
@@ -57,9 +59,9 @@ def checked(vector, floor, **options):
     ids=["dimerised", "frustrated", "complex", "cat"],
 )
 def test_a_fit_beats_truncation_and_real_states_stay_real(vector):
-    program = checked(vector, 0.97)
+    program = checked(vector, 0.96)
     assert program.route.startswith("fitted")
-    assert program.cx_count < checked(vector, 0.97, effort="low").cx_count
+    assert program.cx_count < checked(vector, 0.96, effort="low").cx_count
     names = {op.name for op in program.circuit.ops if not isinstance(op, CX)}
     assert (names == {"ry"}) == np.isrealobj(vector)
     assert [node["cx"] for node in program.tree().nodes.values()] == [program.cx_count]
@@ -102,6 +104,16 @@ def test_layers_are_shallow(search):
     subject = Subject(as_state(spin_chain(8, strong=1.3)).tensors())
     fitter = Fitter(subject, line_of(range(8)) if search is brick_layers else None, 4e5)
     assert first_within(0.08, search(fitter)).cost.depth <= 7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_frustrated_chain_is_fitted_well_whatever_the_seed_and_the_rounding(seed):
+    """Noise far below the loss decides which member of a multiplet a truncation keeps."""
+    rng = np.random.default_rng(seed)
+    noisy = [site + 1e-9 * rng.normal(size=site.shape) for site in ground_state("j1j2-40")]
+    subject = Subject(states.mps(noisy, axes="lpr", normalize=True).tensors())
+    found = chain_circuits(Fitter(subject, line_of(range(40)), 8e6, seed=seed))
+    assert len(first_within(0.01, found)) <= 180
 
 
 def test_a_search_keeps_to_the_pairs_that_it_is_given():

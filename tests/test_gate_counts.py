@@ -65,7 +65,13 @@ EXACT_DEPTH = {
     "two-leaf-14": 156,
     "slater-18-9": 19,
 }
-CX_AT_99_PERCENT = {"lih": 5, "h2o": 13, "heisenberg-12": 33}
+CX_AT_99_PERCENT = {
+    "lih": 5,
+    "h2o": 13,
+    "heisenberg-12": 33,
+    "hubbard-16": 135,
+    "heisenberg-32": 213,
+}
 CX_AT_FOUR_NINES = {"gaussian-14": 18}
 CX_ON_A_LINE = {"mps-60-4": 464, "slater-18-9": 153, "dense-8-complex": 129, "dicke-12-3": 72}
 CX_ON_HEAVY_HEX = {

@@ -98,17 +98,17 @@ def to_qasm(name: str) -> Iterator[Record]:
 
 def fitting_step(n: int) -> Iterator[Record]:
     """One overlap and gradient, of three staircases of gates with a chain of bond 8."""
-    from leafsep.fitting.overlap import Overlap, Target
+    from leafsep.fitting.overlap import Target, whole
     from leafsep.fitting.starts import staircase_start
 
-    with metered() as whole:
+    with metered() as total:
         tensors = states.mps(random_chain(n, 8), axes="lpr").tensors()
         circuit = layer = staircase_start(tensors)
         for _ in range(2):
             circuit = circuit.inserted([len(circuit)] * len(layer), layer.pairs, layer.gate_axes)
-        overlap = Overlap(Target(tensors), circuit)
-        seconds = _least_seconds(partial(overlap.point, circuit.axes))
-    yield {"seconds": seconds, "megabytes": whole["megabytes"], "cx": len(circuit)}
+        contraction = whole(Target(tensors), circuit)
+        seconds = _least_seconds(partial(contraction.expansion, circuit.axes[contraction.rows]))
+    yield {"seconds": seconds, "megabytes": total["megabytes"], "cx": len(circuit)}
 
 
 def low_effort(kind: str, n: int) -> Iterator[Record]:

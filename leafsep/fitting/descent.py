@@ -1,90 +1,170 @@
 """L-BFGS on a circuit's axes.
 
-SciPy's cannot hand its memory of the curvature on to the next, slightly different, problem, and it
-needs fixed coordinates. Here each step is taken from the axes as they are.
+SciPy's cannot run inside a kernel, and it needs fixed coordinates. Here each step is taken from the
+axes as they are.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.metric import WireMetric
-from leafsep.fitting.overlap import Overlap, Point
-from leafsep.fitting.reflections import across, unit_rows
+from leafsep.fitting.contraction import TensorNetwork, back, there
+from leafsep.fitting.metric import Metric, precondition, wire_metric
+from leafsep.fitting.overlap import Contraction
+from leafsep.fitting.window import inner_product
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.kernels import Kernel, vectorised
 from leafsep.progress import checkpoint
 
 TOLERANCE = 2e-4
 _MEMORY = 40
 _STEPS_PER_METRIC = 30
+_PASSES_PER_METRIC = 4
+"""What a new metric costs."""
+_SETUP_WORK = 150
+_WORK_PER_CHECKPOINT = 1e5
 _LONGEST_STEP = 0.4
-_ROUNDING = 1e-15
+_LEAST_PROMISE = 1e-15
 _PATIENCE = 10
 
 
-class _Curvature:
-    """The latest steps and changes of slope, in the compact form of Byrd, Nocedal and Schnabel."""
-
-    def __init__(self, size: int, metric: WireMetric) -> None:
-        self.metric = metric
-        self.steps, self.changes = np.zeros((2, _MEMORY, size))
-        self.inverse = np.zeros((_MEMORY, _MEMORY))
-        """Of the triangle of each step's products with its own and later changes."""
-        self.products = np.zeros(_MEMORY)
-        self.count, self.scale = 0, 0.5
-
-    def learn(self, step: Reals, change: Reals) -> None:
-        product, square = step.dot(change), change.dot(self.metric.solve(change))
-        if product <= 1e-4 * square or square < 1e-200:
-            return
-        row = self.count % _MEMORY
-        self.inverse[row] = self.inverse[:, row] = 0
-        self.inverse[:, row] = self.inverse.dot(self.steps.dot(change)) / -product
-        self.inverse[row, row] = 1 / product
-        self.steps[row], self.changes[row], self.products[row] = step, change, product
-        self.count, self.scale = self.count + 1, product / square
-
-    def newton_step(self, slope: Reals) -> Reals:
-        shares = self.inverse.dot(self.steps.dot(slope))
-        rest = self.scale * self.metric.solve(slope - shares.dot(self.changes))
-        back = (self.products * shares - self.changes.dot(rest)).dot(self.inverse)
-        return np.asarray(-rest - back.dot(self.steps))
+class Descended(NamedTuple):
+    axes: Amplitudes
+    loss: float
+    work: float
 
 
-def stepped(axes: Amplitudes, step: Reals) -> Amplitudes:
-    return unit_rows(axes + step.view(axes.dtype)[:, None] * across(axes))
+class _History(NamedTuple):
+    """The latest steps, the changes of slope that they made, and the products of the two."""
+
+    steps: Reals
+    changes: Reals
+    products: Reals
+    losses: Reals
+    """After every step that was taken."""
 
 
 def descend(
-    overlap: Overlap,
-    axes: Amplitudes,
-    most_steps: int,
-    present: Reals | None = None,
-    tolerance: float = TOLERANCE,
-) -> Point:
+    contraction: Contraction, axes: Amplitudes, most_steps: int, tolerance: float = TOLERANCE
+) -> Descended:
     """Stops early once a step gains, on average, less than the share `tolerance` of the loss."""
-    here = overlap.point(axes, present)
-    curvature, losses = _Curvature(len(here.slope), overlap.metric), [here.loss]
-    step = None
-    for count in range(most_steps):
+    axes, shape = axes.copy(), (min(_MEMORY, most_steps + 1), axes.nbytes // 16)
+    history = _History(
+        np.empty(shape), np.empty(shape), np.empty(shape[0]), np.empty(most_steps + 1)
+    )
+    taken = learnt = passes = 0
+    run = min(_STEPS_PER_METRIC, max(int(_WORK_PER_CHECKPOINT / contraction.work), 8))
+    for done in range(0, max(most_steps, 1), run):
         checkpoint()
-        if count % _STEPS_PER_METRIC == 0:
-            overlap.metric.update(here.axes, present, here.densities)
-            overlap.target.work += 60 + 2 * len(axes)
-        if step is None:
-            step = curvature.newton_step(here.slope)
-            step *= _LONGEST_STEP / max(abs(step).max(), _LONGEST_STEP)
-        promise = -step.dot(here.slope)
-        if promise < _ROUNDING:
+        history.losses[taken], slope, environments = contraction.expansion(axes)
+        metric = wire_metric(axes, contraction.wires, environments)
+        allowed = min(run, most_steps - done)
+        tried, taken, learnt = _advance(
+            contraction.network, metric, history, axes, slope, taken, learnt, allowed, tolerance
+        )
+        passes += tried + _PASSES_PER_METRIC
+        if tried < run:
             break
-        there = overlap.point(stepped(here.axes, step), present)
-        gain = here.loss - there.loss
-        if gain < 1e-4 * promise:
-            step *= max(0.1, promise / (2 * (promise - gain)))
+    return Descended(axes, float(history.losses[taken]), passes * contraction.work + _SETUP_WORK)
+
+
+@Kernel
+def _advance(
+    network: TensorNetwork,
+    metric: Metric,
+    history: _History,
+    axes: Amplitudes,
+    slope: Amplitudes,
+    taken: int,
+    learnt: int,
+    allowed: int,
+    tolerance: float,
+) -> tuple[int, int, int]:
+    """Moves `axes`. Returns how many steps it tried, and the new `taken` and `learnt`."""
+    steps, changes, products, losses = history
+    moved, move = np.empty(axes.shape, axes.dtype), np.empty(len(axes), axes.dtype)
+    new_slope, nothing = np.empty(len(axes), axes.dtype), np.empty((0, 4, 4), axes.dtype)
+    step, old, new = move.view(np.float64), slope.view(np.float64), new_slope.view(np.float64)
+    shares, scratch, length = np.empty(len(steps)), np.empty(len(step)), 0.0
+    for tried in range(allowed):
+        if not length:
+            _newton_step(metric, history, learnt, old, step, shares, scratch)
+            length = _LONGEST_STEP / max(_largest(step), _LONGEST_STEP)
+        promise = -length * inner_product(step, old)
+        if not promise > _LEAST_PROMISE:
+            return tried, taken, learnt
+        _move(axes, move, length, moved)
+        loss = there(network, moved)[0]
+        gain = losses[taken] - loss
+        if not gain > 1e-4 * promise:
+            length *= max(0.1, promise / (2 * (promise - gain)))
             continue
-        curvature.learn(step, there.slope - here.slope)
-        here, step = there, None
-        losses.append(here.loss)
-        if len(losses) > _PATIENCE and losses[-_PATIENCE - 1] < here.loss * (
-            1 + _PATIENCE * tolerance
+        back(network, moved, new_slope, nothing)
+        slot = learnt % len(steps)
+        for i in range(len(step)):
+            steps[slot, i], changes[slot, i], old[i] = length * step[i], new[i] - old[i], new[i]
+        products[slot] = inner_product(steps[slot], changes[slot])
+        precondition(metric, changes[slot], scratch)
+        learnt += products[slot] > 5e-5 * inner_product(changes[slot], scratch) > 1e-200
+        for row in range(len(axes)):
+            axes[row, 0], axes[row, 1] = moved[row, 0], moved[row, 1]
+        taken, length = taken + 1, 0.0
+        losses[taken] = loss
+        if taken >= _PATIENCE and losses[taken - _PATIENCE] < loss + _PATIENCE * tolerance * abs(
+            loss
         ):
-            break
-    return here
+            return tried, taken, learnt
+    return allowed, taken, learnt
+
+
+def _newton_step(
+    metric: Metric,
+    history: _History,
+    learnt: int,
+    slope: Reals,
+    step: Reals,
+    shares: Reals,
+    rest: Reals,
+) -> None:
+    """The two-loop recursion. One slot of the history is spare, for a step that may not be kept."""
+    steps, changes, products, _ = history
+    oldest, scale = max(learnt - len(steps) + 1, 0), 0.25
+    if learnt:
+        slot = (learnt - 1) % len(steps)
+        precondition(metric, changes[slot], rest)
+        scale = products[slot] / inner_product(changes[slot], rest)
+    for i in range(len(slope)):
+        rest[i] = -slope[i]
+    for age in range(learnt - 1, oldest - 1, -1):
+        slot = age % len(steps)
+        shares[slot] = inner_product(steps[slot], rest) / products[slot]
+        _add(rest, -shares[slot], changes[slot])
+    precondition(metric, rest, step)
+    for i in range(len(step)):
+        step[i] *= scale
+    for age in range(oldest, learnt):
+        slot = age % len(steps)
+        _add(step, shares[slot] - inner_product(changes[slot], step) / products[slot], steps[slot])
+
+
+@vectorised
+def _add(total: Reals, factor: float, values: Reals) -> None:
+    for i in range(len(total)):
+        total[i] += factor * values[i]
+
+
+def _largest(values: Reals) -> float:
+    largest = 0.0
+    for i in range(len(values)):
+        largest = max(largest, abs(values[i]))
+    return largest
+
+
+def _move(axes: Amplitudes, move: Amplitudes, length: float, moved: Amplitudes) -> None:
+    """Each axis u goes to u + z across(u), at length 1."""
+    for row in range(len(axes)):
+        z, u0, u1 = length * move[row], axes[row, 0], axes[row, 1]
+        u0, u1 = u0 - z * u1.conjugate(), u1 + z * u0.conjugate()
+        scale = 1 / math.sqrt((u0 * u0.conjugate() + u1 * u1.conjugate()).real)
+        moved[row, 0], moved[row, 1] = scale * u0, scale * u1

@@ -1,25 +1,27 @@
 """What one search works with: its target, the pairs that it may join, and a budget of work."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
 
 from leafsep.fitting.descent import TOLERANCE, descend
-from leafsep.fitting.overlap import Overlap, Target, window_widths
+from leafsep.fitting.overlap import Target, whole
 from leafsep.fitting.reflections import Reflections, unit_rows
-from leafsep.ir.arrays import Amplitudes
+from leafsep.fitting.schedule import widest_window
+from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.tensors import Couplers
 from leafsep.mps.algebra import Tensors
-from leafsep.mps.canonical import Truncated, truncated
+from leafsep.mps.canonical import truncated
+from leafsep.progress import checkpoint
 
 MOST_DENSE_QUBITS = 14
 """Up to here, the window may hold every wire."""
 _WIDEST_WINDOW = 10
-_BONDS = 16, 32, 64
-_TRUNCATION_SHARE = 1 / 300
-"""Of the present loss. A rung may cut that tenfold, and should still not feel the truncation."""
+_BONDS = 4, 6, 8, 12, 16, 24, 32, 48, 64
+_TRUNCATION_SHARE = 1 / 30
+"""Of the present loss. A band cuts that by less, and does not feel the truncation."""
 
 
 class Fit(NamedTuple):
@@ -31,23 +33,26 @@ class Subject:
     """A state, and the truncations of it that searches work on. Several searches share one."""
 
     def __init__(self, right_canonical: Tensors) -> None:
-        self.tensors = right_canonical
-        self._truncations: dict[int, Truncated] = {}
-        self._whole = Target(right_canonical)
-        self.is_real = self._whole.dtype.kind != "c"
+        self.tensors, self.target = right_canonical, Target(right_canonical)
+        self._truncations: dict[int, tuple[Target, float]] = {}
+        self.is_real = self.target.dtype.kind != "c"
 
-    def truncation(self, loss: float) -> Tensors:
-        """Left-canonical tensors that are close enough to improve on a circuit with this loss."""
+    def truncation(self, loss: float) -> Target:
+        """The smallest that is close enough to improve on a circuit with this loss."""
         for bond in _BONDS:
             if bond not in self._truncations:
-                self._truncations[bond] = truncated(self.tensors, [bond] * len(self.tensors))
-            if self._truncations[bond].loss <= _TRUNCATION_SHARE * loss:
+                tensors, lost = truncated(self.tensors, [bond] * len(self.tensors))
+                self._truncations[bond] = Target(tensors, self.target.dtype), lost
+            target, lost = self._truncations[bond]
+            if lost <= _TRUNCATION_SHARE * loss or bond >= self.target.bonds.max():
                 break
-        return self._truncations[bond].tensors
+        return target
 
     def log_overlap(self, circuit: Reflections) -> complex:
         """With the state as it was given."""
-        return Overlap(self._whole, circuit).log_overlap(circuit.axes)
+        checkpoint()
+        contraction = whole(self.target, circuit)
+        return contraction.log_overlap(circuit.axes[contraction.rows].astype(self.target.dtype))
 
 
 class Fitter:
@@ -62,40 +67,57 @@ class Fitter:
         seed: int = 0,
     ) -> None:
         self.subject, self.couplers, self.budget = subject, couplers, budget
+        self.work = 0.0
+        """What is spent of the budget. A unit takes about a microsecond, but nothing is timed."""
         self.care = care
         """How long descents are, and how many changes are tried before one is taken."""
         self.num_qubits = len(subject.tensors)
         self.rng = np.random.default_rng(seed)
-        self.target = Target(subject.truncation(1.0))
         self.is_chain = couplers is not None and all(max(p) - min(p) == 1 for p in couplers)
         """Then distant changes are nearly independent, and many are made at once."""
+        self.aim_below(1.0)
 
     @property
     def is_spent(self) -> bool:
-        return self.target.work >= self.budget
+        return self.work >= self.budget
 
     def aim_below(self, loss: float) -> None:
-        work, self.target = self.target.work, Target(self.subject.truncation(loss))
-        self.target.work = work
+        """Only on a chain does a small bond save work."""
+        self.target = self.subject.truncation(loss if self.is_chain else 0.0)
 
     def may_join(self, a: int, b: int) -> bool:
         return self.couplers is None or frozenset((a, b)) in self.couplers
 
+    @cached_property
+    def partners(self) -> Indices:
+        """For each wire, those that it may join, padded with itself."""
+        n = self.num_qubits
+        if self.couplers is None:
+            return np.tile(np.arange(n), (n, 1))
+        found: list[list[int]] = [[] for _ in range(n)]
+        for a, b in sorted(map(sorted, self.couplers)):
+            found[a].append(b)
+            found[b].append(a)
+        most = max(map(len, found))
+        return np.array([some + [wire] * (most - len(some)) for wire, some in enumerate(found)])
+
     def has_room_for(self, circuit: Reflections) -> bool:
         if self.num_qubits <= (_WIDEST_WINDOW if self.is_chain else MOST_DENSE_QUBITS):
             return True
-        return bool(window_widths(circuit).max() <= _WIDEST_WINDOW)
+        return widest_window(circuit) <= _WIDEST_WINDOW
 
     def steps(self, usual: int) -> int:
         return max(round(usual * self.care), 4)
 
     def refitted(self, circuit: Reflections, usual_steps: int, tolerance: float = TOLERANCE) -> Fit:
-        overlap = Overlap(self.target, circuit)
-        affordable = int(self.budget / 8 / overlap.work)
-        point = descend(
-            overlap, circuit.axes, min(self.steps(usual_steps), affordable), None, tolerance
+        """The same gates in the same order, with better axes. A real target needs real ones."""
+        contraction, axes = whole(self.target, circuit), circuit.axes.astype(self.target.dtype)
+        steps = min(self.steps(usual_steps), int(self.budget / 8 / contraction.work))
+        axes[contraction.rows], loss, work = descend(
+            contraction, axes[contraction.rows], steps, tolerance
         )
-        return Fit(evolve(circuit, axes=point.axes), point.loss)
+        self.work += work
+        return Fit(Reflections(circuit.pairs, axes), loss)
 
     def judged(self, circuits: Iterable[Reflections]) -> list[Fit]:
         """With their losses against the state as it was given."""

@@ -6,7 +6,7 @@ is the target with the circuit undone, and put gates that prepare some of it bef
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from itertools import permutations
 
@@ -14,19 +14,21 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.overlap import Overlap, in_closing_order
 from leafsep.fitting.places import Insertions, insertions
 from leafsep.fitting.reflections import Reflections, across, unit_rows
+from leafsep.fitting.residual import residual_tensors, residual_vector
+from leafsep.fitting.schedule import closing_sites, in_closing_order
 from leafsep.fitting.starts import staircase_start
-from leafsep.ir.arrays import Amplitudes, Reals
-from leafsep.mps.algebra import Tensors, as_columns, contracted, with_left
+from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.mps.algebra import Tensors, as_columns, with_left
 from leafsep.mps.canonical import right_canonical
+from leafsep.progress import checkpoint
 
 SOLVED = 1e-13
 """A loss this small is rounding."""
 _STEPS = 25
 _SHAKE = 0.03
-_SHAKE_OF_BRICKS = 0.1
+_SHAKE_OF_IDLE_GATES = 0.1
 _LEAST_SHARE = 0.4
 """Gates are added together if they promise this share of the best one's gain."""
 _RESIDUAL_BOND = 4
@@ -35,9 +37,16 @@ _STRINGS_WEIGHED = 256
 
 
 def grown(
-    fitter: Fitter, fit: Fit, size: float, accepts: Callable[[Reflections], bool] | None = None
+    fitter: Fitter,
+    fit: Fit,
+    size: float,
+    accepts: Callable[[Reflections], bool] | None = None,
+    noise: float = 0.0,
 ) -> Iterator[Fit]:
-    """Add the gates that gain most, a few at a time, until there are `size` or none is accepted."""
+    """Add the gates that gain most, a few at a time, until there are `size` or none is accepted.
+
+    Gains are misjudged by about the share `noise`, so that another try takes another path.
+    """
 
     def is_allowed(circuit: Reflections) -> bool:
         return fitter.has_room_for(circuit) and (not accepts or accepts(circuit))
@@ -51,7 +60,8 @@ def grown(
         if not circuits:
             return
         fits = [fitter.refitted(circuit, _STEPS) for circuit in circuits]
-        yield (fit := min(fits, key=lambda new: (new.loss - loss) / (len(new.circuit) - count)))
+        gains = [(loss - new.loss) / (len(new.circuit) - count) for new in fits]
+        yield (fit := fits[np.argmax(gains * fitter.rng.lognormal(0, noise, len(fits)))])
 
 
 def with_staircase(
@@ -62,7 +72,8 @@ def with_staircase(
     With a `span`, just on that many wires in a row, where the residual is furthest from the start.
     """
     circuit, first = in_closing_order(circuit), 0
-    residual = Overlap(fitter.target, circuit, 1).residual(circuit.axes, _RESIDUAL_BOND)
+    residual = residual_tensors(fitter.target, circuit, _RESIDUAL_BOND)
+    fitter.work += 300 * circuit.num_qubits
     if span and span < circuit.num_qubits:
         first, residual = _most_excited(residual, circuit.starts, span)
     stairs, starts = staircase_start(residual), circuit.starts.copy()
@@ -86,12 +97,38 @@ def _most_excited(tensors: Tensors, starts: Amplitudes, span: int) -> tuple[int,
     return first, right_canonical(part)
 
 
-def with_bricks(fitter: Fitter, circuit: Reflections, first: int, time: int) -> Reflections:
-    """Two gates that nearly cancel on every other bond from `first`, before gate `time`."""
-    wires = np.arange(first, circuit.num_qubits - 1, 2).repeat(2)
-    axes = fitter.shaken(np.zeros((len(wires) // 2, 2, 2)), 1.0).repeat(2, axis=0)
-    pairs = np.stack([wires, wires + 1], axis=1)
-    return circuit.inserted([time] * len(wires), pairs, fitter.shaken(axes, _SHAKE_OF_BRICKS))
+def with_idle_staircase(fitter: Fitter, circuit: Reflections) -> Reflections:
+    """On a chain, two gates that nearly cancel on every bond, just after the first staircase."""
+    followers = circuit.pairs[:, 0] - closing_sites(circuit.pairs, circuit.num_qubits)
+    time = int(np.count_nonzero(followers == followers.max()))
+    circuit = circuit.taken(np.argsort(-followers, kind="stable"))
+    return _with_idle_gates(fitter, circuit, np.arange(circuit.num_qubits - 1), time)
+
+
+def with_silent_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
+    """On a chain, one more gate wherever the first on one of these bonds meets a wire at its start.
+
+    It is controlled on that wire having left its start, so it changes the residual, not the state.
+    """
+    wires, firsts = np.unique(circuit.pairs, return_index=True)
+    times = firsts[(firsts % 2 == 1) & np.isin(wires - 1, list(bonds))] // 2
+    axes = fitter.shaken(np.zeros((len(times), 2, 2)), 1.0)
+    axes[:, 1] = across(circuit.starts[circuit.pairs[times, 1]])
+    return circuit.inserted(times, circuit.pairs[times], axes)
+
+
+def with_bricks(fitter: Fitter, circuit: Reflections, first: int) -> Reflections:
+    """Two gates that nearly cancel on every other bond from `first`, after all others."""
+    bonds = np.arange(first, circuit.num_qubits - 1, 2)
+    return _with_idle_gates(fitter, circuit, bonds, len(circuit))
+
+
+def _with_idle_gates(
+    fitter: Fitter, circuit: Reflections, bonds: Indices, time: int
+) -> Reflections:
+    axes = fitter.shaken(np.zeros((len(bonds), 2, 2)), 1.0).repeat(2, axis=0)
+    pairs = np.stack([bonds, bonds + 1], axis=1).repeat(2, axis=0)
+    return circuit.inserted([time] * len(pairs), pairs, fitter.shaken(axes, _SHAKE_OF_IDLE_GATES))
 
 
 def _with_local_gates(
@@ -100,7 +137,7 @@ def _with_local_gates(
     """Circuits with up to `room` more gates on separate wires, each set on pairs of its own."""
     circuit = in_closing_order(circuit) if fitter.is_chain else _reordered(fitter, circuit)
     margin = 1 if fitter.is_chain else circuit.num_qubits
-    found = insertions(fitter.target, circuit, margin, fitter.may_join, fitter.rng)
+    found = insertions(fitter, circuit, margin)
     ranked, gains = np.argsort(-found.gains).tolist(), found.gains.tolist()
     pairs, tried = list(map(tuple, found.pairs.tolist())), set()
     size = _SHAKE * min(1.0, 3 * math.sqrt(max([SOLVED, *gains])))
@@ -108,16 +145,17 @@ def _with_local_gates(
     for _ in range(1 if fitter.is_chain else math.ceil(fitter.care)):
         chosen: list[int] = []
         used: set[int] = set()
+        added = 0
         for entry in ranked:
-            if chosen and (
-                gains[entry] < _LEAST_SHARE * gains[chosen[0]] or found.counts[chosen].sum() >= room
-            ):
+            if chosen and (gains[entry] < _LEAST_SHARE * gains[chosen[0]] or added >= room):
                 break
             if pairs[entry] in tried or not used.isdisjoint(pairs[entry]):
                 continue
-            fitter.target.work += 10 + len(circuit) / 10
+            checkpoint()
+            fitter.work += 40 + len(circuit) / 10
             if is_allowed(_inserted(circuit, found, [*chosen, entry])):
                 chosen.append(entry)
+                added += found.counts[entry]
                 used.update(pairs[entry])
                 tried.add(pairs[entry])
             elif fitter.is_spent:
@@ -150,7 +188,7 @@ def _reordered(fitter: Fitter, circuit: Reflections) -> Reflections:
 def _with_excitations(fitter: Fitter, circuit: Reflections) -> Iterator[Reflections]:
     """One string of the residual, with w wires flipped from their starts, costs w - 1 gates."""
     n, starts, flips = circuit.num_qubits, circuit.starts, across(circuit.starts)
-    residual = contracted(Overlap(fitter.target, circuit, n).residual(circuit.axes, 2**n))
+    residual = residual_vector(fitter.target, circuit)
     for start, flip in zip(starts, flips, strict=True):
         residual = (residual.reshape(2, -1).T @ np.stack([start, flip]).conj().T).ravel()
     chances, weights = abs(residual) ** 2, np.bitwise_count(np.arange(2**n)).astype(int)
@@ -189,5 +227,5 @@ def _fan_out(
         bits[:, sink] ^= bits[:, source]
         wires = [wire for wire in wires if wire != sink]
         copies.insert(0, (source, sink))
-        fitter.target.work += 20 + len(options)
+        fitter.work += 50 + 2 * len(options)
     return copies

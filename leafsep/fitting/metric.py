@@ -1,113 +1,214 @@
 """A cheap model of the loss's curvature, which makes the descent about five times shorter.
 
-The axes along one wire have nearly the same effect, and that is most of what makes fitting stiff.
-The model follows each wire alone, as if each block of gates met it with a fresh partner. Then a
-change of axis reaches later blocks through a product of 3 x 3 channels, or 1 x 1 if all is real.
+Near a good fit, the curvature is the Gram matrix of the changes that the axes make to the state.
+Axes on one wire make nearly the same changes, and that is most of what makes fitting stiff. So the
+model keeps one small Gram matrix for each wire, and takes different wires to be independent.
+
+A wire's history is a series of visits: one gate, or two in a row with the same partner. Each is
+modelled alone, with the wire fully mixed and its partner fresh. Only the part of a change that
+looks like a turn of the wire is carried on to the next visit:
+
+    turns before --[ visit: moves of its axes ]-- turns after
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.reflections import across
+from leafsep.fitting.window import Quad, inner_product, product
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.kernels import Kernel, vectorised
 from leafsep.numerics.spinors import PAULIS
 
 _DAMPING = 0.01
 _TURNS = 1j * PAULIS[[1, 0, 2]]
+_COMPLEX = _TURNS, np.array([1, 1j])
+_REAL = _TURNS[:1].real.copy(), np.ones(1)
+"""The generators of a wire's turns, and the directions of z in which an axis moves."""
 
 
-class WireMetric:
-    """For one pattern of gates. A visit is one side of a block."""
-
-    def __init__(self, wires: Indices, blocks: Indices, num_qubits: int) -> None:
-        n, none = num_qubits, len(wires)
-        sides = n + 2 * blocks[:, None, :] + np.arange(2)[:, None]
-        self.own = np.where(blocks[:, None, :] < 0, none, sides).reshape(-1, 2)
-        """Each visit's two rows of the axes. One past the last row stands for no gate."""
-        self.other = self.own.reshape(-1, 2, 2)[:, ::-1].reshape(-1, 2)
-        self.wire = wires[self.own[:, 0]]
-        order = np.argsort(self.wire, kind="stable")
-        self.place = np.empty_like(order)
-        in_order = self.wire[order]
-        self.place[order] = 1 + np.arange(len(order)) - np.searchsorted(in_order, in_order)
-        self.rows = np.full((n, self.place.max(initial=0) + 1, 2), none)
-        self.rows[:, 0, 0], self.rows[self.wire, self.place] = np.arange(n), self.own
-
-    def update(self, axes: Amplitudes, present: Reals | None, densities: Amplitudes) -> None:
-        """`densities` are those of each block's two wires, before it."""
-        (n, places, _), is_real = self.rows.shape, np.isrealobj(axes)
-        turns = _TURNS[:1].real if is_real else _TURNS
-        k, d = len(turns), 2 if is_real else 4
-        moves = _moves(axes)
-        grams = np.zeros((n, places, 2 * k + d, 2 * k + d))
-        grams[self.wire, self.place] = self._visits(axes, present, densities, moves, turns)
-        matrix = np.zeros((n, places * d, places * d))
-        carried = np.zeros((n, places * d, k))
-        carried[:, : d // 2] = (moves[:n].reshape(n, -1, 4).conj() @ turns.reshape(k, 4).T).real / 2
-        matrix[:, : d // 2, : d // 2] = np.eye(d // 2)
-        for place in range(1, places):
-            gram, past, now = grams[:, place], slice(place * d), slice(place * d, place * d + d)
-            onward = carried[:, past] @ gram[:, :k, k:]
-            matrix[:, past, now], matrix[:, now, past] = onward[..., :d], onward[..., :d].mT
-            carried[:, past], carried[:, now] = onward[..., d:], gram[:, k:-k, -k:]
-            matrix[:, now, now] = gram[:, k:-k, k:-k]
-        self.inverse = np.linalg.inv(2 * (matrix + _DAMPING * np.eye(places * d)))
-        entries = self.rows[..., None] * (d // 2) + np.arange(d // 2)
-        self.entries = np.minimum(entries, len(axes) * (d // 2)).reshape(n, -1, 1)
-        self.padded = np.zeros(len(axes) * (d // 2) + 1)
-
-    def solve(self, slope: Reals) -> Reals:
-        self.padded[:-1] = slope
-        result = np.empty_like(self.padded)
-        result[self.entries] = self.inverse @ self.padded[self.entries]
-        return result[:-1]
-
-    def _visits(
-        self,
-        axes: Amplitudes,
-        present: Reals | None,
-        densities: Amplitudes,
-        moves: Amplitudes,
-        turns: Amplitudes,
-    ) -> Reals:
-        """Inner products among turns before the block, moves of its axes, and turns after it."""
-        projectors = np.zeros((len(axes) + 1, 2, 2), axes.dtype)
-        projectors[:-1] = axes[:, :, None] * axes[:, None, :].conj()
-        if present is not None:
-            projectors[len(self.rows) : -1] *= present.repeat(2)[:, None, None]
-        controls = -2 * projectors[self.other]
-        first, second = (np.eye(4) + _kron(projectors[self.own], controls)).swapaxes(0, 1)[
-            :, :, None
-        ]
-        own = _kron(moves[np.minimum(self.own, len(axes) - 1)], controls[:, :, None])
-        before, block = _kron(turns, np.eye(2)), second @ first
-        after = block.conj().mT @ before @ block
-        parts = np.broadcast_to(before, after.shape), own[:, 0], first @ own[:, 1] @ first, after
-        changes = np.concatenate(parts, axis=1)
-        count, size = changes.shape[:2]
-        weighted = changes.reshape(count, 4 * size, 4) @ _kron(np.eye(2) / 2, _partners(densities))
-        flat = changes.reshape(count, size, 16).conj()
-        return np.asarray((flat @ weighted.reshape(count, size, 16).mT).real)
+class Metric(NamedTuple):
+    order: Indices
+    """The real coordinates of the axes, by wire and then in the order of time."""
+    bounds: Indices
+    """Where each wire's coordinates begin in `order`."""
+    inverses: Reals
+    """The inverse of each wire's curvature, padded to one size."""
 
 
-def _moves(axes: Amplitudes) -> Amplitudes:
-    """The generator of the turn that each real coordinate of each axis makes."""
-    raising = across(axes)[:, None, :, None] * axes[:, None, None, :].conj()
-    if np.iscomplexobj(axes):
-        raising = raising * np.array([1, 1j])[:, None, None]
-    return np.asarray(raising - raising.conj().mT)
+def wire_metric(axes: Amplitudes, wires: Indices, environments: Amplitudes) -> Metric:
+    """`axes` are some starts, and then two rows for each of the gates' `environments`."""
+    turns, directions = _COMPLEX if axes.dtype.kind == "c" else _REAL
+    d, rows = len(directions), wires.argsort(kind="stable")
+    counts = np.bincount(wires - wires[rows[0]] + 1)
+    bounds, size = counts.cumsum(), d * int(counts.max())
+    inverses = np.zeros((len(bounds) - 1, size, size))
+    _fill(inverses, axes, environments, rows, bounds, wires, turns, directions)
+    return Metric((d * rows[:, None] + np.arange(d)).ravel(), d * bounds, inverses)
 
 
-def _partners(densities: Amplitudes) -> Amplitudes:
-    """For each visit, the other wire's state. Far from the target it must be made a true one."""
-    both = densities.reshape(-1, 2, 2, 2, 2)
-    states = np.stack(
-        [both[:, 0, :, 0] + both[:, 1, :, 1], both[:, :, 0, :, 0] + both[:, :, 1, :, 1]], 1
-    )
-    bias = (states + states.conj().mT).reshape(-1, 2, 2) - np.eye(2)
-    lengths = np.sqrt((abs(bias) ** 2).sum(axis=(1, 2), keepdims=True) / 2)
-    return np.asarray((np.eye(2) + bias / np.maximum(lengths, 1)) / 2)
+@vectorised
+def precondition(metric: Metric, slope: Reals, result: Reals) -> None:
+    order, bounds, inverses = metric
+    for wire in range(len(inverses)):
+        first, size = bounds[wire], bounds[wire + 1] - bounds[wire]
+        for i in range(size):
+            total = 0.0
+            for j in range(size):
+                total += inverses[wire, i, j] * slope[np.uintp(order[np.uintp(first + j)])]
+            result[order[first + i]] = total
 
 
-def _kron(first: Amplitudes, second: Amplitudes) -> Amplitudes:
-    product = first[..., :, None, :, None] * second[..., None, :, None, :]
-    return np.asarray(product.reshape(*product.shape[:-4], 4, 4))
+@Kernel
+def _fill(
+    inverses: Reals,
+    axes: Amplitudes,
+    environments: Amplitudes,
+    rows: Indices,
+    bounds: Indices,
+    wires: Indices,
+    turns: Amplitudes,
+    directions: Amplitudes,
+) -> None:
+    k, d, num_starts = len(turns), len(directions), len(axes) - 2 * len(environments)
+    changes = np.empty((2 * k + 2 * d + 1, 16), axes.dtype)
+    products = np.empty((len(changes), len(changes)))
+    carried = np.empty((inverses.shape[1], k))  # each move so far, as a turn of the wire
+    for wire in range(len(inverses)):
+        gram, place, done = inverses[wire], bounds[wire], 0
+        while place < bounds[wire + 1]:
+            row, count = rows[place], 1
+            if row < num_starts:
+                _start(gram, carried, axes, row, turns, directions)
+            else:
+                partner = _partner(row, num_starts)
+                later = rows[place + 1] if place + 1 < bounds[wire + 1] else row
+                if later != row and wires[_partner(later, num_starts)] == wires[partner]:
+                    count = 2
+                state, size = changes[-1], 2 * k + count * d
+                _meeting(state, environments[(row - num_starts) // 2], partner > row)
+                _turned(changes, 0, state, turns)
+                for gate in range(count):
+                    own = rows[place + gate]
+                    other = _partner(own, num_starts)
+                    _through_gate(changes, k + gate * d, axes, own, other, directions)
+                _turned(changes, size - k, state, turns)
+                for i in range(size - k):
+                    for j in range(max(i, k), size):
+                        products[i, j] = inner_product(changes[i], changes[j])
+                _extend(gram, carried, products, done, count * d)
+            place, done = place + count, done + count * d
+        _invert(gram, done)
+
+
+def _partner(row: int, num_starts: int) -> int:
+    return num_starts + ((row - num_starts) ^ 1)
+
+
+def _start(
+    gram: Reals,
+    carried: Reals,
+    axes: Amplitudes,
+    row: int,
+    turns: Amplitudes,
+    directions: Amplitudes,
+) -> None:
+    """A move of the wire's first state is a turn."""
+    u0, u1 = axes[row, 0], axes[row, 1]
+    for turn in range(len(turns)):
+        to0 = turns[turn, 0, 0] * u0 + turns[turn, 0, 1] * u1
+        to1 = turns[turn, 1, 0] * u0 + turns[turn, 1, 1] * u1
+        for move in range(len(directions)):
+            gram[move, move] = 1
+            carried[move, turn] = ((u0 * to1 - u1 * to0).conjugate() * directions[move]).real
+
+
+def _meeting(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None:
+    """A square root of the two wires' density matrix, ours first, flat.
+
+    The partner's density is read from the environment. Far from the target it must be shrunk to a
+    true one.
+    """
+    e, ours, its = environment, 2 if is_lower else 1, 1 if is_lower else 2
+    z = (e[0, 0] + e[ours, ours] - e[its, its] - e[3, 3]).real
+    x = e[0, its] + e[ours, 3] + (e[its, 0] + e[3, ours]).conjugate()
+    length = math.sqrt(z * z + (x * x.conjugate()).real)
+    root = math.sqrt(max(1 - length * length, 0.0))
+    scale = 1 / math.sqrt(8 + 8 * root)
+    shrunk = scale / max(length, 1.0)
+    for i in range(16):
+        state[i] = 0
+    for i in (0, 10):
+        state[i], state[i + 1] = scale * (1 + root) + shrunk * z, shrunk * x
+        state[i + 4], state[i + 5] = shrunk * x.conjugate(), scale * (1 + root) - shrunk * z
+
+
+def _turned(changes: Amplitudes, first: int, state: Amplitudes, turns: Amplitudes) -> None:
+    """From `first` on, the changes that turning our wire makes to `state`."""
+    for turn in range(len(turns)):
+        for i in range(16):
+            upper, lower = state[i % 8], state[i % 8 + 8]
+            entry = turns[turn, i // 8, 0] * upper + turns[turn, i // 8, 1] * lower
+            changes[first + turn, i] = entry
+
+
+def _through_gate(
+    changes: Amplitudes, count: int, axes: Amplitudes, own: int, other: int, directions: Amplitudes
+) -> None:
+    """Add the changes that moving our axis makes, and reflect the `count` others and the state."""
+    u0, u1, v0, v1 = axes[own, 0], axes[own, 1], axes[other, 0], axes[other, 1]
+    p, state = product(u0, u1, v0, v1), len(changes) - 1
+    for move in range(len(directions)):
+        z = directions[move]
+        moved = product(-z * u1.conjugate(), z * u0.conjugate(), v0, v1)
+        for i in range(16):
+            changes[count + move, i] = 0
+        _subtract(changes, count + move, moved, p, state)
+        _subtract(changes, count + move, p, moved, state)
+    for change in range(count):
+        _subtract(changes, change, p, p, change)
+    _subtract(changes, state, p, p, state)
+
+
+def _subtract(changes: Amplitudes, sink: int, ket: Quad, bra: Quad, source: int) -> None:
+    """Take 2|ket><bra| times one of the 4 x 4 matrices from another."""
+    for column in range(4):
+        along = 0 * ket[0]
+        for i in range(4):
+            along += bra[i].conjugate() * changes[source, 4 * i + column]
+        for i in range(4):
+            changes[sink, 4 * i + column] -= (along + along) * ket[i]
+
+
+def _extend(gram: Reals, carried: Reals, products: Reals, done: int, new: int) -> None:
+    """Add a visit's moves. `products` are among the turns before, the moves, and those after."""
+    k, onward = carried.shape[1], products[-1]
+    for old in range(done):
+        for j in range(new + k):
+            onward[j] = 0
+            for turn in range(k):
+                onward[j] += carried[old, turn] * products[turn, k + j]
+        for j in range(new):
+            gram[old, done + j] = gram[done + j, old] = onward[j]
+        for turn in range(k):
+            carried[old, turn] = onward[new + turn]
+    for i in range(new):
+        for j in range(i, new):
+            gram[done + i, done + j] = gram[done + j, done + i] = products[k + i, k + j]
+        for turn in range(k):
+            carried[done + i, turn] = products[k + i, k + new + turn]
+
+
+def _invert(gram: Reals, size: int) -> None:
+    """With damping, by Gauss-Jordan elimination in place. A Gram matrix needs no pivoting."""
+    for pivot in range(size):
+        scale = 1 / (gram[pivot, pivot] + _DAMPING)
+        gram[pivot, pivot] = 1
+        for j in range(size):
+            gram[pivot, j] *= scale
+        for i in range(size):
+            if i != pivot:
+                factor, gram[i, pivot] = gram[i, pivot], 0
+                for j in range(size):
+                    gram[i, j] -= factor * gram[pivot, j]

@@ -4,14 +4,15 @@ Each estimate changes one place and holds the rest of the circuit still, so it e
 circuit as it is. All places are judged together, in batches.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
 
-from leafsep.fitting.overlap import Overlap, Target
+from leafsep.fitting.fitter import Fitter
+from leafsep.fitting.overlap import whole
 from leafsep.fitting.reflections import Reflections, unit_rows
+from leafsep.fitting.schedule import with_probes
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import PAULIS
 
@@ -42,26 +43,15 @@ class Removal:
     """The rise in the loss, for each gate."""
 
 
-def insertions(
-    target: Target,
-    circuit: Reflections,
-    margin: int,
-    may_join: Callable[[int, int], bool],
-    rng: np.random.Generator,
-) -> Insertions:
+def insertions(fitter: Fitter, circuit: Reflections, margin: int) -> Insertions:
     """At each place, the best lone gate, and the best two that start by cancelling."""
-    places, matrices = [], []
-    for cut in Overlap(target, circuit, margin).cuts(circuit.axes):
-        for a, b in sorted({(min(w, o), max(w, o)) for w in cut.changed for o in cut.layout}):
-            if a != b and may_join(a, b):
-                places.append((cut.time, a, b))
-                matrices.append(cut.around(a, b))
-                target.work += 2 + cut.ket.size / 2000
-    around, where = np.array(matrices).reshape(-1, 4, 4), np.array(places, int).reshape(-1, 3)
-    target.work += 200 + 4 * len(around)
+    steps, where, is_probe = with_probes(circuit, fitter.target.bonds, margin, fitter.partners)
+    contraction = whole(fitter.target, circuit, steps)
+    around = contraction.expansion(circuit.axes).environments[is_probe]
+    fitter.work += contraction.work + 600 + 8 * len(around)
     paulis = (around.reshape(-1, 16) @ _PAULI_PAIRS).reshape(-1, 4, 4)
     is_real = np.isrealobj(around)
-    lone, lone_gains = _lone_gates(paulis.real, is_real, rng)
+    lone, lone_gains = _lone_gates(paulis.real, is_real, fitter.rng)
     # Two gates reach nearly every unitary, and the best of those gives the sum of singular values.
     twin_gains = 2 * np.log(np.linalg.svd(around, compute_uv=False).sum(axis=1))
     blochs = np.concatenate([lone, _twin_gates(paulis.imag[:, 1:, 1:], is_real)])
@@ -70,22 +60,19 @@ def insertions(
     return Insertions(where[:, 0], where[:, 1:], counts, _spinors(blochs, is_real), gains)
 
 
-def removals(target: Target, circuit: Reflections) -> list[Removal]:
-    """Each gate alone, and each two in a row on one pair. Gates must be in closing order."""
+def removals(circuit: Reflections, environments: Amplitudes) -> list[Removal]:
+    """Each gate alone, and each two in a row on one pair, given the environment before each."""
     n, pairs = circuit.num_qubits, circuit.pairs.tolist()
-    cuts = Overlap(target, circuit, 0).cuts(circuit.axes)
-    after = np.array([cut.around(*cut.changed) for cut in cuts if len(cut.changed) == 2][::-1])
     products = (circuit.gate_axes[:, 0, :, None] * circuit.gate_axes[:, 1, None, :]).reshape(-1, 4)
     gates = np.eye(4) - 2 * products[:, :, None] * products[:, None, :].conj()
-    without = gates @ after
+    without = environments @ gates
     latest, twins = [-1] * n, []
     for gate, (a, b) in enumerate(pairs):
         if latest[a] == latest[b] >= 0:
             twins.append((latest[a], gate))
         latest[a] = latest[b] = gate
     first, second = np.array(twins, int).reshape(-1, 2).T
-    turns, sizes = _best_turns(np.concatenate([without, gates[first] @ without[second]]))
-    target.work += 100 + 5 * len(sizes)
+    turns, sizes = _best_turns(np.concatenate([without, without[first] @ gates[second]]))
     groups: list[tuple[int, ...]] = [*((gate,) for gate in range(len(pairs))), *twins]
     rises = (-2 * np.log(np.maximum(sizes, 1e-9))).tolist()
     return [Removal(g, t, rise / len(g)) for g, t, rise in zip(groups, turns, rises, strict=True)]
@@ -94,8 +81,10 @@ def removals(target: Target, circuit: Reflections) -> list[Removal]:
 def _best_turns(around: Amplitudes) -> tuple[Amplitudes, Reals]:
     """The one-qubit gates A and B that make |tr(E (A x B))| largest, and that size."""
     form = around.reshape(-1, 2, 2, 2, 2).transpose(0, 3, 1, 4, 2).reshape(-1, 4, 4)
-    # The window often leaves E of low rank, and then no turn at all is as good a start as any.
-    second = np.linalg.svd(form)[2][:, 0].conj()
+    # The longest row is a start for the power method, which finds the nearest product.
+    second = form[np.arange(len(form)), np.linalg.norm(form, axis=2).argmax(axis=1)].conj()
+    square = form.conj().mT @ form
+    second = unit_rows((square @ square @ second[:, :, None])[:, :, 0])
     for _ in range(3):
         first = _nearest_unitaries((form @ second[:, :, None]).conj())
         second = _nearest_unitaries((first[:, None, :] @ form).conj())

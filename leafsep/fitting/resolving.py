@@ -5,20 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.fitting.descent import descend, stepped
 from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.growth import SOLVED, grown
-from leafsep.fitting.overlap import Overlap
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.thinning import shallower, thinned
+from leafsep.fitting.overlap import whole
+from leafsep.fitting.reflections import Reflections, across, unit_rows
+from leafsep.fitting.schedule import in_closing_order
+from leafsep.fitting.thinning import shallower, thinned, without_gate
+from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Aim
 
 _PROMISING = 2e-3
 _LONG_DESCENT = 1200
 _STEPS = 60
-_MOST_ADDED = 6
-_SHAKE = 0.15
-_TURNS_PER_RESTART = 12
+_MOST_ADDED = 4
+_SHAKE = 0.3
 _NEWTON_STEPS = 3
 _NUDGE = 1e-5
 _FLAT = 1e-7
@@ -39,43 +39,48 @@ def resolved(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Reflect
 
 
 def _neighbours(fitter: Fitter, start: Reflections, best: Reflections, aim: Aim) -> Iterator[Fit]:
-    """A walk among circuits just cheaper than `best`. Each turn adds gates and removes others."""
+    """Circuits near `start` and about as cheap as `best`: gates go, and others come."""
 
     def is_shallower(circuit: Reflections) -> bool:
         return circuit.cost.depth < best.cost.depth
 
-    fit = Fit(start, 0.0)
-    for _ in range(_TURNS_PER_RESTART):
-        if aim == "depth" and fit.circuit.cost.depth >= max(best.cost.depth, 2):
-            yield (fit := shallower(fitter, fit.circuit))
-        for fit in thinned(fitter, fit, len(best) - 1):  # noqa: B020
-            yield fit
-        if fitter.is_spent:
-            return
-        shaken = evolve(fit.circuit, axes=fitter.shaken(fit.circuit.axes, _SHAKE))
-        yield (fit := fitter.refitted(shaken, _STEPS))
-        size = len(best) + int(fitter.rng.integers(_MOST_ADDED))
-        larger = [fit, *grown(fitter, fit, size, is_shallower if aim == "depth" else None)]
-        yield (fit := fitter.refitted(larger[-1].circuit, _STEPS))
+    # In an exact circuit, an estimate cannot tell which gate the others could do without.
+    gate = int(fitter.rng.integers(len(start)))
+    yield (fit := fitter.refitted(without_gate(fitter, start, gate), _STEPS))
+    if aim == "depth" and fit.circuit.cost.depth >= max(best.cost.depth, 2):
+        yield (fit := shallower(fitter, fit.circuit))
+    shaken = evolve(fit.circuit, axes=fitter.shaken(fit.circuit.axes, _SHAKE))
+    yield (fit := fitter.refitted(shaken, _STEPS))
+    size = len(best) + int(fitter.rng.integers(_MOST_ADDED))
+    larger = [fit, *grown(fitter, fit, size, is_shallower if aim == "depth" else None)]
+    yield (fit := fitter.refitted(larger[-1].circuit, _STEPS))
+    if len(fit.circuit) > len(best):
+        yield from thinned(fitter, fit, len(best))
 
 
 def _solved(fitter: Fitter, fit: Fit) -> Reflections | None:
-    overlap = Overlap(fitter.target, fit.circuit)
-    point = descend(overlap, fit.circuit.axes, _LONG_DESCENT, tolerance=3e-3)
-    return evolve(fit.circuit, axes=point.axes) if point.loss < SOLVED else None
+    circuit, loss = fitter.refitted(fit.circuit, _LONG_DESCENT, tolerance=3e-3)
+    return circuit if loss < SOLVED else None
 
 
 def _to_rounding(fitter: Fitter, circuit: Reflections) -> Reflections:
     """The loss shows an error only to 1e-8. Its slope shows all of it, so Newton steps go on."""
-    overlap = Overlap(fitter.target, circuit)
-    here = overlap.point(circuit.axes)
+    circuit = in_closing_order(circuit)
+    contraction, axes = whole(fitter.target, circuit), circuit.axes
+
+    def moved(step: Reals) -> Amplitudes:
+        return unit_rows(axes + step.view(axes.dtype)[:, None] * across(axes))
+
+    def slope_at(place: Amplitudes) -> Reals:
+        return contraction.expansion(place).slope.view(float)
+
     for _ in range(_NEWTON_STEPS):
-        nudges = _NUDGE * np.eye(len(here.slope))
-        slopes = [overlap.point(stepped(here.axes, nudge)).slope for nudge in (*nudges, *-nudges)]
-        curvature = np.subtract(*np.split(np.array(slopes), 2)) / (2 * _NUDGE)
-        step = np.asarray(np.linalg.lstsq(curvature, -here.slope, rcond=_FLAT)[0], float)
-        there = overlap.point(stepped(here.axes, step))
-        if there.loss > SOLVED or np.linalg.norm(there.slope) >= np.linalg.norm(here.slope):
+        slope = slope_at(axes)
+        nudges = _NUDGE * np.eye(len(slope))
+        changes = np.array([slope_at(moved(nudge)) - slope_at(moved(-nudge)) for nudge in nudges])
+        step = np.linalg.lstsq(changes / (2 * _NUDGE), -slope, rcond=_FLAT)[0]
+        loss, new_slope, _ = contraction.expansion(new := moved(np.asarray(step, float)))
+        if loss > SOLVED or np.linalg.norm(new_slope) >= np.linalg.norm(slope):
             break
-        here = there
-    return evolve(circuit, axes=here.axes)
+        axes = new
+    return evolve(circuit, axes=axes)

@@ -13,10 +13,11 @@ import numpy as np
 from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.growth import SOLVED, with_staircase
 from leafsep.fitting.starts import product_start
-from leafsep.fitting.thinning import with_ends_trimmed, without_first_gates
+from leafsep.fitting.thinning import with_ends_trimmed, with_single_gates
 from leafsep.progress import log
 
-_STEPS = 600
+_STEPS = 2000
+_FIRST_STEPS = 150
 _TOLERANCE = 2e-5
 _SHAKE_PER_ERROR = 0.1
 """A shake that costs more than the layer gains would lose what the residual showed."""
@@ -57,7 +58,7 @@ class Staircases:
             fit = _with_layer(fitter, last, self._bonds, 2)
             if fit and last.loss > SOLVED and fit.loss < _STALL * last.loss:
                 self._layers += fitter.judged([with_ends_trimmed(fitter, fit).circuit])
-                self._work_left -= fitter.target.work
+                self._work_left -= fitter.work
             else:
                 self._work_left = 0
         return count < len(self._layers)
@@ -80,7 +81,7 @@ def _with_layer(fitter: Fitter, base: Fit, bonds: int, gates_per_bond: int) -> F
         return None
     if gates_per_bond == 1:
         new = np.unique(circuit.pairs[: 2 * bonds, 0]).tolist()
-        circuit = without_first_gates(fitter, fitter.refitted(circuit, _STEPS // 4).circuit, new)
+        circuit = with_single_gates(fitter, fitter.refitted(circuit, _FIRST_STEPS).circuit, new)
     fit = fitter.refitted(circuit, _STEPS, _TOLERANCE)
     log.info("fitting: staircases give fidelity %.6g with %d CX", math.exp(-fit.loss), len(circuit))
     return fit

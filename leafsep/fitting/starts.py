@@ -6,8 +6,10 @@ from leafsep.fitting.reflections import Reflections, across, unit_rows
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.canonical import right_canonical, truncated
+from leafsep.progress import checkpoint
 
 _ONE = np.array([0.0, 1.0])
+_TILT = 0.05
 
 
 def product_start(tensors: Tensors) -> Reflections:
@@ -22,6 +24,7 @@ def staircase_start(tensors: Tensors) -> Reflections:
     starts, axes = np.zeros((n, 2), dtype), np.zeros((n - 1, 2, 2, 2), dtype)
     starts[0, 0] = 1
     for wire, site in enumerate(sites):
+        checkpoint()
         if wire + 1 < n:
             turn, starts[wire + 1], axes[wire] = _step(_padded(site))
         else:
@@ -31,6 +34,24 @@ def staircase_start(tensors: Tensors) -> Reflections:
             axes[wire - 1, :, 1] = axes[wire - 1, :, 1] @ turn.T
     pairs = [(wire, wire + 1) for wire in range(n - 1) for _ in range(2)]
     return Reflections.of(starts, pairs, axes)
+
+
+def first_staircases(tensors: Tensors) -> list[Reflections]:
+    """Where a cut to bond 2 splits a multiplet, rounding would choose which member is kept.
+
+    All members fit equally well, but later real gates can do far more with some than with others.
+    Real turns leave YY alone, so a slight tilt either way along it picks one of each kind.
+    """
+    return [staircase_start(_tilted(tensors, tilt)) for tilt in (_TILT, -_TILT)]
+
+
+def _tilted(tensors: Tensors, tilt: float) -> Tensors:
+    """After 1 - tilt YY on each bond."""
+    one, turn = np.eye(2), np.array([[0.0, 1.0], [-1.0, 0.0]])
+    operator = np.array([[one, tilt * turn], [turn, -tilt * one]])
+    sites = [np.einsum("abst,ltr->alsbr", operator, tensor) for tensor in tensors]
+    sites[0], sites[-1] = sites[0][:1], sites[-1][:, :, :, :1]
+    return right_canonical([s.reshape(s.shape[0] * s.shape[1], 2, -1) for s in sites])
 
 
 def _padded(site: Amplitudes) -> Amplitudes:

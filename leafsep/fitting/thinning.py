@@ -1,10 +1,12 @@
 """Taking gates away, the least useful first.
 
 An estimate holds the rest of the circuit still, so it overrates a gate whose work others could
-take over. The likeliest gates are therefore judged by trial: left out, with a short refit.
+take over. The likeliest gates are therefore judged by trial: left out, with a short refit. On a
+chain, that refit covers only the sites nearby.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -14,10 +16,12 @@ from attrs import evolve
 
 from leafsep.fitting.descent import descend
 from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.overlap import Overlap, closing_sites, in_closing_order
+from leafsep.fitting.overlap import Stretches, whole
 from leafsep.fitting.places import Removal, removals
 from leafsep.fitting.reflections import Reflections
-from leafsep.ir.arrays import Amplitudes, Mask, Reals
+from leafsep.fitting.schedule import closing_order, in_closing_order
+from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.progress import checkpoint
 
 USELESS_LOSS = 2.5
 _HARMLESS = 1.005
@@ -27,39 +31,38 @@ _STEPS = 20
 _LAYER_STEPS = 120
 _REACH = 2
 """On a chain, a change is felt this many wires away."""
-_MOST_AT_ONCE = 12
-_SHARE_OF_BUDGET = 0.15
+_SHARE_OF_BUDGET = 0.1
 
 
-class _Trial(NamedTuple):
+class _TrialRemoval(NamedTuple):
     worth: float
     removal: Removal
-    rows: Mask
-    """Those of `axes` that are within its reach."""
+    rows: Indices
+    """Those of the circuit's axes that are within its reach."""
     axes: Amplitudes
 
 
 def thinned(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
     """Ever smaller circuits, down to `least` gates or a useless fidelity."""
-    thinner = _Thinner(fitter, fit)
-    work = Overlap(fitter.target, fit.circuit).work
+    thinner = _Thinner(fitter, Fit(fit.circuit.astype(fitter.target.dtype), fit.loss))
+    work = whole(fitter.target, fit.circuit).work
     steps = fitter.steps(_STEPS) + 10
     rounds = max(_SHARE_OF_BUDGET * fitter.budget / (work * steps), 2)
     while (spare := len(thinner.fit.circuit) - least) > 0 and not fitter.is_spent:
         if thinner.fit.loss > USELESS_LOSS:
             return
-        before = fitter.target.work
+        before = fitter.work
         yield thinner.step(
             spare, math.ceil(spare / max(rounds, 1)), rounds > spare / thinner.at_once
         )
-        rounds -= (fitter.target.work - before) / (work * steps)
+        rounds -= (fitter.work - before) / (work * steps)
 
 
 def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
     """Without the layer of gates that is missed least."""
     circuit = in_closing_order(circuit)
     layers: dict[int, list[Removal]] = {}
-    for removal in removals(fitter.target, circuit)[: len(circuit)]:
+    for removal in _removals(fitter, circuit)[: len(circuit)]:
         layers.setdefault(int(circuit.layers[removal.gates[0]]), []).append(removal)
     ranked = sorted(layers.values(), key=lambda layer: sum(removal.worth for removal in layer))
     circuits = (_kept(circuit, *_without(circuit, layer)) for layer in ranked)
@@ -67,11 +70,22 @@ def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
     return fitter.refitted(min(fits, key=lambda fit: fit.loss).circuit, _LAYER_STEPS)
 
 
-def without_first_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
-    """On a chain, without the earliest gate on each of these bonds. It needs a refit."""
+def without_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
+    """Gates are counted in closing order. It needs a refit."""
     circuit = in_closing_order(circuit)
-    alone, lows = removals(fitter.target, circuit), circuit.pairs[:, 0].tolist()
-    return _kept(circuit, *_without(circuit, [alone[lows.index(bond)] for bond in bonds]))
+    return _kept(circuit, *_without(circuit, [_removals(fitter, circuit)[gate]]))
+
+
+def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
+    """On a chain, without the less useful of the first two gates on each of these bonds."""
+    circuit = in_closing_order(circuit)
+    on_bond: defaultdict[int, list[Removal]] = defaultdict(list)
+    for bond, removal in zip(
+        circuit.pairs[:, 0].tolist(), _removals(fitter, circuit), strict=False
+    ):
+        on_bond[bond].append(removal)
+    chosen = (min(on_bond[bond][:2], key=lambda removal: removal.worth) for bond in bonds)
+    return _kept(circuit, *_without(circuit, chosen))
 
 
 def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
@@ -79,7 +93,7 @@ def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
     for side in (0, 1), (fitter.num_qubits - 2, fitter.num_qubits - 3):
         while True:
             circuit = in_closing_order(fit.circuit)
-            alone = removals(fitter.target, circuit)[: len(circuit)]
+            alone = _removals(fitter, circuit)[: len(circuit)]
             outer = (removal for removal in alone if circuit.pairs[removal.gates[0], 0] in side)
             shorter = (_kept(circuit, *_without(circuit, [removal])) for removal in outer)
             refits = (fitter.refitted(option, 2 * _STEPS) for option in shorter)
@@ -93,9 +107,9 @@ class _Thinner:
     def __init__(self, fitter: Fitter, fit: Fit) -> None:
         self.fitter, self.fit = fitter, fit
         self.at_once = 1
-        """How many gates one trial can judge."""
+        """How many gates one round of trials takes, too far apart to feel each other."""
         if fitter.is_chain:
-            self.at_once = min(max(fitter.num_qubits // (2 * _REACH + 3), 1), _MOST_AT_ONCE)
+            self.at_once = max(fitter.num_qubits // (2 * _REACH + 3), 1)
         self._names = np.arange(len(fit.circuit))
         self._worths: dict[tuple[int, ...], float] = {}
         """What trials have found, by the names of the gates."""
@@ -104,58 +118,57 @@ class _Thinner:
     def step(self, spare: int, hurry: int, may_try: bool) -> Fit:
         """Remove some gates: by trial if there is time, and else the `hurry` cheapest."""
         circuit, loss = self.fit
-        order = np.argsort(closing_sites(circuit.pairs.tolist(), circuit.num_qubits), kind="stable")
+        order = closing_order(circuit)
         circuit, self._names = circuit.taken(order), self._names[order]
         self.fit = Fit(circuit, loss)
-        ranked = sorted(removals(self.fitter.target, circuit), key=lambda removal: removal.worth)
+        stretches = _stretches(self.fitter, circuit)
+        ranked = sorted(
+            removals(circuit, stretches.environments), key=lambda removal: removal.worth
+        )
         bargains = [removal for removal in ranked if removal.worth <= self._going_rate]
         if not may_try:
             axes, present = _without(circuit, islice(self._apart(ranked, 0), hurry))
         elif bargains:
             axes, present = _without(circuit, islice(self._apart(bargains, 0), 1 + spare // 4))
         else:
-            axes, present = self._by_trial(ranked)
+            axes, present = self._by_trial(ranked, stretches)
         self.fit = self.fitter.refitted(_kept(circuit, axes, present), _STEPS)
         self._names = self._names[present > 0]
         rate = (self.fit.loss - loss) / (len(circuit) - len(self._names))
         self._going_rate = 0.8 * self._going_rate if bargains else max(rate, 0.0)
         return self.fit
 
-    def _by_trial(self, ranked: list[Removal]) -> tuple[Amplitudes, Reals]:
+    def _by_trial(self, ranked: list[Removal], stretches: Stretches) -> tuple[Amplitudes, Reals]:
         """Trials alternate between gates not yet tried, and those that were cheapest before."""
         circuit = self.fit.circuit
-        overlap = Overlap(self.fitter.target, circuit)
         new = [removal for removal in ranked if self._name(removal) not in self._worths]
         old = [removal for removal in ranked if self._name(removal) in self._worths]
         old.sort(key=lambda removal: min(removal.worth, self._worths[self._name(removal)]))
-        trials: list[_Trial] = []
+        trials: list[_TrialRemoval] = []
         for turn in range(math.ceil(_TRIALS * self.fitter.care)):
             queue = old if (turn % 2 and old) or not new else new
-            chosen = list(islice(self._apart(queue[: 4 * self.at_once], _REACH), self.at_once))
+            apart = self._apart(queue[: 4 * self.at_once], _REACH)
+            chosen = dict.fromkeys(islice(apart, self.at_once))
             queue[:] = [removal for removal in queue if removal not in chosen]
-            trials += self._tried(overlap, chosen) if chosen else []
+            trials += (self._tried(stretches, removal) for removal in chosen)
         trials.sort(key=lambda trial: trial.worth)
         best = {trial.removal: trial for trial in trials[: self.at_once + (self.at_once > 1)]}
         axes, present = circuit.axes.copy(), np.ones(len(circuit))
         for removal in self._apart(best, _REACH):
             _, _, rows, found = best[removal]
-            axes[rows], present[list(removal.gates)] = found[rows], 0
+            axes[rows], present[list(removal.gates)] = found, 0
         return axes, present
 
-    def _tried(self, overlap: Overlap, chosen: list[Removal]) -> Iterator[_Trial]:
-        """One refit serves all. Each is then judged with just the axes within its reach."""
-        circuit, loss = self.fit
-        axes, present = _without(circuit, chosen)
-        point = descend(overlap, axes, _TRIAL_STEPS, present)
-        for removal in chosen:
-            span = self._span(removal, _REACH)
-            rows, new_loss = (circuit.wires >= min(span)) & (circuit.wires <= max(span)), point.loss
-            if self.at_once > 1:
-                alone = np.ones(len(circuit))
-                alone[list(removal.gates)] = 0
-                new_loss = overlap.loss(np.where(rows[:, None], point.axes, circuit.axes), alone)
-            worth = self._worths[self._name(removal)] = (new_loss - loss) / len(removal.gates)
-            yield _Trial(worth, removal, rows, point.axes)
+    def _tried(self, stretches: Stretches, removal: Removal) -> _TrialRemoval:
+        circuit = self.fit.circuit
+        sites = stretches.around(
+            removal.gates, _REACH if self.fitter.is_chain else circuit.num_qubits
+        )
+        part = stretches.without(removal.gates, sites)
+        axes, rise, work = descend(part, _without(circuit, [removal])[0][part.rows], _TRIAL_STEPS)
+        self.fitter.work += work
+        worth = self._worths[self._name(removal)] = rise / len(removal.gates)
+        return _TrialRemoval(worth, removal, part.rows, axes)
 
     def _name(self, removal: Removal) -> tuple[int, ...]:
         return tuple(self._names[gate] for gate in removal.gates)
@@ -176,10 +189,23 @@ class _Thinner:
                 yield removal
 
 
+def _removals(fitter: Fitter, circuit: Reflections) -> list[Removal]:
+    """The gates must be in closing order."""
+    return removals(circuit, _stretches(fitter, circuit).environments)
+
+
+def _stretches(fitter: Fitter, circuit: Reflections) -> Stretches:
+    """The work that is counted includes that of estimating every removal."""
+    stretches = Stretches(fitter.target, circuit)
+    fitter.work += 2 * stretches.whole.work + 300 + 4 * len(circuit)
+    return stretches
+
+
 def _without(circuit: Reflections, chosen: Iterable[Removal]) -> tuple[Amplitudes, Reals]:
     """The axes with one-qubit gates standing in for these, and which gates are left."""
     axes, present = circuit.axes.copy(), np.ones(len(circuit))
     for removal in chosen:
+        checkpoint()
         first, present[list(removal.gates)] = removal.gates[0], 0
         earlier = circuit.wires[: circuit.num_qubits + 2 * first]
         for wire, turn in zip(circuit.pairs[first], removal.turns, strict=True):

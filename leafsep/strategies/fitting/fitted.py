@@ -7,8 +7,10 @@ from functools import cache, partial
 from attrs import evolve
 
 from leafsep.effort import BUDGETS, Effort
+from leafsep.fitting.chains import chain_circuits
 from leafsep.fitting.fitter import MOST_DENSE_QUBITS, Fit, Fitter
-from leafsep.fitting.searches import Promise, brick_layers, fewest_gates, fewest_layers
+from leafsep.fitting.frontier import Promise
+from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
 from leafsep.fitting.staircases import Staircases
 from leafsep.ir.cost import FREE, Cost
 from leafsep.ir.tensors import line_of
@@ -21,9 +23,11 @@ from leafsep.strategies.fitting.subjects import Ordered, as_given, reordered
 _MOST_QUBITS = 5000
 """Past this, the budget would end before one layer is fitted."""
 _MOST_LISTED_QUBITS = 32
-_FULL_WORK = 8e6
-"""In steps on a small window."""
-_NARROW_WORK = {5: 4e3, 6: 1.2e4, 7: 8e4, 8: 4e5, 9: 8e5, 10: 1.6e6, 11: 3.5e6}
+_FULL_WORK = 1.4e7
+"""A unit takes about a microsecond."""
+_SITES_PER_FULL_WORK = 150
+_MOST_FULL_WORKS = 8
+_NARROW_WORK = {5: 1e4, 6: 3e4, 7: 1e5, 8: 4e5, 9: 8e5, 10: 1.6e6, 11: 3.5e6}
 """By the number of qubits. A tiny state should compile at once."""
 _CAREFUL_WORK = 2e5
 """With less, descents are cut short, and only one search is run."""
@@ -48,8 +52,9 @@ def fitted_circuits(problem: Problem) -> Steps:
 
 
 def _work(num_qubits: int, effort: Effort, share: float) -> float:
-    """Narrow states get less, and the blocks of a product share theirs."""
-    usual = _NARROW_WORK.get(max(num_qubits, min(_NARROW_WORK)), _FULL_WORK)
+    """Narrow states get less, long chains more, and the blocks of a product share theirs."""
+    wide = _FULL_WORK * min(max(num_qubits / _SITES_PER_FULL_WORK, 1), _MOST_FULL_WORKS)
+    usual = _NARROW_WORK.get(max(num_qubits, min(_NARROW_WORK)), wide)
     work = max(BUDGETS[effort].fitting_work * usual, _CAREFUL_WORK * (effort == "high"))
     return max(work * share, min(_NARROW_WORK.values()))
 
@@ -64,7 +69,8 @@ def _searches(
 
     def branch(kind: str, found: Iterator[Fit | Promise], least: Cost = FREE) -> Branch:
         name = f"fitted {kind}"
-        return Branch(name, _offered(name, found, state, problem, least), Bound(least))
+        steps = _offered(name, found, state, problem, least)
+        return Branch(name, steps, Bound(least), is_independent=True)
 
     is_narrow = n <= MOST_DENSE_QUBITS
     if is_narrow and any_pairs:
@@ -74,7 +80,7 @@ def _searches(
     if is_deep or effort == "high":
         yield branch("bricks", brick_layers(on_line(), thin=not is_deep))
     # A staircase is at least as deep as half of the chain.
-    yield branch("chain", fewest_gates(on_line()), Cost(0, n // 2 * is_deep))
+    yield branch("chain", chain_circuits(on_line()), Cost(0, n // 2 * is_deep))
     if not is_narrow and not is_deep:
         name, staircases = "fitted staircases", Staircases(on_line)
 

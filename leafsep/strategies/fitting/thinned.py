@@ -19,9 +19,9 @@ _MOST_QUBITS = 10
 _MOST_CX = 60
 _MOST_SAVED = 0.3
 """The share of its gates that thinning takes from a circuit, at the most."""
-_FULL_WORK = 8e6
+_FULL_WORK = 4e6
 _FULL_WORK_QUBITS = 8
-_WORK_PER_QUBIT = 4.0
+_WORK_PER_QUBIT = 2.5
 
 
 def thinned_circuits(problem: Problem) -> Steps:
@@ -55,7 +55,6 @@ def _thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
     state = as_given([tensor.astype(dtype) for tensor in tensors])
     work = _FULL_WORK / _WORK_PER_QUBIT ** max(_FULL_WORK_QUBITS - n, 0)
     fitter = Fitter(state.subject, None, work * problem.share)
-    fitter.aim_below(0.0)
     for found in resolved(fitter, circuit.astype(dtype), problem.aim):
         offer = state.offer(f"{route}, thinned", found)
         if 1 - offer.fidelity <= problem.slack**2:

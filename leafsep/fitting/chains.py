@@ -1,0 +1,92 @@
+"""The search on a chain: a beam of staircases, whose best are then grown and thinned.
+
+One real gate has determinant -1, so no descent leads from a staircase with two gates on a bond to
+one with one or three. That choice decides what later staircases can reach, often by a factor of
+five in the loss, and it shows only later. So a staircase is tried with each number of gates on the
+even bonds and on the odd ones, and several circuits of each size are kept.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count, takewhile
+
+from leafsep.fitting.fitter import Fit, Fitter
+from leafsep.fitting.frontier import Frontier, Promise
+from leafsep.fitting.growth import grown, with_idle_staircase, with_silent_gates, with_staircase
+from leafsep.fitting.overlap import whole
+from leafsep.fitting.reflections import Reflections
+from leafsep.fitting.schedule import widest_window
+from leafsep.fitting.starts import first_staircases
+from leafsep.fitting.thinning import USELESS_LOSS, with_single_gates
+
+_SHORT_DESCENT = 80
+_LONG_DESCENT = 500
+_FINE_TOLERANCE = 1e-4
+_PENALTY_PER_WIRE = 1.6
+"""A wider window doubles the work, and scrambles the residual that later staircases read."""
+_BEAM_WORK = 160
+"""For one pass over all the circuits of a beam. So it is widest where it starts."""
+_BEAM_SHARE = 3e-5
+"""The same, as a share of a small budget."""
+_BEAM_WIDTHS = 2, 6
+_PATIENCE = 6
+
+
+def chain_circuits(fitter: Fitter) -> Iterator[Fit | Promise]:
+    """A band is one more gate on every other bond, so a child lies at least two bands on."""
+    frontier, gates_per_band = Frontier(fitter, _PATIENCE), (fitter.num_qubits - 1) / 2
+    yield from frontier.band(1)
+    children: defaultdict[int, list[Reflections]] = defaultdict(list)
+    beams: dict[int, list[Fit]] = {}
+    for band in takewhile(lambda _: frontier.is_open(), count()):
+        least, top, peak = (math.ceil(gates_per_band * (band + more)) for more in range(3))
+        parents = _best(fitter, [*beams.pop(band, []), frontier.best(least)]) if band != 1 else []
+        for parent in parents:
+            for child in _children(fitter, parent.circuit):
+                children[max(round(len(child) / gates_per_band), band + 2)].append(child)
+        beam = beams[band + 2] = frontier.add(_fitted(fitter, children.pop(band + 2, [])))
+        if peaks := [*beam, *_grown(frontier, top, peak, beam)]:
+            frontier.add_thinned(min(peaks, key=lambda fit: fit.loss).circuit, least)
+        yield from frontier.band(top)
+
+
+def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
+    """With one more staircase."""
+    if fitter.is_spent:
+        return
+    bonds = range(fitter.num_qubits - 1)
+    patterns = [some for some in (bonds, bonds[::2], bonds[1::2]) if some]
+    starts = [with_staircase(fitter, parent)] if parent else first_staircases(fitter.target.tensors)
+    for start in filter(fitter.has_room_for, starts):
+        yield (double := fitter.refitted(start, _SHORT_DESCENT).circuit)
+        yield from (with_single_gates(fitter, double, some) for some in patterns)
+        if parent:
+            yield with_idle_staircase(fitter, parent)
+            some = patterns[fitter.rng.integers(len(patterns))]
+            yield with_staircase(fitter, with_silent_gates(fitter, parent, some))
+
+
+def _fitted(fitter: Fitter, circuits: list[Reflections]) -> list[Fit]:
+    """All get a short descent, and the best a long one."""
+    best = _best(fitter, [fitter.refitted(circuit, _SHORT_DESCENT) for circuit in circuits])
+    return [fitter.refitted(fit.circuit, _LONG_DESCENT, _FINE_TOLERANCE) for fit in best]
+
+
+def _best(fitter: Fitter, fits: list[Fit]) -> list[Fit]:
+    scores = {fit.loss * _PENALTY_PER_WIRE ** widest_window(fit.circuit): fit for fit in fits}
+    if not (ranked := [scores[score] for score in sorted(scores)]):
+        return []
+    work = min(_BEAM_WORK * fitter.care, _BEAM_SHARE * fitter.budget)
+    affordable = round(work / whole(fitter.target, ranked[0].circuit).work)
+    return ranked[: min(max(affordable, _BEAM_WIDTHS[0]), _BEAM_WIDTHS[1])]
+
+
+def _grown(frontier: Frontier, top: int, peak: int, beam: list[Fit]) -> list[Fit]:
+    """The best circuit of `top` gates, grown to `peak` in a window no wider than the beam's."""
+    base = frontier.best(top)
+    if base.loss > USELESS_LOSS:
+        return []
+    widest = max(3, *(widest_window(fit.circuit) for fit in [base, *beam]))
+    larger = grown(frontier.fitter, base, peak, lambda circuit: widest_window(circuit) <= widest)
+    return frontier.add(larger)[-1:]

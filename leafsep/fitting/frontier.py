@@ -1,0 +1,62 @@
+"""What every search shares: it serves one band of sizes after another, and keeps its best."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from leafsep.fitting.fitter import Fit, Fitter
+from leafsep.fitting.growth import SOLVED
+from leafsep.fitting.reflections import Reflections
+from leafsep.fitting.starts import product_start
+from leafsep.fitting.thinning import thinned
+from leafsep.progress import log
+
+_STALL = 0.97
+_POLISH = 150
+
+
+class Promise(NamedTuple):
+    figure: int
+    """Later circuits whose count, or depth if that is the aim, is below this do not count."""
+    least_loss: float
+    """A loss below this is out of reach for the work that is left."""
+
+
+class Frontier:
+    """The circuits that a search has seen. It stalls if `patience` bands in a row gain nothing."""
+
+    def __init__(self, fitter: Fitter, patience: int = 3) -> None:
+        self.fitter, self._patience = fitter, patience
+        start = fitter.refitted(product_start(fitter.subject.tensors), 30)
+        self.fits = fitter.judged([start.circuit])
+        self._offered, self._records = 0, [self.fits[0].loss]
+
+    def add(self, fits: Iterable[Fit]) -> list[Fit]:
+        judged = self.fitter.judged(fit.circuit for fit in fits)
+        self.fits += judged
+        return judged
+
+    def best(self, size: float = math.inf) -> Fit:
+        return min((fit for fit in self.fits if len(fit.circuit) <= size), key=lambda fit: fit.loss)
+
+    def add_thinned(self, circuit: Reflections, least: int) -> list[Fit]:
+        peak = self.fitter.refitted(circuit, _POLISH)
+        return self.add([peak, *thinned(self.fitter, peak, least)])
+
+    def is_open(self) -> bool:
+        *_, earlier = math.inf, *self._records[: -self._patience]
+        latest = self._records[-1]
+        return not self.fitter.is_spent and SOLVED < latest <= _STALL * earlier
+
+    def band(self, next_least: int) -> Iterator[Fit | Promise]:
+        """It allows for twice the fall in log loss per gate so far, while the work lasts."""
+        fresh, self._offered = self.fits[self._offered :], len(self.fits)
+        loss = max(self.best().loss, SOLVED)
+        self._records.append(loss)
+        self.fitter.aim_below(loss)
+        share = self.fitter.work / self.fitter.budget
+        fall = loss / max(self._records[0], loss)
+        least_loss = loss * fall ** max(2 * (share**-0.5 - 1), 0) if share > 0.05 else 0.0
+        log.info("fitting: fidelity %.6g with %d CX", math.exp(-loss), len(self.best().circuit))
+        yield from fresh
+        yield Promise(next_least, least_loss)
