@@ -4,13 +4,16 @@ import hashlib
 import marshal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
-from leafsep.progress import log
+import numpy as np
+
+from leafsep.progress import SECONDS_BETWEEN_CHECKS, checkpoint, log
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -39,15 +42,29 @@ class Kernel(Generic[P, R]):
         self.interpreted, self.__doc__ = function, function.__doc__
         self._primitives, self._allocates = primitives, allocates
         self._work_done = 0.0
-        self._compiled: Callable[P, R] | None = None
+        self._dispatcher: Any = None
+        self._loaded: dict[tuple[object, ...], Callable[P, R]] = {}
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
-        if not self._compiled:
-            with _compiling:
-                self._compiled = self._compiled or _jitted(
-                    self.interpreted, self._primitives, self._allocates
-                )
-        return self._compiled(*arguments, **keywords)
+        dtypes = tuple(value.dtype for value in arguments if isinstance(value, np.ndarray))
+        if dtypes not in self._loaded:
+            # Numba cannot be interrupted, so it works aside, and a time limit can leave it there.
+            aside = ThreadPoolExecutor(1, "leafsep")
+            loading = aside.submit(self._load, arguments)
+            aside.shutdown(wait=False)
+            while wait([loading], SECONDS_BETWEEN_CHECKS).not_done:
+                checkpoint()
+            self._loaded[dtypes] = loading.result()
+        return self._loaded[dtypes](*arguments, **keywords)
+
+    def _load(self, arguments: tuple[object, ...]) -> Any:
+        with _compiling:
+            import numba
+
+            if not self._dispatcher:
+                self._dispatcher = _jitted(self.interpreted, self._primitives, self._allocates)
+            self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return self._dispatcher
 
     def pays(self, work: float) -> bool:
         """Whether to run the machine code for a job that gives the same result either way.
@@ -55,7 +72,7 @@ class Kernel(Generic[P, R]):
         `work` is the job's share of what is worth the wait. The shares of all jobs add up.
         """
         self._work_done += work
-        return bool(self._compiled) or (_is_patient.get() and self._work_done >= 1)
+        return bool(self._loaded) or (_is_patient.get() and self._work_done >= 1)
 
 
 def vectorised(part: Callable[P, R]) -> Callable[P, R]:

@@ -9,6 +9,8 @@ from time import monotonic
 from typing import NamedTuple
 
 log = logging.getLogger("leafsep")
+SECONDS_BETWEEN_CHECKS = 0.05
+"""How long a thread waits for another before it looks at the clock."""
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _reasons: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("reasons to stop", default=())

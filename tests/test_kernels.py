@@ -54,6 +54,24 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
     assert "compiling its numerical kernels" in first.stderr and not second.stderr
 
 
+def test_a_search_that_is_stopped_does_not_wait_for_numba(tmp_path):
+    """The compiler's lock is held, so a call that waited for it would never return."""
+    (tmp_path / "probe.py").write_text(PROBE)
+    code = """
+import leafsep
+leafsep.__path__.append(".")
+from leafsep import kernels, probe, progress
+
+with kernels._compiling, progress.stopping_when(lambda: True):
+    try:
+        probe.sum_of_squares(4)
+    except progress.Stopped:
+        print("stopped")
+print(probe.sum_of_squares(4))
+"""
+    assert python(code, tmp_path).stdout == "stopped\n14\n"
+
+
 def test_a_kernel_works_where_no_cache_can_be_written(tmp_path):
     """Files stand where the folders would be, since permissions do not stop root."""
     (tmp_path / "probe.py").write_text(PROBE)

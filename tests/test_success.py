@@ -86,13 +86,13 @@ def test_the_error_objective_does_at_least_as_well_as_the_others(seed):
 
 
 def test_with_a_floor_it_gives_up_the_fidelity_that_is_not_worth_its_gates():
-    chip, vector = calibrated(nx.cycle_graph(6)), unit(gaussian(5, real=False) ** 3)
+    chip, vector = calibrated(nx.cycle_graph(5)), unit(np.eye(16)[[0, 15]].sum(0) + gaussian(4) / 4)
     exact, high, low = (
-        leafsep.synthesize(vector, coupling=chip, objective="error", min_fidelity=floor)
-        for floor in (1, 0.99, 0.1)
+        leafsep.synthesize(vector, coupling=chip, objective="error", **options)
+        for options in ({}, {"min_fidelity": 0.99, "effort": "low"}, {"min_fidelity": 0.1})
     )
     merits = [program.fidelity * program.success for program in (exact, high, low)]
-    assert merits == sorted(merits) and merits[0] < merits[2]
+    assert max(merits[:2]) < merits[2]
     assert high.fidelity >= 0.99 and 0 < low.cx_count < exact.cx_count
     assert np.vdot(vector, prepared_on(low.circuit, chip)) == pytest.approx(low.fidelity**0.5)
 

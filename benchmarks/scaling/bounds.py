@@ -174,7 +174,7 @@ def _totals(figures: dict[str, pd.Series]) -> Iterator[Verdict]:
 
 
 def _is_within(found: pd.Series, bound: Bound) -> bool:
-    is_small = not found.cx > bound.cx  # a refusal has no count
+    is_small = pd.isna(found.cx) or found.cx <= bound.cx  # a refusal has no count
     return is_small and found.seconds <= bound.seconds and found.megabytes <= bound.megabytes
 
 

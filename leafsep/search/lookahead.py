@@ -11,11 +11,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import Any, Self
 
-from leafsep.progress import is_late, stopping_when
+from leafsep.progress import SECONDS_BETWEEN_CHECKS, is_late, stopping_when
 from leafsep.search.offers import Bound
 
 _MOST_CORES = 4
-_SECONDS_BETWEEN_CHECKS = 0.05
 
 
 class Lookahead:
@@ -75,7 +74,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Past a time limit, a thread that is compiling a kernel is left to finish alone."""
+        """Past a time limit, a thread is left to reach its next checkpoint alone."""
         self._is_closed = True
         self._pool.shutdown(wait=not is_late(), cancel_futures=True)
 
@@ -91,7 +90,7 @@ class Workers:
 
     def pause(self) -> None:
         """Until some job ends, but briefly: the caller watches the clock."""
-        wait(self._jobs, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
+        wait(self._jobs, SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
 
     def _advance(self, ahead: Lookahead) -> None:
         with stopping_when(lambda: self._is_closed):
