@@ -21,6 +21,9 @@ _ENTRIES_FOR_ALL_VARIANTS = 400
 _WIDEST_OPENED_TWICE = 12
 """Past this, preparing the top costs more than it saves. For depth, one opening already does."""
 _SMALLEST_RELAYED_LEAF = 4
+_LARGE_LEAF_ENTRIES = 2000
+_CX_PER_ENTRY_OF_LARGE_LEAF = 1.5
+"""A large leaf that is alone takes 1.6 to 2, so the direct route often rules it out unbuilt."""
 
 
 @frozen
@@ -48,6 +51,8 @@ class Variant:
 def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[Branch]:
     """The same state in several ways, likeliest first."""
     least = estimated_cost(tree)
+    if largest_leaf(*tree.branches) == problem.state.num_qubits and least.cx > _LARGE_LEAF_ENTRIES:
+        least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
     for variant in variants(tree, problem.aim):
         effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
         offer = variant.offer(problem.state.num_qubits, fidelity)
