@@ -13,6 +13,8 @@ from leafsep.progress import log
 
 _STALL = 0.97
 _POLISH = 150
+_WORK_FOR_A_FORECAST = 1e5
+"""A shorter search has too few bands to show a trend, and little time to save."""
 
 
 class Promise(NamedTuple):
@@ -56,7 +58,8 @@ class Frontier:
         self.fitter.aim_below(loss)
         share = self.fitter.work / self.fitter.budget
         fall = loss / max(self._records[0], loss)
-        least_loss = loss * fall ** max(2 * (share**-0.5 - 1), 0) if share > 0.05 else 0.0
+        has_trend = share > 0.05 and self.fitter.work > _WORK_FOR_A_FORECAST
+        least_loss = loss * fall ** max(2 * (share**-0.5 - 1), 0) if has_trend else 0.0
         log.info("fitting: fidelity %.6g with %d CX", math.exp(-loss), len(self.best().circuit))
         yield from fresh
         yield Promise(next_least, least_loss)
