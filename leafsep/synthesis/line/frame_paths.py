@@ -14,7 +14,7 @@ NO_MOVE, END = -1, -2
 HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Beam(NamedTuple):
+class Arrivals(NamedTuple):
     """Frames, each reached by a path of moves from the frame `origins` of an earlier beam."""
 
     frames: Words
@@ -24,18 +24,19 @@ class Beam(NamedTuple):
     paths: NDArray[np.int8]
 
     @staticmethod
-    def joined(beams: Sequence["Beam"]) -> "Beam":
+    def joined(beams: Sequence["Arrivals"]) -> "Arrivals":
         length = max(beam.paths.shape[1] for beam in beams)
-        return Beam._make(map(np.concatenate, zip(*(b.padded(length) for b in beams), strict=True)))
+        padded = (beam.padded(length) for beam in beams)
+        return Arrivals._make(map(np.concatenate, zip(*padded, strict=True)))
 
-    def padded(self, length: int) -> "Beam":
+    def padded(self, length: int) -> "Arrivals":
         gaps = [(0, 0), (0, length - self.paths.shape[1])]
         return self._replace(paths=np.pad(self.paths, gaps, constant_values=NO_MOVE))
 
-    def at(self, rows: Indices) -> "Beam":
-        return Beam._make(part[rows] for part in self)
+    def at(self, rows: Indices) -> "Arrivals":
+        return Arrivals._make(part[rows] for part in self)
 
-    def best(self, count: int, leaving: Sequence[int] = ()) -> "Beam":
+    def best(self, count: int, leaving: Sequence[int] = ()) -> "Arrivals":
         """The most promising, each frame once."""
         scores = self.costs + untidiness(self.frames, self.inverses, leaving)
         order = np.argsort(scores, kind="stable")
@@ -61,7 +62,7 @@ class OpenPaths(NamedTuple):
     moves: Indices
 
     @staticmethod
-    def starting(beam: Beam, missing: int) -> "OpenPaths":
+    def starting(beam: Arrivals, missing: int) -> "OpenPaths":
         nodes = np.arange(len(beam.frames))
         zeros, ones = np.zeros_like(beam.frames), np.ones_like(nodes)
         progress = zeros, zeros, missing * ones, 0 * ones

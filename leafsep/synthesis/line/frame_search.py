@@ -14,7 +14,7 @@ import numpy as np
 
 from leafsep.ir.arrays import Indices
 from leafsep.synthesis.line.frame_aims import Sliding, Spanning
-from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Beam, OpenPaths
+from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals, OpenPaths
 from leafsep.synthesis.line.frames import MoveKind, Words, moves_of
 from leafsep.synthesis.line.rotations import Rotation
 
@@ -24,18 +24,18 @@ _LEVELS_REMEMBERED = 4
 
 
 def rotated(
-    beam: Beam, rotation: Rotation, leaving: Sequence[int], width: int, breadth: int
-) -> Beam:
+    beam: Arrivals, rotation: Rotation, leaving: Sequence[int], width: int, breadth: int
+) -> Arrivals:
     """The frames after `rotation`. Those are preferred that the parities `leaving` can leave."""
     return _searched(beam, Spanning(rotation, leaving, breadth), width, breadth)
 
 
-def slid(beam: Beam, leaving: Sequence[int], width: int, breadth: int) -> Beam:
+def slid(beam: Arrivals, leaving: Sequence[int], width: int, breadth: int) -> Arrivals:
     """Frames whose first wire holds one of the parities `leaving`."""
     return _searched(beam, Sliding(leaving), width, breadth)
 
 
-def _searched(start: Beam, aim: Sliding, width: int, breadth: int) -> Beam:
+def _searched(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
     """On `width` wires, with up to `breadth` paths of each cost."""
     cx, cz, swap = (moves_of(kind, width) for kind in get_args(MoveKind))
     roots, tree = OpenPaths.starting(start, aim.needed), _PathTree(start)
@@ -65,7 +65,8 @@ def _searched(start: Beam, aim: Sliding, width: int, breadth: int) -> Beam:
 
     ends = OpenPaths.joined(arrivals.values())
     costs = np.repeat(list(arrivals), [len(paths.frames) for paths in arrivals.values()])
-    found = Beam(ends.frames, ends.inverses, costs, ends.nodes, ends.moves[:, None].astype(np.int8))
+    last_moves = ends.moves[:, None].astype(np.int8)
+    found = Arrivals(ends.frames, ends.inverses, costs, ends.nodes, last_moves)
     return tree.traced(found.best(breadth, aim.leaving))
 
 
@@ -79,7 +80,7 @@ def _unseen(keys: Words, seen: Sequence[Words]) -> Indices:
 class _PathTree:
     """The tree of all paths that were kept. Its first nodes are the frames of `start`."""
 
-    def __init__(self, start: Beam) -> None:
+    def __init__(self, start: Arrivals) -> None:
         self._start, self._size = start, len(start.frames)
         self._parents, self._moves = [np.arange(self._size)], [np.full(self._size, NO_MOVE)]
 
@@ -90,7 +91,7 @@ class _PathTree:
         first, self._size = self._size, self._size + len(paths.nodes)
         return paths._replace(nodes=np.arange(first, self._size))
 
-    def traced(self, found: Beam) -> Beam:
+    def traced(self, found: Arrivals) -> Arrivals:
         """`found`, which is one move from some nodes, with its whole paths."""
         parents, moves = np.concatenate(self._parents), np.concatenate(self._moves)
         nodes, steps = found.origins, [np.full(len(found.origins), END), found.paths[:, 0]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from leafsep.numerics.gf2 import odd, offsets, reading
 from leafsep.progress import log
-from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Beam
+from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals
 from leafsep.synthesis.line.frame_search import rotated, slid
 from leafsep.synthesis.line.frames import MOVES, Move, translated
 from leafsep.synthesis.line.rotations import Rotation
@@ -36,15 +36,15 @@ class _Known:
     def __init__(self) -> None:
         self.searches = 0
         self.starts = np.zeros(0, np.uint64)
-        self.ends: list[Beam] = []
+        self.ends: list[Arrivals] = []
 
-    def add(self, before: Beam, after: Beam) -> None:
+    def add(self, before: Arrivals, after: Arrivals) -> None:
         self.searches += 1
         self.starts = np.append(self.starts, before.frames[after.origins])
         own = after._replace(costs=after.costs - before.costs[after.origins])
-        self.ends = [Beam.joined([*self.ends, own])]
+        self.ends = [Arrivals.joined([*self.ends, own])]
 
-    def following(self, beam: Beam) -> Beam | None:
+    def following(self, beam: Arrivals) -> Arrivals | None:
         paths, origins = np.nonzero(self.starts[:, None] == beam.frames)
         if not len(paths):
             return None
@@ -54,9 +54,9 @@ class _Known:
 
 def cheapest_legs(stages: Sequence[Stage]) -> list[Leg]:
     nothing = np.zeros(1, np.uint64)
-    beam = Beam(nothing, nothing, np.zeros(1, int), np.zeros(1, int), np.zeros((1, 0), np.int8))
+    beam = Arrivals(nothing, nothing, np.zeros(1, int), np.zeros(1, int), np.zeros((1, 0), np.int8))
     uses, known = Counter(stages), defaultdict[Stage, _Known](_Known)
-    beams: list[Beam] = []
+    beams: list[Arrivals] = []
     width = 0
     for stage in stages:
         paths = known[stage]
@@ -85,11 +85,11 @@ def cheapest_legs(stages: Sequence[Stage]) -> list[Leg]:
     return legs[::-1]
 
 
-def _advanced(beam: Beam, width: int, stage: Stage, breadth: int) -> Beam:
+def _advanced(beam: Arrivals, width: int, stage: Stage, breadth: int) -> Arrivals:
     """The frames after `stage`, in the next one's terms. A path begins with its way's number."""
     entering = np.uint64((stage.width > width) << 9 * width)
     rows = np.arange(len(beam.frames))
-    start = Beam(beam.frames | entering, beam.inverses | entering, beam.costs, rows, beam.paths)
+    start = Arrivals(beam.frames | entering, beam.inverses | entering, beam.costs, rows, beam.paths)
     basis = [offsets(stage.embedding)[1 << place] for place in range(stage.remaining)]
     leaving = [p for p in range(1, 2**stage.width) if not any(odd(p & d) for d in basis)]
     if not basis:
@@ -101,7 +101,7 @@ def _advanced(beam: Beam, width: int, stage: Stage, breadth: int) -> Beam:
         for rotation in way:
             result = rotated(result, rotation, leaving, stage.width, breadth)
         results.append(result)
-    result = Beam.joined(results).best(breadth, leaving)
+    result = Arrivals.joined(results).best(breadth, leaving)
     for left in range(stage.width, stage.remaining, -1) if leaving else ():
         result = slid(result, leaving, left, breadth)
         result = result._replace(frames=result.frames >> _BYTE, inverses=result.inverses >> _BYTE)
