@@ -17,7 +17,7 @@ from leafsep.device.beam import advance
 from leafsep.device.itinerary import itinerary_of
 from leafsep.device.patch import UNIT, Patch
 from leafsep.device.reading import read_device
-from leafsep.device.router import Router
+from leafsep.device.router import Memo, Router
 from leafsep.device.sweep import Sweep
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.cost import cost_of
@@ -197,7 +197,7 @@ def test_neither_threads_nor_a_stop_change_what_a_shared_router_gives():
     efforts = ["normal", None, "low", "normal"]
     alone = [routing(Router(device, "cx", effort, may_solve=False))(circuit) for effort in efforts]
 
-    memo, checkpoints = {}, counting()
+    memo, checkpoints = Memo(), counting()
 
     def shared(effort):
         return routing(Router(device, "cx", effort, may_solve=False, memo=memo))(circuit)
@@ -206,6 +206,14 @@ def test_neither_threads_nor_a_stop_change_what_a_shared_router_gives():
         shared("normal")
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(shared, efforts)) == alone
+
+
+def test_both_aims_can_share_their_solved_prefixes():
+    circuit, device, memo = scrambling(4, 25, 0), read_device(HEAVY_HEX, None, 4), Memo()
+    for aim in "cx", "depth":
+        shared = routing(Router(device, aim, "low", memo=memo))(circuit)
+        assert shared == routing(Router(device, aim, "low"))(circuit)
+    assert memo.solutions
 
 
 @pytest.mark.parametrize(("shape", "effort"), [((8, 4), "low"), ((4, 2), "normal")])

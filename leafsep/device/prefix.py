@@ -6,9 +6,9 @@ parameters with each CX and needs no SWAP, where a routed walk sets about one.
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from leafsep.device.frame import CLOCK, HOLDS, ParityFrame, Rank, busy, rank_of,
 from leafsep.device.itinerary import Event, Itinerary
 from leafsep.device.patch import Pairs, Patch, Workspace
 from leafsep.device.steiner import central_tree
-from leafsep.ir import CX, Gate
+from leafsep.ir import CX, Op
 from leafsep.ir.arrays import Amplitudes, to_bits, to_integers
+from leafsep.ir.rewire import moved
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
-from leafsep.synthesis.isometries.subspace import Subspace
+from leafsep.synthesis.isometries.subspace import Cleared, Subspace
 from leafsep.tolerances import HARMLESS
 
 _MOST_QUBITS = 9
@@ -28,6 +29,9 @@ _LARGEST_SOLVE = 140
 _CX_PER_LAYER = 2
 _MOST_GROWTH = 3
 """Routing seldom multiplies the gates on a few wires by more."""
+
+Solutions: TypeAlias = dict[Hashable, Cleared]
+"""Many routings leave the same state to be solved, on couplers of the same shape."""
 
 
 class Prefix(NamedTuple):
@@ -95,7 +99,7 @@ def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
     return [centre, *parents]
 
 
-def solved(prefix: Prefix, itinerary: Itinerary) -> tuple[list[CX | Gate], float] | None:
+def solved(prefix: Prefix, itinerary: Itinerary, known: Solutions) -> tuple[list[Op], float] | None:
     """Gates on the patch and the phase that they lack, unless the solver leaves the couplers."""
     length, qubits, holds, couplers = prefix
     wires = [event.wire for event in itinerary.events[:length] if event.kind == "start"]
@@ -107,11 +111,15 @@ def solved(prefix: Prefix, itinerary: Itinerary) -> tuple[list[CX | Gate], float
     phase = cmath.phase(vector.flat[abs(vector).argmax()])
     vector *= cmath.exp(-1j * phase)
     is_real = np.linalg.norm(vector.imag) < HARMLESS / 100
-    packer = Packer(_LARGEST_SOLVE, couplers=couplers)
-    gates, rest = packer.pack(Subspace(qubits, vector.real if is_real else vector))
-    if any(isinstance(gate, CX) and frozenset(gate.wires) not in couplers for gate in gates):
+    ordered = sorted(qubits)
+    space = Subspace(tuple(map(ordered.index, qubits)), vector.real if is_real else vector)
+    shape = frozenset(frozenset(map(ordered.index, pair)) for pair in couplers)
+    if (key := (space.wires, shape, space.basis.tobytes())) not in known:
+        known[key] = Packer(_LARGEST_SOLVE, couplers=shape).pack(space)
+    gates, rest = known[key]
+    if any(isinstance(gate, CX) and frozenset(gate.wires) not in shape for gate in gates):
         return None
-    return gates, phase + cmath.phase(rest.basis[0, 0])
+    return [moved(gate, ordered) for gate in gates], phase + cmath.phase(rest.basis[0, 0])
 
 
 def _state_after(itinerary: Itinerary, length: int, wires: Sequence[int]) -> Amplitudes:

@@ -4,14 +4,13 @@ import math
 import threading
 from collections.abc import Hashable, Iterator
 from itertools import accumulate, islice
-from typing import TypeAlias
 
 from attrs import define, evolve, field, frozen
 
 from leafsep.device.chip import Device, nearest_free, outwards
 from leafsep.device.embedding import Layout, Traffic, cost_of, embedding, traffic_of
 from leafsep.device.itinerary import Itinerary, itinerary_of
-from leafsep.device.prefix import dear_prefixes, solved
+from leafsep.device.prefix import Solutions, dear_prefixes, solved
 from leafsep.device.sweep import Replay, Trial, sweeps
 from leafsep.device.trials import LayoutSearch
 from leafsep.effort import Effort
@@ -30,8 +29,14 @@ class _Routing:
     placings: dict[Circuit, dict[Trial, list[Circuit]]] = field(factory=dict)
 
 
-Routings: TypeAlias = dict[Hashable, _Routing]
-"""Threads may share one. It changes no result, only the wait."""
+@frozen(eq=False)
+class Memo:
+    """The work done on one device. Threads may share it. It changes no result, only the wait."""
+
+    routings: dict[Hashable, _Routing] = field(factory=dict)
+    solutions: Solutions = field(factory=dict)
+    finished: dict[Circuit, Circuit] = field(factory=dict)
+    """For each routed circuit, what it becomes on its best patch."""
 
 
 @frozen(eq=False)
@@ -44,7 +49,7 @@ class Router:
     """A layout that the circuit was built for."""
     may_solve: bool = True
     """Whether the circuit's prefix may give way to other gates that prepare the same state."""
-    memo: Routings = field(factory=dict, repr=False)
+    memo: Memo = field(factory=Memo, repr=False)
 
     def placings(self, circuit: Circuit) -> Iterator[Circuit]:
         """`circuit` on the device: as it stands if it fits, or else routed once for each effort."""
@@ -60,8 +65,8 @@ class Router:
         require_within(count, MAX_ROUTED_CX, "CX gates to be routed", advice)
         itinerary = itinerary_of(circuit.ops, circuit.num_wires)
         ends = fixed and {number: fixed[wire] for number, wire in enumerate(itinerary.wires)}
-        key = itinerary.events, tuple((ends or {}).values()), self.device, self.aim, self.may_solve
-        shared = self.memo.setdefault(key, _Routing())
+        key = itinerary.events, tuple((ends or {}).values()), self.aim, self.may_solve
+        shared = self.memo.routings.setdefault(key, _Routing())
         with shared.lock:
             if not shared.search:
                 ways = list(sweeps(itinerary.events, self.aim == "depth", self.may_solve))
@@ -95,7 +100,7 @@ class Router:
         if not trial.partial:
             return
         rest = trial.sweep.replayed(trial, is_partial=True)
-        if rest.prefix and (solution := solved(rest.prefix, itinerary)):
+        if rest.prefix and (solution := solved(rest.prefix, itinerary, self.memo.solutions)):
             gates, phase = solution
             ops = [
                 *(moved(gate, qubits) for gate in gates),

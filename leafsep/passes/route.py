@@ -19,8 +19,10 @@ def routing(router: Router) -> Pass:
         best = min(placings, key=lambda placed: cost_of(placed.ops).under(router.aim))
         if not (chip := router.device.calibration):
             return best
-        best = relocated(best, router.device)
-        off_limits = (chip.absent | chip.broken).difference(best.layout or ())
-        return orient(evolve(best, off_limits=off_limits), chip)
+        if not (result := router.memo.finished.get(best)):
+            moved = relocated(best, router.device)
+            off_limits = (chip.absent | chip.broken).difference(moved.layout or ())
+            result = router.memo.finished[best] = orient(evolve(moved, off_limits=off_limits), chip)
+        return result
 
     return route

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from attrs import evolve
 
+from leafsep.device.chip import Device
 from leafsep.device.primitives import WORD
-from leafsep.device.router import Router, Routings
+from leafsep.device.router import Memo, Router
 from leafsep.effort import EFFORTS
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
@@ -23,6 +25,9 @@ _KEPT, _LUCK = (0.25, 0.4, 0.55), 2
 _KEPT_IF_WIDE = (0.35, 0.6, 0.6)
 """Luck evens out over many wires, and their routing is not compiled, so a vain one costs more."""
 
+_memos: WeakValueDictionary[Device, Memo] = WeakValueDictionary()
+"""The placers of a search, one for each aim, share their work for as long as any of them lives."""
+
 
 class Placed(NamedTuple):
     offer: Offer
@@ -36,7 +41,7 @@ class Placer:
     def __init__(self, problem: Problem) -> None:
         assert problem.device
         self._device, self._problem = problem.device, problem
-        self._memo: Routings = {}
+        self._memo = _memos.setdefault(problem.device, Memo())
 
     def with_room(self, offer: Offer) -> Offer:
         """With no more ancillas than the device has qubits to spare."""
@@ -66,8 +71,9 @@ class Placer:
                 yield Bound(Cost.only(aim, promised), effort=effort)
             result = routing(router := evolve(router, effort=effort))(gates)
             reached = (cost := cost_of(result.ops)).under(aim)[0]
-            if reached >= promised:
-                yield Placed(offer, gates, result, cost, router)
+            if reached < promised:
+                return  # a higher effort would undercut the promise too
+            yield Placed(offer, gates, result, cost, router)
             if fits:
                 return
             promised = max(
