@@ -11,6 +11,7 @@ import pytest
 from chips import prepared_on
 from drawn_states import gaussian, unit
 from matplotlib import pyplot as plt
+from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import fake_provider
 from typer.testing import CliRunner
 
@@ -51,6 +52,19 @@ def test_the_estimate_is_that_of_the_native_circuit_and_beats_qiskits_placement(
     if name != "CairoV2":  # Qiskit cannot turn its mixed gates round
         rival = native.placed_by_qiskit(leafsep.compile(STATE, target="qiskit"), chip, 4)
         assert reached >= native.estimated_success(rival, chip)
+
+
+def test_aer_ranks_two_circuits_as_the_estimate_does():
+    chip = backend("HanoiV2")
+    program = leafsep.synthesize(STATE, coupling=chip, objective="error", effort="low")
+    ours = native.pinned(program.emit("qiskit"), program.layout, chip)
+    own = QuantumCircuit(4)
+    own.prepare_state(STATE)
+    rival = native.placed_by_qiskit(own, chip, 4)
+    assert native.estimated_success(ours, chip) > native.estimated_success(rival, chip)
+    simulated = native.simulated_success(ours, chip, STATE)
+    assert simulated > native.simulated_success(rival, chip, STATE)
+    assert simulated == pytest.approx(program.success, abs=0.05)
 
 
 def test_the_estimate_multiplies_gates_readout_and_waiting():
