@@ -17,7 +17,7 @@ from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.places import Insertions, insertions
 from leafsep.fitting.reflections import Reflections, across, unit_rows
 from leafsep.fitting.residual import residual_tensors, residual_vector
-from leafsep.fitting.schedule import closing_sites, in_closing_order
+from leafsep.fitting.schedule import closing_order, closing_sites, in_closing_order
 from leafsep.fitting.starts import staircase_start
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.mps.algebra import Tensors, as_columns, with_left
@@ -135,7 +135,8 @@ def _with_local_gates(
     fitter: Fitter, circuit: Reflections, room: float, is_allowed: Callable[[Reflections], bool]
 ) -> Iterator[Reflections]:
     """Circuits with up to `room` more gates on separate wires, each set on pairs of its own."""
-    circuit = in_closing_order(circuit) if fitter.is_chain else _reordered(fitter, circuit)
+    order = closing_order(circuit) if fitter.is_chain else random_order(circuit, fitter.rng)
+    circuit = circuit.taken(order)
     margin = 1 if fitter.is_chain else circuit.num_qubits
     found = insertions(fitter, circuit, margin)
     ranked, gains = np.argsort(-found.gains).tolist(), found.gains.tolist()
@@ -174,15 +175,14 @@ def _inserted(
     return circuit.inserted(found.times[each], found.pairs[each], shake(found.axes[each]))
 
 
-def _reordered(fitter: Fitter, circuit: Reflections) -> Reflections:
-    """The same circuit in a random order of time. Each order shows other places between gates."""
+def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:
+    """An order of time that keeps the circuit. Each order shows other places between gates."""
     reached, times = [0.0] * circuit.num_qubits, []
-    for (a, b), delay in zip(
-        circuit.pairs.tolist(), fitter.rng.exponential(size=len(circuit)), strict=True
-    ):
+    delays = rng.exponential(size=len(circuit))
+    for (a, b), delay in zip(circuit.pairs.tolist(), delays, strict=True):
         reached[a] = reached[b] = max(reached[a], reached[b]) + delay
         times.append(reached[a])
-    return circuit.taken(np.argsort(times))
+    return np.argsort(times)
 
 
 def _with_excitations(fitter: Fitter, circuit: Reflections) -> Iterator[Reflections]:

@@ -70,6 +70,11 @@ def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
     return fitter.refitted(min(fits, key=lambda fit: fit.loss).circuit, _LAYER_STEPS)
 
 
+def without(circuit: Reflections, chosen: Iterable[Removal]) -> Reflections:
+    """With one-qubit gates standing in for these. It needs a refit."""
+    return _kept(circuit, *_without(circuit, chosen))
+
+
 def without_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
     """Gates are counted in closing order. It needs a refit."""
     circuit = in_closing_order(circuit)

@@ -1,0 +1,77 @@
+"""States that are fitted to one pattern of gates, from whose axes a new state's fit starts."""
+
+import cmath
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.fitting.descent import descend
+from leafsep.fitting.fitter import Fit
+from leafsep.fitting.overlap import Target, whole
+from leafsep.fitting.reflections import Reflections, unit_rows
+from leafsep.ir.arrays import Amplitudes, Reals, to_bits
+from leafsep.mps.algebra import Tensors
+from leafsep.mps.listing import sites_of
+
+_FEWEST_STARTS, _MOST_STARTS = 6, 32
+_WORK_OF_STARTS = 2000
+"""For one step of each. A pattern that is quick to contract gets more starts."""
+_SHAKE = 0.01
+"""A start may have no overlap at all with a sparse state, and then it has no slope."""
+
+
+@frozen(eq=False)
+class Exemplars:
+    vectors: Amplitudes
+    circuits: Sequence[Reflections]
+
+    def fitted(self, vector: Amplitudes, is_hurried: bool = False) -> tuple[Fit, float]:
+        """A circuit whose overlap with the unit `vector` is positive, and the work that it took.
+
+        The nearest exemplar is seldom the best start, so several race.
+        """
+        pattern, dtype = self.circuits[0], self.vectors.dtype
+        contraction = whole(Target(tensors_of(vector), dtype), pattern)
+        heats = _heats(contraction.work, is_hurried)
+        nearest = np.resize(
+            np.argsort(-self._overlaps(vector), kind="stable"), heats[0][0]
+        ).tolist()
+        starts = np.array([self.circuits[index].axes[contraction.rows] for index in nearest])
+        noise = np.random.default_rng(0).normal(size=starts.shape)
+        # With too few exemplars, each starts again, from further away.
+        sizes = _SHAKE + 0.1 * np.sqrt(np.arange(len(starts)) // len(self.circuits))
+        runners, work = list(unit_rows(starts + sizes[:, None, None] * noise)), 0.0
+        for count, steps in heats:
+            results = [descend(contraction, axes, steps) for axes in runners[:count]]
+            results.sort(key=lambda result: result.loss)
+            runners = [result.axes for result in results]
+            work += sum(result.work for result in results)
+        log_overlap, axes = contraction.log_overlap(runners[0]), np.empty_like(runners[0])
+        axes[contraction.rows] = runners[0]
+        phase = cmath.exp(-1j * log_overlap.imag)
+        axes[0] *= phase if dtype.kind == "c" else phase.real
+        return Fit(Reflections(pattern.pairs, axes), -2 * log_overlap.real), work
+
+    def holds(self, vector: Amplitudes) -> bool:
+        return bool(np.isclose(self._overlaps(vector).max(), 1))
+
+    def including(self, vector: Amplitudes, circuit: Reflections) -> "Exemplars":
+        return Exemplars(np.vstack([self.vectors, vector]), [*self.circuits, circuit])
+
+    def _overlaps(self, vector: Amplitudes) -> Reals:
+        return np.asarray(abs(np.einsum("ij,j->i", self.vectors, vector.conj())))
+
+
+def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
+    """For each heat of the race, how many of the best starts run, and for how many steps."""
+    starts = min(max(int(_WORK_OF_STARTS / work), _FEWEST_STARTS), _MOST_STARTS)
+    if is_hurried:
+        return [(starts // 3, 12), (2, 20), (1, 40)]
+    return [(starts, 12), (starts // 3, 25), (2, 30), (1, 80)]
+
+
+def tensors_of(vector: Amplitudes) -> Tensors:
+    """A unit vector in right-canonical form."""
+    bits = to_bits(np.arange(len(vector)), len(vector).bit_length() - 1)
+    return list(sites_of(bits, vector))[::-1]

@@ -1,0 +1,67 @@
+"""A fitted circuit as gates whose kinds and order depend only on its pairs, and their angles.
+
+Before each CX, both wires are turned so that the reflection's axes become those of a plain CX. At
+the end, each wire is turned back. The state is kept exactly, global phase included.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+from leafsep.fitting.reflections import Reflections
+from leafsep.ir import CX, Gate
+
+_Spinor = tuple[complex, complex]
+"""It also stands for the rotation that has it as its first column."""
+_TILTS = math.pi, -math.pi / 2
+"""About Y, from |0> to the axes of a plain CX: |1> on its control, and |-> on its target."""
+
+
+def fixed_gates(circuit: Reflections) -> list[CX | Gate]:
+    """With one rotation for each free parameter. Real axes give only `ry` and CX."""
+    gates: list[CX | Gate] = []
+    started: set[int] = set()
+    phase = 0.0
+    for gate in _all_gates(circuit):
+        if isinstance(gate, Gate) and gate.name == "rz" and gate.wire not in started:
+            phase += gate.angle  # on |0> it is only a phase, so one stands for all
+        else:
+            gates.append(gate)
+            started.update(gate.wires)
+    return [Gate("rz", 0, phase), *gates] if circuit.axes.dtype.kind == "c" else gates
+
+
+def _all_gates(circuit: Reflections) -> Iterator[CX | Gate]:
+    is_real = circuit.axes.dtype.kind != "c"
+    # A wire's frame takes the circuit's axes to those of the gates, and so its start to |0>.
+    frames = [_inverse(start) for start in circuit.starts.tolist()]
+    for pair, axes in zip(circuit.pairs.tolist(), circuit.gate_axes.tolist(), strict=True):
+        for wire, axis, wanted in zip(pair, axes, _TILTS, strict=True):
+            upper, lower = _turned(frames[wire], axis)
+            if is_real:
+                tilt = 2 * math.atan2(lower.real, upper.real)
+            else:
+                tilt = 2 * math.atan2(abs(lower), abs(upper))
+                twist = cmath.phase(upper * lower.conjugate())
+                frames[wire] = _turned((cmath.exp(-0.5j * twist), 0), frames[wire])
+                yield Gate("rz", wire, twist)
+            angle = math.remainder(wanted - tilt, math.tau)
+            frames[wire] = _turned((math.cos(angle / 2), math.sin(angle / 2)), frames[wire])
+            yield Gate("ry", wire, angle)
+        yield CX(*pair)
+    for wire, (upper, lower) in enumerate(map(_inverse, frames)):
+        if is_real:
+            yield Gate("ry", wire, 2 * math.atan2(lower.real, upper.real))
+        else:
+            yield Gate("rz", wire, -cmath.phase(lower) - cmath.phase(upper))
+            yield Gate("ry", wire, 2 * math.atan2(abs(lower), abs(upper)))
+            yield Gate("rz", wire, cmath.phase(lower) - cmath.phase(upper))
+
+
+def _turned(rotation: _Spinor, state: _Spinor) -> _Spinor:
+    (a, b), (upper, lower) = rotation, state
+    return a * upper - b.conjugate() * lower, b * upper + a.conjugate() * lower
+
+
+def _inverse(rotation: _Spinor) -> _Spinor:
+    return rotation[0].conjugate(), -rotation[1]

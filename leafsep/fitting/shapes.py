@@ -1,0 +1,146 @@
+"""The search for one pattern of gates that suits every state like some examples.
+
+Each round takes a fresh sample of the examples, grows a pattern past the size and thins it back.
+A pattern always suits its own sample best, so it is judged on examples that no sample holds.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from leafsep.effort import Effort
+from leafsep.fitting.exemplars import Exemplars, tensors_of
+from leafsep.fitting.fitter import Fit, Fitter, Subject
+from leafsep.fitting.growth import with_staircase
+from leafsep.fitting.sample import SOLVED_INFIDELITY, Sample, grown, thinned
+from leafsep.fitting.starts import product_start
+from leafsep.ir.arrays import Amplitudes
+from leafsep.ir.cost import Aim
+from leafsep.ir.tensors import Couplers, line_of
+from leafsep.progress import log
+
+
+class _Plan(NamedTuple):
+    sample: int
+    exemplars: int
+    tries: int
+    """How many changes are refitted before one is taken."""
+    rounds: int
+    """That start from the best pattern so far."""
+    work: float
+    """None of those starts once this is spent."""
+
+
+_PLANS: dict[Effort, _Plan] = {
+    #               sample  exemplars  tries  rounds  work
+    "low":    _Plan(6,      24,        1,     0,      0),
+    "normal": _Plan(16,     128,       3,     6,      1.8e7),
+    "high":   _Plan(32,     512,       4,     24,     2e8),
+}  # fmt: skip
+_JUDGES = 24
+_FEWEST_STATES = 3
+_USUAL_SIZE = 1e5
+"""Gates times amplitudes. Past it, fewer states are used."""
+_OVERSHOOT = 1.3
+_STEPS = 60
+_UNLIMITED = 1e12
+"""A fitter's budget. Here work is counted for all of them together."""
+_DEPTH_SLACK = 1.4
+"""With depth as the aim, a pattern may be this much deeper than full layers would be."""
+
+
+class Shape(NamedTuple):
+    exemplars: Exemplars
+    fidelity: float
+    """The mean over the judges."""
+
+
+class ShapeSearch:
+    """For patterns of at most `size` gates, on the `couplers` if there are any."""
+
+    def __init__(
+        self, examples: Amplitudes, size: int, couplers: Couplers | None, aim: Aim = "cx"
+    ) -> None:
+        self._num_qubits = n = examples.shape[1].bit_length() - 1
+        self._size, self._couplers = size, couplers
+        self._depth = math.ceil(_DEPTH_SLACK * size / max(n // 2, 1)) if aim == "depth" else None
+        weight = 3 if np.iscomplexobj(examples) else 1
+        self._share = min(_USUAL_SIZE / (weight * max(size, 1) * 2**n), 1.0)
+        self._rng = np.random.default_rng(0)
+        shuffled = self._rng.permutation(examples)
+        held = min(self._scaled(_JUDGES), len(examples) // 4)
+        self._judges, self._pool = shuffled[: held or None], shuffled[held:]
+        self._best: Shape | None = None
+        self._work = 0.0
+
+    def at(self, effort: Effort) -> Shape:
+        """It goes on from what the lower efforts found."""
+        plan = _PLANS[effort]
+        for sample in self._starts(plan):
+            sample = self._grown(sample, plan.tries).refitted(_STEPS)
+            sample = thinned(sample, self._size, plan.tries).refitted(_STEPS)
+            self._work += sum(fitter.work for fitter in sample.fitters)
+            vectors = np.array([fitter.target.vector for fitter in sample.fitters])
+            shape = self._judged(Exemplars(vectors, sample.circuits), is_hurried=True)
+            log.info("fitting: mean fidelity %.6g with %d CX", shape.fidelity, len(sample.pattern))
+            if not self._best or shape.fidelity > self._best.fidelity:
+                self._best = shape
+        assert self._best
+        exemplars = self._best.exemplars
+        for vector in self._pool[: self._scaled(plan.exemplars)]:
+            if not exemplars.holds(vector):
+                exemplars = exemplars.including(vector, self._fitted(exemplars, vector).circuit)
+        return self._judged(exemplars, is_hurried=False)
+
+    def _starts(self, plan: _Plan) -> Iterator[Sample]:
+        """On a line, staircases carry correlations further than single gates find them."""
+        line = line_of(range(self._num_qubits))
+        has_staircases = bool(line) and line <= (self._couplers or set()) and self._depth is None
+        if has_staircases:
+            sample = self._new_sample(plan)
+            while len(sample.pattern) < self._size and not sample.is_solved:
+                sample = sample.changed(with_staircase, _STEPS)
+            yield sample
+        if not has_staircases or self._couplers != line:
+            yield self._new_sample(plan)
+        for _ in range(plan.rounds):
+            assert self._best
+            if self._work < plan.work and self._best.fidelity < 1 - SOLVED_INFIDELITY:
+                yield self._new_sample(plan, self._best.exemplars)
+
+    def _new_sample(self, plan: _Plan, exemplars: Exemplars | None = None) -> Sample:
+        """Fitted to the exemplars' pattern, or else to no gates at all."""
+        size = min(self._scaled(plan.sample), len(self._pool))
+        fitters, fits = [], []
+        for vector in self._rng.choice(self._pool, size, replace=False):
+            subject, seed = Subject(tensors_of(vector)), int(self._rng.integers(2**32))
+            fitters.append(fitter := Fitter(subject, self._couplers, _UNLIMITED, seed=seed))
+            fitter.aim_below(0.0)
+            if exemplars:
+                fits.append(self._fitted(exemplars, vector))
+            else:
+                fits.append(fitter.refitted(product_start(subject.tensors), _STEPS))
+        return Sample(fitters, fits)
+
+    def _grown(self, sample: Sample, tries: int) -> Sample:
+        """Under a limit on depth, early layers fill up before later ones are opened."""
+        peak = math.ceil(_OVERSHOOT * self._size)
+        if self._depth is None:
+            return grown(sample, peak, tries)
+        for depth in range(sample.pattern.cost.depth, self._depth + 1):
+            sample = grown(sample, peak, tries, depth)
+        return sample
+
+    def _judged(self, exemplars: Exemplars, is_hurried: bool) -> Shape:
+        fits = [self._fitted(exemplars, vector, is_hurried) for vector in self._judges]
+        return Shape(exemplars, sum(math.exp(-fit.loss) for fit in fits) / len(fits))
+
+    def _fitted(self, exemplars: Exemplars, vector: Amplitudes, is_hurried: bool = True) -> Fit:
+        fit, work = exemplars.fitted(vector, is_hurried)
+        self._work += work
+        return fit
+
+    def _scaled(self, states: int) -> int:
+        return max(round(self._share * states), _FEWEST_STATES)
