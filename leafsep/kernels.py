@@ -30,7 +30,7 @@ class Kernel(Generic[P, R]):
     function as Python runs it, for a job that is too small to wait for Numba.
 
     `primitives` tells Numba of functions that it cannot compile as they stand, and returns them.
-    A kernel that never `allocates` counts no references and is inlined whole, which is quicker.
+    A kernel that never `allocates` counts no references, which is quicker.
     """
 
     def __init__(
@@ -43,9 +43,10 @@ class Kernel(Generic[P, R]):
         self._primitives, self._allocates = primitives, allocates
         self._work_done = 0.0
         self._dispatcher: Any = None
-        self._loaded: dict[tuple[object, ...], Callable[P, R]] = {}
+        self._loaded: set[tuple[object, ...]] = set()
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
+        assert not keywords, "a kernel is compiled for its positional arguments"
         dtypes = tuple(value.dtype for value in arguments if isinstance(value, np.ndarray))
         if dtypes not in self._loaded:
             # Numba cannot be interrupted, so it works aside, and a time limit can leave it there.
@@ -54,17 +55,17 @@ class Kernel(Generic[P, R]):
             aside.shutdown(wait=False)
             while wait([loading], SECONDS_BETWEEN_CHECKS).not_done:
                 checkpoint()
-            self._loaded[dtypes] = loading.result()
-        return self._loaded[dtypes](*arguments, **keywords)
+            loading.result()
+            self._loaded.add(dtypes)
+        return self._dispatcher(*arguments)  # type: ignore[no-any-return]
 
-    def _load(self, arguments: tuple[object, ...]) -> Any:
+    def _load(self, arguments: tuple[object, ...]) -> None:
         with _compiling:
             import numba
 
             if not self._dispatcher:
                 self._dispatcher = _jitted(self.interpreted, self._primitives, self._allocates)
             self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
-        return self._dispatcher
 
     def pays(self, work: float) -> bool:
         """Whether to run the machine code for a job that gives the same result either way.
@@ -104,9 +105,10 @@ def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
     digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
     entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    if not allocates:  # the functions that it calls inherit these
-        options |= {"_nrt": False, "forceinline": True}
+    # Inlined whole, it rounds alike fresh and from the cache. A part left apart has several copies.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": True}
+    if not allocates:
+        options["_nrt"] = False
     try:
         return numba.njit(entry, cache=True, **options)
     except RuntimeError:  # neither the installation nor the user's cache can be written to

@@ -87,14 +87,14 @@ class Options:
         max_cx = math.inf if self.max_cx is None else int(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
             return Query(0.0, max_cx, effort=self.effort)
-        floor = 0.0 if self.min_fidelity is UNSET else float(self.min_fidelity)
-        if self.objective == "error":
-            floor = float(self.min_fidelity) if self.max_cx is None else floor
-            return Query(floor, max_cx, 0.0, self.effort, is_price_a_loss=True)
-        if self.max_cx is None and not self.cx_error:
-            floor = float(self.min_fidelity) if self.cx_error is None else 1.0
-            return Query(floor, effort=self.effort)
-        return Query(floor, max_cx, float(self.cx_error or 0), self.effort)
+        is_loss = self.objective == "error"
+        is_traded = self.max_cx is not None or bool(self.cx_error)
+        if is_traded and self.min_fidelity is UNSET:
+            floor = 0.0
+        else:  # gates that never fail are no reason to give up fidelity
+            floor = 1.0 if self.cx_error == 0 and not is_traded else float(self.min_fidelity)
+        cx_error = float(self.cx_error or 0) if is_traded or is_loss else None
+        return Query(floor, max_cx, cx_error, self.effort, is_price_a_loss=is_loss)
 
 
 def _number(value: object) -> float:

@@ -80,3 +80,15 @@ def test_a_kernel_works_where_no_cache_can_be_written(tmp_path):
     for _ in range(2):
         result = python(USE_PROBE, tmp_path, HOME=nowhere, XDG_CACHE_HOME=nowhere)
         assert result.stdout == "14 14\n" and "compiling" in result.stderr
+
+
+def test_the_first_process_finds_the_circuit_that_later_ones_do(tmp_path):
+    code = """
+import numpy as np
+import leafsep
+
+print(leafsep.compile(np.sin(np.arange(2**8) ** 2), normalize=True, min_fidelity=0.6))
+"""
+    first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.stderr and not second.stderr
+    assert first.stdout == second.stdout

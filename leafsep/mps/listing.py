@@ -1,16 +1,17 @@
 """Between a matrix product state and a list of its non-zero amplitudes, never through 2^n."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, group_rows
 from leafsep.mps.algebra import Tensors, triangular
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.tolerances import SVD_ROUNDING
 
-_SURELY_MORE = 64
-_GUESSES = 3
+_SURELY_MORE = 32
+_BRANCHES_SAMPLED = 128
 _TALL = 8
 """Past this ratio of sides, a QR before the SVD saves time."""
 
@@ -38,12 +39,26 @@ def sites_of(
 
 def chain_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:
     """All those tensors, from the left, unless a bond passes `largest_bond`."""
+    if least_bond(bits, amplitudes, error) > largest_bond:
+        return None
     tensors = []
     for tensor in sites_of(bits, amplitudes, error):
         if len(tensor) > largest_bond:
             return None
         tensors.append(tensor)
     return tensors[::-1]
+
+
+def least_bond(bits: Bits, amplitudes: Amplitudes, error: float) -> int:
+    """A bond that the chain of sorted patterns reaches, found without an SVD.
+
+    A prefix that occurs once leads to one suffix, and distinct suffixes are independent.
+    """
+    parting = (bits[1:] != bits[:-1]).argmax(axis=1)
+    shared = np.maximum(np.append(-1, parting), np.append(parting, -1))
+    is_large, width = abs(amplitudes) > error * bits.shape[1], bits.shape[1]
+    lone = (bits[is_large & (shared < cut), cut:] for cut in (width // 2, 3 * width // 4))
+    return max((len(group_rows(suffixes)[0]) for suffixes in lone if suffixes.size), default=1)
 
 
 def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
@@ -55,41 +70,43 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
 
 def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     """The sorted patterns and amplitudes of a right-canonical state, unless they pass `most`."""
-    if 2 ** _guessed_bits(tensors) > most * _SURELY_MORE:
+    if _guessed_bits(tensors) > math.log2(max(most, 1) * _SURELY_MORE):
         return None
     edges, choices = np.ones((1, 1)), []
     for tensor in tensors:
-        grown = (edges @ tensor.reshape(len(tensor), -1)).reshape(2 * len(edges), -1)
-        sizes = np.linalg.norm(grown, axis=1)
-        # Only beside its sibling can a branch be told from what rounding left of a zero.
-        siblings = sizes.reshape(-1, 2)[:, ::-1].ravel()
-        choices.append(
-            np.flatnonzero((sizes > 100 * SVD_ROUNDING * siblings) & (sizes > SVD_ROUNDING))
-        )
-        if len(choices[-1]) > most:
+        edges, chosen = _branches(edges, tensor)
+        if len(chosen) > most:
             return None
-        edges = grown[choices[-1]]
+        choices.append(chosen)
     bits, rows = np.empty((len(edges), len(tensors)), np.uint8), np.arange(len(edges))
     for site, chosen in reversed(list(enumerate(choices))):
         rows, bits[:, site] = np.divmod(chosen[rows], 2)
     return bits, edges[:, 0]
 
 
-def _guessed_bits(tensors: Tensors) -> int:
-    """The logarithm of the number of strings, by the forks on a random way to one (Knuth, 1975).
+def _branches(edges: Amplitudes, tensor: Amplitudes) -> tuple[Amplitudes, Indices]:
+    """The edges one site on that are not zero, and their places among all of them."""
+    grown = (edges @ tensor.reshape(len(tensor), -1)).reshape(2 * len(edges), -1)
+    sizes = np.linalg.norm(grown, axis=1)
+    # Only beside its sibling can a branch be told from what rounding left of a zero.
+    siblings = sizes.reshape(-1, 2)[:, ::-1].ravel()
+    chosen = np.flatnonzero((sizes > 100 * SVD_ROUNDING * siblings) & (sizes > SVD_ROUNDING))
+    return grown[chosen], chosen
 
-    A guess is c times too high with a chance of 1 / c at most, and this is the lowest of a few.
+
+def _guessed_bits(tensors: Tensors) -> float:
+    """The logarithm of the number of strings, by how a random sample of prefixes multiplies.
+
+    This is stochastic enumeration (Rubinstein, 2013), whose guess is right on average.
     """
-    rng, guesses = np.random.default_rng(0), []
-    for _ in range(_GUESSES):
-        edge, forks = np.ones(1), 0
-        for tensor in tensors:
-            options = (edge @ tensor.reshape(len(tensor), -1)).reshape(2, -1)
-            sizes = np.linalg.norm(options, axis=1)
-            is_fork = bool(sizes.min() > max(100 * SVD_ROUNDING * sizes.max(), SVD_ROUNDING))
-            edge, forks = options[rng.integers(2) if is_fork else sizes.argmax()], forks + is_fork
-        guesses.append(forks)
-    return min(guesses)
+    rng, edges, bits = np.random.default_rng(0), np.ones((1, 1)), 0.0
+    for tensor in tensors:
+        grown = _branches(edges, tensor)[0]
+        if not len(grown):  # every amplitude is below rounding, so they are countless
+            return math.inf
+        bits += math.log2(len(grown) / len(edges))
+        edges = rng.permutation(grown)[:_BRANCHES_SAMPLED]
+    return bits
 
 
 def likely_string(tensors: Tensors) -> Bits:

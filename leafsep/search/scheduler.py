@@ -102,9 +102,9 @@ class Search:
         return bool(self._hopeful(query, None))
 
     def _hopeful(self, query: Query, best: Candidate | None) -> list[_Task]:
-        """Best bound first. Lower efforts go before, as they soon give an answer to beat."""
+        """In the order in which they are to be resumed."""
         tasks = (task for task in self._waiting if self._could_win(task, task.bound, query, best))
-        return sorted(tasks, key=lambda task: self._turn(task.bound, query))
+        return sorted(tasks, key=lambda task: self._turn(task.bound, query, best))
 
     def _could_win(self, task: _Task, bound: Bound, query: Query, best: Candidate | None) -> bool:
         if not query.admits(Origin(task.strategy, bound.effort), bound.cost, bound.fidelity):
@@ -113,8 +113,9 @@ class Search:
             best.price, best.cost, best.fidelity
         )
 
-    def _turn(self, bound: Bound, query: Query) -> tuple[int, Price]:
-        return EFFORTS.index(bound.effort), self._rank(bound, query)
+    def _turn(self, bound: Bound, query: Query, best: Candidate | None) -> tuple[int, Price]:
+        """Best bound first. Low effort goes before until it has an answer, and high effort last."""
+        return max(EFFORTS.index(bound.effort), bool(best)), self._rank(bound, query)
 
     def _waits_for(
         self, workers: Workers, hopeful: list[_Task], query: Query, best: Candidate | None
@@ -128,7 +129,8 @@ class Search:
         ]
         first = hopeful[0].ahead
         is_waiting = bool(first and first in wanted and not first.is_ready)
-        workers.start(sorted(wanted, key=lambda ahead: self._turn(ahead.bound, query)), is_waiting)
+        wanted.sort(key=lambda ahead: self._turn(ahead.bound, query, best))
+        workers.start(wanted, is_waiting)
         if is_waiting:
             workers.pause()
         return is_waiting

@@ -29,6 +29,7 @@ _SPECIAL = 0.95
 """A chain that costs less than this share of its estimate has special tensors."""
 _LUCKY_DEPTH = 0.85
 _LARGEST_BALANCED_BOND = 4
+_MOST_GATES_AT_ONCE = 8
 _TRUNCATION_SHARE = 0.9
 """Of an exact circuit's slack. The solver gets the rest."""
 
@@ -102,7 +103,10 @@ def truncated_chain(state: Chain, problem: Problem) -> Steps:
             if problem.aim == "cx"
             else cx // 2
         )
-        bound = Bound(Cost(least, least // len(state.wires)), 1 - sizes.least_loss)
+        # A chain works from its middle, a few gates at a time. Only small bonds get a tree.
+        is_tree = problem.aim == "depth" and max(sizes.sizes, default=1) <= _LARGEST_BALANCED_BOND
+        depth = least // (len(state.wires) if is_tree else _MOST_GATES_AT_ONCE)
+        bound = Bound(Cost(least, depth), 1 - sizes.least_loss)
         yield Branch("truncated tensor chain", at(sizes), bound)
 
 

@@ -12,7 +12,7 @@ from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import children_first
 from leafsep.limits import MAX_TENSOR_CX
 from leafsep.mps.algebra import bonds
-from leafsep.mps.listing import sites_of
+from leafsep.mps.listing import least_bond, sites_of
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem, largest_bond
 from leafsep.states.base import ListedState
@@ -74,6 +74,8 @@ def _in_order(
     n, tensors, cx, told = state.num_qubits, [], 0, 0
     if list(order) != sorted(order):
         state = ListedState.of(state.bits[:, order], state.amplitudes)
+    if least_bond(state.bits, state.amplitudes, error) > largest_bond(state):
+        return
     for tensor in sites_of(state.bits, state.amplitudes, error):
         tensors.append(tensor)
         # Rising to a bond of b, and falling from it, costs about b^2 / 2 in all. One that has
