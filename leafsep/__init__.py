@@ -12,25 +12,30 @@ __all__ = [
     "ApproximationWarning",
     "LeafsepError",
     "Program",
+    "Template",
     "TooLargeToVerify",
     "Verification",
     "__version__",
     "analyze",
     "backends",
     "compile",
+    "families",
     "ir",
     "passes",
     "states",
     "synthesize",
+    "template",
     "verify",
 ]
 
 if TYPE_CHECKING:
-    from leafsep import backends, ir, passes, states
+    from leafsep import backends, families, ir, passes, states
     from leafsep.api import compile, synthesize
     from leafsep.findings import Analysis
     from leafsep.program import Program
     from leafsep.report import analyze
+    from leafsep.templates.api import template
+    from leafsep.templates.template import Template
     from leafsep.verification import TooLargeToVerify, Verification, verify
 else:
     # Names load on first use, because Qiskit imports this package for its plugin in every
@@ -38,11 +43,13 @@ else:
     _HOMES = {
         "Analysis": "findings",
         "Program": "program",
+        "Template": "templates.template",
         "TooLargeToVerify": "verification",
         "Verification": "verification",
         "analyze": "report",
         "compile": "api",
         "synthesize": "api",
+        "template": "templates.api",
         "verify": "verification",
     }
 

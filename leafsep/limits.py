@@ -19,6 +19,8 @@ MAX_TENSOR_CX = 500_000
 MAX_ROUTED_CX = 300_000
 MAX_ROUTED_QUBITS = 2_000
 """For a circuit that does not fit a device as it stands."""
+MAX_TEMPLATE_NUMBERS = 2**16
+"""That tell the members of a family apart: amplitudes, or entries of a tree or of orbitals."""
 MAX_PAPER_LEAF_STRINGS = 15_000
 """Strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
 

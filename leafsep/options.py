@@ -71,11 +71,7 @@ class Options:
                 "objective='error' takes its error rates from the coupling. Leave out cx_error, and"
                 " give a min_fidelity to let it trade fidelity for success."
             )
-        if not (_number(self.max_cx) >= 0 and _number(self.max_cx).is_integer()):
-            raise LeafsepError(
-                f"max_cx is {self.max_cx!r}. Give a whole number of CX gates. The least is 0,"
-                " which gives the nearest product state that is found."
-            )
+        cx_budget(self.max_cx)
         if not _number(self.time_limit) >= 0:
             raise LeafsepError(
                 f"time_limit is {self.time_limit!r}. Give a number of seconds. The least is 0,"
@@ -84,7 +80,7 @@ class Options:
 
     @property
     def query(self) -> Query:
-        max_cx = math.inf if self.max_cx is None else int(self.max_cx)
+        max_cx = cx_budget(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
             return Query(0.0, max_cx, effort=self.effort)
         is_loss = self.objective == "error"
@@ -95,6 +91,15 @@ class Options:
             floor = 1.0 if self.cx_error == 0 and not is_traded else float(self.min_fidelity)
         cx_error = float(self.cx_error or 0) if is_traded or is_loss else None
         return Query(floor, max_cx, cx_error, self.effort, is_price_a_loss=is_loss)
+
+
+def cx_budget(max_cx: int | None) -> float:
+    if not (_number(max_cx) >= 0 and _number(max_cx).is_integer()):
+        raise LeafsepError(
+            f"max_cx is {max_cx!r}. Give a whole number of CX gates. The least is 0,"
+            " which gives the nearest product state that is found."
+        )
+    return math.inf if max_cx is None else int(max_cx)
 
 
 def _number(value: object) -> float:

@@ -56,10 +56,7 @@ class Program:
     @property
     def layout(self) -> tuple[Hashable, ...] | None:
         """On a device, the qubit on which each character ends. All the others end in |0>."""
-        layout, names = self._result.layout, self._result.names
-        if not layout or not self._result.is_on_device:
-            return None
-        return tuple(names[qubit] for qubit in layout) if names else layout
+        return self._result.device_layout
 
     @property
     def cx_count(self) -> int:

@@ -77,18 +77,18 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
             f"The program prepares {program.num_qubits} qubits, but the state has"
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
-    error, fidelity, ancilla_error = _compare(off_device(program.circuit), wanted)
+    error, fidelity, ancilla_error = compare(off_device(program.circuit), wanted)
     return Verification(error, fidelity, program.fidelity, ancilla_error)
 
 
-def _compare(circuit: Circuit, state: State) -> Comparison:
+def compare(circuit: Circuit, state: State) -> Comparison:
     reasons = {}
     for share in _SHARES:
-        for compare in _SIMULATORS:
+        for simulator in _SIMULATORS:
             try:
-                return compare(circuit, state, share)
+                return simulator(circuit, state, share)
             except TooLargeToVerify as refusal:
-                reasons[compare] = str(refusal)
+                reasons[simulator] = str(refusal)
     raise TooLargeToVerify(
         f"No simulator can follow this circuit: {'; '.join(reasons.values())}."
         " Check a smaller state of the same kind."

@@ -4,7 +4,8 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import evolve
 
-from leafsep.backends.registry import find_emitter
+from leafsep.backends.gate_view import parameter_names
+from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.rewire import moved
@@ -21,6 +22,11 @@ def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> An
     """
     _require_gates(circuit)
     check_target(target, bit_order, circuit.is_on_device)
+    if (names := parameter_names(circuit)) and target not in TARGETS_WITH_PARAMETERS:
+        raise LeafsepError(
+            f"The target {target!r} has no parameters, and this circuit has {len(names)}."
+            f" Choose one of: {', '.join(TARGETS_WITH_PARAMETERS)}."
+        )
     habit = "little" if target == "qiskit" and not circuit.is_on_device else "big"
     if (bit_order or habit) == "little":
         circuit = _reverse_data_wires(circuit)

@@ -2,11 +2,17 @@
 
 from typing import cast
 
-from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir import CX, Circuit, Gate, Parameter
 
 
 def gates_of(circuit: Circuit) -> tuple[CX | Gate, ...]:
     return cast(tuple[CX | Gate, ...], circuit.ops)
+
+
+def parameter_names(circuit: Circuit) -> tuple[str, ...]:
+    """Of a template's circuit, in the order of time. A program's has none."""
+    angles = (gate.angle for gate in circuit.ops if type(gate) is Gate)
+    return tuple(angle.name for angle in angles if isinstance(angle, Parameter))
 
 
 def phase_wire(circuit: Circuit) -> int:

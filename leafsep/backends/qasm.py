@@ -2,8 +2,8 @@
 
 from attrs import frozen
 
-from leafsep.backends.gate_view import gates_of, idle_wires, phase_wire
-from leafsep.ir import CX, Circuit
+from leafsep.backends.gate_view import gates_of, idle_wires, parameter_names, phase_wire
+from leafsep.ir import CX, Circuit, Parameter
 
 
 @frozen
@@ -22,6 +22,7 @@ class Dialect:
         else:
             names = [f"q[{wire}]" for wire in range(circuit.num_wires)]
             lines = [self.header, self.register.format(circuit.num_wires)]
+        lines[1:1] = (f"input float[64] {name};" for name in parameter_names(circuit))
         if circuit.layout:
             ends = ", ".join(names[wire] for wire in circuit.layout)
             lines.append(f"// layout: the characters, from the left, end on {ends}")
@@ -60,5 +61,7 @@ def _plain(name: object) -> str:
 
 def _literal(angle: float) -> str:
     """Every digit, with the decimal point that OpenQASM 2 requires even in 1.0e-05."""
+    if isinstance(angle, Parameter):
+        return angle.name
     text = repr(float(angle))
     return text if "." in text else text.replace("e", ".0e")

@@ -15,6 +15,7 @@ Emitter: TypeAlias = Callable[[Circuit], Any]
 _ENTRY_POINT_GROUP = "leafsep.backends"
 _SDK_PACKAGES = {"cirq": "cirq-core", "pennylane": "pennylane", "qiskit": "qiskit"}
 """The targets that have a module in this package, and what pip calls their SDK."""
+TARGETS_WITH_PARAMETERS = (*_SDK_PACKAGES, *(name for name in qasm.DIALECTS if name != "qasm2"))
 
 _registered: dict[str, Emitter] = {}
 

@@ -3,9 +3,10 @@
 from functools import cache
 
 import cirq
+import sympy
 
 from leafsep.backends.gate_view import gates_of, idle_wires, phase_wire
-from leafsep.ir import CX, Circuit
+from leafsep.ir import CX, Circuit, Parameter
 
 
 def emit(circuit: Circuit) -> cirq.Circuit:
@@ -27,5 +28,7 @@ def emit(circuit: Circuit) -> cirq.Circuit:
         elif gate.name == "x":
             operations.append(cirq.X(qubits[gate.wire]))
         else:
-            operations.append(rotations[gate.name](gate.angle).on(qubits[gate.wire]))
+            angle = gate.angle
+            angle = sympy.Symbol(angle.name) if isinstance(angle, Parameter) else angle
+            operations.append(rotations[gate.name](angle).on(qubits[gate.wire]))
     return cirq.Circuit(operations)

@@ -1,15 +1,16 @@
 """The "pennylane" target."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.operation import Operator
 from pennylane.wires import Wires, WiresLike
 
-from leafsep.backends.gate_view import gates_of
+from leafsep.backends.gate_view import gates_of, parameter_names
 from leafsep.errors import LeafsepError
-from leafsep.ir import CX, Circuit
+from leafsep.ir import CX, Circuit, Parameter
 
 
 def emit(circuit: Circuit) -> Callable[..., None]:
@@ -17,17 +18,30 @@ def emit(circuit: Circuit) -> Callable[..., None]:
         """Prepare the state inside a QNode, on data wires then ancillas (default 0, 1, ...)."""
         operations(circuit, range(circuit.num_wires) if wires is None else wires)
 
-    return prepare
+    def prepare_member(angles: Any, wires: WiresLike | None = None) -> None:
+        """The same for `angles` of shape (P,), or (B, P) to broadcast. They may be trained."""
+        if isinstance(angles, list | tuple) and len(angles):
+            rows = (qml.math.stack(row) if isinstance(row, list) else row for row in angles)
+            angles = qml.math.stack(list(rows))
+        if (shape := qml.math.shape(angles))[-1:] != (count,) or len(shape) > 2:
+            raise LeafsepError(
+                f"The angles have shape {tuple(shape)}. Give ({count},) for one state, or"
+                f" (B, {count}) for a batch, as this template's angles(states) returns them."
+            )
+        columns = (angles[..., place] for place in range(count))
+        operations(circuit, range(circuit.num_wires) if wires is None else wires, columns)
+
+    return prepare_member if (count := len(parameter_names(circuit))) else prepare
 
 
-def operations(circuit: Circuit, wires: WiresLike) -> list[Operator]:
+def operations(circuit: Circuit, wires: WiresLike, angles: Iterable[Any] = ()) -> list[Operator]:
     """The circuit on `wires`. As always in PennyLane, building an operator also queues it."""
     labels = checked_wires(circuit, wires)
     # A device with no declared wires keeps only those it sees, in the order that it sees them.
     result = [qml.Identity([q]) for wire, q in enumerate(labels) if wire not in circuit.off_limits]
     if circuit.global_phase:
         result.append(qml.GlobalPhase(-circuit.global_phase))
-    result += _gates(circuit, labels)
+    result += _gates(circuit, labels, iter(angles))
     return result
 
 
@@ -44,7 +58,7 @@ def checked_wires(circuit: Circuit, wires: WiresLike) -> Wires:
     return labels
 
 
-def _gates(circuit: Circuit, labels: Wires) -> Iterator[Operator]:
+def _gates(circuit: Circuit, labels: Wires, angles: Iterator[Any]) -> Iterator[Operator]:
     wires = [Wires([label]) for label in labels]  # wrapped, since a label may be a tuple
     rotations = {"ry": qml.RY, "rz": qml.RZ}
     for gate in gates_of(circuit):
@@ -53,4 +67,5 @@ def _gates(circuit: Circuit, labels: Wires) -> Iterator[Operator]:
         elif gate.name == "x":
             yield qml.X(wires[gate.wire])
         else:
-            yield rotations[gate.name](gate.angle, wires[gate.wire])
+            angle = next(angles) if isinstance(gate.angle, Parameter) else gate.angle
+            yield rotations[gate.name](angle, wires[gate.wire])

@@ -1,9 +1,10 @@
 """The "qiskit" target."""
 
 from qiskit import AncillaRegister, QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Parameter
 from qiskit.circuit.library import CXGate, RYGate, RZGate, XGate
 
+from leafsep import ir
 from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit
 
@@ -18,7 +19,9 @@ def emit(circuit: Circuit) -> QuantumCircuit:
         if isinstance(gate, CX):
             instruction = CircuitInstruction(cx, (qubits[gate.control], qubits[gate.target]))
         else:
-            operation = x if gate.name == "x" else rotations[gate.name](gate.angle)
+            angle = gate.angle
+            angle = Parameter(angle.name) if isinstance(angle, ir.Parameter) else angle
+            operation = x if gate.name == "x" else rotations[gate.name](angle)
             instruction = CircuitInstruction(operation, (qubits[gate.wire],))
         result._append(instruction)  # Qiskit's documented fast path for checked input
     return result

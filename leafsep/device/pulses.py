@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from leafsep.device.calibration import Entangler
-from leafsep.ir import CX, Gate, Op
+from leafsep.ir import CX, Gate, Op, Parameter
 from leafsep.numerics.spinors import ZERO, Spinor, apply
 
 Pair: TypeAlias = tuple[int, int]
@@ -25,6 +25,7 @@ _AROUND: dict[Entangler, tuple[Spinor, Spinor, Spinor]] = {
 }
 """What makes each a CX, up to turns about Z: on the control, and before and after on the target."""
 _SAME_TILT = 1e-9
+_GENERIC_ANGLE = 1.0
 
 
 def native_steps(
@@ -62,7 +63,8 @@ def native_steps(
 
 
 def _rotation(gate: Gate) -> Spinor:
-    cos, sin = math.cos(gate.angle / 2), math.sin(gate.angle / 2)
+    angle = _GENERIC_ANGLE if isinstance(gate.angle, Parameter) else gate.angle
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
     if gate.name == "rz":
         return complex(cos, -sin), 0j
     return (complex(cos), complex(sin)) if gate.name == "ry" else _X

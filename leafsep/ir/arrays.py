@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from leafsep.ir.parameters import Traced
+
 Bits: TypeAlias = NDArray[np.uint8]
 """Basis patterns: one row per pattern, one column per wire."""
 Amplitudes: TypeAlias = NDArray[Any]
@@ -22,6 +24,8 @@ _LARGEST_UNPACKED = 8192
 
 
 def read_only(values: ArrayLike) -> NDArray[Any]:
+    if type(values) is Traced and values.formula:
+        return values
     view = np.asarray(values).view()
     view.flags.writeable = False
     return view

@@ -48,6 +48,13 @@ class Circuit:
         """Whether its wires are qubits whose numbers must not change."""
         return self.layout is not None and not self.is_plain_line
 
+    @property
+    def device_layout(self) -> tuple[Hashable, ...] | None:
+        """On a device, `layout` by the device's own names."""
+        if not self.layout or not self.is_on_device:
+            return None
+        return tuple(self.names[wire] for wire in self.layout) if self.names else self.layout
+
     def __repr__(self) -> str:
         return f"<Circuit of {len(self.ops)} ops on {self.num_wires} wires>"
 

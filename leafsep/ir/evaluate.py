@@ -1,11 +1,12 @@
 """What a tree means: its amplitudes, on request or all listed."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, find_rows, row_weights
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, find_rows, row_weights
+from leafsep.ir.parameters import derived
 from leafsep.ir.tree import Leaf, Node, Split, Tree, bottom_up, top_down
 
 
@@ -35,6 +36,27 @@ def with_entries(tree: Tree, values: Mapping[Node | Tree, Amplitudes]) -> Tree:
             copies[node] = Split(copies.pop(node.left), copies.pop(node.right), table)
     branches, kept = tuple(copies[branch] for branch in tree.branches), values[tree] != 0
     return Tree(branches, tree.weights[kept], values[tree][kept], tree.encoding)
+
+
+def nodes_upwards(tree: Tree) -> list[Node | Tree]:
+    return [*bottom_up(*tree.branches), tree]
+
+
+def filled(tree: Tree, values: Iterable[Amplitudes]) -> Tree:
+    """A copy with new entries for each of `nodes_upwards`. Zeros stay zero. They may be traced."""
+    *below, top = values
+    copies: dict[Node, Node] = {}
+    for node, new in zip(bottom_up(*tree.branches), below, strict=True):
+        if isinstance(node, Leaf):
+            copies[node] = Leaf(node.wires, node.bits, new)
+        else:
+            table = derived(_as_table, new, node.table != 0)
+            copies[node] = Split(copies.pop(node.left), copies.pop(node.right), table)
+    return Tree(tuple(map(copies.__getitem__, tree.branches)), tree.weights, top, tree.encoding)
+
+
+def _as_table(values: Amplitudes, is_used: Mask) -> Amplitudes:
+    return np.where(is_used, values.reshape(*values.shape[:-1], *is_used.shape), 0)
 
 
 def locate(tree: Tree, bits: Bits) -> dict[Node | Tree, Indices]:

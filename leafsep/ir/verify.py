@@ -1,6 +1,6 @@
 """Checks that a circuit is well formed. The pass driver runs them between passes."""
 
-from math import isfinite, prod
+from math import prod
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from leafsep.ir.circuit import Circuit, Op
 from leafsep.ir.evaluate import entries, entry_weights
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
+from leafsep.ir.parameters import is_angle
 from leafsep.ir.tensors import TensorTree, parents_first
 from leafsep.ir.text import format_node
 from leafsep.ir.tree import Leaf, Node, Split, Tree, top_down
@@ -21,13 +22,13 @@ class MalformedIR(ValueError):
 
 def verify(circuit: Circuit) -> None:
     """Raise `MalformedIR`, naming the op and the rule, unless `circuit` is well formed."""
-    _require(isfinite(circuit.global_phase), "the global phase is not finite")
+    _require(is_angle(circuit.global_phase), "the global phase is not finite")
     width = circuit.num_wires
     for place, op in enumerate(circuit.ops):
         # Sound gates come by the million, so they get a short cut.
         if type(op) is CX and width > op.control != op.target < width and min(op.wires) >= 0:
             continue
-        if type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES and isfinite(op.angle):
+        if type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES and is_angle(op.angle):
             continue
         try:
             _verify_op(op, width)
@@ -38,10 +39,10 @@ def verify(circuit: Circuit) -> None:
 def _verify_op(op: Op, width: int) -> None:
     if isinstance(op, Gate):
         _require(op.name in _NAMES, "the gate is not x, ry or rz")
-        _require(isfinite(op.angle), "the angle is not finite")
+        _require(is_angle(op.angle), "the angle is not finite")
     elif isinstance(op, Walk):
         _require(len(op.ry) == len(op.rz) == len(op.steps) + 1, "steps and angles do not match")
-        _require(bool(np.isfinite(op.ry + op.rz).all()), "an angle is not finite")
+        _require(all(map(is_angle, (op.ry + op.rz).tolist())), "an angle is not finite")
     elif isinstance(op, RBS | Multiplexor):
         _verify_turns(op)
     elif isinstance(op, Tree):
@@ -59,7 +60,7 @@ def _verify_turns(op: RBS | Multiplexor) -> None:
     patterns = {turn.pattern for turn in op.turns}
     _require(len(patterns) == len(op.turns), "two turns share a pattern")
     _require({len(p) for p in patterns} <= {len(op.controls)}, "a pattern has the wrong width")
-    _require(all(isfinite(t.theta + t.phi) for t in op.turns), "an angle is not finite")
+    _require(all(is_angle(t.theta + t.phi) for t in op.turns), "an angle is not finite")
     _require(set(op.wires) <= set(op.reachable.wires), "the reachable patterns miss a wire")
 
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, read_only
+from leafsep.ir.arrays import Amplitudes, Reals, read_only
 from leafsep.tolerances import DRIFT, ROUNDING
 
 Spinor: TypeAlias = tuple[complex, complex]
@@ -54,15 +54,22 @@ def apply(matrix: Spinor, state: Spinor) -> Spinor:
 
 def apply_all(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
     """`apply`, row by row."""
-    c, d, a, b = matrices[:, 0], matrices[:, 1], states[:, 0], states[:, 1]
-    result = np.empty((max(len(a), len(c)), 2), complex)
-    result[:, 0], result[:, 1] = c * a - d.conj() * b, d * a + c.conj() * b
+    c, d, a, b = matrices[..., 0], matrices[..., 1], states[..., 0], states[..., 1]
+    upper = c * a - d.conj() * b
+    result = np.empty((*upper.shape, 2), complex)
+    result[..., 0], result[..., 1] = upper, d * a + c.conj() * b
     return result
 
 
 def distance(first: Spinor, second: Spinor) -> float:
     """The square root of the infidelity."""
     return abs(first[0] * second[1] - first[1] * second[0])
+
+
+def are_apart(firsts: Amplitudes, seconds: Amplitudes) -> bool:
+    """Whether the two differ in any row, or may."""
+    distances = abs(firsts[..., 0] * seconds[..., 1] - firsts[..., 1] * seconds[..., 0])
+    return not distances.max() <= DRIFT
 
 
 def between(first: Spinor, second: Spinor, share: float = 0.5) -> Spinor:
@@ -100,17 +107,24 @@ def mirror_axis(first: Spinor, second: Spinor, upper: bool = True) -> Spinor:
 
 def mirror_axes(firsts: Amplitudes, seconds: Amplitudes, upper: bool) -> Amplitudes:
     """`mirror_axis`, row by row."""
-    overlaps = np.einsum("ij,ij->i", firsts, seconds.conj())
-    sizes = np.maximum(abs(overlaps), DRIFT)
-    axes: Amplitudes = firsts + seconds * (overlaps / sizes)[:, None]
+    products = firsts * seconds.conj()
+    overlaps = products[..., 0] + products[..., 1]
+    if (is_opposite := abs(overlaps) < DRIFT).any():
+        overlaps = np.where(is_opposite, larger_of(firsts) * larger_of(seconds).conj(), overlaps)
+    axes: Amplitudes = firsts + seconds * (overlaps / abs(overlaps))[..., None]
     lengths = abs(axes)
-    axes /= np.hypot(lengths[:, :1], lengths[:, 1:])
-    heights = lengths[:, 0] - lengths[:, 1]
-    if upper:
-        axes = np.where((heights < 0)[:, None], axes[:, ::-1].conj() * [-1, 1], axes)
-    for row in np.flatnonzero(np.minimum(sizes, abs(heights) / 2) <= DRIFT).tolist():
-        axes[row] = mirror_axis(firsts[row].tolist(), seconds[row].tolist(), upper)
-    return axes
+    axes *= 1 / np.sqrt(lengths[..., :1] ** 2 + lengths[..., 1:] ** 2)
+    if not upper:
+        return axes
+    heights = lengths[..., 0] - lengths[..., 1]
+    if (is_level := abs(heights) < 2 * DRIFT).any():
+        heights = np.where(is_level, (axes[..., 0].conj() * axes[..., 1]).real, heights)
+    return np.where((heights < 0)[..., None], axes[..., ::-1].conj() * [-1, 1], axes)
+
+
+def larger_of(states: Amplitudes) -> Amplitudes:
+    """Each row's larger entry, or its first."""
+    return np.where(abs(states[..., 0]) < abs(states[..., 1]), states[..., 1], states[..., 0])
 
 
 def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
@@ -125,3 +139,17 @@ def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
     ry = 2 * math.atan2(sign * abs(b), abs(a)) - polar
     phase = cmath.exp(0.5j * rz)
     return ry, rz, (math.cos(ry / 2) * phase, -math.sin(ry / 2) * phase)
+
+
+def rotations_onto(
+    states: Amplitudes, polar: float, is_real: bool
+) -> tuple[Reals, Reals, Amplitudes]:
+    """`rotation_onto`, row by row. Where the states are known to be real, rz is always 0."""
+    a, b = states[..., 0], states[..., 1]
+    cross = a.conj() * b
+    sign = np.where(cross.real < -ROUNDING, -1, 1)
+    ry, rz = 2 * np.arctan2(sign * abs(b), abs(a)) - polar, np.zeros(a.shape)
+    if not is_real:
+        rz = np.where(abs(cross.imag) <= ROUNDING, 0, np.angle(cross * sign))
+    matrices = np.stack([np.cos(ry / 2), -np.sin(ry / 2)], axis=-1) * np.exp(0.5j * rz)[..., None]
+    return ry, rz, matrices

@@ -4,7 +4,7 @@ import math
 
 from attrs import evolve
 
-from leafsep.ir import CX, Circuit, Gate, Op
+from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 
 _LOOK_BACK = 4
 _NEGLIGIBLE_ANGLE = 1e-14
@@ -80,7 +80,7 @@ class _Tidied:
         opposite, turn = (self.ops[place] for place in places)
         if not isinstance(turn, Gate) or turn.name != "ry" or opposite != CX(target, control):
             return False
-        if abs(math.cos(turn.angle)) > _NEGLIGIBLE_ANGLE:
+        if isinstance(turn.angle, Parameter) or abs(math.cos(turn.angle)) > _NEGLIGIBLE_ANGLE:
             return False
         self._take_back(places[0])
         sign = math.copysign(1, math.sin(turn.angle))

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from typing import NamedTuple
-from weakref import WeakValueDictionary
 
 from attrs import evolve
 
-from leafsep.device.chip import Device
 from leafsep.device.primitives import WORD
 from leafsep.device.router import Memo, Router
 from leafsep.effort import EFFORTS
@@ -25,9 +23,6 @@ _KEPT, _LUCK = (0.25, 0.4, 0.55), 2
 _KEPT_IF_WIDE = (0.35, 0.6, 0.6)
 """Luck evens out over many wires, and their routing is not compiled, so a vain one costs more."""
 
-_memos: WeakValueDictionary[Device, Memo] = WeakValueDictionary()
-"""The placers of a search, one for each aim, share their work for as long as any of them lives."""
-
 
 class Placed(NamedTuple):
     offer: Offer
@@ -38,10 +33,10 @@ class Placed(NamedTuple):
 
 
 class Placer:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, memo: Memo) -> None:
         assert problem.device
         self._device, self._problem = problem.device, problem
-        self._memo = _memos.setdefault(problem.device, Memo())
+        self._memo = memo
 
     def with_room(self, offer: Offer) -> Offer:
         """With no more ancillas than the device has qubits to spare."""

@@ -13,6 +13,7 @@ from typing import TypeAlias, cast
 from attrs import evolve, frozen
 
 from leafsep import passes
+from leafsep.device.router import Memo
 from leafsep.effort import EFFORTS, up_to
 from leafsep.errors import TooLarge
 from leafsep.ir.cost import Cost, cost_of
@@ -66,9 +67,10 @@ class Search:
         self._archive = Archive()
         self._refusals: list[TooLarge] = []
         self._waiting: list[_Task] = []
+        memo = Memo()
         for aim in self._model.aims:
             aimed = problem if aim == problem.aim else evolve(problem, aim=aim)
-            placer = Placer(aimed) if problem.device else None
+            placer = Placer(aimed, memo) if problem.device else None
             for strategy in strategies:
                 name, steps = strategy.__name__.replace("_", " "), _driven(strategy(aimed))
                 self._waiting.append(_Task(name, steps, Bound(), strategy, placer))

@@ -120,8 +120,11 @@ def unit_vector(values: Any, normalize: bool, name: str) -> Amplitudes:
     return unit
 
 
-def as_array(values: Any, name: str) -> NDArray[Any]:
-    """`values` as an array of any shape and dtype, which may share their memory."""
+def as_array(values: Any, name: str, is_limited: bool = True) -> NDArray[Any]:
+    """`values` as an array of any shape and dtype, which may share their memory.
+
+    Unless it `is_limited` to the size of one vector, it may hold any number of them.
+    """
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise LeafsepError(f"Some entries of {name} are masked. Fill them first, with .filled(0).")
     if isinstance(values, list | tuple | range):
@@ -134,7 +137,7 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
         ) from None
     except (TypeError, RuntimeError) as error:  # a tensor on a GPU, or one that tracks gradients
         raise LeafsepError(f"Cannot read {name} as a NumPy array: {error}") from None
-    require_dense_size(array.size)
+    require_dense_size(array.size * is_limited)
     return array
 
 

@@ -55,7 +55,7 @@ def as_state(
     if isinstance(state, State):
         return state
     # Before the test for a mapping, since SciPy's DOK format is a dict.
-    if _is_sparse(state):
+    if is_sparse(state):
         entries = _sparse_entries(state)
     elif isinstance(state, Mapping):
         bits, amplitudes = read_mapping(state, NAME)
@@ -67,7 +67,7 @@ def as_state(
     return _from_entries(entries, normalize)
 
 
-def _is_sparse(value: object) -> bool:
+def is_sparse(value: object) -> bool:
     """With no import: nobody holds an object from a module that was never loaded."""
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)

@@ -1,6 +1,5 @@
 """The direct construction: no tree, one multiplexor per wire. It is right for every state."""
 
-import cmath
 import math
 from functools import cache, partial
 
@@ -8,8 +7,9 @@ import numpy as np
 
 from leafsep.effort import effort_for_variant
 from leafsep.ir import Circuit
-from leafsep.ir.cost import FREE, Cost
+from leafsep.ir.cost import FREE, Aim, Cost
 from leafsep.ir.ops import whole_label
+from leafsep.ir.parameters import formula_of, phase_of
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
@@ -40,12 +40,17 @@ _LEAST_GAP = 100
 
 def direct(problem: Problem) -> Steps:
     if state := problem.exact.listed:
-        for spread in (True, False) if problem.aim == "depth" else (False,):
-            start = Unwinder(range(state.num_qubits), state.bits, state.amplitudes, spread=spread)
-            yield Branch("direct", _exact(state, start, start.aim == problem.aim))
+        yield from exactly(state, problem.aim)
     yield APPROXIMATE
     if state := problem.rough.listed:
         yield from truncations(state, problem)
+
+
+def exactly(state: ListedState, aim: Aim) -> Steps:
+    for spread in (True, False) if aim == "depth" else (False,):
+        start = Unwinder(range(state.num_qubits), state.bits, state.amplitudes, spread=spread)
+        may_solve = start.aim == aim and not formula_of(state.amplitudes)
+        yield Branch("direct", _exact(state, start, may_solve))
 
 
 def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
@@ -125,4 +130,4 @@ def truncations(state: ListedState, problem: Problem) -> Steps:
 
 def _offer(route: str, prepared: Prepared, state: ListedState, fidelity: float) -> Offer:
     ops = [whole_label(state.bits, state.amplitudes), *prepared.ops]
-    return Offer(route, Circuit(state.num_qubits, ops, cmath.phase(prepared.overlap)), fidelity)
+    return Offer(route, Circuit(state.num_qubits, ops, phase_of(prepared.overlap)), fidelity)

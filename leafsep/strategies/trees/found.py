@@ -44,7 +44,7 @@ def weight_trees(problem: Problem) -> Steps:
         return  # two strings cost one CX a wire, which no tree can beat
     if not problem.k and (dicke := nearest_dicke(listed)) and 1 - dicke[1] <= slack**2:
         return  # it fits every shape, so there is nothing to find
-    for tree, reached in _fitted_trees(listed, problem.k, slack**2):
+    for tree, reached in fitted_trees(listed, problem.k, slack**2):
         yield from whole_tree(tree, problem, reached)
 
 
@@ -53,7 +53,7 @@ def _approximate(problem: Problem) -> Steps:
         return
     seen: set[Tree] = set()
     for loss in _LOSSES.tolist():
-        for tree, reached in _fitted_trees(state, problem.k, loss):
+        for tree, reached in fitted_trees(state, problem.k, loss):
             if tree not in seen:
                 seen.add(tree)
                 steps = [*pruned_tree(tree, problem, partial(fidelity, state=state))]
@@ -63,7 +63,7 @@ def _approximate(problem: Problem) -> Steps:
         yield Bound(fidelity=1 - loss)
 
 
-def _fitted_trees(state: ListedState, k: int | None, loss: float) -> Iterator[tuple[Tree, float]]:
+def fitted_trees(state: ListedState, k: int | None, loss: float) -> Iterator[tuple[Tree, float]]:
     """For each way to cut the state into leaves, the shapes within `loss`, with fidelities."""
 
     def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:

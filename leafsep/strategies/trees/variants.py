@@ -12,6 +12,7 @@ from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.evaluate import entries
+from leafsep.ir.parameters import derived, taken
 from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer
@@ -144,8 +145,9 @@ def opened(tree: Tree) -> Tree | None:
     shares = np.argwhere(split.table)
     rows, chosen = np.nonzero(tree.weights[:, [place]] == shares.sum(axis=1))
     before, after = tree.weights[rows, :place], tree.weights[rows, place + 1 :]
+    above = derived(taken, tree.amplitudes, rows)
     return Tree(
         (*tree.branches[:place], split.left, split.right, *tree.branches[place + 1 :]),
         np.hstack([before, shares[chosen], after]),
-        tree.amplitudes[rows] * split.table[split.table != 0][chosen],
+        derived(np.multiply, above, derived(taken, split.table, *shares[chosen].T)),
     )

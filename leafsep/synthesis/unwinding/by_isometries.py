@@ -6,7 +6,7 @@ import numpy as np
 
 from leafsep.analysis.tensor_shapes import chain
 from leafsep.ir import Label, Leaf, Op
-from leafsep.ir.arrays import to_integers
+from leafsep.ir.arrays import Amplitudes, to_integers
 from leafsep.ir.tensors import wires_for
 from leafsep.mps.algebra import mirrored
 from leafsep.mps.from_tree import leaf_tensors
@@ -39,7 +39,7 @@ def dense_state(state: Unwinder) -> tuple[list[Op], complex]:
     return [*gates], cmath.exp(1j * cmath.phase(rest.basis[0, 0]))
 
 
-def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, dict[int, complex], list[Op]] | None:
+def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, Amplitudes, list[Op]] | None:
     """A leaf's states as one chain, from a counter of their weight, if that looks cheaper."""
     if not _FEWEST_STRINGS <= len(leaf.bits) <= _MOST_STRINGS:
         return None
@@ -55,9 +55,8 @@ def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, dict[int, complex]
     wires = (*spare[: digits - len(top.wires)], *top.wires)
     counter = Counter(list(wires[::-1]), low, [wire for wire in spare if wire not in wires])
     if not digits:
-        return counter, {low: complex(states[0, 0])}, ops
+        return counter, np.append(np.zeros(low), states[0, 0]), ops
     unitary = completed(np.pad(states, [(0, 2**digits - len(states)), (0, 0)]))
     places = [*(present - low), *np.setdiff1d(np.arange(2**digits), present - low)]
     gates, phases = up_to_diagonal(wires, unitary[:, np.argsort(places)], _LARGEST_SOLVE)
-    by_weight = {weight: complex(phases[weight - low]) for weight in present.tolist()}
-    return counter, by_weight, [*gates, *ops]
+    return counter, np.append(np.zeros(low), phases), [*gates, *ops]

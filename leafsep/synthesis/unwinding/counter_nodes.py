@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from leafsep.ir import Leaf, Op, Split
 from leafsep.ir.arrays import Amplitudes, Indices, to_bits, unit_by
 from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.parameters import derived, formula_of, taken
 from leafsep.ir.rewire import moved
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
 from leafsep.synthesis.unwinding.counter import Counter, absorb
@@ -22,7 +23,7 @@ class Unwound:
     """`ops` take weight w in `counter`, times `phases[w]`, to the node's children or its state."""
 
     counter: Counter
-    phases: dict[int, complex]
+    phases: Amplitudes
     ops: list[Op]
 
     def on_wires(self, wires: Mapping[int, int]) -> "Unwound":
@@ -46,9 +47,9 @@ def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
         counter = absorb(state, counter, single)
     counted = _finished(state, counter)
     options = [counted]
-    if len(counted.phases) == 1 and not alone and leaf.size > 1:
-        options.append(_without_counter(start, min(counted.phases), counted.counter.spare))
-    if leaf.size >= _NARROWEST_LOW_RANK_LEAF and not alone:
+    if not counted.counter.digits and not alone and leaf.size > 1:
+        options.append(_without_counter(start, counted.counter.offset, counted.counter.spare))
+    if leaf.size >= _NARROWEST_LOW_RANK_LEAF and not alone and not formula_of(leaf.amplitudes):
         to_beat = min(cost_of(option.ops).cx for option in options)
         if chained := low_rank_leaf(evolve(leaf, bits=start.bits), to_beat):
             options.append(Unwound(*chained))
@@ -61,7 +62,8 @@ def unwind_split(split: Split, left: Unwound, right: Unwound, holes: bool, sprea
     weights = np.argwhere(split.table)
     if holes:
         weights = (split.left.size, split.right.size) - weights
-    state = side_by_side([left, right], weights, split.table[split.table != 0], spread)
+    amplitudes = derived(taken, split.table, split.table != 0)
+    state = side_by_side([left, right], weights, amplitudes, spread)
     return _merged(state, left.counter, right.counter)
 
 
@@ -71,7 +73,7 @@ def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
     for size, weights in zip((left_size, right_size), shares.T, strict=True):
         wires, width = list(range(start, start + size)), int(weights.max()).bit_length()
         counter = Counter(wires[:width], 0, wires[width:])
-        parts.append(Unwound(counter, dict.fromkeys(weights.tolist(), 1), []))
+        parts.append(Unwound(counter, np.ones(weights.max() + 1), []))
         start += size
     amplitudes = unit_by(shares.sum(axis=1), np.random.default_rng(0).uniform(1, 2, len(shares)))
     state = side_by_side(parts, shares, amplitudes)
@@ -86,7 +88,7 @@ def side_by_side(
     for part, column in zip(parts, weights.T, strict=True):
         wires += part.counter.digits[::-1]
         columns.append(to_bits(column - part.counter.offset, len(part.counter.digits)))
-        amplitudes = amplitudes * np.array([part.phases[weight] for weight in column.tolist()])
+        amplitudes = derived(np.multiply, amplitudes, derived(taken, part.phases, column))
     return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
 
 
@@ -98,15 +100,24 @@ def _merged(state: Unwinder, left: Counter, right: Counter) -> Unwound:
 
 
 def _finished(state: Unwinder, counter: Counter) -> Unwound:
-    phases = state.amplitudes / abs(state.amplitudes)
-    by_weight = dict(zip(counter.read(state).tolist(), phases.tolist(), strict=True))
-    if len(by_weight) == 1:
+    weights = counter.read(state)
+    phases = derived(_by_weight, state.amplitudes, weights)
+    if len(weights) == 1:
         state.release(*counter.digits)
-        counter = Counter([], min(by_weight), counter.wires)
-    return Unwound(counter, by_weight, state.ops)
+        counter = Counter([], int(weights[0]), counter.wires)
+    return Unwound(counter, phases, state.ops)
+
+
+def _by_weight(amplitudes: Amplitudes, weights: Indices | int) -> Amplitudes:
+    phases = np.zeros(
+        (*amplitudes.shape[: -np.ndim(weights) or None], np.max(weights) + 1), complex
+    )
+    phases[..., weights] = amplitudes / abs(amplitudes)
+    return phases
 
 
 def _without_counter(state: Unwinder, weight: int, spare: list[int]) -> Unwound:
     """A node that only ever gets one weight needs no counter."""
     direct = prepare_best(state)
-    return Unwound(Counter([], weight, spare), {weight: direct.overlap}, direct.ops)
+    phases = derived(_by_weight, direct.overlap, weight)
+    return Unwound(Counter([], weight, spare), phases, direct.ops)

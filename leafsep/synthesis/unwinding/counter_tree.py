@@ -1,13 +1,13 @@
 """A tree whose nodes pass weight down in binary counters."""
 
-import cmath
 from collections.abc import Hashable, Iterator
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from leafsep.ir import Gate, Label, Leaf, Node, Op, Tree
-from leafsep.ir.arrays import Indices, row_weights
+from leafsep.ir.arrays import Amplitudes, Indices, row_weights
+from leafsep.ir.parameters import derived, formula_of, phase_of, taken
 from leafsep.ir.tree import bottom_up
 from leafsep.synthesis.unwinding.counter_nodes import (
     Unwound,
@@ -42,7 +42,7 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
     else:
         root = prepare_best(side_by_side(tops, weights, tree.amplitudes, spread))
         sections.append([Label(tree), *root.ops])
-    return [op for section in reversed(sections) for op in section], cmath.phase(root.overlap)
+    return [op for section in reversed(sections) for op in section], phase_of(root.overlap)
 
 
 def _counts_holes(tree: Tree, place: int) -> bool:
@@ -61,11 +61,11 @@ def _unwound_nodes(
     for node in bottom_up(branch):
         content: Hashable
         if isinstance(node, Leaf):
-            content = node.size, node.bits.tobytes(), node.amplitudes.tobytes()
+            content = node.size, node.bits.tobytes(), _identity(node.amplitudes)
             wires = list(node.wires)
         else:
             (left_kind, left), (right_kind, right) = done.pop(node.left), done.pop(node.right)
-            content = left_kind, right_kind, node.table.shape, node.table.tobytes()
+            content = left_kind, right_kind, node.table.shape, _identity(node.table)
             wires = left.counter.wires + right.counter.wires
         if content in solved:
             kind, old_wires, result = solved[content]
@@ -87,12 +87,17 @@ def _unwound_nodes(
         yield node, result
 
 
+def _identity(entries: Amplitudes) -> Hashable:
+    return formula_of(entries) or entries.tobytes()
+
+
 def _relayed(tree: Tree, rest: Unwound, weights: Indices) -> Unwinder:
     """The first branch's own strings beside the second's counter, which is then computed."""
     leaf = tree.branches[0]
     assert isinstance(leaf, Leaf)
     strings, rows = np.nonzero(row_weights(leaf.bits)[:, None] == weights[:, 0])
-    amplitudes = tree.amplitudes[rows] * leaf.amplitudes[strings]
+    factors = derived(taken, tree.amplitudes, rows), derived(taken, leaf.amplitudes, strings)
+    amplitudes = derived(np.multiply, *factors)
     counts = side_by_side([rest], weights[rows, 1:], amplitudes)
     bits = np.hstack([leaf.bits[strings], counts.bits])
     state = Unwinder([*leaf.wires, *counts.wires], bits, counts.amplitudes)

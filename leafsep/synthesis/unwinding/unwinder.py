@@ -15,11 +15,13 @@ import numpy as np
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
 from leafsep.ir.cost import Aim, cost_of
+from leafsep.ir.parameters import as_generic_as, derived, formula_of, redrawn, taken
 from leafsep.limits import MAX_CX, require_affordable
-from leafsep.numerics.spinors import apply_all
 from leafsep.progress import checkpoint
+from leafsep.synthesis.unwinding import arithmetic
 from leafsep.synthesis.walks.controls import needed_controls
 from leafsep.synthesis.walks.disentangling import Disentangler, TurnToZero, disentangle, shallowest
+from leafsep.tolerances import ROUNDING
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 _MOST_LOST = 1e-14
@@ -45,7 +47,7 @@ class Unwinder:
         spread: bool = False,
     ) -> None:
         self._hold(wires, np.array(bits, np.uint8))
-        self.amplitudes = amplitudes
+        self.amplitudes = redrawn(amplitudes)
         self.min_gain = min_gain
         self.spread = spread
         """Spend more CX on a multiplexor where that makes it shallower."""
@@ -90,11 +92,10 @@ class Unwinder:
         for wire in compress(wires, heaviest):
             self.x(wire)
         stray = self.columns(wires).any(axis=1)
-        self._lose(self.amplitudes[stray])
+        self._keep(derived(taken, self.amplitudes, ~stray), derived(taken, self.amplitudes, stray))
         gone = set(wires)
         rest = [wire for wire in self.wires if wire not in gone]
         self._hold(rest, self.columns(rest)[~stray])
-        self.amplitudes = self.amplitudes[~stray]
 
     def x(self, wire: int) -> None:
         self.column(wire)[:] ^= 1
@@ -112,19 +113,17 @@ class Unwinder:
         if self._toggled_by_last_merge(target, controls, disentangler.cost):
             return
         old, rows = self.column(target).copy(), np.arange(len(bits))
-        states = np.zeros((len(bits), 2), complex)
-        states[rows, old] = self.amplitudes
-        new = old ^ bits.all(axis=1)
-        self.amplitudes = self._run(disentangler, target, group, states, self.bits)[rows, new]
-        self.column(target)[:] = new
+        states = derived(arithmetic.paired, self.amplitudes, rows, old, len(rows))
+        states, new = self._run(disentangler, target, group, states, self.bits), old ^ bits.all(1)
+        self.amplitudes, self.column(target)[:] = derived(taken, states, rows, new), new
 
     def undo(self, walk: Walk) -> None:
         """Release the target of a real walk that is known to set it, up to a sign on each row."""
         angles = math.pi * self.column(walk.target) - walk.ry[-1]
         for control, ry in zip(walk.steps[::-1], walk.ry[-2::-1], strict=True):
             angles = np.where(self.column(control), math.pi - angles, angles) - ry
-        self._lose(self.amplitudes * np.sin(angles / 2))
-        self.amplitudes = self.amplitudes * np.cos(angles / 2)
+        shares = np.cos(angles / 2), np.sin(angles / 2)
+        self._keep(*(derived(np.multiply, self.amplitudes, share) for share in shares))
         self.column(walk.target)[:] = 0
         self._steps.append([walk])
         self.release(walk.target)
@@ -141,7 +140,7 @@ class Unwinder:
         """Whether the multiplexor that clears `target` meets at most half of the patterns."""
         bits, states, _ = self._paired(target)
         present = states.any(axis=1)
-        bits, states = bits[present], _unit(states[present] + 0j)
+        bits, states = bits[present], arithmetic.unit(states[present])
         labels = TurnToZero(target, (), bits, states, np.ones(len(bits))).labels
         if 2 * (labels.max() - 1) > np.count_nonzero(states.all(axis=1)):
             return False  # most patterns that hold both values have a state of their own
@@ -164,14 +163,11 @@ class Unwinder:
         merging = np.zeros(len(bits), bool)
         merging[group] = where
         norms = np.hypot(*abs(states).T)
-        turning = merging & (norms > 0)
-        aims = np.zeros_like(states)
-        aims[:, 0] = 1
-        aims[turning] = _unit(states[turning])
         flipped = np.zeros(len(bits), np.uint8)
         if toggle_by:
             flipped[group] = self.columns(toggle_by).all(axis=1)
-            aims = np.where(flipped[:, None], aims[:, ::-1].conj() * [-1, 1], aims)
+        held = merging[:, None] & (abs(states) > ROUNDING * norms[:, None])
+        aims = derived(arithmetic.aims, states, held, flipped)
         weights = norms**2 * self._heavy(norms) if self.min_gain else np.ones(len(bits))
         task = TurnToZero(target, tuple(controls), bits, aims, weights, self.min_gain)
         disentangler = shallowest(task) if self.spread else disentangle(task)
@@ -180,13 +176,12 @@ class Unwinder:
         full[group] = self.bits
         full[:, place] = flipped
         states = self._run(disentangler, target, np.arange(len(bits)), states, full)
-        self._lose(states[merging, 1 - flipped[merging]])
-        left = self.bits[~where]
+        merged, left = np.flatnonzero(merging), self.bits[~where]
         left[:, place] ^= flipped[group[~where]]
-        self.amplitudes = np.append(
-            states[merging, flipped[merging]], states[group[~where], left[:, place]]
-        )
-        self.bits = np.concatenate([full[merging], left])
+        self.bits = np.concatenate([full[merged], left])
+        kept = derived(taken, states, np.append(merged, group[~where]), self.bits[:, place].copy())
+        self._keep(kept, derived(taken, states, merged, 1 - flipped[merged]))
+        self.amplitudes = redrawn(self.amplitudes, phases=not disentangler.is_real)
         if not toggle_by:
             self._last_merge = (target, self.wires, len(self._steps)), before
 
@@ -198,7 +193,7 @@ class Unwinder:
         """
         bits, states, _ = self._paired(wire)
         self._hold([other for other in self.wires if other != wire], bits)
-        self.amplitudes = states[:, 0].real + 1j * states[:, 1].real
+        self.amplitudes = derived(arithmetic.folded, states)
         self.imaginary_wire = wire
         self._steps.append([Gate("ry", wire, math.pi / 2), Gate("rz", wire, -math.pi / 2)])
 
@@ -207,8 +202,16 @@ class Unwinder:
         assert wire is not None
         parts = np.repeat(np.array([0, 1], np.uint8), len(self.bits))
         self._hold([*self.wires, wire], np.column_stack([np.tile(self.bits, (2, 1)), parts]))
-        self.amplitudes = np.append(self.amplitudes.real, self.amplitudes.imag)
+        self.amplitudes = derived(arithmetic.unfolded, self.amplitudes)
         self._steps.append([Gate("rz", wire, math.pi / 2), Gate("ry", wire, -math.pi / 2)])
+
+    def make_real(self) -> bool:
+        """Move a common phase out of the amplitudes, if that leaves them real."""
+        phase, real, imaginary = derived(arithmetic.without_phase, self.amplitudes)
+        if is_real := bool(np.linalg.norm(imaginary) <= ROUNDING):
+            self._keep(real, imaginary)
+            self.phase = derived(np.add, self.phase, phase)
+        return is_real
 
     def _heavy(self, sizes: Reals) -> Mask:
         heavy: Mask = sizes >= min(math.sqrt(self.min_gain), sizes.max())
@@ -218,10 +221,13 @@ class Unwinder:
         self.wires, self.bits = tuple(wires), bits
         self._places = {wire: place for place, wire in enumerate(wires)}
 
-    def _lose(self, amplitudes: Amplitudes) -> None:
+    def _keep(self, kept: Amplitudes, lost: Amplitudes) -> None:
         """In exact work only rounding may be left behind. More would be a silently wrong state."""
-        if not self.min_gain and not np.vdot(amplitudes, amplitudes).real < _MOST_LOST:
+        if formula_of(lost) and lost.size:  # each member is checked, but not the generic one
+            kept = as_generic_as(derived(arithmetic.unless_lost, kept, lost), kept)
+        elif not self.min_gain and not np.vdot(lost, lost).real < _MOST_LOST:
             raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")
+        self.amplitudes = kept
 
     def _toggled_by_last_merge(self, target: int, controls: Sequence[int], cost: int) -> bool:
         """If the last step merged on `target`, solve it again with the toggle, to save CX."""
@@ -241,23 +247,27 @@ class Unwinder:
         """The patterns of the other wires, the state of `wire` under each, and each row's."""
         others = np.delete(self.bits, self._places[wire], axis=1)
         first, group = group_rows(others)
-        states = np.zeros((len(first), 2), complex)
-        states[group, self.column(wire)] = self.amplitudes
+        values = self.column(wire).copy()
+        states = derived(arithmetic.paired, self.amplitudes, group, values, len(first))
         return others[first], states, group
 
     def _run(
         self, disentangler: Disentangler, target: int, rows: Indices, states: Amplitudes, bits: Bits
     ) -> Amplitudes:
         """Record `disentangler`, and return what its `rows` do to `states`."""
-        states = apply_all(disentangler.matrices[rows], states)
+        phases = self._recorded(disentangler, target, bits)
+        result: Amplitudes = derived(arithmetic.turned, states, disentangler.matrices, rows, phases)
+        return result
+
+    def _recorded(self, disentangler: Disentangler, target: int, bits: Bits) -> Amplitudes:
+        """Returns the phase that its gates give each row of `bits`, beside its matrices."""
         if self.imaginary_wire is None or disentangler.is_real:
             self._steps.append(disentangler.ops)
             lags = (
                 bits @ np.array([disentangler.fired[wire] for wire in self.wires])
                 + disentangler.lag
             )
-            lagged: Amplitudes = states * _POWERS_OF_MINUS_I[lags % 4, None]
-            return lagged
+            return np.asarray(_POWERS_OF_MINUS_I[lags % 4])
 
         # Y U Y is the conjugate of U in SU(2). S gates on the controls make the walk such a U.
         controlled_y: list[Op] = [
@@ -268,17 +278,9 @@ class Unwinder:
         quarters = {wire: count % 4 for wire, count in sorted(disentangler.fired.items())}
         s_gates = [Gate("rz", wire, -count * math.pi / 2) for wire, count in quarters.items()]
         self._steps.append([*s_gates, *controlled_y, *disentangler.ops, *controlled_y])
-        self.phase -= (sum(quarters.values()) + 2 * disentangler.lag) * math.pi / 4
-        return states
-
-
-def _unit(states: Amplitudes) -> Amplitudes:
-    """Rows as unit spinors whose larger entry is positive. Safe for subnormal rows."""
-    parts = np.ascontiguousarray(states).view(float)
-    states = (parts / abs(parts).max(axis=1, keepdims=True)).view(complex)
-    larger = states[np.arange(len(states)), abs(states).argmax(axis=1)]
-    unit: Amplitudes = states * (larger.conj() / abs(larger) / np.hypot(*abs(states).T))[:, None]
-    return unit
+        eighths = sum(quarters.values()) + 2 * disentangler.lag
+        self.phase = derived(np.subtract, self.phase, eighths * math.pi / 4)
+        return np.ones(len(bits))
 
 
 def _toffoli(target: int, controls: tuple[int, ...], patterns: bytes) -> Disentangler:

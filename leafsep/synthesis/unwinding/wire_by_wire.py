@@ -9,11 +9,12 @@ from attrs import frozen
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.ir import Op
 from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.parameters import derived
 from leafsep.synthesis.unwinding.affine import release_affine_wires
+from leafsep.synthesis.unwinding.arithmetic import with_phase
 from leafsep.synthesis.unwinding.by_isometries import dense_cost, dense_state
 from leafsep.synthesis.unwinding.directions import best_direction
 from leafsep.synthesis.unwinding.unwinder import Unwinder
-from leafsep.tolerances import ROUNDING
 
 _FEWEST_FOLDED_ROWS = 4
 _MOST_ROWS_FOR_ALL_RECIPES = 600
@@ -113,13 +114,13 @@ def _unshared(state: Unwinder) -> Unwinder:
 
 @cached_while_alive
 def _can_fold(state: Unwinder) -> bool:
-    return len(state.bits) > 8 and _make_real(state.fork())
+    return len(state.bits) > 8 and state.fork().make_real()
 
 
 @cached_while_alive
 def _started(state: Unwinder) -> Unwinder:
     state = state.fork()
-    _make_real(state)
+    state.make_real()
     release_affine_wires(state)
     state.require_affordable()
     return state
@@ -144,7 +145,7 @@ def _folded(state: Unwinder, direction: tuple[int, ...]) -> Unwinder | None:
     state = _aligned(state, direction)
     if not state.min_gain and state.has_few_controls(direction[0]):
         return None
-    if not _make_real(state):
+    if not state.make_real():
         return None
     state.fold(direction[0])
     return _tidied(state)
@@ -170,7 +171,7 @@ def _tidied(state: Unwinder) -> Unwinder:
 
 @cached_while_alive
 def _finished(state: Unwinder) -> Prepared:
-    return Prepared(state.ops, complex(state.amplitudes[0]) * cmath.exp(1j * state.phase))
+    return Prepared(state.ops, derived(with_phase, state.amplitudes, state.phase))
 
 
 def _numerically(state: Unwinder) -> Prepared | None:
@@ -185,13 +186,3 @@ def _numerically(state: Unwinder) -> Prepared | None:
         return None
     ops, phase = dense_state(state)
     return Prepared([*ops, *state.ops], phase * cmath.exp(1j * state.phase))
-
-
-def _make_real(state: Unwinder) -> bool:
-    """Move a common phase out of the amplitudes, if that leaves them real."""
-    phase = cmath.phase(state.amplitudes[abs(state.amplitudes).argmax()])
-    amplitudes = state.amplitudes * cmath.exp(-1j * phase)
-    if np.linalg.norm(amplitudes.imag) > ROUNDING:
-        return False
-    state.amplitudes, state.phase = amplitudes.real, state.phase + phase
-    return True

@@ -13,11 +13,12 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices
+from leafsep.ir.arrays import Amplitudes, Indices, Mask
 from leafsep.numerics.spinors import (
     Spinor,
     apply,
     apply_all,
+    are_apart,
     as_array,
     as_spinors,
     between,
@@ -99,6 +100,15 @@ def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
     return above >> 1, [i for i, gap in enumerate(gaps) if gap < above]
 
 
+def lowest_pairs_in_bulk(patterns: Indices) -> tuple[int, Indices, Mask]:
+    """The same for an array, and which patterns are not the second of a pair."""
+    gaps = patterns[:-1] ^ patterns[1:]
+    bit = 1 << int(gaps.min()).bit_length() - 1
+    pairs, kept = np.flatnonzero(gaps >> 1 < bit), np.ones(len(patterns), bool)
+    kept[pairs + 1] = False
+    return bit, pairs, kept
+
+
 def _for_two(gap: int, first: Spinor, second: Spinor, axis: float, upper: bool) -> SolvedWalk:
     """Half of all rounds are of this size. The CX fires on the second pattern alone."""
     if distance(first, second) <= DRIFT:
@@ -111,14 +121,10 @@ def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) ->
     """`exact_walk` on arrays, for as long as they are large."""
     rounds: _Rounds = []
     while len(patterns) >= FEWEST_IN_BULK:
-        gaps = patterns[:-1] ^ patterns[1:]
-        bit = 1 << int(gaps.min()).bit_length() - 1
-        pairs = np.flatnonzero(gaps >> 1 < bit)
+        bit, pairs, kept = lowest_pairs_in_bulk(patterns)
         paired, firsts, seconds = patterns[pairs], states.take(pairs, 0), states.take(pairs + 1, 0)
-        kept = np.ones(len(patterns), bool)
-        kept[pairs + 1] = False
         patterns, states = patterns[kept], states.compress(kept, axis=0)
-        if abs(firsts[:, 0] * seconds[:, 1] - firsts[:, 1] * seconds[:, 0]).max() > DRIFT:
+        if are_apart(firsts, seconds):
             inner = _in_bulk(paired, mirror_axes(firsts, seconds, upper), X_AXIS, upper)
             rounds.append((inner, bit))
             states = flipped(apply_all(inner.in_bulk(patterns), states), patterns, bit)

@@ -1,29 +1,40 @@
 """Multiplexors that need only turn one known state per pattern to |0>, up to a phase."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from attrs import evolve, field, frozen
 
 from leafsep.ir import CX, Gate, Op, Walk
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows, to_integers
+from leafsep.ir.arrays import (
+    Amplitudes,
+    Bits,
+    Indices,
+    Mask,
+    Reals,
+    group_pairs,
+    group_rows,
+    to_integers,
+)
 from leafsep.ir.cost import cost_of
+from leafsep.ir.parameters import as_angles, as_generic_as, derived, formula_of, known_part
 from leafsep.ir.rewire import moved
 from leafsep.numerics.spinors import (
     ZERO,
     apply_all,
     as_spinors,
     between,
-    mirror_axis,
-    rotation_onto,
+    mirror_axes,
+    rotations_onto,
 )
+from leafsep.synthesis.walks.batches import angles_for, shape_for
 from leafsep.synthesis.walks.bisection import X_AXIS, Z_AXIS, exact_walk, truncated_walk
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
-from leafsep.synthesis.walks.solved import SolvedWalk
+from leafsep.synthesis.walks.solved import SolvedWalk, pattern_array
 from leafsep.synthesis.walks.spelling import inverted, walk_gates
 from leafsep.synthesis.walks.spreading import estimated_depth, spread
-from leafsep.tolerances import DRIFT
+from leafsep.tolerances import DRIFT, ROUNDING
 
 _MOST_CONTROLS_REORDERED = 4
 _MOST_REFLECTIONS = 8
@@ -68,6 +79,10 @@ class TurnToZero:
         names: dict[bytes, int] = {}
         keys = cells.view("V24").ravel().tolist()
         return np.array([names.setdefault(key, len(names)) for key in keys])
+
+    @property
+    def is_real(self) -> bool:
+        return bool(abs(self.points[self.active, 1]).max() <= 2 * ROUNDING)
 
 
 @frozen(eq=False)
@@ -115,18 +130,18 @@ def shallowest(task: TurnToZero) -> Disentangler:
     bits, controls = task.bits[:, columns], [task.controls[column] for column in columns]
     # Rows that share a pattern differ by rounding only, but must get the very same angles.
     first, group = group_rows(bits)
-    bits, states = bits[first], task.states[first].tolist()
-    ry, rz, matrices = zip(*(rotation_onto(state, 0) for state in states), strict=True)
-    if estimated_depth(bits) * (1 + any(rz)) >= walked.cost:
+    bits, states, is_real = bits[first], derived(_rows, task.states, first), task.is_real
+    ry, rz, matrices = derived(rotations_onto, states, 0.0, is_real)
+    if estimated_depth(bits) * (2 - is_real) >= walked.cost:
         return walked
     ops: list[Op] = [
-        *spread("ry", task.target, controls, bits, np.array(ry)),
-        *spread("rz", task.target, controls, bits, np.array(rz)),
+        *spread("ry", task.target, controls, bits, as_angles(ry)),
+        *spread("rz", task.target, controls, bits, as_angles(rz)),
     ]
     cost = cost_of(ops)
     if cost.depth >= walked.cost:
         return walked
-    return Disentangler(ops, cost.cx, np.array(matrices)[group], Counter(), not any(rz))
+    return Disentangler(ops, cost.cx, derived(_rows, matrices, group), Counter(), is_real)
 
 
 def _choose_controls(task: TurnToZero) -> list[int]:
@@ -138,21 +153,45 @@ def _choose_controls(task: TurnToZero) -> list[int]:
 
 
 def _walk(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
+    if formula_of(task.states):
+        return _walk_for_all_members(task, columns, axis)
     walk = _solve(task, columns, axis)
-    if 1 < len(columns) <= _MOST_CONTROLS_REORDERED and walk.cost > len(columns):
+    if walk.cost > len(columns) and (orders := _other_orders(columns)):
         # Order matters only where some states coincide or oppose each other.
         heights = abs(task.points[task.active, 2]).round(9).tolist()
         tilted = [height for height in heights if height < 1]
         if task.min_gain or len(set(tilted)) < len(tilted) or len(tilted) < 3:
-            orders = [[*(c for c in columns if c != last), last] for last in columns[:-1]]
             walks = [*((_solve(task, order, axis), order) for order in orders), (walk, columns)]
             walk, columns = min(walks, key=lambda option: option[0].cost)
     ry, rz, bits = zip(*walk.undoing(), strict=True)
-    wires = {1 << place: task.controls[column] for place, column in enumerate(columns[::-1])}
-    steps = tuple(map(wires.__getitem__, bits[1:]))
+    steps = _wires(task, columns, bits[1:])
     matrices = walk.matrices(to_integers(task.bits[:, columns]))
     op = Walk(task.target, steps, np.array(ry), np.array(rz))
     return Disentangler([op], walk.cost, matrices, Counter(steps), not any(rz))
+
+
+def _walk_for_all_members(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
+    active, options = np.arange(len(task.bits))[task.active], []
+    for order in [columns, *_other_orders(columns)]:
+        asked = pattern_array(to_integers(task.bits[:, order]))
+        patterns, first = np.unique(asked[active], return_index=True)
+        states = derived(_rows, task.states, active[first])
+        shape = shape_for(patterns, known_part(states), axis, task.is_real)
+        options.append((_wires(task, order, shape.steps()), (shape, patterns, states, axis, asked)))
+    steps, arguments = min(options, key=lambda option: len(option[0]))
+    ry, rz, matrices = derived(angles_for, *arguments)
+    op = Walk(task.target, steps, as_angles(ry), as_angles(rz))
+    return Disentangler([op], len(steps), matrices, Counter(steps), task.is_real)
+
+
+def _other_orders(columns: list[int]) -> list[list[int]]:
+    lasts = columns[:-1] if len(columns) <= _MOST_CONTROLS_REORDERED else []
+    return [[*(column for column in columns if column != last), last] for last in lasts]
+
+
+def _wires(task: TurnToZero, columns: list[int], bits: Iterable[int]) -> tuple[int, ...]:
+    wires = {1 << place: task.controls[column] for place, column in enumerate(columns[::-1])}
+    return tuple(map(wires.__getitem__, bits))
 
 
 def _solve(task: TurnToZero, columns: list[int], axis: float) -> SolvedWalk:
@@ -200,16 +239,14 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
     """Turn the other rows, then reflect those where `column` reads `value`: walk, CX, walk back."""
     inside: Mask = task.bits[:, column] == value
     outer = disentangle(evolve(task, weights=task.weights * ~inside))
-    axes = np.zeros_like(outer.matrices)
-    states = apply_all(outer.matrices, task.states)[inside]
-    axes[inside] = [mirror_axis(state, ZERO) for state in states.tolist()]
+    axes = derived(_axes_to_zero, outer.matrices, task.states, inside)
+    if formula_of(axes):
+        axes = as_generic_as(axes, _generic_axes(task, outer))
     onto_x = evolve(
         task, states=axes, weights=4 * task.weights * inside, min_gain=2 * task.min_gain
     )
     inner = _walk(onto_x, _choose_controls(onto_x), X_AXIS)
 
-    back = np.column_stack([inner.matrices[:, 0].conj(), -inner.matrices[:, 1]])
-    mirrors = apply_all(back, 1j * inner.matrices[:, ::-1])
     control = task.controls[column]
     flip: list[CX | Gate] = [CX(control, task.target)]
     if value == 0:
@@ -218,8 +255,37 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
     return Disentangler(
         [*inverted(there), *flip, *inner.ops, *outer.ops],
         2 * inner.cost + 1 + outer.cost,
-        np.where(inside[:, None], apply_all(mirrors, outer.matrices), outer.matrices),
+        derived(_reflected, outer.matrices, inner.matrices, inside),
         outer.fired + Counter({control: 1 if value else 3}),
         inner.is_real and outer.is_real,
         outer.lag + 1 - value,
     )
+
+
+def _axes_to_zero(matrices: Amplitudes, states: Amplitudes, inside: Mask) -> Amplitudes:
+    """For the rows `inside`, the mirrors that finish what `matrices` began."""
+    turned = apply_all(matrices[..., inside, :], states[..., inside, :])
+    axes = np.zeros_like(states)
+    axes[..., inside, :] = mirror_axes(turned, np.array(ZERO), upper=True)
+    return axes
+
+
+def _generic_axes(task: TurnToZero, outer: Disentangler) -> Amplitudes:
+    """Equal only for rows whose states are, and which `outer` cannot tell apart."""
+    labels = np.zeros(len(task.bits), np.intp)
+    labels[task.active] = task.labels
+    read = [column for column, wire in enumerate(task.controls) if outer.fired[wire]]
+    group = group_pairs(group_rows(task.bits[:, read])[1], labels)
+    tilts, turns = np.random.default_rng(0).uniform(0.1, 1.5, (2, group.max() + 1))[:, group]
+    phases = 1 if task.is_real else np.exp(1j * turns)
+    return np.column_stack([np.cos(tilts), np.sin(tilts) * phases])
+
+
+def _reflected(outer: Amplitudes, inner: Amplitudes, inside: Mask) -> Amplitudes:
+    back = np.stack([inner[..., 0].conj(), -inner[..., 1]], axis=-1)
+    mirrors = apply_all(back, 1j * inner[..., ::-1])
+    return np.where(inside[:, None], apply_all(mirrors, outer), outer)
+
+
+def _rows(spinors: Amplitudes, rows: Indices) -> Amplitudes:
+    return spinors[..., rows, :]

@@ -128,7 +128,7 @@ def joined(rounds: Sequence[tuple[SolvedWalk, int]], last: SolvedWalk) -> Solved
 def flipped(states: Amplitudes, patterns: Indices, bit: int) -> Amplitudes:
     """`states`, changed in place by a CX from `bit`."""
     rows = (patterns & bit).nonzero()[0]
-    states[rows] = states.take(rows, axis=0)[:, ::-1] * 1j
+    states[..., rows, :] = states.take(rows, axis=-2)[..., ::-1] * 1j
     return states
 
 

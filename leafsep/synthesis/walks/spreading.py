@@ -40,7 +40,7 @@ def spread(
     cut = len(controls) - carriers_for(len(controls))
     walked, carriers = controls[:cut], controls[cut:]
     first, row = group_rows(bits[:, :cut])
-    table = np.zeros((len(first), 2 ** len(carriers)))
+    table = np.zeros((len(first), 2 ** len(carriers)), angles.dtype)
     table[row, to_integers(bits[:, cut:])] = angles
     subsets = to_bits(np.arange(table.shape[1]), len(carriers)).astype(int)
     table = table @ (-1.0) ** (subsets @ subsets.T) / len(subsets)

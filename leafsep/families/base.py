@@ -1,0 +1,68 @@
+"""What every family offers: one generic member, and the coordinates of any other."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.arrays import Amplitudes, Mask
+from leafsep.limits import MAX_TEMPLATE_NUMBERS, require_within
+from leafsep.states.base import State
+from leafsep.states.checks import whole_number
+from leafsep.tolerances import EXACT_SLACK
+
+SLACK = EXACT_SLACK / 2
+"""How far a member may lie outside its family, and again how far from being real."""
+
+
+class Family(ABC):
+    """A set of states on `num_qubits` qubits. The functions of `leafsep.families` return one."""
+
+    is_real: bool
+
+    @property
+    @abstractmethod
+    def num_qubits(self) -> int: ...
+
+    @abstractmethod
+    def generic_member(self) -> State:
+        """One with no coincidence among its numbers, which are traced from its coordinates."""
+
+    @abstractmethod
+    def coordinates(self, state: State) -> Amplitudes:
+        """The numbers that tell `state` from the other members. Refuses one that is no member."""
+
+    def quick_coordinates(self, vectors: Amplitudes) -> tuple[Amplitudes, Mask] | None:
+        """Of a batch of unit vectors at once, and which of them plainly are members."""
+        return None
+
+    def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
+        if not self.is_real:
+            return numbers + 0j
+        if np.linalg.norm(numbers.imag) > SLACK:
+            raise LeafsepError(
+                "The state is complex, and the family is real. Build the family with real=False."
+            )
+        return numbers.real
+
+
+def generic_numbers(count: int, is_real: bool) -> Amplitudes:
+    """A unit vector with no entry that is small, and no two that are alike."""
+    rng = np.random.default_rng(0)
+    turns = rng.choice([-1.0, 1.0], count) if is_real else np.exp(2j * np.pi * rng.random(count))
+    numbers = rng.uniform(1, 2, count) * turns
+    return np.asarray(numbers / np.linalg.norm(numbers))
+
+
+def checked_weights(weight: Any, num_qubits: int) -> list[int]:
+    weights = weight if isinstance(weight, Iterable) and np.ndim([*weight]) else [weight]
+    if not (found := sorted({whole_number(each, "weight", 0, num_qubits) for each in weights})):
+        raise LeafsepError("The list of weights is empty. Give at least one weight.")
+    return found
+
+
+def require_small(count: int) -> None:
+    advice = "Choose a smaller family, or compile each state alone with leafsep.synthesize."
+    require_within(count, MAX_TEMPLATE_NUMBERS, "numbers for each member", advice)

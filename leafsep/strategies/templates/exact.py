@@ -1,0 +1,54 @@
+"""The constructions whose shape depends on the strings alone, and not on their amplitudes."""
+
+import numpy as np
+
+from leafsep.analysis.factoring import factored
+from leafsep.analysis.fit import best_tree
+from leafsep.ir import Circuit
+from leafsep.ir.arrays import row_weights
+from leafsep.ir.shapes import Fork, Shape, chain
+from leafsep.search.offers import Offer, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.base import ListedState
+from leafsep.states.slater import SlaterState
+from leafsep.states.tree_state import TreeState
+from leafsep.strategies.direct import exactly
+from leafsep.strategies.trees.found import fitted_trees
+from leafsep.strategies.trees.variants import whole_tree
+from leafsep.synthesis.fermions.pairs import paired
+
+_ROUNDING_LOSS = 1e-13
+"""A generic member has no noise, so a tree that fits it this well fits every member."""
+
+
+def direct_template(problem: Problem) -> Steps:
+    if isinstance(problem.state, ListedState):
+        yield from exactly(problem.state, problem.aim)
+
+
+def tree_templates(problem: Problem) -> Steps:
+    state = problem.state
+    if isinstance(state, TreeState):
+        yield from whole_tree(state.tree, problem)
+    if not isinstance(state, ListedState) or len(state.bits) <= 2:
+        return
+    plain = ListedState(state.bits, np.array(state.amplitudes))
+    if row_weights(state.bits).max() == 1 or row_weights(1 - state.bits).max() == 1:
+        along_line = best_tree(plain, [_from_the_middle(state.num_qubits)])[0]
+        yield from whole_tree(factored(along_line, state), problem)
+    for tree, _ in fitted_trees(plain, None, _ROUNDING_LOSS):
+        yield from whole_tree(factored(tree, state), problem)
+
+
+def givens_template(problem: Problem) -> Steps:
+    if isinstance(state := problem.state, SlaterState):
+        network, phase = paired(state.orbitals)
+        ops = network.ops(range(state.num_qubits))
+        yield Offer("Givens network", Circuit(state.num_qubits, ops, phase))
+
+
+def _from_the_middle(num_qubits: int) -> Shape:
+    """One particle, or one hole, is handed from neighbour to neighbour in both directions."""
+    wires: list[Shape] = [(wire,) for wire in range(num_qubits)]
+    middle = num_qubits // 2
+    return Fork(chain(wires[:middle][::-1], Fork), chain(wires[middle:], Fork))

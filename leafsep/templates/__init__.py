@@ -1,0 +1,1 @@
+"""One circuit with parameters for a whole family of states."""

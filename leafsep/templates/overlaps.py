@@ -1,0 +1,60 @@
+"""The fidelities of a circuit with parameters, by simulation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.backends.gate_view import gates_of
+from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.ir.parameters import Parameter
+from leafsep.ir.rewire import off_device
+from leafsep.states.base import State
+from leafsep.states.batches import Batch
+from leafsep.verification import compare
+
+_WIDEST_DENSE = 12
+
+
+def fidelities_of(circuit: Circuit, batch: Batch, angles: Reals) -> Reals:
+    """Narrow circuits are followed for many rows at once, and wide ones as `verify` would."""
+    circuit, found = off_device(circuit), np.empty(len(batch))
+    is_narrow = circuit.num_wires <= _WIDEST_DENSE
+    for rows in batch.chunks(2 ** min(circuit.num_wires, 20), "simulating"):
+        if is_narrow:
+            vectors = rows.vectors
+            if vectors is None:
+                vectors = np.array([batch.read(row, State.to_vector) for row in rows.numbers])
+            made = _vectors(circuit, angles[rows.span])[:: 2**circuit.num_ancillas]
+            found[rows.span] = abs(np.einsum("bi,ib->b", vectors.conj(), made)) ** 2
+        else:
+            for row in rows.numbers:
+                bound = evolve(circuit, ops=_bound(circuit, angles[row].tolist()))
+                found[row] = compare(bound, batch.read(row, lambda state: state)).fidelity
+    return found.clip(max=1.0)
+
+
+def _bound(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]:
+    """Each parameter stands once, in the order of the angles."""
+    values = iter(angles)
+    for gate in gates_of(circuit):
+        is_free = isinstance(gate, Gate) and isinstance(gate.angle, Parameter)
+        yield evolve(gate, angle=next(values)) if isinstance(gate, Gate) and is_free else gate
+
+
+def _vectors(circuit: Circuit, angles: Reals) -> Amplitudes:
+    """A column for each row of `angles`, up to the global phase."""
+    state = np.zeros((2,) * circuit.num_wires + (len(angles),), complex)
+    state[(0,) * circuit.num_wires] = 1
+    for gate in _bound(circuit, angles.T):
+        halves = np.moveaxis(state, gate.wires, range(len(gate.wires)))
+        zero, one = halves[1] if isinstance(gate, CX) else halves
+        if isinstance(gate, CX) or gate.name == "x":
+            zero[:], one[:] = one, zero.copy()
+        elif gate.name == "rz":
+            one *= np.exp(1j * gate.angle)
+        else:
+            cos, sin = np.cos(gate.angle / 2), np.sin(gate.angle / 2)
+            zero[:], one[:] = cos * zero - sin * one, sin * zero + cos * one
+    return state.reshape(-1, len(angles))

@@ -1,0 +1,132 @@
+"""A compiled family, before it is handed to any SDK."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from leafsep import backends
+from leafsep.backends.gate_view import parameter_names
+from leafsep.errors import LeafsepError
+from leafsep.families import Family
+from leafsep.ir import Circuit
+from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.ir.cost import Cost, cost_of
+from leafsep.states.batches import Batch, Rows, States
+from leafsep.states.checks import as_array
+from leafsep.templates.formulas import AngleFormulas, named
+from leafsep.templates.overlaps import fidelities_of
+
+
+@frozen(eq=False, repr=False)
+class Template:
+    """What `template` returns. Angles belong to the template that gave them."""
+
+    route: str
+    """The construction that won, in words."""
+    circuit: Circuit
+    """The final IR: CX and one-qubit gates, of which some have an `ir.Parameter` as their angle."""
+    _family: Family = field(alias="family")
+    _formulas: AngleFormulas = field(alias="formulas")
+
+    @classmethod
+    def of(cls, family: Family, route: str, gates: Circuit) -> "Template":
+        circuit, formulas = named(gates)
+        return cls(route, circuit, family, formulas)
+
+    @property
+    def num_qubits(self) -> int:
+        """The family's own."""
+        return self._family.num_qubits
+
+    @property
+    def layout(self) -> tuple[Hashable, ...] | None:
+        """On a device, the qubit on which each character ends. All the others end in |0>."""
+        return self.circuit.device_layout
+
+    @property
+    def cx_count(self) -> int:
+        return self._cost.cx
+
+    @property
+    def cx_depth(self) -> int:
+        """Layers of CX gates."""
+        return self._cost.depth
+
+    @cached_property
+    def parameter_names(self) -> tuple[str, ...]:
+        """In the order of the angles. Each is the whole angle of just one rotation."""
+        return parameter_names(self.circuit)
+
+    def angles(
+        self, states: States, *, normalize: bool = False, pad_with: complex | None = None
+    ) -> Reals:
+        """For one state, shape (P,). For a 2-D array or a list of states, (B, P).
+
+        `normalize` and `pad_with` are as for `synthesize`. Padding goes up to the family's width.
+
+        Raises:
+            LeafsepError: Some row is no state, or is outside the family. It says which, and why.
+        """
+        batch = Batch.of(states, self.num_qubits, normalize, pad_with)
+        angles = np.empty((len(batch), len(self.parameter_names)))
+        for rows in batch.chunks(len(self.parameter_names), "finding angles"):
+            angles[rows.span] = self._formulas(self._coordinates(batch, rows))
+        if not (is_right := np.isfinite(angles).all(axis=1)).all():
+            raise RuntimeError(
+                f"A step lost amplitude on row {is_right.argmin()}."
+                " Please report this as a leafsep bug."
+            )
+        return angles[0] if batch.is_single else angles
+
+    def fidelities(
+        self,
+        states: States,
+        angles: ArrayLike,
+        *,
+        normalize: bool = False,
+        pad_with: complex | None = None,
+    ) -> Any:
+        """Of the circuits that `angles` give, by simulating them: a number, or one for each row.
+
+        The states need not be members.
+        """
+        batch = Batch.of(states, self.num_qubits, normalize, pad_with)
+        found = fidelities_of(self.circuit, batch, self._checked(angles, batch))
+        return float(found[0]) if batch.is_single else found
+
+    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
+        """The circuit with its parameters, as `target`'s own object."""
+        return backends.emit(self.circuit, target, bit_order)
+
+    def _coordinates(self, batch: Batch, rows: Rows) -> Amplitudes:
+        quick = None if rows.vectors is None else self._family.quick_coordinates(rows.vectors)
+        if quick and quick[1].all():
+            return quick[0]
+        return np.array([batch.read(row, self._family.coordinates) for row in rows.numbers])
+
+    def _checked(self, angles: ArrayLike, batch: Batch) -> Reals:
+        array = as_array(angles, "the angles", is_limited=False)
+        shape = (len(batch), len(self.parameter_names))[batch.is_single :]
+        if array.shape != shape or array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+            raise LeafsepError(
+                f"The angles are {array.dtype} of shape {array.shape}. Give finite real numbers of"
+                f" shape {shape}, as this template's angles(states) returns them."
+            )
+        return np.atleast_2d(array).astype(float)
+
+    @cached_property
+    def _cost(self) -> Cost:
+        return cost_of(self.circuit.ops)
+
+    def __str__(self) -> str:
+        return (
+            f"qubits {self.num_qubits}, CX {self.cx_count:,}, CX depth {self.cx_depth:,},"
+            f" parameters {len(self.parameter_names):,}, route {self.route}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Template: {self}>"
