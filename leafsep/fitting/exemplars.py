@@ -1,6 +1,7 @@
 """States that are fitted to one pattern of gates, from whose axes a new state's fit starts."""
 
 import cmath
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,8 @@ from leafsep.mps.listing import sites_of
 _FEWEST_STARTS, _MOST_STARTS = 6, 32
 _WORK_OF_STARTS = 2000
 """For one step of each. A pattern that is quick to contract gets more starts."""
+_GRID = 2.0**26
+"""Amplitudes are rounded to one part in so many."""
 _SHAKE = 0.01
 """A start may have no overlap at all with a sparse state, and then it has no slope."""
 
@@ -69,6 +72,12 @@ def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
     if is_hurried:
         return [(starts // 3, 12), (2, 20), (1, 40)]
     return [(starts, 12), (starts // 3, 25), (2, 30), (1, 80)]
+
+
+def steadied(vectors: Amplitudes) -> Amplitudes:
+    """Rounded, since a fit can end elsewhere if just the last digit of its target changes."""
+    rounded = np.round(vectors * _GRID) + 0.0  # no negative zeros
+    return np.array([row / math.sqrt(math.fsum((row * row.conj()).real)) for row in rounded])
 
 
 def tensors_of(vector: Amplitudes) -> Tensors:

@@ -95,20 +95,26 @@ class ShapeSearch:
         return self._judged(exemplars, is_hurried=False)
 
     def _starts(self, plan: _Plan) -> Iterator[Sample]:
-        """On a line, staircases carry correlations further than single gates find them."""
-        line = line_of(range(self._num_qubits))
-        has_staircases = bool(line) and line <= (self._couplers or set()) and self._depth is None
-        if has_staircases:
-            sample = self._new_sample(plan)
-            while len(sample.pattern) < self._size and not sample.is_solved:
-                sample = sample.changed(with_staircase, _STEPS)
-            yield sample
-        if not has_staircases or self._couplers != line:
+        """Staircases carry correlations further than single gates find them, but they are deep."""
+        line, couplers = line_of(range(self._num_qubits)), self._couplers
+        if not line or self._depth is not None or not line <= (couplers or line):
             yield self._new_sample(plan)
+        elif couplers is None:  # growth between any pairs is slow, so the starts take turns
+            yield self._new_sample(plan) if self._best else self._with_staircases(plan, 1)
+        else:
+            yield self._with_staircases(plan, self._size)
+            if couplers != line:
+                yield self._new_sample(plan)
         for _ in range(plan.rounds):
             assert self._best
             if self._work < plan.work and self._best.fidelity < 1 - SOLVED_INFIDELITY:
                 yield self._new_sample(plan, self._best.exemplars)
+
+    def _with_staircases(self, plan: _Plan, least_gates: int) -> Sample:
+        sample = self._new_sample(plan)
+        while len(sample.pattern) < least_gates and not sample.is_solved:
+            sample = sample.changed(with_staircase, _STEPS)
+        return sample
 
     def _new_sample(self, plan: _Plan, exemplars: Exemplars | None = None) -> Sample:
         """Fitted to the exemplars' pattern, or else to no gates at all."""

@@ -7,6 +7,7 @@ from leafsep.device.reading import Coupling, read_device, warn_of_gaps
 from leafsep.effort import EFFORTS, Effort
 from leafsep.errors import LeafsepError
 from leafsep.families import Family
+from leafsep.families.like import Lookalikes
 from leafsep.options import cx_budget
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective, cost_model
@@ -45,12 +46,20 @@ def template(
     require_one_of("objective", objective, get_args(Objective))
     require_one_of("effort", effort, EFFORTS)
     budget, n = cx_budget(max_cx), family.num_qubits
+    query = Query(max_cx=budget, effort=effort)
+    if isinstance(family, Lookalikes):
+        if max_cx is None:
+            raise LeafsepError(
+                "families.like is approximate, so its template needs a budget. Give max_cx, such as"
+                f" {6 * n}; or use families.vectors({n}), which is exact."
+            )
+        query = Query(0.0, budget, 0.0, effort, is_price_a_loss=objective == "error")
     device = read_device(coupling, layout, n)
     problem = Problem(family.generic_member(), device=device, may_resynthesize=False)
     model = cost_model(objective, device, n, max_cx is not None)
     with Workers() as workers:
-        search = Search(problem, strategies_for(family), model, workers)
-        if not (found := search.best(Query(max_cx=budget, effort=effort))):
+        search = Search(problem, strategies_for(family, budget, model.aims[0]), model, workers)
+        if not (found := search.best(query)):
             needed = search.answer(Query(effort=effort)).cost.cx
             raise LeafsepError(
                 f"This family's template takes {needed:,} CX, and max_cx is {max_cx}. Raise it, or"

@@ -1,0 +1,81 @@
+"""Data like some examples. Every state of their width is a member, but only approximately."""
+
+from operator import length_hint
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from leafsep.errors import LeafsepError, TooLarge
+from leafsep.families.base import SLACK, Family
+from leafsep.families.listed import ListedFamily
+from leafsep.ir.arrays import Amplitudes, read_only, to_bits
+from leafsep.states.base import State
+from leafsep.states.batches import Batch, States
+from leafsep.states.coerce import as_state, is_sparse
+
+_MOST_QUBITS = 14
+"""Every step of a fit passes over the whole vector."""
+_MOST_KEPT = 1024
+"""All the examples are checked, but no search uses more."""
+
+
+@frozen(eq=False, repr=False)
+class Lookalikes(ListedFamily):
+    examples: Amplitudes = field(converter=read_only)
+    """Unit vectors, one to a row."""
+
+    def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
+        if self.is_real and np.linalg.norm(numbers.imag) > SLACK:
+            raise LeafsepError(
+                "The state is complex, and all the examples were real. Build the family from"
+                " examples like this one."
+            )
+        return super()._real_if_promised(numbers)
+
+    def __repr__(self) -> str:
+        kind = "real" if self.is_real else "complex"
+        return f"<Family like {len(self.examples)} {kind} examples of {self.num_qubits} qubits>"
+
+
+def like(examples: States, *, normalize: bool = False, pad_with: complex | None = None) -> Family:
+    """Data like these rows, approximately. Its template needs `max_cx`.
+
+    Args:
+        examples: A 2-D array or a list of states, of at most 14 qubits. A hundred or so will do.
+        normalize, pad_with: As for `synthesize`. Give them again to the template's `angles`.
+    """
+    batch = Batch.of(examples, 0, normalize, pad_with)
+    if not len(batch):
+        raise LeafsepError("There are no examples. Give an array with one state in each row.")
+    if (n := _width(batch)) > _MOST_QUBITS:
+        raise TooLarge(
+            f"The examples have {n} qubits; the limit is {_MOST_QUBITS}. Scale them down, or"
+            " compile each alone with leafsep.synthesize(state, max_cx=...)."
+        )
+    vectors, is_real = _read(evolve(batch, num_qubits=n))
+    return Lookalikes(to_bits(np.arange(2**n), n), is_real, vectors.real if is_real else vectors)
+
+
+def _width(batch: Batch) -> int:
+    """The first row's, or that of the longest if rows are padded."""
+    row = 0
+    if batch.pad_with is not None and not is_sparse(batch.rows):
+        row = int(np.argmax([length_hint(given) for given in batch.rows]))
+    given = batch.rows[[row]] if is_sparse(batch.rows) else batch.rows[row]
+    try:
+        return as_state(given, normalize=batch.normalize, pad_with=batch.pad_with).num_qubits
+    except LeafsepError as error:
+        raise type(error)(f"Row {row}: {error}") from None
+
+
+def _read(batch: Batch) -> tuple[Amplitudes, bool]:
+    """Some rows from all over the batch, and whether every row is real."""
+    wanted = np.random.default_rng(0).permutation(len(batch)) < _MOST_KEPT
+    kept, is_real = [], True
+    for rows in batch.chunks(2**batch.num_qubits, "reading examples"):
+        vectors = rows.vectors
+        if vectors is None:
+            vectors = np.array([batch.read(row, State.to_vector) for row in rows.numbers])
+        is_real &= bool(np.linalg.norm(vectors.imag, axis=1).max() <= SLACK)
+        kept.append(vectors[wanted[rows.span]])
+    return np.concatenate(kept, dtype=complex), is_real
