@@ -162,6 +162,34 @@ def test_the_keywords_of_state_prep(state, keywords):
     np.testing.assert_allclose(ours, theirs, atol=1e-12)
 
 
+BATCH = np.array([STATE, ZERO, -STATE[::-1]])
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+@pytest.mark.parametrize("form", [np.array, list, sparse.csr_array])
+@pytest.mark.filterwarnings("ignore:The graph-based")  # it falls back on the plain decomposition
+def test_a_batch_is_broadcast(either_decomposition, device, form):
+    wires = ["c", "a", 7]
+    result = run_pennylane(lambda: LeafsepStatePrep(form(BATCH), wires), wires, device)
+    np.testing.assert_allclose(result, BATCH, atol=1e-12)
+
+
+def test_a_batch_is_padded_and_trained_behind():
+    rows = np.arange(1.0, 13).reshape(4, 3)
+
+    def energies(prepare, angle):
+        prepare(rows, wires=[0, 1], pad_with=0.5, normalize=True)
+        qml.RY(angle, 0)
+        return qml.expval(qml.Z(0))
+
+    for method in "backprop", "parameter-shift":
+        node = qml.QNode(energies, qml.device("default.qubit"), diff_method=method)
+        ours = qml.jacobian(lambda angle, node=node: node(LeafsepStatePrep, angle))
+        theirs = qml.jacobian(lambda angle, node=node: node(qml.StatePrep, angle))
+        angle = qml.numpy.array(0.3)
+        np.testing.assert_allclose(ours(angle), theirs(angle), atol=1e-12)
+
+
 @pytest.mark.filterwarnings("ignore:.*deprecated")
 def test_id():
     assert LeafsepStatePrep(STATE, range(3), id="start").id == "start"
@@ -170,8 +198,9 @@ def test_id():
 @pytest.mark.parametrize(
     ("state", "keywords", "message"),
     [
-        (np.eye(2), {}, "batch.*qml.StatePrep"),
-        ([[1, 0], [0, 1], [1, 0]], {}, "batch"),
+        ([[1, 0], [0, 1], [0, 0]], {}, "Row 2: .*all zeros"),
+        (np.eye(4), {}, "Row 0: .*length 4"),
+        ([[1, 0], [0.707, 0.707]], {"validate_norm": True}, "norm of row 1"),
         ([0.707, 0.707], {"validate_norm": True}, "norm"),
         ([1, 0, 0], {"pad_with": 0}, "does not fit on 1 wires"),
     ],

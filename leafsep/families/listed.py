@@ -40,6 +40,7 @@ class ListedFamily(Family):
 
     def __attrs_post_init__(self) -> None:
         require_one_of("real", self.is_real, (True, False))
+        require_small(len(self.bits))
 
     @property
     def num_qubits(self) -> int:
@@ -97,5 +98,4 @@ def supported(bitstrings: Iterable[str], *, real: bool = True) -> Family:
     for place, string in enumerate(strings):
         if not isinstance(string, str):
             raise LeafsepError(f"Entry {place} of bitstrings is {string!r}. Give text, like '01'.")
-    require_small(len(support := dict.fromkeys(strings, 1.0)))
-    return ListedFamily(read_mapping(support, "the support")[0], real)
+    return ListedFamily(read_mapping(dict.fromkeys(strings, 1.0), "the support")[0], real)

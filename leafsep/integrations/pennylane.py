@@ -14,8 +14,11 @@ from leafsep.api import synthesize
 from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import checked_wires, operations
 from leafsep.errors import LeafsepError
+from leafsep.integrations.pennylane_batch import batched
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.program import Program
+from leafsep.states.batches import Batch
+from leafsep.states.checks import require_dense_size
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.foreign import read_foreign
 
@@ -39,11 +42,18 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
     without `validate_norm`. To choose options, or to compile once for many calls, pass a `Program`
     as `state`; its ancillas, if any, are the last of `wires`. For a program on a device, `wires`
     stand for all the device's qubits, and its layout holds. The amplitudes are not trainable.
+
+    A batch of states, as a 2-D array, shares one circuit, and is broadcast.
     """
 
     num_params = 0
     grad_method = None
     resource_keys = frozenset({"num_wires", "cx", "x", "ry", "rz", "phases"})
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        """A batch has angles as its data, so it is another operation."""
+        batch = _batch(*arguments, **keywords) if arguments or keywords else None
+        return super().__new__(cls) if batch is None else batch
 
     def __init__(
         self,
@@ -71,6 +81,8 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
         validate_norm: bool = False,
     ) -> Any:
         """Under `qml.capture`: compile now, since JAX would trace a state given by position."""
+        if (batch := _batch(state, wires, pad_with, normalize, id, validate_norm)) is not None:
+            return batch
         circuit = _circuit(state, wires, pad_with, normalize, validate_norm)
         labels = checked_wires(circuit, wires)
         return super()._primitive_bind_call(state=_Compiled(circuit), wires=labels, id=id)
@@ -98,13 +110,36 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
         return operations(Circuit(len(wires), gates, global_phase), wires)
 
 
+def _batch(
+    state: Any,
+    wires: WiresLike,
+    pad_with: complex | None = None,
+    normalize: bool = False,
+    id: str | None = None,
+    validate_norm: bool = False,
+) -> Operation | None:
+    if isinstance(state, Program | _Compiled):
+        return None
+    _require_fixed(state)
+    shape = getattr(state, "shape", ())
+    if isinstance(state, list | tuple) and state and isinstance(state[0], Sized):
+        shape = len(state), getattr(state[0], "size", None) or len(state[0])
+    if len(shape) != 2 or min(shape) < 2:
+        return None
+    labels = Wires(wires)
+    require_dense_size(2 ** len(labels))
+    batch = Batch.of(state, len(labels), normalize, pad_with)
+    for row in range(len(batch)) if validate_norm and not batch.normalize else ():
+        _require_unit_norm(batch.given(row), f"row {row}")
+    return batched(batch, labels, id)
+
+
 def _circuit(
     state: Any, wires: WiresLike, pad_with: complex | None, normalize: bool, validate_norm: bool
 ) -> Circuit:
     if isinstance(state, Program | _Compiled):
         return state.circuit
     state = read_foreign(state, normalize or pad_with is not None)
-    _require_one_fixed_state(state)
     width = 1 if pad_with is None else len(Wires(wires))
     checked = as_state(state, normalize=normalize, pad_with=pad_with, padded_qubits=width)
     if validate_norm and not normalize and pad_with is None and checked is not state:
@@ -112,26 +147,18 @@ def _circuit(
     return synthesize(checked).circuit
 
 
-def _require_one_fixed_state(state: Any) -> None:
+def _require_fixed(state: Any) -> None:
     parts = state if isinstance(state, list | tuple) else [state]
     kinds = set(map(type, state.values() if isinstance(state, Mapping) else parts))
     if any(base.__name__ in _TRACED_TYPES for kind in kinds for base in kind.__mro__):
         raise LeafsepError(
             "The state is a traced tensor, but leafsep solves for fixed angles, which cannot be"
-            " trained or traced. Use qml.StatePrep for that; or else define the state outside the"
-            " traced function, and not as its argument."
-        )
-    shape = getattr(state, "shape", ())
-    if parts is state and state and isinstance(state[0], Sized):
-        shape = len(state), getattr(state[0], "size", None) or len(state[0])
-    if len(shape) == 2 and min(shape) > 1:
-        raise LeafsepError(
-            f"The state has shape {shape}, which is a batch, and each state needs its own circuit."
-            " Call the QNode once for each state, or use qml.StatePrep."
+            " trained or traced. Train the angles of a leafsep.template, or use qml.StatePrep; or"
+            " else define the state outside the traced function, and not as its argument."
         )
 
 
-def _require_unit_norm(state: Any) -> None:
+def _require_unit_norm(state: Any, name: str = "the state") -> None:
     if hasattr(state, "tocoo"):
         state = state.tocoo(copy=True)
         state.sum_duplicates()
@@ -140,7 +167,7 @@ def _require_unit_norm(state: Any) -> None:
         state = list(state.values())
     norm = np.linalg.norm(np.asarray(state, complex))
     if not np.isclose(norm, 1):
-        raise LeafsepError(f"The norm of the state is {norm:.9g}, not 1. Pass normalize=True.")
+        raise LeafsepError(f"The norm of {name} is {norm:.9g}, not 1. Pass normalize=True.")
 
 
 def _resources(num_wires: int, phases: int, cx: int, x: int, ry: int, rz: int) -> dict[type, int]:

@@ -67,9 +67,17 @@ class Batch:
             vectors = self._unit_vectors(self.rows[start : start + size]) if is_array else None
             yield Rows(range(start, min(start + size, len(self))), vectors)
 
+    def vectors(self, rows: Rows) -> Amplitudes:
+        if rows.vectors is not None:
+            return rows.vectors
+        return np.array([self.read(row, State.to_vector) for row in rows.numbers])
+
+    def given(self, row: int) -> Any:
+        return self.rows[[row]] if is_sparse(self.rows) else self.rows[row]
+
     def read(self, row: int, use: Callable[[State], T]) -> T:
         """What `use` makes of one row."""
-        given = self.rows[[row]] if is_sparse(self.rows) else self.rows[row]
+        given = self.given(row)
         try:
             self._require_length(given)
             options = {"pad_with": self.pad_with, "padded_qubits": self.num_qubits}

@@ -10,7 +10,6 @@ from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.parameters import Parameter
 from leafsep.ir.rewire import off_device
-from leafsep.states.base import State
 from leafsep.states.batches import Batch
 from leafsep.verification import compare
 
@@ -23,11 +22,8 @@ def fidelities_of(circuit: Circuit, batch: Batch, angles: Reals) -> Reals:
     is_narrow = circuit.num_wires <= _WIDEST_DENSE
     for rows in batch.chunks(2 ** min(circuit.num_wires, 20), "simulating"):
         if is_narrow:
-            vectors = rows.vectors
-            if vectors is None:
-                vectors = np.array([batch.read(row, State.to_vector) for row in rows.numbers])
             made = _vectors(circuit, angles[rows.span])[:: 2**circuit.num_ancillas]
-            found[rows.span] = abs(np.einsum("bi,ib->b", vectors.conj(), made)) ** 2
+            found[rows.span] = abs(np.einsum("bi,ib->b", batch.vectors(rows).conj(), made)) ** 2
         else:
             for row in rows.numbers:
                 bound = evolve(circuit, ops=_bound(circuit, angles[row].tolist()))

@@ -6,7 +6,7 @@ from leafsep.analysis.factoring import factored
 from leafsep.analysis.fit import best_tree
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import row_weights
-from leafsep.ir.shapes import Fork, Shape, chain
+from leafsep.ir.shapes import Fork, Shape, chain, paper_shape
 from leafsep.search.offers import Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
@@ -34,9 +34,12 @@ def tree_templates(problem: Problem) -> Steps:
         return
     plain = ListedState(state.bits, np.array(state.amplitudes))
     if row_weights(state.bits).max() == 1 or row_weights(1 - state.bits).max() == 1:
-        along_line = best_tree(plain, [_from_the_middle(state.num_qubits)])[0]
-        yield from whole_tree(factored(along_line, state), problem)
-    for tree, _ in fitted_trees(plain, None, _ROUNDING_LOSS):
+        # One particle, or one hole, fits every shape, and none has fewer gates than these.
+        shapes = _from_the_middle(state.num_qubits), paper_shape(state.num_qubits, 1)
+        trees = [best_tree(plain, [shape]) for shape in shapes]
+    else:
+        trees = list(fitted_trees(plain, None, _ROUNDING_LOSS))
+    for tree, _ in trees:
         yield from whole_tree(factored(tree, state), problem)
 
 
@@ -48,7 +51,7 @@ def givens_template(problem: Problem) -> Steps:
 
 
 def _from_the_middle(num_qubits: int) -> Shape:
-    """One particle, or one hole, is handed from neighbour to neighbour in both directions."""
+    """Two chains, so that weight is handed from neighbour to neighbour in both directions."""
     wires: list[Shape] = [(wire,) for wire in range(num_qubits)]
     middle = num_qubits // 2
     return Fork(chain(wires[:middle][::-1], Fork), chain(wires[middle:], Fork))
