@@ -5,6 +5,10 @@ import pytest
 import quimb.tensor as qtn
 from drawn_states import any_tensors, contracted, drawn_tensors
 from hypothesis import given
+from qiskit import transpile
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
 from simulators import simulate
 from tenpy.networks.mps import MPS
 from tenpy.networks.site import SpinHalfSite, SpinSite
@@ -67,7 +71,8 @@ def test_a_gauge_of_very_uneven_scales_loses_nothing():
         ([], "no sites"),
         (qtn.MPS_ghz_state(3).tensors, "array for site 0 of the MPS, but got Tensor"),
         ("state.npz", "states.load"),
-        (qtn.MPS_rand_state(4, 2, cyclic=True, seed=0), "Site 0 of the quimb MPS.*cyclic"),
+        (([(np.ones((1, 2)), np.ones((1, 2)))] * 2, []), "2 sites and 0 bonds"),
+        (([(np.ones((1, 2)), np.ones((1, 2)))] * 2, [np.ones(3)]), "Qubit 0 of Aer's MPS"),
         (qtn.MPS_rand_state(4, 2, phys_dim=3, seed=0), "physical size at site 0"),
     ],
 )
@@ -138,3 +143,22 @@ def test_analyze_reports_bonds_at_any_width():
 def test_a_bare_list_of_tensors_is_pointed_to_mps():
     with pytest.raises(LeafsepError, match=r"call leafsep\.states\.mps"):
         leafsep.compile(TENSORS)
+
+
+@pytest.mark.parametrize(("sites", "bond"), [(3, 3), (6, 2)])
+def test_a_cyclic_quimb_state_is_opened(sites, bond):
+    ring = qtn.MPS_rand_state(sites, bond, cyclic=True, dtype=complex, seed=0)
+    np.testing.assert_allclose(
+        simulate(leafsep.synthesize(ring)), ring.to_dense().ravel(), atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("width", [1, 2, 6])
+def test_what_aer_saves_is_its_own_vector(width):
+    circuit = random_circuit(width, 5, max_operands=min(width, 2), seed=width)
+    circuit = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
+    wanted = Statevector(circuit).data
+    circuit.save_matrix_product_state(label="mps")
+    saved = AerSimulator(method="matrix_product_state").run(circuit).result().data()["mps"]
+    made = Statevector(leafsep.compile(leafsep.states.mps(saved), target="qiskit")).data
+    assert abs(np.vdot(wanted, made)) == pytest.approx(1, abs=1e-9)

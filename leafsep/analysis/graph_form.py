@@ -5,20 +5,23 @@ import heapq
 import math
 from typing import TypeAlias
 
+import networkx as nx
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, to_integers
+from leafsep.ir.arrays import Amplitudes, Bits, Mask, to_integers
 from leafsep.numerics.gf2 import members
 from leafsep.states.base import ListedState
 
 Neighbours: TypeAlias = tuple[int, ...]
 """For each wire, a bit mask of those that it shares an edge with."""
 
-_HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
+HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
 _ROOT_X = np.array([[1, 1j], [1j, 1]]) / math.sqrt(2)
 _ROOT_Z = np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2)
 _MOST_COMPLEMENTATIONS = 40_000
+_WIRES_FOR_ALL = 32
+"""On more, each graph takes longer, so fewer are tried."""
 
 
 @frozen(eq=False)
@@ -35,7 +38,7 @@ class GraphForm:
 
 def graph_form(state: ListedState, slack: float) -> GraphForm | None:
     """If the strings are an affine space with equal sizes, and signs that pairs of bits decide."""
-    count, n = state.bits.shape
+    count = len(state.bits)
     if count.bit_count() > 1 or np.ptp(abs(state.amplitudes)) > 2 * slack:
         return None
     # Sorted, the members of such a space count in binary along its basis, from its first row.
@@ -53,17 +56,23 @@ def graph_form(state: ListedState, slack: float) -> GraphForm | None:
         rebuilt = np.append(rebuilt, rebuilt * alone[place] * (1 - 2.0 * odd))
     if not np.linalg.norm(rebuilt - state.amplitudes) <= slack:
         return None
+    return form_on_space(origin, basis, phases[0], alone, linked)
 
+
+def form_on_space(
+    origin: Bits, basis: Bits, phase: complex, alone: Amplitudes, linked: Mask
+) -> GraphForm:
+    """`origin` has `phase`, each direction a factor `alone`, and each `linked` two a minus sign."""
     # A wire that is the parity of some free ones is their neighbour, seen in the X basis.
-    free = basis.argmax(axis=1)
+    n, free = len(origin), basis.argmax(axis=1)
     adjacent = np.zeros((n, n), np.uint8)
     adjacent[free] = basis
     adjacent[np.ix_(free, free)] = linked
-    turns = np.tile(_HADAMARD, (n, 1, 1)).astype(complex)
+    turns = np.tile(HADAMARD, (n, 1, 1)).astype(complex)
     turns[free] = np.eye(2)
     turns[free, 1, 1] = alone
     turns[origin == 1] = turns[origin == 1, ::-1]
-    turns[0] *= phases[0]
+    turns[0] *= phase
     return GraphForm(tuple(to_integers((adjacent | adjacent.T)[:, ::-1])), turns)
 
 
@@ -71,11 +80,12 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
     """The same state after a best-first search through local complementations."""
     start = best = form.neighbours
     parents: dict[Neighbours, tuple[Neighbours, int] | None] = {start: None}
-    waiting, forest = [(_degrees(start), 0, start)], 2 * (sum(map(bool, start)) - 1)
-    while waiting and len(parents) < _MOST_COMPLEMENTATIONS and _degrees(best) > forest:
+    waiting, forest = [(_degrees(start), 0, start)], 2 * _edges_of_forest(form)
+    most = _MOST_COMPLEMENTATIONS * min(_WIRES_FOR_ALL / len(start), 1)
+    while waiting and len(parents) < most and _degrees(best) > forest:
         graph = heapq.heappop(waiting)[2]
         for wire in range(len(graph)):
-            if (new := _complemented(graph, wire)) not in parents:
+            if (new := complemented(graph, wire)) not in parents:
                 parents[new] = graph, wire
                 heapq.heappush(waiting, (_degrees(new), len(parents), new))
                 best = new if _degrees(new) < _degrees(best) else best
@@ -85,21 +95,29 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
         graph = step[0]
     turns = form.turns.copy()
     for graph, wire in reversed(steps):
-        # Van den Nest, Dehaene and De Moor (2004), with the phase that their gates leave.
-        turns[wire] = (
-            turns[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
-        )
-        for other in members(graph[wire]):
-            turns[other] = turns[other] @ _ROOT_Z
+        turn_for_complement(turns, graph, wire)
     return GraphForm(best, turns)
 
 
-def _complemented(graph: Neighbours, wire: int) -> Neighbours:
+def turn_for_complement(turns: Amplitudes, graph: Neighbours, wire: int) -> None:
+    """In place, so that the state stays the same when `graph` is complemented at `wire`."""
+    # Van den Nest, Dehaene and De Moor (2004), with the phase that their gates leave.
+    turns[wire] = turns[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
+    for other in members(graph[wire]):
+        turns[other] = turns[other] @ _ROOT_Z
+
+
+def complemented(graph: Neighbours, wire: int) -> Neighbours:
     """Every edge among the neighbours of `wire` toggled."""
     around, masks = graph[wire], list(graph)
     for other in members(around):
         masks[other] ^= around ^ (1 << other)
     return tuple(masks)
+
+
+def _edges_of_forest(form: GraphForm) -> int:
+    """The fewest that keep joined what is joined."""
+    return sum(len(part) - 1 for part in nx.connected_components(nx.Graph(form.edges)))
 
 
 def _degrees(graph: Neighbours) -> int:

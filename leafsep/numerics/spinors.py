@@ -44,6 +44,8 @@ def euler_angles(matrix: Spinor) -> tuple[float, float, float]:
     if not a.imag and not b.imag:
         return 0.0, 2 * math.atan2(b.real, a.real), 0.0
     upper, lower = cmath.phase(a), cmath.phase(b)
+    if min(abs(a), abs(b)) < ROUNDING:  # one RZ will do, where two would have arbitrary angles
+        upper, lower = (upper, -upper) if abs(a) > abs(b) else (-lower, lower)
     return -upper - lower, 2 * math.atan2(abs(b), abs(a)), lower - upper
 
 

@@ -7,17 +7,22 @@ from attrs import evolve
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 
 _LOOK_BACK = 4
-_NEGLIGIBLE_ANGLE = 1e-14
+_ANGLE_ROUNDING = 1e-12
 _QUARTER = math.pi / 2
 
 
 def peephole(circuit: Circuit) -> Circuit:
-    """Join rotations, cancel or join pairs of CX, and drop those whose control is still |0>."""
+    """Join rotations, cancel or join pairs of CX, and drop those whose control is still |0>.
+
+    An angle that is a multiple of pi/2 but for rounding becomes one, so Clifford gates stay so.
+    """
     window = _Tidied(circuit.num_wires)
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
-    return evolve(circuit, ops=ops, global_phase=circuit.global_phase + window.phase)
+    return evolve(
+        circuit, ops=ops, global_phase=_snapped(2 * (circuit.global_phase + window.phase)) / 2
+    )
 
 
 class _Tidied:
@@ -38,7 +43,9 @@ class _Tidied:
                 if op.name == "x":
                     return
                 op = Gate(op.name, op.wire, last.angle + op.angle)
-            if abs(op.angle) < _NEGLIGIBLE_ANGLE and op.name != "x":
+            if (angle := _snapped(op.angle)) is not op.angle:
+                op = Gate(op.name, op.wire, angle)
+            if not angle and op.name != "x":
                 return
             past.append(len(ops))
         elif type(op) is CX and self._absorbed(op):
@@ -80,7 +87,7 @@ class _Tidied:
         opposite, turn = (self.ops[place] for place in places)
         if not isinstance(turn, Gate) or turn.name != "ry" or opposite != CX(target, control):
             return False
-        if isinstance(turn.angle, Parameter) or abs(math.cos(turn.angle)) > _NEGLIGIBLE_ANGLE:
+        if isinstance(turn.angle, Parameter) or abs(math.cos(turn.angle)) > _ANGLE_ROUNDING:
             return False
         self._take_back(places[0])
         sign = math.copysign(1, math.sin(turn.angle))
@@ -94,6 +101,12 @@ class _Tidied:
         op, self.ops[place] = self.ops[place], None
         for wire in op.wires if op else ():
             self.history[wire].pop(self.history[wire].index(place, -_LOOK_BACK))
+
+
+def _snapped(angle: float) -> float:
+    """A parameter is NaN here, so it stays as it is."""
+    off = math.remainder(angle, _QUARTER)
+    return round(angle / _QUARTER) * _QUARTER if 0 < abs(off) < _ANGLE_ROUNDING else angle
 
 
 def _commute(cx: CX, op: Op | None) -> bool:

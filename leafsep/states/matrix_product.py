@@ -85,7 +85,8 @@ def mps(
     """A matrix product state, in any gauge. It is never made dense.
 
     Args:
-        source: A quimb or finite TeNPy MPS, or a list of arrays. Site 0 is the leftmost character.
+        source: A quimb or finite TeNPy MPS, or a list of arrays: site 0 is the leftmost character.
+            Or what Aer's `save_matrix_product_state` gives: the same vector as its Statevector.
         axes: For arrays, the order of their left, physical and right axes: quimb's are usually
             "lrp". An end may omit its outer axis. Left out, it is "lpr", with a warning if the
             shapes fit an order that gives another state.
@@ -103,7 +104,7 @@ def mps(
             f" {type(source).__name__}. Pass the TeNPy MPS itself, or leave basis out."
         )
     if axes and held:
-        raise LeafsepError("A quimb or TeNPy MPS names its own axes. Leave axes out.")
+        raise LeafsepError("A quimb, TeNPy or Aer MPS has its own axes. Leave axes out.")
     if held:
         return MatrixProductState.of(_from_library(held, basis, normalize).sites)
     return MatrixProductState.of(_from_arrays(_numbers(_as_list(source)), axes, normalize).sites)

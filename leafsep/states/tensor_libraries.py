@@ -1,12 +1,16 @@
-"""The tensors inside a quimb or TeNPy MPS, read without importing either package."""
+"""The tensors inside a quimb, TeNPy or Aer MPS, read without importing those packages."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Indices
+from leafsep.limits import require_tensor_room
+
+_AS_SAVED = "Give what save_matrix_product_state returned, unchanged."
 
 
 class Held(NamedTuple):
@@ -23,7 +27,31 @@ def library_tensors(source: object) -> Held | None:
     for kind in type(source).__mro__:
         if read := _READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
             return read(source)
-    return None
+    return _from_aer(*source) if _is_from_aer(source) else None  # type: ignore[misc]
+
+
+def _is_from_aer(source: object) -> bool:
+    """A list with a pair of matrices for each site, and a list of the bonds' singular values."""
+    match source:
+        case [[[np.ndarray(ndim=2), np.ndarray(ndim=2)], *_], list() | tuple()]:
+            return True
+    return False
+
+
+def _from_aer(sites: Sequence[Any], bonds: Sequence[Any]) -> Held:
+    """Its qubit 0 comes first, and is the last character of Qiskit's own bitstrings."""
+    if len(bonds) != len(sites) - 1:
+        raise LeafsepError(f"Aer's MPS has {len(sites)} sites and {len(bonds)} bonds. {_AS_SAVED}")
+    arrays = []
+    for qubit, (pair, values) in enumerate(zip(sites, [*bonds, [1.0]], strict=True)):
+        shapes = [np.shape(matrix) for matrix in pair]
+        if len(shapes) != 2 or shapes[0] != shapes[1] or shapes[0][1:] != np.shape(values):
+            raise LeafsepError(
+                f"Qubit {qubit} of Aer's MPS has matrices of shapes {shapes}, and then a bond of"
+                f" shape {np.shape(values)}. {_AS_SAVED}"
+            )
+        arrays.append((np.stack(pair, axis=1) * values).T)
+    return Held(arrays[::-1], 0.0)
 
 
 def _from_quimb(state: Any) -> Held:
@@ -35,22 +63,36 @@ def _from_quimb(state: Any) -> Held:
             " Contract it until each site has exactly one."
         )
     tensors, arrays = [state[state.site_tag(site)] for site in sites], []
-    left: list[str] = []
+    is_ring = len(sites) > 2
+    left = closing = [index for index in tensors[0].inds if is_ring and index in tensors[-1].inds]
     for place, (site, tensor) in enumerate(zip(sites, tensors, strict=True)):
-        following = tensors[place + 1].inds if place + 1 < len(sites) else ()
+        following = tensors[place + 1].inds if place + 1 < len(sites) else closing
         right = [index for index in tensor.inds if index in following]
         named = [*left, state.site_ind(site), *right]
         stray = [index for index in tensor.inds if index not in named]
         if any(tensor.ind_size(index) > 1 for index in stray) or set(named) - set(tensor.inds):
             raise LeafsepError(
-                f"Site {site} of the quimb MPS has the indices {tensor.inds}, so the MPS is cyclic"
-                " or not a chain. Give an open chain, with one physical index at each site."
+                f"Site {site} of the quimb MPS has the indices {tensor.inds}, so it is not a"
+                " chain or a ring. Give an MPS with one physical index at each site."
             )
         sizes = [math.prod(map(tensor.ind_size, side)) for side in (left, right)]
         array = np.asarray(tensor.transpose(*named, *stray).data)
         arrays.append(array.reshape(sizes[0], -1, sizes[1]))
         left = right
-    return Held(arrays, float(np.real(state.exponent)) * math.log(10))
+    return Held(_opened(arrays), float(np.real(state.exponent)) * math.log(10))
+
+
+def _opened(ring: list[Any]) -> list[Any]:
+    """An open chain, which carries the bond that closed the ring past every site."""
+    if (size := len(ring[0])) == 1:
+        return ring
+    require_tensor_room(size**2 * sum(array.size for array in ring))
+    first, *middle, last = ring
+    return [
+        first.transpose(1, 0, 2).reshape(1, first.shape[1], -1),
+        *(np.kron(np.eye(size)[:, None], array) for array in middle),
+        last.transpose(2, 0, 1).reshape(-1, last.shape[1], 1),
+    ]
 
 
 def _from_tenpy(state: Any) -> Held:

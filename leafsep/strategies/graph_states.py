@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
+from leafsep.analysis.graph_chain import graph_in_chain
 from leafsep.analysis.graph_form import GraphForm, graph_form, with_fewest_edges
 from leafsep.analysis.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
@@ -14,6 +15,7 @@ from leafsep.ir.ops import whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
+from leafsep.states.matrix_product import MatrixProductState
 from leafsep.synthesis.numerical.gate_writer import GateWriter
 
 _PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
@@ -25,18 +27,21 @@ _SPARSEST_FRAME = 16
 
 def graph_states(problem: Problem) -> Steps:
     state, _, slack = problem.exact
-    if not state or problem.has_own_tree or len(state.bits) < 4:
+    if problem.has_own_tree or not 2 < (n := problem.state.num_qubits) <= _WIDEST_GRAPH:
         return
-    if not 2 < (n := state.num_qubits) <= _WIDEST_GRAPH:
+    is_chain = isinstance(problem.state, MatrixProductState) and not problem.listed
+    if is_chain and (form := graph_in_chain(problem.state.tensors(), slack)):
+        yield from _offers(form, problem, range(n))
+    if not state or len(state.bits) < 4:
         return
     if form := graph_form(state, slack):
-        yield _offer(state, form, range(n))
+        yield from _offers(form, problem, range(n))
     elif n <= _WIDEST_FRAME and 2**n <= _SPARSEST_FRAME * len(state.bits):
         yield Bound(effort="normal")
-        yield from _in_found_basis(state, slack)
+        yield from _in_found_basis(state, problem, slack)
 
 
-def _in_found_basis(state: ListedState, slack: float) -> Steps:
+def _in_found_basis(state: ListedState, problem: Problem, slack: float) -> Steps:
     if not (frame := pauli_frame(state.to_vector())):
         return
     sizes = abs(frame.core)
@@ -44,19 +49,26 @@ def _in_found_basis(state: ListedState, slack: float) -> Steps:
     core = ListedState.of(to_bits(np.flatnonzero(present), len(frame.wires)), frame.core[present])
     if form := graph_form(core, slack - frame.error - float(np.linalg.norm(sizes[~present]))):
         turned = GraphForm(form.neighbours, np.array(frame.turns) @ form.turns)
-        yield _offer(state, turned, frame.wires, frame.twins)
+        yield from _offers(turned, problem, frame.wires, frame.twins)
 
 
-def _offer(
-    state: ListedState, form: GraphForm, wires: Sequence[int], twins: Sequence[Twin] = ()
-) -> Offer:
-    form, writer, phases = with_fewest_edges(form), GateWriter(), []
+def _offers(
+    form: GraphForm, problem: Problem, wires: Sequence[int], twins: Sequence[Twin] = ()
+) -> Steps:
+    """The graph as it was found may be shallower than the sparsest, or fit a device."""
+    yield _offer(sparsest := with_fewest_edges(form), problem, wires, twins)
+    if sparsest.neighbours != form.neighbours and (problem.aim == "depth" or problem.device):
+        yield _offer(form, problem, wires, twins)
+
+
+def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Sequence[Twin]) -> Offer:
+    n, writer, phases = problem.state.num_qubits, GateWriter(), []
 
     def turn(wire: int, unitary: Amplitudes) -> None:
         phases.append(cmath.phase(np.linalg.det(unitary)) / 2)
         writer.turn(wire, unitary * cmath.exp(-1j * phases[-1]))
 
-    for wire in range(state.num_qubits):
+    for wire in range(n):
         turn(wire, _PLUS)
     for first, second in _in_layers(form.edges):
         writer.cz(wires[first], wires[second])
@@ -66,8 +78,10 @@ def _offer(
         writer.cz(source, copy)
         turn(source, on_source)
         turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
-    whole = whole_label(state.bits, state.amplitudes)
-    return Offer("graph state", Circuit(state.num_qubits, [whole, *writer.finished()], sum(phases)))
+    whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+    if listed := problem.exact.listed:
+        whole = whole_label(listed.bits, listed.amplitudes)
+    return Offer("graph state", Circuit(n, [whole, *writer.finished()], sum(phases)))
 
 
 def _in_layers(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
