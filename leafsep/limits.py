@@ -13,6 +13,8 @@ MAX_LISTED_BITS = 2**28
 """Amplitudes times qubits in a listed state."""
 MAX_TENSOR_ENTRIES = 2**27
 """Numbers in a matrix product state."""
+MAX_GAUSSIAN_MODES = 1024
+"""Following its global phase through the gates takes time as the fourth power of this."""
 MAX_CX = 2_500_000
 MAX_TENSOR_CX = 500_000
 """For a tensor tree, whose gates take longer to solve than a walk's."""

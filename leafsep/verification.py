@@ -9,7 +9,7 @@ from leafsep.ir import Circuit
 from leafsep.ir.rewire import off_device
 from leafsep.program import Program
 from leafsep.simulation.entangled import compare_as_mps
-from leafsep.simulation.matchgates import compare_as_determinant
+from leafsep.simulation.matchgates import compare_as_fermions
 from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
@@ -19,7 +19,7 @@ from leafsep.tolerances import EXACT
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
 
 _SAME_FIDELITY = 1e-9
-_SIMULATORS = (compare_as_determinant, compare_as_list, compare_as_mps)
+_SIMULATORS = (compare_as_fermions, compare_as_list, compare_as_mps)
 _SHARES = (0.01, 1.0)
 """Of each simulator's limit. All get a brief try first, as one is often far quicker."""
 
@@ -64,7 +64,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
     """Simulate the final gates of `program` and compare the result with `state`.
 
     Width is no obstacle where the amplitudes are few, the entanglement is low, or the state is a
-    Slater determinant. Raises `TooLargeToVerify` where it cannot check.
+    Slater determinant or Gaussian. Raises `TooLargeToVerify` where it cannot check.
     """
     if not isinstance(program, Program):
         raise LeafsepError(

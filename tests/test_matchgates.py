@@ -5,11 +5,11 @@ import pytest
 from attrs import evolve
 from numpy.testing import assert_allclose
 from simulators import simulate
-from test_slater import by_definition, hopping, random_orbitals, scattered
+from test_slater import hopping, random_orbitals, scattered
 
 import leafsep
 from leafsep import ir, passes, states
-from leafsep.simulation.matchgates import determinant_made
+from leafsep.simulation.matchgates import fermions_made
 
 NARROW = {
     "real": random_orbitals(11, 5),
@@ -21,7 +21,7 @@ NARROW = {
 
 
 def vector_of(made):
-    return made.phase * by_definition(made.orbitals)
+    return made.phase * made.state.to_vector()
 
 
 @pytest.mark.parametrize("floor", [1, 0.9])
@@ -30,7 +30,7 @@ def test_it_agrees_with_aer(name, floor):
     # At higher efforts a fitted circuit may win, and that is no network of Givens rotations.
     program = leafsep.synthesize(states.slater(NARROW[name]), min_fidelity=floor, effort="low")
     circuit = program.circuit
-    assert_allclose(vector_of(determinant_made(circuit)), simulate(circuit), atol=1e-11)
+    assert_allclose(vector_of(fermions_made(circuit)), simulate(circuit), atol=1e-11)
 
 
 def test_a_changed_gate_is_followed_or_given_up():
@@ -39,20 +39,20 @@ def test_a_changed_gate_is_followed_or_given_up():
     for place, op in list(enumerate(circuit.ops))[::2]:
         changes = [[], [op, ir.Gate("rz", op.wires[-1], 0.3)], [op, ir.Gate("x", op.wires[0])]]
         ops = [*circuit.ops[:place], *changes[place % 3], *circuit.ops[place + 1 :]]
-        outcomes.append(made := determinant_made(changed := evolve(circuit, ops=ops)))
+        outcomes.append(made := fermions_made(changed := evolve(circuit, ops=ops)))
         if made:
             assert_allclose(vector_of(made), simulate(changed), atol=1e-11)
     assert any(outcomes) and not all(outcomes)
 
 
 def test_it_gives_up_on_interactions_and_on_hops_that_skip_a_mode():
-    assert determinant_made(leafsep.synthesize(states.dicke(6, 3)).circuit) is None
+    assert fermions_made(leafsep.synthesize(states.dicke(6, 3)).circuit) is None
     anything = ir.Patterns((0, 1, 2, 3), np.eye(4, dtype=np.uint8))
     hops = [ir.RBS(a, b, (), (ir.Turn((), 1.0),), anything) for a, b in [(0, 1), (1, 2), (2, 3)]]
     ring = [*hops, ir.RBS(3, 0, (), (ir.Turn((), 1.0),), anything)]
     start = [ir.Gate("x", 0), ir.Gate("x", 2)]
-    assert determinant_made(passes.decompose(ir.Circuit(4, start + hops)))
-    assert determinant_made(passes.decompose(ir.Circuit(4, start + ring))) is None
+    assert fermions_made(passes.decompose(ir.Circuit(4, start + hops)))
+    assert fermions_made(passes.decompose(ir.Circuit(4, start + ring))) is None
 
 
 WIDE = {

@@ -13,7 +13,7 @@ import leafsep
 from leafsep import LeafsepError, ir, states
 from leafsep.analysis.one_particle import suspected_orbitals
 from leafsep.mps.algebra import amplitudes_at, contracted
-from leafsep.simulation.matchgates import compare_as_determinant
+from leafsep.simulation.matchgates import compare_as_fermions
 
 
 def random_orbitals(n, particles, is_complex=False, seed=0):
@@ -245,7 +245,7 @@ def test_a_line_gets_a_network_of_neighbours():
     state = states.slater(random_orbitals(20, 10), random_orbitals(20, 9), "interleaved")
     program = leafsep.synthesize(state, coupling="line", effort="low")
     assert are_neighbours(program) and program.cx_count <= generic_cx(40, 19)
-    assert compare_as_determinant(program.circuit, state).error < 1e-9
+    assert compare_as_fermions(program.circuit, state).error < 1e-9
 
 
 def test_tensors_of_a_wide_local_determinant():

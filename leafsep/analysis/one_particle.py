@@ -1,9 +1,11 @@
-"""A listed state seen as fermions: the determinant that it may be, and its natural orbitals."""
+"""A listed state seen as fermions: the free state that it may be, and its natural orbitals."""
 
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, hash_rows, hash_words, row_weights
+from leafsep.limits import MAX_GAUSSIAN_MODES
 from leafsep.states.base import ListedState
+from leafsep.states.paired import GaussianState
 
 _MOST_MODES = 2048
 _MOST_ONES = 2**23
@@ -36,6 +38,22 @@ def suspected_orbitals(state: ListedState) -> Amplitudes | None:
     echelon[:, moving], triangle = np.linalg.qr(echelon[:, moving])
     log_norm = np.log(abs(triangle.diagonal())).sum()
     return echelon if abs(log_norm + np.log(abs(largest))) < _NOISE else None
+
+
+def suspected_gaussian(state: ListedState) -> GaussianState | None:
+    """The same for a Gaussian state, whose number of particles varies but keeps its parity."""
+    if state.num_qubits > MAX_GAUSSIAN_MODES or len(state.bits) <= 2:
+        return None
+    changes = row_weights(state.bits) - int(state.bits[0].sum())
+    if not changes.any() or (changes % 2).any():
+        return None
+    top = int(abs(state.amplitudes).argmax())
+    moved, largest = state.bits ^ state.bits[top], state.amplitudes[top]
+    rows = np.flatnonzero(row_weights(moved) == 2)
+    upper = np.zeros((state.num_qubits,) * 2, state.amplitudes.dtype)
+    upper[*moved[rows].nonzero()[1].reshape(-1, 2).T] = state.amplitudes[rows] / largest
+    suspect = GaussianState(state.bits[top], upper - upper.T, np.sign(largest))
+    return suspect if abs(suspect.log_size - np.log(abs(largest))) < _NOISE else None
 
 
 def likeliest_weight(state: ListedState) -> tuple[int, float]:

@@ -15,6 +15,7 @@ from leafsep.mps.weights import chain_weight_chances
 from leafsep.states.base import ListedState, State
 from leafsep.states.dicke import DickeState
 from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.paired import GaussianState
 from leafsep.states.product import ProductState
 from leafsep.states.slater import SlaterState
 from leafsep.states.tree_state import TreeState
@@ -77,6 +78,8 @@ def weight_chances(state: State) -> dict[int, float]:
         return chain_weight_chances(state.sites)
     elif isinstance(state, SlaterState):
         return {state.orbitals.shape[1]: 1.0}
+    elif isinstance(state, GaussianState):
+        chances = state.weight_chances()
     else:
         if isinstance(state, DickeState):
             weights, amplitudes = state.weights, state.amplitudes

@@ -17,6 +17,7 @@ from leafsep.search.offers import Step
 from leafsep.states.base import ListedState, State
 from leafsep.states.dicke import DickeState
 from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.paired import GaussianState
 from leafsep.states.product import ProductState
 from leafsep.states.slater import SlaterState
 from leafsep.states.tree_state import TreeState
@@ -80,7 +81,7 @@ class Problem:
         if isinstance(state, MatrixProductState):
             most = 4 * _FEW_STRINGS + _STRINGS_PER_CX_OF_CHAIN * chain_cx(bonds(state.sites))
             return state.listed_within(min(most, _MOST_STRINGS_OF_CHAIN, _MOST_BITS_OF_CHAIN // n))
-        if isinstance(state, SlaterState):
+        if isinstance(state, SlaterState | GaussianState):
             # One particle is a W state, whose tree is far shallower than a line.
             return state.listed_within(min(max(_FEW_STRINGS, n), _MOST_STRINGS_OF_DETERMINANT))
         return state.listed_within(_FEW_STRINGS) if self.has_own_tree else state.listed()

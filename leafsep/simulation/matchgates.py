@@ -1,8 +1,10 @@
 """A free-fermion simulator of the final gates. Its cost ignores how entangled the state is.
 
-It reads two CX on one pair of wires, with the gates around them, as a 4x4 matrix. If that conserves
-particles and does not make them interact, it only turns two rows of a determinant's orbitals. Such
-blocks must join the wires into paths. Parities and CZ gates may follow, as signs between paths.
+It reads one or two CX on a pair of wires, with the gates around them, as a 4x4 matrix. If that
+keeps the parity and does not make particles interact, it is a matchgate. Such blocks must join the
+wires into paths. Parities and CZ gates may follow, as signs between paths.
+
+Blocks that all conserve particles only turn rows of a determinant's orbitals, which is far quicker.
 """
 
 import cmath
@@ -12,61 +14,89 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from attrs import evolve
 
 from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit
-from leafsep.ir.arrays import Amplitudes, Mask
+from leafsep.ir.arrays import Amplitudes, Indices, Mask
 from leafsep.ir.gates import gate_matrix
-from leafsep.numerics.spinors import as_matrix, kron
+from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
-from leafsep.states.orbitals import embedded, overlap_of
+from leafsep.states.orbitals import OrbitalOverlap, embedded, overlap_of
+from leafsep.states.paired import GaussianState
+from leafsep.states.pairings import (
+    after_matchgates,
+    from_orbitals,
+    gaussian_overlap,
+    moved_to,
+    side_by_side,
+    with_factors,
+)
 from leafsep.states.product import ProductState
 from leafsep.states.slater import SlaterState
 from leafsep.tolerances import DRIFT
 
 MAX_WIRES = 8192
+MAX_PAIRED_WIRES = 2048
 MAX_GATES = 4_000_000
 _IDENTITY = np.eye(2, dtype=complex)
+_X = _IDENTITY[::-1]
+_PARITIES = np.array([1, -1, -1, 1])
+_CHANGES_PARITY = _PARITIES[:, None] != _PARITIES
+_PAULI_PAIRS = np.array([[kron(a, b).conj().ravel() for b in PAULIS] for a in PAULIS])
+_SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 _FLIPPED = {True: [0, 1, 3, 2], False: [0, 3, 2, 1]}
 """A CX as an order of the rows 00, 01, 10, 11, by whether its control is the first wire."""
 
 
-class Determinant(NamedTuple):
-    """`phase` times the Slater determinant of `orbitals`."""
+class Made(NamedTuple):
+    """A circuit's result is `phase` times `state`."""
 
-    orbitals: Amplitudes
+    state: SlaterState | GaussianState
     phase: complex
     dropped: float
     """A bound on the 2-norm of all that was taken for rounding."""
 
 
-def compare_as_determinant(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
+def compare_as_fermions(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
     """`share` is how much of the limit on gates it may use."""
     if circuit.num_wires > MAX_WIRES or len(circuit.ops) > share * MAX_GATES:
         raise TooLargeToVerify(
             f"free fermions are followed up to {MAX_WIRES:,} wires and {MAX_GATES:,} gates"
         )
-    wanted = None if circuit.num_ancillas else _orbitals_of(state)
-    if wanted is None or not (made := determinant_made(circuit)):
-        raise TooLargeToVerify("it is not a Givens network for a states.slater")
-    loss, angle = overlap_of(wanted, made.orbitals)
+    blocks = state.blocks if isinstance(state, ProductState) else (state,)
+    wanted = [block for block in blocks if isinstance(block, SlaterState | GaussianState)]
+    if circuit.num_ancillas or len(wanted) < len(blocks) or not (made := fermions_made(circuit)):
+        raise TooLargeToVerify("it is not free fermions for a states.slater or states.gaussian")
+    loss, angle = _overlap(wanted, made.state)
     size, turn = math.sqrt(1 - loss), math.sin((angle + cmath.phase(made.phase)) / 2)
     error = math.sqrt(2 * loss / (1 + size) + 4 * size * turn**2)
     return Comparison(error + made.dropped, 1 - loss, 0.0)
 
 
-def _orbitals_of(state: State) -> Amplitudes | None:
-    """Those of a determinant, or of a product of determinants."""
-    blocks = state.blocks if isinstance(state, ProductState) else (state,)
+def _overlap(
+    blocks: list[SlaterState | GaussianState], made: SlaterState | GaussianState
+) -> OrbitalOverlap:
+    """Of the product of `blocks` with `made`."""
     parts = [block.orbitals for block in blocks if isinstance(block, SlaterState)]
-    if len(parts) < len(blocks):
-        return None
-    runs = np.split(np.arange(state.num_qubits), np.cumsum([*map(len, parts)])[:-1])
-    return embedded(state.num_qubits, runs, parts)
+    if len(parts) == len(blocks) and isinstance(made, SlaterState):
+        runs = np.split(np.arange(made.num_qubits), np.cumsum([*map(len, parts)])[:-1])
+        return overlap_of(embedded(made.num_qubits, runs, parts), made.orbitals)
+    _require_few_paired(made.num_qubits)
+    *wanted, found = (
+        from_orbitals(state.orbitals) if isinstance(state, SlaterState) else state
+        for state in [*blocks, made]
+    )
+    return gaussian_overlap(side_by_side(wanted), found)
 
 
-def determinant_made(circuit: Circuit) -> Determinant | None:
+def _require_few_paired(wires: int) -> None:
+    if wires > MAX_PAIRED_WIRES:
+        raise TooLargeToVerify(f"paired fermions are followed up to {MAX_PAIRED_WIRES:,} wires")
+
+
+def fermions_made(circuit: Circuit) -> Made | None:
     """What `circuit` makes of |0...0>, or None if its gates are not of the kind described above."""
     try:
         return _FermionState(circuit).result()
@@ -125,8 +155,9 @@ class _FermionState:
                 latest[gate.control] = latest[gate.target] = len(steps)
                 steps.append(_DressedCX(gate, {wire: pending[wire] for wire in gate.wires}))
                 pending[gate.control] = pending[gate.target] = _IDENTITY
-            elif gate.name == "x" and gate.wire not in latest and pending[gate.wire] is _IDENTITY:
+            elif gate.name == "x" and gate.wire not in latest and not pending[gate.wire][0, 1]:
                 self.filled[gate.wire] ^= True
+                pending[gate.wire] = pending[gate.wire][::-1, ::-1]  # a phase that came before
             else:
                 pending[gate.wire] = gate_matrix(gate) @ pending[gate.wire]
         return steps, seconds, pending
@@ -138,51 +169,58 @@ class _FermionState:
             self.frames[wire] = step.before[wire] @ self.frames[wire]
         if self.parities.keys().isdisjoint(pair):
             matrix = kron(*(self.frames[wire] for wire in pair))[_FLIPPED[True]]
-            if self.entangled.isdisjoint(pair) and self._splits_a_particle(pair, matrix):
+            if self.entangled.isdisjoint(pair) and self._starts_a_pair(pair, matrix):
                 return False
             if second is not step:
-                matrix = kron(*(second.before[wire] for wire in pair)) @ matrix
-                if self._is_free(pair, matrix[_FLIPPED[second.cx == step.cx]]):
+                both = kron(*(second.before[wire] for wire in pair)) @ matrix
+                if self._is_free(pair, both[_FLIPPED[second.cx == step.cx]]):
                     return True
+            if self._is_free(pair, matrix):
+                return False
         self._add_to_signs(*pair)
         return False
 
-    def _splits_a_particle(self, pair: list[int], matrix: Amplitudes) -> bool:
+    def _starts_a_pair(self, pair: list[int], matrix: Amplitudes) -> bool:
         """Wires that meet their first CX are in a known state, so one column is all that counts."""
         first, second = self.filled[pair].tolist()
-        empty, right, left, full = matrix[:, 2 * first + second]
-        if first == second or not self._negligible(abs(empty) + abs(full)):
+        start = 2 * first + second
+        column, sector = matrix[:, start], [start, start ^ 3]
+        if first == second and not column[start ^ 3]:
             return False
-        turn = as_matrix((left, right))
-        self._add_block(pair, turn if first else turn[:, ::-1], [_IDENTITY] * 2)
+        if not self._negligible(abs(column[start ^ 1]) + abs(column[start ^ 2])):
+            return False
+        block = np.eye(4, dtype=complex)
+        block[np.ix_(sector, sector)] = as_matrix((column[start], column[start ^ 3]))
+        self._add_block(pair, block, [_IDENTITY] * 2)
         return True
 
     def _is_free(self, pair: list[int], matrix: Amplitudes) -> bool:
-        """Whether it is free but for one-wire gates at its end. Those show in its image of |00>."""
-        image = matrix[:, 0].reshape(2, 2)
-        row, column = divmod(int(abs(image).argmax()), 2)
-        frames = [_taking_zero_to(image[:, column]), _taking_zero_to(image[row])]
-        block = kron(*frames).conj().T @ matrix
-        vacuum = block[0, 0] / abs(block[0, 0])
-        block = block / vacuum
-        turn = block[2:0:-1, 2:0:-1].copy()
-        block[1:3, 1:3] = 0
-        block[0, 0] -= 1
-        block[3, 3] -= turn[0, 0] * turn[1, 1] - turn[0, 1] * turn[1, 0]
-        if not self._negligible(float(np.linalg.norm(block))):
+        """Whether it is a matchgate but for one-wire gates at its end, which turn the parity ZZ."""
+        image = (_PAULI_PAIRS @ ((matrix * _PARITIES) @ matrix.conj().T).ravel()).real
+        row, column = divmod(int(abs(image).argmax()), 3)
+        first = _taking_z_to(*image[:, column].tolist())
+        second = _taking_z_to(*(image[row] * image[row, column]).tolist())
+        block = kron(first, second).conj().T @ matrix
+        if abs(block[3, 0]) > abs(block[0, 0]):
+            block, first, second = block[::-1], first[:, ::-1], second[:, ::-1]
+        (a, _, _, b), (_, e, f, _), (_, g, h, _), (c, _, _, d) = block.tolist()
+        interaction = abs(a * d - b * c - e * h + f * g)
+        if not self._negligible(interaction + float(np.linalg.norm(block[_CHANGES_PARITY]))):
             return False
-        self.phase *= vacuum
-        self._add_block(pair, turn, frames)
+        self.phase *= a / abs(a)
+        self._add_block(pair, block * (abs(a) / a), [first, second])
         return True
 
-    def _add_block(self, pair: list[int], turn: Amplitudes, frames: list[Amplitudes]) -> None:
-        self.blocks.append((pair, turn))
+    def _add_block(self, pair: list[int], block: Amplitudes, frames: list[Amplitudes]) -> None:
+        self.blocks.append((pair, block))
         self.entangled.update(pair)
         self.frames[pair[0]], self.frames[pair[1]] = frames
 
     def _add_to_signs(self, control: int, target: int) -> None:
         """Under the target's frame, the CX is still a CX, or it is a CZ."""
         self._absorb(control)
+        if self.frames[control] is _X:
+            self.frames[target] = self.frames[target][::-1]
         for wire in control, target:
             self.parities.setdefault(wire, np.arange(len(self.signs)) == wire)
         held, frame = self.parities[control], self.frames[target]
@@ -195,37 +233,60 @@ class _FermionState:
             self.parities[target] ^= held
 
     def _absorb(self, wire: int) -> None:
-        """Move a diagonal frame into the orbitals."""
-        (empty, stray), (_, full) = self.frames[wire]
+        """Move a frame's phases into the state. At most an X may be left."""
+        frame = self.frames[wire]
+        flips = abs(frame[0, 1]) > abs(frame[0, 0])
+        (empty, stray), (_, full) = frame[::-1] if flips else frame
         held = self.parities.get(wire)
         is_own = held is None or (held.sum() == 1 and held[wire])
         if not self._negligible(abs(stray) + (0 if is_own else abs(full - empty))):
             raise _NotFree
         self.phase *= empty
         self.factors[wire] *= full / empty if is_own else 1
-        self.frames[wire] = _IDENTITY
+        self.frames[wire] = _X if flips else _IDENTITY
 
     def _negligible(self, error: float) -> bool:
         if error <= DRIFT:
             self.dropped += float(error)
         return bool(error <= DRIFT)
 
-    def result(self) -> Determinant:
+    def result(self) -> Made:
         paths = _paths(len(self.filled), [pair for pair, _ in self.blocks])
         order = np.concatenate(paths)
-        orbitals = (np.arange(len(order))[:, None] == order[self.filled[order]]).astype(complex)
-        for pair, turn in self.blocks:
-            orbitals[pair] = turn @ orbitals[pair]
-        # So far the fermions stand in the order of the paths. Sorting them gives more signs.
         places = order.argsort()
-        flips, is_odd = _linear(self.signs ^ np.triu(places[:, None] > places), paths, self.filled)
+        flipped = np.array([frame is _X for frame in self.frames])
+        pairing = [abs(block[3, 0]) for _, block in self.blocks]
+        paired = self._paired(order) if flipped.any() or max(pairing, default=0) > DRIFT else None
+        # So far the fermions stand in the order of the paths. Sorting them gives more signs.
+        signs = self.signs ^ np.triu(places[:, None] > places)
+        flips, is_odd = _linear(signs, paths, paired.reference == 1 if paired else self.filled)
         factors = np.where(flips, -self.factors, self.factors)
         phase = -self.phase if is_odd else self.phase
-        return Determinant(factors[:, None] * orbitals, phase, self.dropped)
+        if paired:
+            paired = with_factors(paired, factors)
+            return Made(evolve(paired, reference=paired.reference ^ flipped), phase, self.dropped)
+        state = SlaterState(factors[:, None] * self._orbitals(order))
+        return Made(state, phase, self.dropped + sum(pairing))
+
+    def _orbitals(self, order: Indices) -> Amplitudes:
+        orbitals = (np.arange(len(order))[:, None] == order[self.filled[order]]).astype(complex)
+        for pair, block in self.blocks:
+            orbitals[pair] = block[2:0:-1, 2:0:-1] @ orbitals[pair]
+        return np.asarray(orbitals)
+
+    def _paired(self, order: Indices) -> GaussianState:
+        _require_few_paired(len(order))
+        places = order.argsort().tolist()
+        gates = (
+            (places[a], block) if places[a] < places[b] else (places[b], block[_SWAPPED])
+            for (a, b), block in self.blocks
+        )
+        return moved_to(after_matchgates(self.filled[order].astype(np.uint8), gates), order)
 
 
-def _taking_zero_to(vector: Amplitudes) -> Amplitudes:
-    upper, lower = vector.tolist()
+def _taking_z_to(x: float, y: float, z: float) -> Amplitudes:
+    size = math.hypot(x, y, z) or 1
+    upper, lower = (size + z, complex(x, y)) if z >= 0 else (complex(x, -y), size - z)
     return np.asarray(as_matrix((upper, lower)) / math.hypot(abs(upper), abs(lower)))
 
 

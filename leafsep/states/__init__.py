@@ -5,6 +5,7 @@ from leafsep.states.builders import from_tree, leaf, split
 from leafsep.states.determinants import determinants
 from leafsep.states.dicke import dicke, symmetric, w, weighted_dicke
 from leafsep.states.files import load
+from leafsep.states.gaussian import gaussian
 from leafsep.states.matrix_product import mps
 from leafsep.states.product import product
 from leafsep.states.random import random_leaf_separable
@@ -18,6 +19,7 @@ __all__ = [
     "fixed_weight",
     "from_pyscf",
     "from_tree",
+    "gaussian",
     "leaf",
     "load",
     "mps",

@@ -5,6 +5,7 @@ from leafsep.search.problem import Problem, Strategy
 from leafsep.strategies.direct import direct
 from leafsep.strategies.fermions.determinants import givens_networks
 from leafsep.strategies.fermions.natural_orbitals import natural_orbitals
+from leafsep.strategies.fermions.paired import matchgate_networks
 from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
 from leafsep.strategies.graph_states import graph_states
@@ -22,6 +23,7 @@ def independent_blocks(problem: Problem) -> Steps:
 AUTO: tuple[Strategy, ...] = (
     independent_blocks,
     givens_networks,
+    matchgate_networks,
     dicke_states,
     weight_trees,
     graph_states,

@@ -29,17 +29,14 @@ from leafsep.states.orbitals import (
     restricted,
 )
 from leafsep.states.slater import SlaterState
+from leafsep.strategies.fermions.groupings import groupings, is_hopeless, skips_wires
 from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.networks import affords_windows, exact_networks
 from leafsep.synthesis.fermions.peeling import peeled
 from leafsep.synthesis.fermions.reordering import Reordering, reordering
-from leafsep.tolerances import ROUNDING
 
 _Judge: TypeAlias = Callable[[Amplitudes], OrbitalOverlap]
 """Compares the determinant of some orbitals with the target."""
-_SINGLE_PRECISION = 1e-7
-_MOST_CX_ROUTED = 500
-"""A larger network is worth routing onto a device only if it needs no more than a line."""
 
 
 def givens_networks(problem: Problem) -> Steps:
@@ -77,7 +74,7 @@ def _recognised(state: ListedState, problem: Problem) -> Steps:
 
 
 def _networks(orbitals: Amplitudes, judge: _Judge, problem: Problem) -> Steps:
-    for groups in _groupings(orbitals):
+    for groups in groupings(partial(independent_modes, orbitals)):
         parts = [restricted(orbitals, group) for group in groups]
         require_affordable(sum(_most_cx(*part.shape) for part in parts))
         signs = reordering(len(orbitals), groups, [part.shape[1] for part in parts])
@@ -100,7 +97,7 @@ def _exact(
         yield draft.offer("Givens network", judge)
 
     for draft in map(draft_of, exact_networks(parts, problem.aim)):
-        if not draft.is_hopeless(problem):
+        if not is_hopeless(draft.groups, draft.cost, problem):
             yield Branch("Givens network", offered(draft), Bound(draft.cost))
 
 
@@ -114,7 +111,9 @@ def _truncated(
 ) -> Offer | None:
     tolerance = probability_at(setting)
     draft = draft_of([peeled(part, tolerance, windows=windows) for part in parts])
-    return None if draft.is_hopeless(problem) else draft.offer("truncated Givens network", judge)
+    if is_hopeless(draft.groups, draft.cost, problem):
+        return None
+    return draft.offer("truncated Givens network", judge)
 
 
 def _most_cx(modes: int, particles: int) -> int:
@@ -134,17 +133,11 @@ class _Draft:
         skeletons = map(Network.skeleton, self.networks, map(np.ndarray.tolist, self.groups))
         return cost_of(chain(*skeletons, self.signs.gates))
 
-    @property
-    def skips_wires(self) -> bool:
-        return any(group[-1] - group[0] >= len(group) for group in self.groups)
-
-    def is_hopeless(self, problem: Problem) -> bool:
-        return bool(problem.device and self.skips_wires and self.cost.cx > _MOST_CX_ROUTED)
-
     def offer(self, name: str, judge: _Judge) -> Offer:
         loss, phase = judge(self.orbitals())
         circuit = Circuit(len(self.signs.signs), self.ops(), -phase)
-        return Offer(f"{name}s, interleaved" if self.skips_wires else name, circuit, 1 - loss)
+        route = f"{name}s, interleaved" if skips_wires(self.groups) else name
+        return Offer(route, circuit, 1 - loss)
 
     def orbitals(self) -> Amplitudes:
         signs, parts = self.signs.signs, [network.orbitals() for network in self.networks]
@@ -158,24 +151,3 @@ class _Draft:
             start[0, group[list(network.filled)]] = 1
         whole = whole_label(start, np.ones(1))
         return [whole, *ops, *self.signs.gates]
-
-
-def _groupings(orbitals: Amplitudes) -> list[list[Indices]]:
-    """Ways to split the modes: into runs, which need only a line, and into interleaved groups."""
-    groupings = {}
-    for noise in ROUNDING, _SINGLE_PRECISION:
-        apart = independent_modes(orbitals, noise)
-        for groups in _runs(apart), apart:
-            groups.sort(key=lambda group: (-len(group), group[0]))
-            groupings[tuple(group.tobytes() for group in groups)] = groups
-    return list(groupings.values())
-
-
-def _runs(groups: Sequence[Indices]) -> list[Indices]:
-    """The shortest runs of neighbouring modes that cut no group."""
-    spans: list[list[int]] = []
-    for first, last in sorted((group[0], group[-1]) for group in groups):
-        if not spans or first > spans[-1][1]:
-            spans.append([first, last])
-        spans[-1][1] = max(spans[-1][1], last)
-    return [np.arange(first, last + 1) for first, last in spans]

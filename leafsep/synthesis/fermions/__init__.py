@@ -1,1 +1,1 @@
-"""Free fermions: networks of Givens rotations, each of which is one RBS between neighbours."""
+"""Free fermions: networks of Givens rotations or of matchgates, each between two neighbours."""
