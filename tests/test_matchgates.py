@@ -8,7 +8,7 @@ from simulators import simulate
 from test_slater import hopping, random_orbitals, scattered
 
 import leafsep
-from leafsep import ir, passes, states
+from leafsep import families, ir, passes, states
 from leafsep.simulation.matchgates import fermions_made
 
 NARROW = {
@@ -84,3 +84,19 @@ def test_verify_sees_a_wrong_phase_a_wrong_orbital_and_a_wrong_count():
     near = leafsep.verify(program, states.slater(turned))
     assert not near.ok and near.error == pytest.approx(1e-5, rel=1e-3)
     assert leafsep.verify(program, states.slater(basis)).fidelity == 0
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_it_follows_the_bound_circuits_of_a_wide_template(real):
+    template = leafsep.template(families.slater(30, 15, real=real))
+    members = [random_orbitals(30, 15, not real), hopping(30, 15), np.eye(30)[:, 1::2]]
+    angles = template.angles([*map(states.slater, members)])
+    found = template.fidelities([states.slater(members[0])] * 3, angles)
+    assert_allclose(found, abs(np.linalg.det(members[0].conj().T @ members)) ** 2, atol=1e-12)
+
+
+def test_a_phase_before_a_flip_is_followed():
+    circuit = leafsep.synthesize(states.slater(NARROW["real"]), effort="low").circuit
+    phases = [ir.Gate("rz", wire, 0.1 + wire) for wire in range(circuit.num_wires)]
+    phased = evolve(circuit, ops=[*phases, *circuit.ops])
+    assert_allclose(vector_of(fermions_made(phased)), simulate(phased), atol=1e-11)
