@@ -15,8 +15,8 @@ from leafsep.ir.arrays import Amplitudes, Reals, to_bits
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.listing import sites_of
 
-_FEWEST_STARTS, _MOST_STARTS = 6, 32
-_WORK_OF_STARTS = 2000
+_FEWEST_STARTS, _MOST_STARTS = 6, 24
+_WORK_OF_STARTS = 1200
 """For one step of each. A pattern that is quick to contract gets more starts."""
 _GRID = 2.0**26
 """Amplitudes are rounded to one part in so many."""
@@ -70,8 +70,8 @@ def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
     """For each heat of the race, how many of the best starts run, and for how many steps."""
     starts = min(max(int(_WORK_OF_STARTS / work), _FEWEST_STARTS), _MOST_STARTS)
     if is_hurried:
-        return [(starts // 3, 12), (2, 20), (1, 40)]
-    return [(starts, 12), (starts // 3, 25), (2, 30), (1, 80)]
+        return [(starts // 2, 12), (1, 50)]
+    return [(starts, 15), (starts // 3, 25), (1, 90)]
 
 
 def steadied(vectors: Amplitudes) -> Amplitudes:

@@ -36,7 +36,7 @@ class _Plan(NamedTuple):
 _PLANS: dict[Effort, _Plan] = {
     #               sample  exemplars  tries  rounds  work
     "low":    _Plan(6,      24,        1,     0,      0),
-    "normal": _Plan(16,     128,       3,     6,      1.8e7),
+    "normal": _Plan(16,     96,        3,     6,      1.3e7),
     "high":   _Plan(32,     512,       4,     24,     2e8),
 }  # fmt: skip
 _JUDGES = 24
@@ -135,7 +135,7 @@ class ShapeSearch:
         peak = math.ceil(_OVERSHOOT * self._size)
         if self._depth is None:
             return grown(sample, peak, tries)
-        for depth in range(sample.pattern.cost.depth, self._depth + 1):
+        for depth in reversed(range(self._depth, sample.pattern.cost.depth - 1, -2)):
             sample = grown(sample, peak, tries, depth)
         return sample
 
