@@ -4,7 +4,7 @@ import argparse
 import sys
 from importlib import metadata
 
-from benchmarks import calibrated, publishing, results, schedule
+from benchmarks import calibrated, publishing, results, schedule, templates
 from benchmarks.isolation import preload
 from benchmarks.race import entries
 from benchmarks.race.rows import FAMILIES
@@ -13,7 +13,7 @@ from benchmarks.reproduction import experiments
 from benchmarks.scaling import speedup, workloads
 from benchmarks.schedule import Job
 
-_PARTS = calibrated, workloads, experiments, speedup
+_PARTS = calibrated, templates, workloads, experiments, speedup
 
 
 def parsed_options() -> argparse.Namespace:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from benchmarks import calibrated, pages, results
+from benchmarks import calibrated, pages, results, templates
 from benchmarks.race import entries, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
@@ -13,6 +13,7 @@ def sections_by_page() -> dict[str, dict[str, str]]:
     race, speed = _race_and_speed()
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
     benchmarks |= speedup.sections(_speedups()) | calibrated.sections(_chips())
+    benchmarks |= templates.sections(_templates())
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -37,11 +38,16 @@ def problems() -> list[str]:
     race, speed = _race_and_speed()
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
     missed = *bounds.misses(race, speed), *speedup.misses(_speedups()), *calibrated.misses(_chips())
+    missed += tuple(templates.misses(_templates()))
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
 def _chips() -> pd.DataFrame:
     return results.load(calibrated.FAMILY, calibrated.COLUMNS)
+
+
+def _templates() -> pd.DataFrame:
+    return results.load(templates.FAMILY, templates.COLUMNS)
 
 
 def _speedups() -> pd.DataFrame:

@@ -10,7 +10,16 @@ import pytest
 from qiskit import QuantumCircuit
 
 import leafsep
-from benchmarks import judge, matrix_products, pages, publishing, results, schedule, tensor_recipes
+from benchmarks import (
+    judge,
+    matrix_products,
+    pages,
+    publishing,
+    results,
+    schedule,
+    templates,
+    tensor_recipes,
+)
 from benchmarks.catalogue import Dicke, random_slater
 from benchmarks.isolation import isolated
 from benchmarks.race import entries, plot, scoreboard
@@ -175,6 +184,47 @@ def test_low_effort_is_held_to_qiskits_time_and_count(change, misses):
         **{f"low effort, {kind}, 3 qubits": found for kind in workloads.SMALL_KINDS}
     )
     assert len(bounds.misses(NO_RACE, table)) == misses
+
+
+def template_table(*records):
+    return pd.DataFrame(records).reindex(columns=templates.COLUMNS)
+
+
+def test_templates_are_raced_and_a_wrong_circuit_shows_no_count():
+    row = "vectors-4"
+    ours, theirs = (
+        {"row": row, "tool": tool} | merged(templates.race(row, tool))
+        for tool in ["leafsep", "mottonen"]
+    )
+    assert [ours["fidelity"], theirs["fidelity"]] == pytest.approx([1, 1])
+    assert ours["cx"] < theirs["cx"]
+    right = template_table(ours, theirs)
+    assert f"mottonen {theirs['cx']} / " in templates.sections(right)["template-race"]
+    assert templates.misses(right) == []
+    wrong = right.assign(fidelity=0.9)
+    assert "mottonen (misses the fidelity)" in templates.sections(wrong)["template-race"]
+    assert templates.misses(wrong) == ["template for vectors-4"]
+
+
+@pytest.mark.parametrize(
+    ("change", "misses"),
+    [({}, 0), ({"seconds": 3}, 1), ({"megabytes": 1001}, 1), ({"fidelity": 0.9}, 1)],
+)
+def test_a_batch_of_angles_is_held_to_its_bounds(change, misses):
+    found = merged(templates.time_batch(4, 3)) | {"row": templates.BATCH, "tool": "leafsep"}
+    table = template_table(found | {"seconds": 1, "their_seconds": 200} | change)
+    assert len(templates.misses(table)) == misses
+    assert ("missed" in templates.sections(table)["template-batch"]) == bool(misses)
+
+
+def test_unseen_rows_are_fitted_on_a_line_and_held_to_their_bound():
+    rows = np.exp(-((np.arange(8) - np.random.default_rng(0).uniform(2, 5, (8, 1))) ** 2) / 4)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    found = merged(templates.fit_unseen(rows, 4, "line"))
+    assert found["cx"] <= 4 and found["fidelity"] > 0.95
+    found |= {"row": "digits, 90 CX on a line", "tool": "leafsep", "seconds": 0.01}
+    tables = (template_table(found | {"seconds_alone": seconds}) for seconds in (0.05, 0.2))
+    assert [len(templates.misses(table)) for table in tables] == [0, 1]
 
 
 def test_the_baselines_differ_from_todays_leafsep_or_say_why_not():
