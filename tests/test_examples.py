@@ -9,11 +9,13 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 # The variable that each script ends on, and its value. LiH's is PySCF's CASCI energy.
 ENDINGS = {
+    "classifier.py": ("accuracy", 1),
     "dicke_100.py": ("fidelity", 1),
     "dmrg_energy.py": ("energy", -16.786540),
     "molecule_energy.py": ("energy", -7.882097),
     "noisy_chip.py": ("winner", "leafsep"),
     "portfolio_qaoa.py": ("feasible", 1),
+    "sector_vqe.py": ("kept", 1),
 }
 
 
