@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 
 import leafsep
 
-ORBITALS, ELECTRONS, STEPS, RATE = 4, 4, 6, 0.4
+ORBITALS, ELECTRONS, STEPS, RATE = 4, 4, 4, 0.4
 
 molecule = gto.M(atom=[("H", (0, 0, 1.2 * i)) for i in range(4)], basis="sto-3g", verbose=0)
 hartree_fock = scf.RHF(molecule).run()
