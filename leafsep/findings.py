@@ -31,7 +31,7 @@ class Analysis:
     k: int | None
     """The leaf size that the next five fields describe.
 
-    All six are None for an MPS or a determinant that has too many amplitudes to list.
+    All six are None for an MPS or a fermionic state that has too many amplitudes to list.
     """
     separable: bool | None
     """The paper's definition: under each weight tuple, the state is a product over the leaves."""
