@@ -9,6 +9,8 @@ from attrs import asdict, frozen
 from leafsep.ir.text import format_runs
 from leafsep.survey import Route
 
+_UNSEEN = "not checked: the circuit is too entangled to simulate"
+
 
 @frozen
 class Point:
@@ -27,7 +29,7 @@ class Analysis:
 
     num_qubits: int
     weights: dict[int, float]
-    """The probability of each Hamming weight that is present."""
+    """The probability of each Hamming weight that is present. Empty if it cannot be found."""
     k: int | None
     """The leaf size that the next five fields describe.
 
@@ -61,7 +63,7 @@ class Analysis:
         return plain
 
     def __str__(self) -> str:
-        facts = {"qubits": str(self.num_qubits), "weights": format_runs(self.weights)}
+        facts = {"qubits": str(self.num_qubits), "weights": format_runs(self.weights) or _UNSEEN}
         if self.bonds:
             facts["bond sizes"] = _with_repeats(self.bonds)
         if self.k is None:

@@ -19,6 +19,7 @@ from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState, State
 from leafsep.states.checks import fidelity_floor, require_one_of, whole_number
+from leafsep.states.circuits.state import CircuitState
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.dicke import DickeState
 from leafsep.states.product import ProductState
@@ -59,6 +60,9 @@ def analyze(
     """
     target = as_state(state, normalize=normalize)
     with _search(target, k, effort) as search:
+        if isinstance(target, CircuitState) and target.precise:
+            target = target.precise.state
+        is_unseen = isinstance(target, CircuitState)
         if has_known_structure(target):
             described = target if isinstance(target, _OWN_FORMS) else target.listed()
             analysis = _by_leaves(described, k, search.answer(Query(effort=effort)))
@@ -67,10 +71,10 @@ def analyze(
             route = Route("auto: too large to be exact", k, 1.0)
             if winner := search.best(Query(effort=effort)):
                 route = Route.of(f"auto: {winner.route}", k, winner)
-            weights = weight_chances(target)
+            weights = {} if is_unseen else weight_chances(target)
             analysis = Analysis(target.num_qubits, weights, routes=(route,), **_UNCHECKED)
         points = _points(search, FLOORS, effort) if tradeoff else ()
-    return evolve(analysis, bonds=schmidt_ranks(target), tradeoff=points)
+    return evolve(analysis, bonds=None if is_unseen else schmidt_ranks(target), tradeoff=points)
 
 
 def tradeoff_points(

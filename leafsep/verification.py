@@ -2,17 +2,19 @@
 
 import math
 
-from attrs import frozen
+from attrs import field, frozen
 
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.ir.rewire import off_device
 from leafsep.program import Program
+from leafsep.simulation.circuits import compare_with_circuit
 from leafsep.simulation.entangled import compare_as_mps
 from leafsep.simulation.matchgates import compare_as_fermions
 from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
+from leafsep.states.circuits.state import CircuitState
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.tolerances import EXACT
 
@@ -35,6 +37,8 @@ class Verification:
     """`Program.fidelity`."""
     ancilla_error: float
     """The 2-norm of the part of the result in which some ancilla is not 0."""
+    _doubt: float = field(default=0.0, alias="doubt", repr=False)
+    """How far the simulation of a given circuit may be from its state."""
 
     @property
     def ok(self) -> bool:
@@ -51,7 +55,9 @@ class Verification:
     def _fault(self) -> str | None:
         if not self.ancilla_error <= EXACT:
             return f"the ancillas are {self.ancilla_error:.1e} away from 0"
-        if not abs(self.fidelity - self.claimed_fidelity) <= _SAME_FIDELITY:
+        # After a truncated simulation, the claim is a lower bound.
+        below, above = _SAME_FIDELITY + min(self._doubt, EXACT), _SAME_FIDELITY + 2 * self._doubt
+        if not -below <= self.fidelity - self.claimed_fidelity <= above:
             return f"the program claims fidelity {self.claimed_fidelity:.12f}"
         # Fidelity is blind to global phase, and to errors whose square is below its tolerance.
         shortfall = max(1 - self.claimed_fidelity, 0)
@@ -77,8 +83,12 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
             f"The program prepares {program.num_qubits} qubits, but the state has"
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
-    error, fidelity, ancilla_error = compare(off_device(program.circuit), wanted)
-    return Verification(error, fidelity, program.fidelity, ancilla_error)
+    circuit = off_device(program.circuit)
+    if isinstance(wanted, CircuitState):
+        found, doubt = compare_with_circuit(circuit, wanted, program.fidelity == 1, compare)
+    else:
+        found, doubt = compare(circuit, wanted), 0.0
+    return Verification(found.error, found.fidelity, program.fidelity, found.ancilla_error, doubt)
 
 
 def compare(circuit: Circuit, state: State) -> Comparison:

@@ -20,7 +20,7 @@ from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.coerce import as_state
-from leafsep.strategies import AUTO, direct
+from leafsep.strategies import AUTO, direct, independent_blocks
 
 FLOORS = 0.55, 0.9, 0.97, 0.995, 1
 STATES = {
@@ -90,7 +90,7 @@ def test_a_lower_floor_never_costs_more_on_any_device(vector, data):
 def test_one_more_strategy_never_costs_more_on_any_device(vector, data, floor):
     problem, _ = drawn_problem(vector, data)
     fewer = data.draw(st.lists(st.sampled_from(AUTO), max_size=len(AUTO) - 2, unique=True))
-    fewer = [*dict.fromkeys([AUTO[0], direct, *fewer])]
+    fewer = [*dict.fromkeys([independent_blocks, direct, *fewer])]
     some, every = (Search(problem, those).answer(Query(floor)) for those in (fewer, AUTO))
     assert every.price[0] <= some.price[0]
 

@@ -25,7 +25,8 @@ app = typer.Typer(
 File = Annotated[
     str | None,
     typer.Argument(
-        metavar="FILE", help="A .npy, .npz, JSON, CSV, TSV or text file; - is standard input."
+        metavar="FILE",
+        help="A .npy, .npz, JSON, CSV, TSV, text or OpenQASM file; - is standard input.",
     ),
 ]
 Dicke = Annotated[

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from leafsep.analysis.blocks import Block, blocks_of, independent_blocks
 from leafsep.analysis.noise import without_noise
@@ -15,6 +15,7 @@ from leafsep.mps.algebra import Tensors, bonds
 from leafsep.mps.listing import chain_of
 from leafsep.search.offers import Step
 from leafsep.states.base import ListedState, State
+from leafsep.states.circuits.state import CircuitState
 from leafsep.states.dicke import DickeState
 from leafsep.states.matrix_product import MatrixProductState
 from leafsep.states.paired import GaussianState
@@ -94,6 +95,13 @@ class Problem:
         if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)):
             return None
         return chain_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
+
+    @cached_property
+    def simulated(self) -> "Problem":
+        """With a circuit's simulation in its place. An exact circuit has that much less slack."""
+        assert isinstance(self.state, CircuitState) and self.state.rough
+        state, error = self.state.rough
+        return evolve(self, state=state, slack=max(self.slack - error, self.slack / 4))
 
     def _read(self, allowed: float) -> Reading:
         if isinstance(self.state, ProductState):

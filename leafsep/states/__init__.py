@@ -2,6 +2,7 @@
 
 from leafsep.states.base import State
 from leafsep.states.builders import from_tree, leaf, split
+from leafsep.states.circuits import from_circuit
 from leafsep.states.determinants import determinants
 from leafsep.states.dicke import dicke, symmetric, w, weighted_dicke
 from leafsep.states.files import load
@@ -17,6 +18,7 @@ __all__ = [
     "determinants",
     "dicke",
     "fixed_weight",
+    "from_circuit",
     "from_pyscf",
     "from_tree",
     "gaussian",

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from leafsep.errors import LeafsepError
 from leafsep.states.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
+from leafsep.states.circuits import from_circuit
 from leafsep.states.matrix_product import mps
 
 Reader: TypeAlias = Callable[[Any, bool], Any]
@@ -44,6 +45,10 @@ def _refused(what: str, advice: str) -> Reader:
         raise LeafsepError(f"{what} is not a vector over qubits. {advice}")
 
     return refuse
+
+
+def _circuit(circuit: Any, normalize: bool) -> Any:
+    return from_circuit(circuit)
 
 
 def _matrix_product(state: Any, normalize: bool) -> Any:
@@ -88,11 +93,13 @@ _AS_DICT = "Give {bitstring: amplitude}."
 _CONTRACT = "Contract it to a dense vector, with site 0 as the leftmost bit."
 
 READERS: dict[tuple[str, str], Reader] = {
+    ("cirq", "AbstractCircuit"): _circuit,
     ("ffsim", "StateVector"): read_ffsim_vector,
     ("pandas", "DataFrame"): _pandas_values,
     ("pandas", "Series"): _pandas_values,
     ("pyscf", "FCIvector"): _refused("A PySCF FCIvector", _FROM_PYSCF),
     ("pyscf", "SCIvector"): read_sci_vector,
+    ("qiskit", "QuantumCircuit"): _circuit,
     ("qiskit", "Statevector"): _qiskit_vector,
     ("qiskit_addon_sqd", "SCIState"): read_sci_state,
     ("quimb", "MatrixProductState"): _matrix_product,

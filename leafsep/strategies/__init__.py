@@ -2,6 +2,8 @@
 
 from leafsep.search.offers import Steps
 from leafsep.search.problem import Problem, Strategy
+from leafsep.strategies.circuits.given import given_circuit
+from leafsep.strategies.circuits.simulated import simulating
 from leafsep.strategies.direct import direct
 from leafsep.strategies.fermions.determinants import givens_networks
 from leafsep.strategies.fermions.natural_orbitals import natural_orbitals
@@ -20,7 +22,7 @@ def independent_blocks(problem: Problem) -> Steps:
     return blocks_apart(problem, AUTO)
 
 
-AUTO: tuple[Strategy, ...] = (
+_BY_STRUCTURE: tuple[Strategy, ...] = (
     independent_blocks,
     givens_networks,
     matchgate_networks,
@@ -34,4 +36,5 @@ AUTO: tuple[Strategy, ...] = (
     fitted_circuits,
     thinned_circuits,
 )
+AUTO: tuple[Strategy, ...] = (given_circuit, *map(simulating, _BY_STRUCTURE))
 """What `method="auto"` tries."""

@@ -15,6 +15,7 @@ from leafsep.states.files.notation import join_pairs, plain
 from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
 from leafsep.states.files.printed import parse_printed, parse_r_print
+from leafsep.states.files.qasm import is_qasm, parse_qasm
 from leafsep.states.files.table import parse_table
 from leafsep.states.matrix_product import MatrixProductState
 
@@ -42,7 +43,7 @@ def load(
     normalize: bool = False,
     pad_with: complex | None = None,
 ) -> State:
-    """The state in a .npy, .npz, JSON, CSV, TSV or text file. The path `-` is standard input.
+    """The state in a .npy, .npz, JSON, CSV, TSV, text or OpenQASM file; `-` is standard input.
 
     What could be read in two ways is refused or warned of, with the line and the cause. `axes` is
     for the tensors of an MPS in an .npz file, as in `mps`.
@@ -92,7 +93,9 @@ def _parse(
     for magic, description in OTHER_FORMATS.items():
         if content.startswith(magic):
             raise LeafsepError(f"The file is {description}. {KNOWN_FORMATS}")
-    text = plain(decode(content))
+    if is_qasm(text := decode(content), suffix):
+        return parse_qasm(text)
+    text = plain(text)
     if not (body := text.strip()):
         raise LeafsepError("The file is empty. Give one amplitude per line.")
     if _SPARSE_MATRIX.search(text):

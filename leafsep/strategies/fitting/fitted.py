@@ -44,14 +44,14 @@ def fitted_circuits(problem: Problem) -> Steps:
     efforts: tuple[Effort, ...] = "normal", "high"
     for effort in efforts:
         yield Bound(effort=effort)
-        work = _work(n, effort, problem.share)
-        best = in_best_order() if _work(n, "high", problem.share) > _CAREFUL_WORK else given
+        work = fitting_work(n, effort, problem.share)
+        best = in_best_order() if fitting_work(n, "high", problem.share) > _CAREFUL_WORK else given
         # On a device, chains in the given order need no SWAP.
         for state in dict.fromkeys([best, given] if problem.device else [best]):
             yield from _searches(state, problem, effort, work, state is best)
 
 
-def _work(num_qubits: int, effort: Effort, share: float) -> float:
+def fitting_work(num_qubits: int, effort: Effort, share: float) -> float:
     """Narrow states get less, long chains more, and the blocks of a product share theirs."""
     wide = _FULL_WORK * min(max(num_qubits / _SITES_PER_FULL_WORK, 1), _MOST_FULL_WORKS)
     usual = _NARROW_WORK.get(max(num_qubits, min(_NARROW_WORK)), wide)
@@ -69,7 +69,7 @@ def _searches(
 
     def branch(kind: str, found: Iterator[Fit | Promise], least: Cost = FREE) -> Branch:
         name = f"fitted {kind}"
-        steps = _offered(name, found, state, problem, least)
+        steps = offered(name, found, state, problem, least)
         return Branch(name, steps, Bound(least), is_independent=True)
 
     is_narrow = n <= MOST_DENSE_QUBITS
@@ -91,7 +91,7 @@ def _searches(
         yield Bisection(name, offer_at, problem).branch()
 
 
-def _offered(
+def offered(
     name: str, found: Iterator[Fit | Promise], state: Ordered, problem: Problem, least: Cost
 ) -> Steps:
     """A search finds many more circuits than are ever wanted, so each is spelled out on demand."""

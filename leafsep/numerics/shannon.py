@@ -1,0 +1,66 @@
+"""Any unitary or state as gates on one or two wires, exact to rounding and with no search.
+
+The construction is the quantum Shannon decomposition of Shende, Bullock and Markov (2006).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.spinors import PAULIS
+from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, rotation
+from leafsep.tolerances import SVD_ROUNDING
+
+_Y, _Z = PAULIS[1:]
+
+
+def unitary_gates(wires: tuple[int, ...], matrix: Amplitudes) -> Iterator[Unitary]:
+    from scipy.linalg import cossin
+
+    if len(wires) <= 2:
+        yield Unitary(wires, matrix)
+        return
+    after, angles, before = cossin(matrix, len(matrix) // 2, len(matrix) // 2, separate=True)
+    yield from _either(wires, *before)
+    yield from _multiplexed(_Y, wires[0], wires[1:], -angles)
+    yield from _either(wires, *after)
+
+
+def state_gates(wires: tuple[int, ...], vector: Amplitudes) -> Iterator[Unitary]:
+    """They take |0...0> to the unit `vector`."""
+    sizes, phases = abs(vector).reshape(-1, 2).T, np.angle(vector).reshape(-1, 2).T
+    rest = np.hypot(*sizes) * np.exp(1j * phases.mean(axis=0))
+    if len(wires) > 1:
+        yield from state_gates(wires[:-1], rest)
+    else:
+        yield Unitary(wires, rest[0] * IDENTITY)
+    yield from _multiplexed(_Y, wires[-1], wires[:-1], -np.arctan2(sizes[1], sizes[0]))
+    yield from _multiplexed(_Z, wires[-1], wires[:-1], (phases[0] - phases[1]) / 2)
+
+
+def _either(wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes) -> Iterator[Unitary]:
+    """`upper` on the other wires if the first is 0, or else `lower`."""
+    from scipy.linalg import schur
+
+    triangle, last = schur(upper @ lower.conj().T, output="complex")
+    angles = np.angle(triangle.diagonal()) / 2
+    yield from unitary_gates(wires[1:], np.exp(1j * angles)[:, None] * (last.conj().T @ lower))
+    yield from _multiplexed(_Z, wires[0], wires[1:], angles)
+    yield from unitary_gates(wires[1:], last)
+
+
+def _multiplexed(
+    pauli: Amplitudes, target: int, controls: tuple[int, ...], angles: Reals
+) -> Iterator[Unitary]:
+    """exp(i angle `pauli`), with an angle for each pattern of the controls."""
+    if np.ptp(angles) < SVD_ROUNDING:
+        yield Unitary((target,), rotation(pauli, angles[0]))
+        return
+    shares = angles
+    for _ in controls:  # the Walsh-Hadamard transform
+        shares = (shares.reshape(2, -1).T @ [[0.5, 0.5], [0.5, -0.5]]).ravel()
+    codes = [step ^ step >> 1 for step in range(len(angles))]
+    for code, following in zip(codes, [*codes[1:], 0], strict=True):
+        yield Unitary((target,), rotation(pauli, shares[code]))
+        yield Unitary((controls[-(code ^ following).bit_length()], target), CNOT)

@@ -1,0 +1,98 @@
+"""Gates as matrices on named wires: what a circuit from any SDK is read as."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.spinors import PAULIS, kron
+from leafsep.progress import checkpoint
+from leafsep.tolerances import DRIFT
+
+IDENTITY: Amplitudes = np.eye(2)
+HADAMARD: Amplitudes = np.array([[1.0, 1.0], [1.0, -1.0]]) / np.sqrt(2)
+CNOT: Amplitudes = np.eye(4)[[0, 1, 3, 2]]
+SWAP: Amplitudes = np.eye(4)[[0, 2, 1, 3]]
+
+
+class Unitary(NamedTuple):
+    """The first wire is the most significant bit of the matrix's indices."""
+
+    wires: tuple[int, ...]
+    matrix: Amplitudes
+
+    def on(self, wires: Sequence[int]) -> "Unitary":
+        """With each wire q moved to `wires[q]`."""
+        return Unitary(tuple(wires[wire] for wire in self.wires), self.matrix)
+
+    def within(self, pair: tuple[int, ...]) -> Amplitudes:
+        """Its matrix on two wires that include its own."""
+        if len(self.wires) == 2:
+            return self.matrix if self.wires == pair else SWAP @ self.matrix @ SWAP
+        is_first = self.wires[0] == pair[0]
+        return kron(self.matrix, IDENTITY) if is_first else kron(IDENTITY, self.matrix)
+
+
+def rotation(pauli: Amplitudes, angle: float) -> Amplitudes:
+    """exp(i `angle` `pauli`)."""
+    return np.asarray(np.cos(angle) * np.eye(len(pauli)) + 1j * np.sin(angle) * pauli)
+
+
+def applied(gates: Iterable[Unitary], vector: Amplitudes) -> Amplitudes:
+    tensor = vector.reshape([2] * (len(vector).bit_length() - 1))
+    for wires, matrix in gates:
+        checkpoint()
+        front = np.moveaxis(tensor, wires, range(len(wires)))
+        turned = matrix @ front.reshape(len(matrix), -1)
+        tensor = np.moveaxis(turned.reshape(front.shape), range(len(wires)), wires)
+    return tensor.ravel()
+
+
+def zeros_state(num_qubits: int) -> Amplitudes:
+    return np.eye(1, 2**num_qubits).ravel()
+
+
+def fused(gates: Iterable[Unitary]) -> list[Unitary]:
+    """Each run of gates on one pair as one block. One-qubit gates at its ends stay outside."""
+    done: list[Unitary] = []
+    latest: dict[int, int] = {}
+    waiting: dict[int, Unitary] = {}
+    for gate in gates:
+        checkpoint()
+        first, last = gate.wires[0], gate.wires[-1]
+        if first == last:
+            earlier = waiting.get(first)
+            waiting[first] = Unitary(gate.wires, gate.matrix @ earlier.matrix) if earlier else gate
+            continue
+        run = [*(waiting.pop(wire) for wire in gate.wires if wire in waiting), gate]
+        if (place := latest.get(first, -1)) == latest.get(last):
+            pair = done[place].wires
+            done[place] = Unitary(pair, product_on(pair, [done[place], *run]))
+        else:
+            done += run
+            latest[first] = latest[last] = len(done) - 1
+    return [*done, *waiting.values()]
+
+
+def product_on(pair: tuple[int, ...], gates: Iterable[Unitary]) -> Amplitudes:
+    """The matrix of gates that all lie within two wires."""
+    matrix: Amplitudes = np.eye(4)
+    for gate in gates:
+        matrix = gate.within(pair) @ matrix
+    return matrix
+
+
+def is_clifford(matrix: Amplitudes) -> bool:
+    """Whether it takes each Pauli string to just one."""
+    strings = _PAULI_STRINGS[len(matrix)]
+    shares = abs(np.einsum("aij,bji->ab", matrix @ strings @ matrix.conj().T, strings))
+    return bool(np.count_nonzero(shares > DRIFT) == len(strings))
+
+
+_PAULI_STRINGS = {
+    2**width: np.array([reduce(kron, some) for some in product([IDENTITY, *PAULIS], repeat=width)])
+    for width in (1, 2)
+}

@@ -1,0 +1,31 @@
+"""States that are given as the circuits that make them."""
+
+from typing import Any
+
+from leafsep.errors import LeafsepError
+from leafsep.states.base import State
+
+
+def from_circuit(circuit: Any) -> State:
+    """What a Qiskit or Cirq circuit makes from |0...0>, global phase included.
+
+    It is the vector that the SDK's own simulator gives: Qiskit's qubit 0 is the rightmost
+    character, and Cirq's first qubit in sorted order is the leftmost. Barriers are ignored, and
+    final measurements are dropped with a warning.
+
+    Raises:
+        LeafsepError: An instruction has unbound parameters or is not unitary. It names the place.
+    """
+    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(circuit).__mro__}
+    if ("qiskit", "QuantumCircuit") in kinds:
+        from leafsep.states.circuits.from_qiskit import read_qiskit
+
+        return read_qiskit(circuit)
+    if ("cirq", "AbstractCircuit") in kinds:
+        from leafsep.states.circuits.from_cirq import read_cirq
+
+        return read_cirq(circuit)
+    raise LeafsepError(
+        f"from_circuit takes a Qiskit or Cirq circuit, not {type(circuit).__name__}. For an"
+        " OpenQASM file, call leafsep.states.load(path)."
+    )

@@ -1,0 +1,1 @@
+"""For a state that is given as a circuit."""

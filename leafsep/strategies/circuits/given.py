@@ -1,0 +1,53 @@
+"""The given circuit, tidied. It is exact, and needs no simulation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.ir import Circuit
+from leafsep.ir.ops import whole_label
+from leafsep.numerics.unitaries import Unitary
+from leafsep.search.offers import APPROXIMATE, Bound, Offer, Steps
+from leafsep.search.problem import Problem
+from leafsep.states.circuits.state import CircuitState
+from leafsep.strategies.circuits.compressed import compressed_circuits
+from leafsep.synthesis.tidying.rewriting import commuted, without_local_blocks, without_swaps
+from leafsep.synthesis.tidying.writer import written
+
+_MOST_ROUNDS = 8
+
+
+def given_circuit(problem: Problem) -> Steps:
+    if not isinstance(state := problem.state, CircuitState):
+        return
+    n, circuits = state.num_qubits, list[Circuit]()
+    whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+    for blocks in _forms(state):
+        circuits.append(circuit := written(n, blocks, state.phase))
+        yield Offer("given circuit", evolve(circuit, ops=[whole, *circuit.ops]))
+    yield APPROXIMATE & Bound(effort="normal")
+    yield from compressed_circuits(problem, circuits)
+
+
+def _forms(state: CircuitState) -> Iterator[list[Unitary]]:
+    """Each is offered, since the SWAP gates that a rewriting removes may suit a device."""
+    yield (blocks := state.blocks)
+    if _pairs(joined := _settled(commuted(state.gates))) != _pairs(blocks):
+        yield joined
+    blocks = min(blocks, joined, key=lambda some: len(_pairs(some)))
+    if unswapped := without_swaps(blocks, state.num_qubits):
+        yield _settled(unswapped)
+
+
+def _settled(blocks: list[Unitary]) -> list[Unitary]:
+    """Gates that cancel can bring others together."""
+    for _ in range(_MOST_ROUNDS):
+        before, blocks = len(_pairs(blocks)), commuted(without_local_blocks(blocks))
+        if len(_pairs(blocks)) == before:
+            break
+    return blocks
+
+
+def _pairs(blocks: list[Unitary]) -> list[tuple[int, ...]]:
+    return [block.wires for block in blocks if len(block.wires) == 2]
