@@ -6,8 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from numpy.typing import NDArray
+from qiskit import QuantumCircuit
 
-from benchmarks import recipes, tensor_recipes
+from benchmarks import circuit_recipes, recipes, tensor_recipes
 from benchmarks.matrix_products import Tensors
 from benchmarks.recipes import Amplitudes, leaf_separable
 from benchmarks.tensor_recipes import random_chain, sampled
@@ -25,7 +26,18 @@ class Slater(NamedTuple):
     """leafsep gets only the vector, and has to recognise it."""
 
 
-Description = Amplitudes | NDArray | Tensors | Dicke | Slater
+class Paired(NamedTuple):
+    transformation: NDArray
+    is_listed: bool = False
+
+
+class Made(NamedTuple):
+    circuit: QuantumCircuit
+    coarser: tuple[QuantumCircuit, ...] = ()
+    """Its like in fewer steps, shortest first, from which AQC-Tensor takes an ansatz."""
+
+
+Description = Amplitudes | NDArray | Tensors | Dicke | Slater | Paired | Made
 """A state as plain data, from which each tool's input and the judge's are made."""
 
 
@@ -36,6 +48,12 @@ def as_passed(state: Description) -> Amplitudes | NDArray | states.State:
             return states.dicke(n, weight)
         case Slater(orbitals, is_listed):
             return tensor_recipes.minors(orbitals) if is_listed else states.slater(orbitals)
+        case Paired(transformation, is_listed=True):
+            return circuit_recipes.quasiparticle_vacuum(transformation)
+        case Paired(transformation):
+            return states.gaussian(transformation)
+        case Made(circuit):
+            return states.from_circuit(circuit)
         case list():
             return states.mps(state, axes="lpr")
     return state
@@ -53,6 +71,14 @@ class Case:
 
 def random_slater(n: int, particles: int, *, real: bool = True, is_listed: bool = False) -> Slater:
     return Slater(tensor_recipes.random_orbitals(n, particles, real=real), is_listed)
+
+
+def random_paired(n: int, *, is_listed: bool = False) -> Paired:
+    return Paired(circuit_recipes.random_bogoliubov(n), is_listed)
+
+
+def _in_steps(build: Callable[[int], QuantumCircuit], steps: int) -> Case:
+    return Case(lambda: Made(build(steps), tuple(map(build, range(2, min(steps, 4) + 1)))))
 
 
 def _dicke_cases(*sizes: tuple[int, int]) -> dict[str, Case]:
@@ -98,6 +124,7 @@ TENSOR = {
     "shallow-12-4": Case(partial(tensor_recipes.shallow, 12, 4)),
     "listed-mps-14-4": Case(partial(tensor_recipes.listed_chain, 14, 4)),
     "shuffled-mps-12-2": Case(partial(tensor_recipes.shuffled_chain, 12, 2)),
+    "cluster-mps-60": Case(partial(circuit_recipes.cluster_chain, 60)),
     "mps-200-2": Case(partial(random_chain, 200, 2, real=False)),
     "mps-60-4": Case(partial(random_chain, 60, 4, real=False)),
     "mps-24-8": Case(partial(random_chain, 24, 8)),
@@ -110,6 +137,19 @@ SLATER = {
     "slater-60-3-complex": Case(partial(random_slater, 60, 3, real=False)),
 }
 
+PAIRED = {
+    "listed-paired-10": Case(partial(random_paired, 10, is_listed=True)),
+    "paired-14": Case(partial(random_paired, 14)),
+}
+
+CIRCUITS = {
+    "quench-12-2": _in_steps(partial(circuit_recipes.quench, 12, 0.4), 2),
+    "quench-30-10": _in_steps(partial(circuit_recipes.quench, 30, 1.0), 10),
+    "kicked-ising-20-3": _in_steps(partial(circuit_recipes.kicked_ising, 20), 3),
+    "ansatz-12-3": _in_steps(partial(circuit_recipes.ansatz, 12), 3),
+    "chirp-12": Case(lambda: Made(circuit_recipes.chirp(12))),
+}
+
 _ONLY_APPROXIMATED = {
     "lognormal-14": Case(partial(sampled, 14, tensor_recipes.lognormal)),
     "hopping-40-20": Case(lambda: Slater(tensor_recipes.hopping_orbitals(40, 20))),
@@ -119,4 +159,5 @@ _ONLY_APPROXIMATED = {
     },
 }
 
-CASES = WEIGHT | SMALL_DICKE | UNSTRUCTURED | TENSOR | SLATER | _ONLY_APPROXIMATED
+CASES = WEIGHT | SMALL_DICKE | UNSTRUCTURED | TENSOR | SLATER | PAIRED | CIRCUITS
+CASES |= _ONLY_APPROXIMATED

@@ -78,19 +78,27 @@ def data_first(circuit: QuantumCircuit, layout: Sequence[int]) -> QuantumCircuit
 
 def fidelity(circuit: QuantumCircuit, vector: NDArray[np.complex128]) -> float:
     """Wires past those of `vector` are ancillas, and count against the circuit unless 0."""
+    return abs(np.vdot(vector, vector_of(circuit)[: len(vector)])) ** 2
+
+
+def vector_of(circuit: QuantumCircuit) -> NDArray[np.complex128]:
     circuit = circuit.copy()
     circuit.save_statevector()
-    prepared = AerSimulator(method="statevector").run(circuit).result().get_statevector()
-    return abs(np.vdot(vector, prepared.data[: len(vector)])) ** 2
+    return AerSimulator(method="statevector").run(circuit).result().get_statevector().data
 
 
 def wide_fidelity(circuit: QuantumCircuit, tensors: Tensors) -> float:
-    """The same at any width, from Aer's matrix product state."""
+    """`fidelity` at any width."""
+    prepared = tensors_of(circuit)
+    ancillas = [np.array([[[1], [0]]])] * (len(prepared) - len(tensors))
+    return abs(overlap([*ancillas, *tensors], prepared)) ** 2
+
+
+def tensors_of(circuit: QuantumCircuit) -> Tensors:
+    """From Aer's matrix product state, with the last qubit first."""
     circuit = circuit.copy()
     circuit.save_matrix_product_state(label="mps")
     simulator = AerSimulator(method="matrix_product_state")
     sites, bonds = simulator.run(circuit, shots=1).result().data()["mps"]
     pairs = zip(sites, [*bonds, 1], strict=True)
-    prepared = [np.array(site).swapaxes(0, 1) * bond for site, bond in pairs]
-    ancillas = [np.array([[[1], [0]]])] * (len(sites) - len(tensors))
-    return abs(overlap(mirrored(tensors) + ancillas, prepared)) ** 2
+    return mirrored([np.array(site).swapaxes(0, 1) * bond for site, bond in pairs])

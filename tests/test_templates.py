@@ -247,8 +247,8 @@ def test_rows_are_padded_to_the_width_of_the_family():
         (families.leaf_separable(40, 4, [2, 3]), states.dicke(40, 2)),
         (families.fixed_weight(70, 1), states.w(70)),
         (
-            families.slater(14, 7),
-            states.slater(np.linalg.qr(gaussian(9)[:98].reshape(14, 7))[0]),
+            families.slater(30, 15),
+            states.slater(np.linalg.qr(gaussian(9)[:450].reshape(30, 15))[0]),
         ),
     ],
     ids=str,

@@ -9,6 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import Isometry
 
+from benchmarks.catalogue import Made
 from benchmarks.isolation import OutOfReach
 from benchmarks.matrix_products import Tensors, mirrored, overlap, truncated
 from benchmarks.race.conversions import from_pennylane
@@ -62,7 +63,7 @@ def qiskit_isometries(target: Target, row: Row) -> QuantumCircuit:
 
 
 def aqc_tensor(target: Target, row: Row) -> QuantumCircuit:
-    """It needs a circuit to start from: mps-to-circuit's, with one more layer until it fits."""
+    """It needs a circuit to start from, and gets longer ones until it fits."""
     import jax
     import quimb.tensor as qtn
     from cotengra.contract import set_default_implementation
@@ -81,9 +82,7 @@ def aqc_tensor(target: Target, row: Row) -> QuantumCircuit:
     sites = [jax.numpy.asarray(tensor, complex) for tensor in truncated(target.tensors, 1e-12)]
     state = qtn.MatrixProductState([sites[0][0], *sites[1:-1], sites[-1][..., 0]], shape="lpr")
     simulator = QuimbSimulator(qtn.CircuitMPS, autodiff_backend="jax")
-    for layers, start in enumerate(_staircases(target, MOST_LAYERS), 1):
-        if layers == 1:
-            continue  # one layer is a state of bond 2, which truncation has all but fitted
+    for setting, start in (starts := _starts_for_aqc(target)).items():
         ansatz, angles = generate_ansatz_from_circuit(start, qubits_initially_zero=True)
         loss = MaximizeStateFidelity(state, ansatz, simulator).loss_function
         options = {"maxiter": 2000, "ftol": 1e-12, "gtol": 1e-9}
@@ -91,8 +90,18 @@ def aqc_tensor(target: Target, row: Row) -> QuantumCircuit:
             loss, angles, method="L-BFGS-B", jac=True, callback=stop_when_met, options=options
         )
         if 1 - fit.fun >= row.min_fidelity:
-            return _noted(ansatz.assign_parameters(fit.x).reverse_bits(), f"layers {layers}")
-    raise OutOfReach(f"short of the fidelity with {MOST_LAYERS} layers")
+            return _noted(ansatz.assign_parameters(fit.x).reverse_bits(), setting)
+    raise OutOfReach(f"short of the fidelity with {[*starts][-1]}")
+
+
+def _starts_for_aqc(target: Target) -> dict[str, QuantumCircuit]:
+    """A circuit's own coarser forms, or else mps-to-circuit's. Site i is on wire i."""
+    if isinstance(target.state, Made):
+        coarser = enumerate(target.state.coarser, 2)
+        return {f"steps {steps}": circuit.reverse_bits() for steps, circuit in coarser}
+    # One layer is a state of bond 2, which truncation has all but fitted.
+    staircases = enumerate(_staircases(target, MOST_LAYERS)[1:], 2)
+    return {f"layers {layers}": circuit for layers, circuit in staircases}
 
 
 def ffsim_givens(target: Target, row: Row) -> QuantumCircuit:

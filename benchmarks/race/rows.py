@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from benchmarks.catalogue import DICKE, SLATER, SMALL_DICKE, TENSOR, UNSTRUCTURED, WEIGHT
+from benchmarks.catalogue import DICKE, PAIRED, SLATER, SMALL_DICKE, TENSOR, UNSTRUCTURED, WEIGHT
 
 ALL_TO_ALL = "all"
 
@@ -36,9 +36,13 @@ FAMILIES = {
         *_rows(*SMALL_DICKE, effort="high"),
         Row("dicke-8-4", objective="depth", effort="high"),
     ],
-    "tensor": [*_rows(*TENSOR), Row("dense-10-complex", effort="high")],
+    "tensor": [
+        *_rows(*TENSOR),
+        Row("cluster-mps-60", objective="depth"),
+        Row("dense-10-complex", effort="high"),
+    ],
     "fermions": [
-        *_rows(*SLATER),
+        *_rows(*SLATER, *PAIRED),
         Row("slater-18-9", objective="depth"),
         Row("hopping-40-20", 0.99),
         Row("hopping-40-20", 0.9999),
@@ -51,6 +55,12 @@ FAMILIES = {
         *_rows("ising-100", "gaussian-14", "lognormal-14", min_fidelity=0.9999),
         Row("shallow-12-4", 0.9999, effort="high"),
     ],
+    "circuits": [
+        *_rows("quench-12-2", "kicked-ising-20-3", "ansatz-12-3", "chirp-12", "quench-30-10"),
+        Row("kicked-ising-20-3", 0.9999),
+        Row("quench-30-10", 0.99),
+        Row("quench-30-10", 0.99, "depth"),
+    ],
     "device": [
         *_rows("dicke-12-3", "dicke-20-4", "dense-8-complex", coupling="line"),
         *_rows("mps-60-4", "slater-18-9", coupling="line"),
@@ -59,6 +69,7 @@ FAMILIES = {
         *_rows("dicke-100-10", "two-leaf-14", "tree-16", "generic-16-2", coupling="heavy-hex"),
         *_rows("h2o", "h6", coupling="heavy-hex"),
         Row("h2o", 0.99, coupling="heavy-hex"),
+        Row("quench-12-2", coupling="heavy-hex"),
         *_rows("dicke-64-4", "two-leaf-14", "h2o", coupling="grid"),
         Row("dicke-64-1", objective="depth", coupling="grid"),
     ],

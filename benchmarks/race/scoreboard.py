@@ -17,6 +17,7 @@ _EXAMPLES = {
     "tensor": (Row("mps-60-4"), "random MPS, 60 sites, bond 4"),
     "fermions": (Row("slater-18-9"), "9 particles in 18 modes"),
     "fitted": (Row("xxz-50", 0.99), "XXZ chain, 50 sites, fidelity 0.99"),
+    "circuits": (Row("kicked-ising-20-3"), "kicked Ising circuit, 20 qubits"),
     "device": (Row("dicke-16-8", coupling="heavy-hex"), "Dicke, 16 qubits, on heavy-hex"),
 }
 _DUEL = ["leafsep:", "best peer:", "which"]

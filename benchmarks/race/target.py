@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from benchmarks import judge, matrix_products
-from benchmarks.catalogue import CASES, Description, Dicke, Slater
+from benchmarks.catalogue import CASES, Description, Dicke, Made, Paired, Slater
+from benchmarks.circuit_recipes import quasiparticle_vacuum
 from benchmarks.matrix_products import Tensors
 from benchmarks.recipes import Amplitudes
 from benchmarks.tensor_recipes import minors
@@ -24,8 +25,10 @@ class Target:
         match self.state:
             case Dicke(n):
                 return n
-            case Slater(orbitals):
-                return len(orbitals)
+            case Slater(rows) | Paired(rows):
+                return len(rows)
+            case Made(circuit):
+                return circuit.num_qubits
             case dict():
                 return len(next(iter(self.state)))
             case list():
@@ -44,6 +47,10 @@ class Target:
                 vector[[int(string, 2) for string in self.state]] = list(self.state.values())
             case Slater(orbitals):
                 vector = minors(orbitals)
+            case Paired(transformation):
+                vector = quasiparticle_vacuum(transformation)
+            case Made(circuit):
+                vector = judge.vector_of(judge.lowered(circuit, level=0))
             case Dicke(n, weight):
                 vector = (np.bitwise_count(np.arange(2**n)) == weight) / comb(n, weight) ** 0.5
             case list():
@@ -59,6 +66,8 @@ class Target:
                 return matrix_products.dicke(n, weight)
             case Slater(orbitals) if not self.is_narrow:
                 return matrix_products.determinant(orbitals)
+            case Made(circuit) if not self.is_narrow:
+                return judge.tensors_of(judge.lowered(circuit, level=0))
             case list():
                 return self.state
         return matrix_products.from_vector(self.vector)

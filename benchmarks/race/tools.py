@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 
 import leafsep
 from benchmarks import judge
-from benchmarks.catalogue import CASES, Dicke, Slater, as_passed
+from benchmarks.catalogue import CASES, Dicke, Made, Paired, Slater, as_passed
 from benchmarks.isolation import LAZY_IMPORTS
-from benchmarks.race import chain_peers, peers
+from benchmarks.race import chain_peers, circuit_peers, peers
 from benchmarks.race.rows import ALL_TO_ALL, Row
 from benchmarks.race.target import Target
 
@@ -72,9 +72,17 @@ def _is_slater(target: Target, row: Row) -> bool:
     return isinstance(target.state, Slater)
 
 
+def _is_paired(target: Target, row: Row) -> bool:
+    return isinstance(target.state, Paired)
+
+
+def _is_circuit(target: Target, row: Row) -> bool:
+    return isinstance(target.state, Made)
+
+
 def _is_general(target: Target, row: Row) -> bool:
     """No peer is made for this kind of state."""
-    return not isinstance(target.state, Dicke | Slater)
+    return not isinstance(target.state, Dicke | Slater | Paired | Made)
 
 
 def _up_to(qubits: int) -> Rule:
@@ -151,7 +159,12 @@ PEERS = {
         chain_peers.mps_to_circuit_layers, _when_approximating(_is_general), True, warms_up=True
     ),
     "aqc-tensor": Tool(chain_peers.aqc_tensor, _when_approximating(_suits_aqc), True, seconds=120),
+    "aqc-tensor-steps": Tool(
+        chain_peers.aqc_tensor, _when_approximating(_is_circuit), True, seconds=600
+    ),
+    "qiskit-level-3": Tool(circuit_peers.qiskit_level_3, _is_circuit),
     "ffsim": Tool(chain_peers.ffsim_givens, _is_slater),
+    "openfermion": Tool(circuit_peers.openfermion_gaussian, _is_paired),
 }
 
 MODULES = {
@@ -168,5 +181,6 @@ MODULES = {
     "mps-to-circuit": ["mps_to_circuit"],
     "qiskit-addon-aqc-tensor": ["qiskit_addon_aqc_tensor.simulation.quimb"],
     "ffsim": ["ffsim.qiskit"],
+    "openfermion": ["openfermion"],
 }
 """What each package's tools import, which is loaded before they are timed."""

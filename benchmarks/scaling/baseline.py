@@ -35,7 +35,7 @@ _SEARCHES = [
     "leafsep.synthesis.unwinding.counter_nodes.low_rank_leaf",
 ]
 _NO_SEARCH = "--no-low-rank"
-_REPEATS = 5
+_REPEATS = 3
 
 
 @contextmanager

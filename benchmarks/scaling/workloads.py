@@ -10,7 +10,7 @@ from qiskit.circuit.library import StatePreparation
 
 import leafsep
 from benchmarks import judge, recipes
-from benchmarks.catalogue import CASES, Description, Dicke, as_passed, random_slater
+from benchmarks.catalogue import CASES, Description, Dicke, as_passed, random_paired, random_slater
 from benchmarks.isolation import Record, Steps, isolated, metered
 from benchmarks.scaling import baseline
 from benchmarks.scaling.stopwatch import load_kernels
@@ -51,10 +51,12 @@ LARGE: dict[str, tuple[Callable[[], Description | states.State], Record]] = {
     "dicke-100000-50000": (partial(Dicke, 100_000, 50_000), {}),
     "mps-2000-2": (partial(random_chain, 2000, 2, real=False), {}),
     "slater-200-100": (partial(random_slater, 200, 100), {}),
+    "paired-200": (partial(random_paired, 200), {}),
     "slater-3000-1500": (partial(random_slater, 3000, 1500), {}),
     "mps-100-256": (partial(random_chain, 100, 256), {}),
     "selected-ci-60 at 0.99": (partial(recipes.selected_ci, 30, 7, 20_000), {"min_fidelity": 0.99}),
     "xxz-50 at 0.99 within 5 s": (CASES["xxz-50"].draw, {"min_fidelity": 0.99, "time_limit": 5}),
+    "quench-30-10 at 0.99 by the clock": (CASES["quench-30-10"].draw, {"min_fidelity": 0.99}),
     "fit, 30 sites": (partial(_weakly_entangled, 30), {"min_fidelity": 0.99}),
     "fit, 300 sites": (partial(_weakly_entangled, 300), {"min_fidelity": 0.99**10}),
     "listed-slater-20-10": (lambda: as_passed(random_slater(20, 10, is_listed=True)), {}),

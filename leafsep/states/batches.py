@@ -94,7 +94,8 @@ class Batch:
             raise type(error)(f"Row {row}: {error}") from None
 
     def _require_length(self, given: Any) -> None:
-        if isinstance(given, list | tuple | np.ndarray) and np.shape(given[:1]) == (1,):
+        is_listed = isinstance(given, list | tuple) and given and _is_number(given[0])
+        if is_listed or (type(given) is np.ndarray and given.ndim == 1):
             is_short = len(given) < 2**self.num_qubits
             if len(given) != 2**self.num_qubits and not (is_short and self.pad_with is not None):
                 raise LeafsepError(
@@ -107,7 +108,8 @@ class Batch:
         missing = 2**self.num_qubits - rows.shape[1]
         if rows.dtype.kind not in "biufc" or missing < 0 or (missing and self.pad_with is None):
             return None
-        filler = np.full((len(rows), missing), np.real_if_close(self.pad_with or 0.0, 0))
+        number = self.pad_with or 0.0
+        filler = np.full((len(rows), missing), number if number.imag else number.real)
         with np.errstate(all="ignore"):
             rows = np.hstack([rows, filler])
             rows = rows.astype(complex if np.iscomplexobj(rows) else float)
