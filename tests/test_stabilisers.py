@@ -1,6 +1,7 @@
 """Stabiliser states are found at any width, and their circuits are Clifford."""
 
 import math
+from itertools import cycle, pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,10 @@ from simulators import simulate
 import leafsep
 from leafsep import ir, passes
 from leafsep.analysis.graph_gates import graph_made
+from leafsep.search.archive import Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
+from leafsep.strategies.graph_states import clifford_graphs
 
 
 def cluster(n):
@@ -57,6 +62,33 @@ def test_a_wide_stabiliser_state_from_aer(seed):
     program = leafsep.synthesize(state := leafsep.states.mps(saved), objective="depth")
     assert StabilizerState(Clifford(program.emit("qiskit"))).equiv(wanted)
     assert program.cx_depth <= 6 and leafsep.verify(program, state).ok
+
+
+def test_a_clifford_circuit_too_entangled_to_simulate_gets_its_graph():
+    """A cluster state on a grid, in a scrambled order. Each CZ goes by way of a third qubit."""
+    side, rng = 9, np.random.default_rng(0)
+    grid = rng.permutation(side**2).reshape(side, side)
+    edges = [pair for line in [*grid.tolist(), *grid.T.tolist()] for pair in pairwise(line)]
+    circuit = QuantumCircuit(side**2)
+    circuit.h(circuit.qubits)
+    for (a, b), other in zip(edges, cycle(range(side**2))):
+        if other in (a, b):
+            circuit.cz(a, b)
+        else:
+            for _ in range(2):
+                circuit.cx(a, other)
+                circuit.cz(other, b)
+    program = leafsep.synthesize(circuit, objective="depth")
+    assert program.cx_count <= 1.1 * len(edges) and program.cx_depth <= 7 and is_clifford(program)
+    assert StabilizerState(Clifford(program.emit("qiskit"))).equiv(StabilizerState(circuit))
+
+
+@given(st.integers(3, 8), st.integers(0, 999))
+def test_the_graph_of_a_clifford_circuit_keeps_its_phase(n, seed):
+    circuit = brickwork(n, 4, seed)
+    circuit.global_phase = 0.3
+    found = Search(Problem(leafsep.states.from_circuit(circuit)), [clifford_graphs]).answer(Query())
+    np.testing.assert_allclose(simulate(found.result), Statevector(circuit).data, atol=1e-9)
 
 
 def test_a_state_that_only_looks_like_one_is_not_taken_for_it():

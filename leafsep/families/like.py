@@ -9,7 +9,6 @@ from leafsep.errors import LeafsepError, TooLarge
 from leafsep.families.base import SLACK, Family
 from leafsep.families.listed import ListedFamily
 from leafsep.ir.arrays import Amplitudes, read_only, to_bits
-from leafsep.states.base import State
 from leafsep.states.batches import Batch, States
 from leafsep.states.coerce import as_state, is_sparse
 
@@ -61,7 +60,7 @@ def _width(batch: Batch) -> int:
     row = 0
     if batch.pad_with is not None and not is_sparse(batch.rows):
         row = int(np.argmax([length_hint(given) for given in batch.rows]))
-    given = batch.rows[[row]] if is_sparse(batch.rows) else batch.rows[row]
+    given = batch.given(row)
     try:
         return as_state(given, normalize=batch.normalize, pad_with=batch.pad_with).num_qubits
     except LeafsepError as error:
@@ -73,9 +72,7 @@ def _read(batch: Batch) -> tuple[Amplitudes, bool]:
     wanted = np.random.default_rng(0).permutation(len(batch)) < _MOST_KEPT
     kept, is_real = [], True
     for rows in batch.chunks(2**batch.num_qubits, "reading examples"):
-        vectors = rows.vectors
-        if vectors is None:
-            vectors = np.array([batch.read(row, State.to_vector) for row in rows.numbers])
+        vectors = batch.vectors(rows)
         is_real &= bool(np.linalg.norm(vectors.imag, axis=1).max() <= SLACK)
         kept.append(vectors[wanted[rows.span]])
     return np.concatenate(kept, dtype=complex), is_real

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 
 from leafsep.fitting.reflections import Reflections
 from leafsep.ir import CX, Gate
+from leafsep.numerics.spinors import Spinor, apply
 
-_Spinor = tuple[complex, complex]
-"""It also stands for the rotation that has it as its first column."""
 _TILTS = math.pi, -math.pi / 2
 """About Y, from |0> to the axes of a plain CX: |1> on its control, and |-> on its target."""
 
@@ -37,16 +36,16 @@ def _all_gates(circuit: Reflections) -> Iterator[CX | Gate]:
     frames = [_inverse(start) for start in circuit.starts.tolist()]
     for pair, axes in zip(circuit.pairs.tolist(), circuit.gate_axes.tolist(), strict=True):
         for wire, axis, wanted in zip(pair, axes, _TILTS, strict=True):
-            upper, lower = _turned(frames[wire], axis)
+            upper, lower = apply(frames[wire], axis)
             if is_real:
                 tilt = 2 * math.atan2(lower.real, upper.real)
             else:
                 tilt = 2 * math.atan2(abs(lower), abs(upper))
                 twist = cmath.phase(upper * lower.conjugate())
-                frames[wire] = _turned((cmath.exp(-0.5j * twist), 0), frames[wire])
+                frames[wire] = apply((cmath.exp(-0.5j * twist), 0), frames[wire])
                 yield Gate("rz", wire, twist)
             angle = math.remainder(wanted - tilt, math.tau)
-            frames[wire] = _turned((math.cos(angle / 2), math.sin(angle / 2)), frames[wire])
+            frames[wire] = apply((math.cos(angle / 2), math.sin(angle / 2)), frames[wire])
             yield Gate("ry", wire, angle)
         yield CX(*pair)
     for wire, (upper, lower) in enumerate(map(_inverse, frames)):
@@ -58,10 +57,5 @@ def _all_gates(circuit: Reflections) -> Iterator[CX | Gate]:
             yield Gate("rz", wire, cmath.phase(lower) - cmath.phase(upper))
 
 
-def _turned(rotation: _Spinor, state: _Spinor) -> _Spinor:
-    (a, b), (upper, lower) = rotation, state
-    return a * upper - b.conjugate() * lower, b * upper + a.conjugate() * lower
-
-
-def _inverse(rotation: _Spinor) -> _Spinor:
+def _inverse(rotation: Spinor) -> Spinor:
     return rotation[0].conjugate(), -rotation[1]

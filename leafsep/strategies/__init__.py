@@ -10,7 +10,7 @@ from leafsep.strategies.fermions.natural_orbitals import natural_orbitals
 from leafsep.strategies.fermions.paired import matchgate_networks
 from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
-from leafsep.strategies.graph_states import graph_states
+from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import blocks_apart
 from leafsep.strategies.tensors.low_rank import tensor_trees
@@ -36,5 +36,5 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     fitted_circuits,
     thinned_circuits,
 )
-AUTO: tuple[Strategy, ...] = (given_circuit, *map(simulating, _BY_STRUCTURE))
+AUTO: tuple[Strategy, ...] = (given_circuit, clifford_graphs, *map(simulating, _BY_STRUCTURE))
 """What `method="auto"` tries."""

@@ -1,6 +1,7 @@
 """Stabiliser states in any local basis: one CX for each edge of a graph."""
 
 import cmath
+from collections import defaultdict
 from collections.abc import Sequence
 
 import networkx as nx
@@ -8,18 +9,25 @@ import numpy as np
 
 from leafsep.analysis.graph_chain import graph_in_chain
 from leafsep.analysis.graph_form import GraphForm, graph_form, with_fewest_edges
+from leafsep.analysis.graph_gates import graph_made
 from leafsep.analysis.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, to_bits
+from leafsep.ir.cost import cost_of
 from leafsep.ir.ops import whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
+from leafsep.states.circuits.state import CircuitState
 from leafsep.states.matrix_product import MatrixProductState
 from leafsep.synthesis.numerical.gate_writer import GateWriter
+from leafsep.synthesis.tidying.writer import written
 
 _PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 _WIDEST_GRAPH = 512
+_MOST_EDGES_PER_CX = 4
+"""A graph that is denser than this will not get below the circuit that made it."""
+_MOST_EDGES_COLOURED_WELL = 500
 _WIDEST_FRAME = 20
 _SPARSEST_FRAME = 16
 """A vector with fewer amplitudes than one in this many is not made dense to find its basis."""
@@ -39,6 +47,17 @@ def graph_states(problem: Problem) -> Steps:
     elif n <= _WIDEST_FRAME and 2**n <= _SPARSEST_FRAME * len(state.bits):
         yield Bound(effort="normal")
         yield from _in_found_basis(state, problem, slack)
+
+
+def clifford_graphs(problem: Problem) -> Steps:
+    """Of a Clifford circuit, which may be too entangled for any other simulation."""
+    state, n = problem.state, problem.state.num_qubits
+    if isinstance(state, CircuitState) and 2 < n <= _WIDEST_GRAPH and state.is_clifford:
+        given = written(n, state.blocks, state.phase)
+        form = graph_made(n, given.ops)
+        if form and len(form.edges) <= _MOST_EDGES_PER_CX * cost_of(given.ops).cx:
+            form.turns[0] *= cmath.exp(1j * given.global_phase)
+            yield from _offers(form, problem, range(n))
 
 
 def _in_found_basis(state: ListedState, problem: Problem, slack: float) -> Steps:
@@ -79,12 +98,18 @@ def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Seque
         turn(source, on_source)
         turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
     whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
-    if listed := problem.exact.listed:
+    if not isinstance(problem.state, CircuitState) and (listed := problem.exact.listed):
         whole = whole_label(listed.bits, listed.amplitudes)
     return Offer("graph state", Circuit(n, [whole, *writer.finished()], sum(phases)))
 
 
 def _in_layers(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """CZ gates commute, so an edge colouring puts them in few layers."""
-    colours = nx.greedy_color(nx.line_graph(nx.Graph(edges)), "saturation_largest_first")
+    if len(edges) <= _MOST_EDGES_COLOURED_WELL:
+        colours = nx.greedy_color(nx.line_graph(nx.Graph(edges)), "saturation_largest_first")
+    else:
+        colours, used = {}, defaultdict[int, int](int)
+        for a, b in edges:
+            colours[a, b] = colour = ~(taken := used[a] | used[b]) & taken + 1
+            used[a], used[b] = used[a] | colour, used[b] | colour
     return sorted(colours, key=lambda edge: (colours[edge], edge))
