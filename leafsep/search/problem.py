@@ -32,6 +32,8 @@ _LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 128
 _MOST_STRINGS_OF_CHAIN = 2**18
 _MOST_BITS_OF_CHAIN = 2**24
 _STRINGS_PER_CX_OF_CHAIN = 32
+_SHARE_IF_SIMULATED = 0.4
+"""A wide circuit adds two searches that start from it, and all divide the usual work."""
 
 
 class Reading(NamedTuple):
@@ -101,7 +103,8 @@ class Problem:
         """With a circuit's simulation in its place. An exact circuit has that much less slack."""
         assert isinstance(self.state, CircuitState) and self.state.rough
         state, error = self.state.rough
-        return evolve(self, state=state, slack=max(self.slack - error, self.slack / 4))
+        share = self.share * (_SHARE_IF_SIMULATED if isinstance(state, MatrixProductState) else 1)
+        return evolve(self, state=state, slack=max(self.slack - error, self.slack / 4), share=share)
 
     def _read(self, allowed: float) -> Reading:
         if isinstance(self.state, ProductState):

@@ -1,17 +1,18 @@
 """The given circuit, tidied. It is exact, and needs no simulation."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from attrs import evolve
 
-from leafsep.ir import Circuit
 from leafsep.ir.ops import whole_label
 from leafsep.numerics.unitaries import Unitary
 from leafsep.search.offers import APPROXIMATE, Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.circuits.state import CircuitState
 from leafsep.strategies.circuits.compressed import compressed_circuits
+from leafsep.strategies.circuits.simulated import on_simulation
 from leafsep.synthesis.tidying.rewriting import commuted, without_local_blocks, without_swaps
 from leafsep.synthesis.tidying.writer import written
 
@@ -21,13 +22,16 @@ _MOST_ROUNDS = 8
 def given_circuit(problem: Problem) -> Steps:
     if not isinstance(state := problem.state, CircuitState):
         return
-    n, circuits = state.num_qubits, list[Circuit]()
+    n, forms = state.num_qubits, []
     whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
     for blocks in _forms(state):
-        circuits.append(circuit := written(n, blocks, state.phase))
-        yield Offer("given circuit", evolve(circuit, ops=[whole, *circuit.ops]))
+        circuit = written(n, blocks, state.phase)
+        cost = yield Offer("given circuit", evolve(circuit, ops=[whole, *circuit.ops]))
+        forms.append((cost.under(problem.aim), blocks))
     yield APPROXIMATE & Bound(effort="normal")
-    yield from compressed_circuits(problem, circuits)
+    # On a device, the pairs that were given may need no routing.
+    _, start = forms[0] if problem.device else min(forms, key=lambda form: form[0])
+    yield from on_simulation("given circuit", partial(compressed_circuits, start), problem)
 
 
 def _forms(state: CircuitState) -> Iterator[list[Unitary]]:
