@@ -23,6 +23,7 @@ from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.checks import whole_number
+from leafsep.states.circuits.state import CircuitState
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.strategies import AUTO
 from leafsep.strategies.paper import paper_strategy
@@ -50,8 +51,8 @@ def synthesize(
 
     Args:
         state: A vector, `{bitstring: amplitude}`, a SciPy sparse vector, a Qiskit `Statevector`,
-            a QuTiP ket, or an object from `leafsep.states`. Index i is the bitstring
-            `format(i, f"0{n}b")`.
+            a QuTiP ket, a Qiskit or Cirq circuit, or an object from `leafsep.states`. Index i is
+            the bitstring `format(i, f"0{n}b")`.
         k: Leaves are runs of `k` characters from the left. `None` lets the compiler choose.
         method: "auto" takes the cheapest route that meets `min_fidelity`. "paper" is the
             published algorithm, which warns where it only approximates.
@@ -118,8 +119,9 @@ def _program(state: StateLike, options: Options) -> Program:
         n, is_paper = target.num_qubits, options.method == "paper"
         k = None if options.k is None else whole_number(options.k, "k", 1, n)
         device = read_device(options.coupling, options.layout, n)
-        # The paper's gates stay its own.
-        problem = Problem(target, k, device=device, may_resynthesize=not is_paper)
+        # The paper's gates stay its own, and a Clifford circuit stays one.
+        is_kept = is_paper or (isinstance(target, CircuitState) and target.is_clifford)
+        problem = Problem(target, k, device=device, may_resynthesize=not is_kept)
         model = cost_model(options.objective, device, n, options.max_cx is not None)
         strategies = [paper_strategy(options.ancillas)] if is_paper else AUTO
         found = _answer(Search(problem, strategies, model, workers), options.query)

@@ -109,6 +109,8 @@ CEILINGS = {
     "hardware-efficient": (lambda: bound(library.efficient_su2(7, reps=3)), 18),
     "qft": (lambda: after_layer(library.QFTGate(6)), 35),
     "mcx": (lambda: after_layer(library.MCXGate(5), spare=3), 42),
+    "c4x": (lambda: after_layer(library.C4XGate(), spare=3), 27),
+    "modular adder": (lambda: after_layer(library.ModularAdderGate(3), spare=3), 38),
     "adder": (lambda: after_layer(library.HalfAdderGate(2)), 40),
     "unitary": (lambda: after_layer(library.UnitaryGate(random_unitary(8, seed=1))), 21),
     "nearly idle unitary": (lambda: after_layer(nearly_idle(3)), 26),
@@ -162,11 +164,12 @@ def test_registers_resets_loops_and_labels():
     assert leafsep.verify(program, registers()).ok
 
 
-@pytest.mark.parametrize(("n", "seed"), [(2, 0), (3, 1), (4, 2), (5, 3), (6, 4), (8, 5), (20, 6)])
+@pytest.mark.parametrize(("n", "seed"), [(2, 0), (3, 1), (4, 2), (5, 3), (6, 4), (8, 5), (15, 6)])
 def test_a_clifford_circuit_stays_one(n, seed):
     circuit = random_clifford_circuit(n, 15 * n, seed=seed)
     program = leafsep.synthesize(circuit)
-    angles = [op.angle for op in program.circuit.ops if isinstance(op, Gate)]
+    routed = leafsep.synthesize(circuit, coupling="line", effort="low")
+    angles = [op.angle for op in program.circuit.ops + routed.circuit.ops if isinstance(op, Gate)]
     assert max(abs(math.remainder(angle, math.pi / 2)) for angle in angles) < 1e-11
     made = StabilizerState(Clifford(program.emit("qiskit")))
     assert made.equiv(StabilizerState(circuit)) and program.cx_count <= cx_of(circuit)
@@ -189,6 +192,16 @@ def test_cirq_circuits_on_any_qubits(seed):
     )
     wanted = circuit.final_state_vector(dtype=np.complex128)
     assert np.linalg.norm(vector_of(tidied(circuit).gates) - wanted) < 1e-9
+
+
+@pytest.mark.parametrize(("gate", "cx"), [(cirq.CCX, 6), (cirq.Y.controlled(3, [0, 1, 0]), 14)])
+def test_cirq_controlled_gates_cost_what_qiskit_s_do(gate, cx):
+    qubits = cirq.LineQubit.range(gate.num_qubits() + 1)
+    ladder = map(cirq.CX, qubits, qubits[1:])
+    circuit = cirq.Circuit(cirq.ry(0.3).on_each(qubits), ladder, gate(*qubits[:0:-1]))
+    found, wanted = tidied(circuit), circuit.final_state_vector(dtype=np.complex128)
+    assert np.linalg.norm(vector_of(found.gates) - wanted) < 1e-9
+    assert found.cost.cx <= gate.num_qubits() + cx
 
 
 def test_cirq_gates_with_no_decomposition():
@@ -233,6 +246,13 @@ def test_a_circuit_is_compressed(options):
     reached = abs(np.vdot(Statevector(circuit).data, simulate(program))) ** 2
     assert reached == pytest.approx(program.fidelity, abs=1e-9) and reached > 0.98
     assert program.cx_count <= 22
+
+
+def test_a_wide_quench_is_shortened_to_a_few_steps():
+    circuit = quench(16, 8, 0.1)
+    found = Search(Problem(states.from_circuit(circuit)), [given_circuit]).answer(Query(0.99))
+    reached = abs(np.vdot(Statevector(circuit).data, simulate(found.gates))) ** 2
+    assert found.cost.cx <= 80 and reached == pytest.approx(found.fidelity, abs=1e-8)
 
 
 def test_the_given_circuit_is_a_start_for_the_fitter():

@@ -10,7 +10,7 @@ import numpy as np
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS
 from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, rotation
-from leafsep.tolerances import SVD_ROUNDING
+from leafsep.tolerances import DRIFT, SVD_ROUNDING
 
 _Y, _Z = PAULIS[1:]
 
@@ -37,6 +37,23 @@ def state_gates(wires: tuple[int, ...], vector: Amplitudes) -> Iterator[Unitary]
         yield Unitary(wires, rest[0] * IDENTITY)
     yield from _multiplexed(_Y, wires[-1], wires[:-1], -np.arctan2(sizes[1], sizes[0]))
     yield from _multiplexed(_Z, wires[-1], wires[:-1], (phases[0] - phases[1]) / 2)
+
+
+def controlled_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary] | None:
+    """With 2^n - 2 CX, if it is diagonal in some basis of its last wire, as a Toffoli gate is."""
+    from scipy.linalg import schur
+
+    half = len(matrix) // 2
+    grid = matrix.reshape(half, 2, half, 2)
+    basis = schur(np.einsum("iaib->ab", grid) / half, output="complex")[1]
+    turned = np.einsum("ax,iajb,by->ixjy", basis.conj(), grid, basis).reshape(matrix.shape)
+    if np.linalg.norm(turned - np.diag(turned.diagonal())) > DRIFT:
+        return None
+    gates, phases = [Unitary(wires[-1:], basis.conj().T)], np.angle(turned.diagonal())
+    for last in reversed(range(len(wires))):
+        gates += _multiplexed(_Z, wires[last], wires[:last], (phases[::2] - phases[1::2]) / 2)
+        phases = (phases[::2] + phases[1::2]) / 2
+    return [*gates, Unitary(wires[-1:], np.exp(1j * phases[0]) * basis)]
 
 
 def _either(wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes) -> Iterator[Unitary]:

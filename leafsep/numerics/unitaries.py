@@ -1,6 +1,6 @@
 """Gates as matrices on named wires: what a circuit from any SDK is read as."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import product
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Unitary(NamedTuple):
     wires: tuple[int, ...]
     matrix: Amplitudes
 
-    def on(self, wires: Sequence[int]) -> "Unitary":
+    def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Unitary":
         """With each wire q moved to `wires[q]`."""
         return Unitary(tuple(wires[wire] for wire in self.wires), self.matrix)
 

@@ -32,8 +32,8 @@ _LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 128
 _MOST_STRINGS_OF_CHAIN = 2**18
 _MOST_BITS_OF_CHAIN = 2**24
 _STRINGS_PER_CX_OF_CHAIN = 32
-_SHARE_IF_SIMULATED = 0.4
-"""A wide circuit adds two searches that start from it, and all divide the usual work."""
+_SHARE_IF_SIMULATED = 0.25
+"""For fits that start afresh. On a wide circuit, those that start from it usually win."""
 
 
 class Reading(NamedTuple):

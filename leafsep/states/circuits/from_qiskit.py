@@ -7,10 +7,13 @@ from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Barrier, BoxOp, ControlFlowOp, Delay, ForLoopOp, Measure, Reset, Store
-from qiskit.circuit.library import Initialize, MCXGate, PauliEvolutionGate, StatePreparation
+from qiskit.circuit.library import Initialize, PauliEvolutionGate, StatePreparation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import SparsePauliOp, Statevector
-from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
+from qiskit.transpiler.passes.synthesis.hls_plugins import (
+    MCXSynthesisDefault,
+    ModularAdderSynthesisDefault,
+)
 
 from leafsep.errors import LeafsepError
 from leafsep.states.circuits.recorder import CLASSICAL, OPAQUE, UNBOUND, WIDEST_MATRIX, Recorder
@@ -18,6 +21,8 @@ from leafsep.states.circuits.state import CircuitState
 from leafsep.states.doubts import warn_of_doubt
 
 _MOST_QUBITS_NAMED = 6
+_BORROWERS = {"mcx": MCXSynthesisDefault, "ModularAdder": ModularAdderSynthesisDefault}
+"""Qiskit's plugins for gates that get shorter with ancillas. They pass over a namesake."""
 
 
 def read_qiskit(circuit: QuantumCircuit, is_little_endian: bool = True) -> CircuitState:
@@ -65,7 +70,7 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
     elif isinstance(op, PauliEvolutionGate):
         _warn_of_formula(recorder, op)
         _spell(recorder, op, wires)
-    elif isinstance(op, MCXGate) and op.name == "mcx":
+    elif op.name in _BORROWERS:
         _with_ancillas(recorder, op, wires)
     elif not hasattr(op, "__array__") or len(wires) > WIDEST_MATRIX:
         _spell(recorder, op, wires)
@@ -126,14 +131,16 @@ def _prepares_vector(op: Any, is_fresh: bool) -> bool:
     return bool(len(op.params) == 2**op.num_qubits)
 
 
-def _with_ancillas(recorder: Recorder, op: MCXGate, wires: tuple[int, ...]) -> None:
+def _with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     """As Qiskit's transpiler does, it borrows other qubits, and returns them as they were."""
     others = [w for w in range(recorder.num_qubits) if not (w in wires or recorder.is_measured(w))]
     others.sort(key=lambda wire: (wire in recorder.touched, abs(wire - wires[-1])))
     clean = set(others) - recorder.touched
-    spelled = MCXSynthesisDefault().run(
+    spelled = _BORROWERS[op.name]().run(
         op, num_clean_ancillas=len(clean), num_dirty_ancillas=len(others) - len(clean)
     )
+    if spelled is None:
+        return _spell(recorder, op, wires)
     _record_all(recorder, spelled, [*wires, *others])
     recorder.touched -= clean
 

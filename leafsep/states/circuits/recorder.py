@@ -1,5 +1,6 @@
 """What the readers of all SDKs share: the gates so far, and the rules that they must keep."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import NoReturn
 
@@ -8,7 +9,7 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, read_only
 from leafsep.limits import MAX_CX, MAX_QUBITS, require_within
-from leafsep.numerics.shannon import state_gates, unitary_gates
+from leafsep.numerics.shannon import controlled_gates, state_gates, unitary_gates
 from leafsep.numerics.unitaries import Unitary, applied, zeros_state
 from leafsep.progress import checkpoint
 from leafsep.states.circuits.state import CircuitState
@@ -49,12 +50,13 @@ class Recorder:
     def wide_gate(
         self, wires: tuple[int, ...], matrix: Amplitudes, spell: Callable[[], object]
     ) -> None:
-        """What `spell` records, if that has this matrix. SDKs round, and may drop a phase."""
+        """What `spell` records, if it is short and has this matrix. SDKs round, and drop phases."""
         matrix = self._unitary(matrix)
         probe = np.random.default_rng(0).normal(size=(len(matrix), 2)) @ [1, 1j]
         probe /= np.linalg.norm(probe)
-        if not self._keeps(spell, wires, probe, matrix @ probe):
-            self._add(unitary_gates(wires, matrix))
+        own = controlled_gates(wires, matrix)
+        if not self._keeps(spell, wires, probe, matrix @ probe, _pairs(own) if own else math.inf):
+            self._add(own or unitary_gates(wires, matrix))
 
     def prepare(
         self, wires: tuple[int, ...], vector: Amplitudes, spell: Callable[[], object]
@@ -105,20 +107,21 @@ class Recorder:
         wires: tuple[int, ...],
         before: Amplitudes,
         after: Amplitudes,
+        most_pairs: float = math.inf,
     ) -> bool:
         """Keeps what `spell` records if it takes `before` to `after`, and mends its phase."""
         start, phase = len(self._gates), self.phase
         spell()
         local = {wire: place for place, wire in enumerate(wires)}
-        gates = (Unitary(tuple(map(local.__getitem__, w)), m) for w, m in self._gates[start:])
-        made = applied(gates, before)
-        turn = np.exp(1j * np.angle(np.vdot(made, after)))
-        if is_right := bool(np.linalg.norm(turn * made - after) <= HARMLESS):
-            phase *= complex(turn)
-        else:
-            del self._gates[start:]
-        self.phase = phase
-        return is_right
+        gates, self.phase = self._gates[start:], phase
+        if _pairs(gates) <= most_pairs and all(local.keys() >= {*gate.wires} for gate in gates):
+            made = applied((gate.on(local) for gate in gates), before)
+            turn = complex(np.exp(1j * np.angle(np.vdot(made, after))))
+            if np.linalg.norm(turn * made - after) <= HARMLESS:
+                self.phase *= turn
+                return True
+        del self._gates[start:]
+        return False
 
     def _unitary(self, matrix: Amplitudes) -> Amplitudes:
         """A copy, real if it can be. One from single precision is made unitary again."""
@@ -132,3 +135,7 @@ class Recorder:
             left, _, right = np.linalg.svd(matrix)
             matrix = left @ right
         return read_only(matrix if matrix.imag.any() else matrix.real.copy())
+
+
+def _pairs(gates: Iterable[Unitary]) -> int:
+    return sum(len(gate.wires) == 2 for gate in gates)

@@ -23,8 +23,8 @@ _GROWTH = 1.15
 """Each opening has at least this many times the layers of the one before."""
 
 
-def compressed_circuits(blocks: Sequence[Unitary], problem: Problem) -> Steps:
-    """`blocks` make the state, up to a phase."""
+def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Problem) -> Steps:
+    """`blocks` make the state, up to a phase. `share` is that of the usual work."""
     n = problem.state.num_qubits
     if not (start := _as_reflections(n, blocks)) or not (tensors := problem.tensors):
         return
@@ -35,7 +35,7 @@ def compressed_circuits(blocks: Sequence[Unitary], problem: Problem) -> Steps:
     efforts: tuple[Effort, ...] = "normal", "high"
     for effort in efforts:
         yield Bound(effort=effort)
-        work = max(fitting_work(n, effort, problem.share), _LEAST_WORK * problem.share)
+        work = max(fitting_work(n, effort, share), _LEAST_WORK * share)
         fitter = partial(Fitter, state.subject, couplers, work, BUDGETS[effort].fitting_care)
         openings = (_as_reflections(n, opening) for opening in _openings(blocks))
         usable = (c.astype(dtype) for c in openings if c and np.can_cast(c.axes.dtype, dtype))

@@ -31,7 +31,8 @@ def given_circuit(problem: Problem) -> Steps:
     yield APPROXIMATE & Bound(effort="normal")
     # On a device, the pairs that were given may need no routing.
     _, start = forms[0] if problem.device else min(forms, key=lambda form: form[0])
-    yield from on_simulation("given circuit", partial(compressed_circuits, start), problem)
+    compressed = partial(compressed_circuits, start, problem.share)
+    yield from on_simulation("given circuit", compressed, problem)
 
 
 def _forms(state: CircuitState) -> Iterator[list[Unitary]]:

@@ -38,8 +38,8 @@ def both_fresh(matrix: Amplitudes) -> Gates:
 
 def second_fresh(matrix: Amplitudes) -> Gates:
     """At most two CX."""
+    # What happens to wire 0, for each value on which wire 1 ends.
     kraus = matrix[:, ::2].reshape(2, 2, 2).swapaxes(0, 1)
-    """What happens to wire 0, for each value on which wire 1 ends."""
     ends, values, turns = np.linalg.svd(kraus.reshape(2, 4))
     if values[1] < NEGLIGIBLE:
         return on_each(values[0] * turns[0].reshape(2, 2), _from_zero(ends[:, 0]))
