@@ -27,6 +27,7 @@ from leafsep.synthesis.unwinding.wire_by_wire import (
 
 _ROWS_ALWAYS_TRIED = 128
 """So few take about as long to build as to rule out."""
+_CX_ALWAYS_VARIED = 100
 _MOST_ROWS_TRIED, _MOST_WIRES_TRIED = 2048, 20
 _ROWS_FOR_ANOTHER_RECIPE = 150
 _BITS_FOR_ALL_RECIPES = 2048
@@ -63,17 +64,23 @@ def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
         distinct = len(np.unique(abs(state.amplitudes).round(12)))
         share = distinct / rows if rows > _ROWS_ALWAYS_TRIED else 0.0
 
-    def by(recipe: Recipe, most: float = math.inf) -> Steps:
+    first, *others = recipes_for(start)
+    prepared_by = cache(partial(prepare, start))
+
+    def by(recipe: Recipe, most: float = math.inf, is_variant: bool = False) -> Steps:
         if share:
             cx = int(share * estimated_cx(start, recipe))
             yield Bound(Cost(cx, cx // 3 if recipe.numerical else cx // 2))
+        # A large circuit is not halved by another recipe, though its depth may be.
+        if is_variant and (cost := prepared_by(first).cost).cx > _CX_ALWAYS_VARIED:
+            least = Cost(cost.cx // 2, cost.depth // 4)
+            yield Bound(least, effort=effort_for_variant(least.cx))
         # Recipes that agree throughout give one circuit, which goes through the passes once.
-        if (prepared := prepare(start, recipe)) not in built:
+        if (prepared := prepared_by(recipe)) not in built:
             built.add(prepared)
             if (yield _offer("direct", prepared, state, 1.0)).cx > most:
                 yield from by(PLAIN)
 
-    first, *others = recipes_for(start)
     yield Branch("direct", by(first, math.inf if start.spread else 2**n - n - 1))
     # The textbook's order finds a distribution's conditional independences, which folding hides.
     is_full = 2 ** (n - 1) <= rows <= _MOST_ROWS_SHARED
@@ -84,7 +91,7 @@ def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
     is_narrow = n <= _WIDEST_SOLVED_TWICE or rows <= min(_MOST_ROWS_SOLVED, 2 ** (n - 1))
     for recipe in others + [Recipe(numerical=True)] * (may_solve and is_narrow):
         effort = effort_for_variant(estimated_cx(start, recipe))
-        yield Branch("direct", by(recipe), Bound(effort=effort))
+        yield Branch("direct", by(recipe, is_variant=True), Bound(effort=effort))
 
 
 def truncations(state: ListedState, problem: Problem) -> Steps:
