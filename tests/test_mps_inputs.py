@@ -160,5 +160,7 @@ def test_what_aer_saves_is_its_own_vector(width):
     wanted = Statevector(circuit).data
     circuit.save_matrix_product_state(label="mps")
     saved = AerSimulator(method="matrix_product_state").run(circuit).result().data()["mps"]
+    with pytest.raises(leafsep.LeafsepError, match="Aer's matrix product state"):
+        leafsep.compile(saved)
     made = Statevector(leafsep.compile(leafsep.states.mps(saved), target="qiskit")).data
     assert abs(np.vdot(wanted, made)) == pytest.approx(1, abs=1e-9)

@@ -2,6 +2,7 @@ import jax
 import numpy as np
 import pennylane as qml
 import pytest
+from qiskit import QuantumCircuit
 from readers import reverse_bits, run_pennylane
 from scipy import sparse
 
@@ -172,6 +173,14 @@ def test_a_batch_is_broadcast(either_decomposition, device, form):
     wires = ["c", "a", 7]
     result = run_pennylane(lambda: LeafsepStatePrep(form(BATCH), wires), wires, device)
     np.testing.assert_allclose(result, BATCH, atol=1e-12)
+
+
+def test_a_batch_may_hold_states_in_any_form():
+    flipped = QuantumCircuit(2)
+    flipped.x(0)
+    batch = [flipped, {"10": 1}, leafsep.states.dicke(2, 2)]
+    result = run_pennylane(lambda: LeafsepStatePrep(batch, [0, 1]))
+    np.testing.assert_allclose(result, np.eye(4)[1:], atol=1e-12)
 
 
 def test_a_batch_is_padded_and_trained_behind():

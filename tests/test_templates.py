@@ -217,18 +217,19 @@ def test_states_come_in_any_form():
     template = leafsep.template(families.fixed_weight(3, 1))
     listed = {"001": 0.6, "100": -0.8}
     vector = dense(listed).real
-    forms = [listed, vector, list(vector), vector[:, None], sparse.csr_array(vector[None])]
-    forms += [Statevector(vector), vector.astype(np.float32)]
+    forms = [listed, vector, list(vector), vector[:, None], sparse.coo_array(vector)]
+    forms += [Statevector(vector), vector[:, None].tolist(), vector.astype(np.float32)]
     for form in forms:
         np.testing.assert_allclose(
             in_qiskit(template, [template.angles(form)])[0], vector, atol=1e-7
         )
-    for batch in forms, iter(forms), sparse.csr_array([vector] * 7), np.array([vector] * 7):
+    for batch in forms, iter(forms), sparse.csr_array([vector] * 8), np.array([vector] * 8):
         np.testing.assert_allclose(
-            in_qiskit(template, template.angles(batch)), [vector] * 7, atol=1e-7
+            in_qiskit(template, template.angles(batch)), [vector] * 8, atol=1e-7
         )
     count = len(template.parameter_names)
-    assert template.angles(vector[None]).shape == (1, count)
+    for row in vector[None], sparse.csr_array(vector[None]):
+        assert template.angles(row).shape == (1, count)
     assert template.angles(np.empty((0, 8))).shape == (0, count)
 
 
@@ -334,6 +335,7 @@ def small():
         (lambda: families.supported(["01", 2]), "Entry 1"),
         (lambda: families.supported(["01", "101"]), "101"),
         (lambda: leafsep.template(GOOD), "takes a family"),
+        (lambda: leafsep.synthesize(families.vectors(2)), r"leafsep.template\(family\)"),
         (lambda: leafsep.template(families.vectors(4), max_cx=5), "takes 9 CX"),
         (lambda: small().emit("qasm2"), "no parameters.*qasm3"),
         (lambda: small().angles(np.ones((2, 2, 2))), "reshape"),

@@ -1,7 +1,7 @@
 """A PennyLane operation that decomposes into leafsep's circuit."""
 
 from collections import Counter
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from leafsep.errors import LeafsepError
 from leafsep.integrations.pennylane_batch import batched
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.program import Program
-from leafsep.states.batches import Batch
+from leafsep.states.batches import Batch, rows_of
 from leafsep.states.checks import require_dense_size
 from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.foreign import read_foreign
@@ -122,9 +122,8 @@ def _batch(
         return None
     _require_fixed(state)
     shape = getattr(state, "shape", ())
-    if isinstance(state, list | tuple) and state and isinstance(state[0], Sized):
-        shape = len(state), getattr(state[0], "size", None) or len(state[0])
-    if len(shape) != 2 or min(shape) < 2:
+    is_listed = isinstance(state, list | tuple) and len(state) > 1 and rows_of(state, normalize)
+    if not (is_listed or (len(shape) == 2 and min(shape) > 1)):
         return None
     labels = Wires(wires)
     require_dense_size(2 ** len(labels))

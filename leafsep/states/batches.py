@@ -121,11 +121,11 @@ class Batch:
 def rows_of(states: Any, normalize: bool) -> Any:
     """A 2-D array, a sparse matrix or a list of states; or None for one state."""
     if is_sparse(states):
-        return states.tocsr() if states.ndim == 2 and min(states.shape) > 1 else None
+        return states.tocsr() if states.ndim == 2 and states.shape[1] > 1 else None
     if isinstance(states, Iterator):
         return list(states)
     if isinstance(states, list | tuple):
-        return None if states and _is_number(states[0]) else states
+        return None if states and _is_amplitude(states[0]) else states
     if len(getattr(states, "columns", ())) > 1:  # a data frame has a row for each state
         states = states.to_numpy()
     if isinstance(states, State | Mapping | str) or read_foreign(states, normalize) is not states:
@@ -139,6 +139,13 @@ def rows_of(states: Any, normalize: bool) -> Any:
     if array.ndim == 1 and array.dtype == object and not _is_number(array[0]):
         return list(array)
     return array if array.ndim == 2 and array.shape[1] > 1 else None
+
+
+def _is_amplitude(entry: Any) -> bool:
+    """A number, or one in a row of its own, as in a column vector."""
+    if _is_number(entry):
+        return True
+    return isinstance(entry, list | tuple | np.ndarray) and len(entry) == 1 and _is_number(entry[0])
 
 
 def _is_number(entry: object) -> bool:

@@ -127,6 +127,8 @@ def as_array(values: Any, name: str, is_limited: bool = True) -> NDArray[Any]:
     """
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise LeafsepError(f"Some entries of {name} are masked. Fill them first, with .filled(0).")
+    if hasattr(values, "tocoo"):
+        raise LeafsepError(f"Expected a dense array for {name}, not a sparse one. Pass .toarray().")
     if isinstance(values, list | tuple | range):
         require_dense_size(len(values))
     try:

@@ -15,6 +15,7 @@ from leafsep.states.base import ListedState, State
 from leafsep.states.checks import finite_number, number_vector, require_vector_shape, unit_vector
 from leafsep.states.foreign import read_foreign
 from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
+from leafsep.states.tensor_libraries import is_from_aer
 
 NAME = "the state"
 
@@ -79,8 +80,12 @@ def _dense_entries(state: Any) -> _Entries:
     if isinstance(state, str):
         raise LeafsepError(
             f"The text {state[:40]!r} is not a state. For one basis state write {{'0101': 1}};"
-            " for a file call leafsep.states.load(path)."
+            " for a file, OpenQASM included, call leafsep.states.load(path)."
         )
+    if any(kind.__name__ == "Family" for kind in type(state).__mro__):
+        raise LeafsepError("A family is many states. Call leafsep.template(family) for it.")
+    if is_from_aer(state):
+        raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
     some = state[:2] if isinstance(state, list | tuple) else ()
     shapes = [getattr(entry, "shape", ()) for entry in some]
     if len(some) == 2 and any(len(shape) > 1 and max(shape) > 1 for shape in shapes):

@@ -27,10 +27,10 @@ def library_tensors(source: object) -> Held | None:
     for kind in type(source).__mro__:
         if read := _READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
             return read(source)
-    return _from_aer(*source) if _is_from_aer(source) else None  # type: ignore[misc]
+    return _from_aer(*source) if is_from_aer(source) else None  # type: ignore[misc]
 
 
-def _is_from_aer(source: object) -> bool:
+def is_from_aer(source: object) -> bool:
     """A list with a pair of matrices for each site, and a list of the bonds' singular values."""
     match source:
         case [[[np.ndarray(ndim=2), np.ndarray(ndim=2)], *_], list() | tuple()]:
