@@ -20,11 +20,11 @@ from benchmarks import (
     templates,
     tensor_recipes,
 )
-from benchmarks.catalogue import Dicke, random_slater
+from benchmarks.catalogue import CASES, Dicke, random_slater
 from benchmarks.isolation import isolated
 from benchmarks.race import entries, plot, scoreboard
 from benchmarks.race.rows import FAMILIES, Row
-from benchmarks.race.standings import wrong_rows
+from benchmarks.race.standings import standings, wrong_rows
 from benchmarks.race.target import Target, target_of
 from benchmarks.reproduction import fidelity, gate_curves
 from benchmarks.reproduction import tables as paper_tables
@@ -251,6 +251,14 @@ def test_the_reproduction_agrees_with_simulation_and_sees_the_passes_save():
 def test_the_crossing_is_judged_from_the_counts(paper, holds):
     counts = {"paper": paper, "paper-ancillas": 9, "mottonen": 5, "hamming-weight": 7}
     assert paper_tables.crossing(pd.DataFrame(counts, [13, 14, 15]), "cx", "")[2] == holds
+
+
+def test_the_readmes_examples_are_typical_and_were_not_told_k():
+    stored = standings(results.load("race", entries.COLUMNS))
+    for family, (row, _) in scoreboard.EXAMPLES.items():
+        leads = {each.row: each.lead for each in stored if each.family == family}
+        low, high = np.quantile([*leads.values()], [0.25, 0.75])
+        assert low <= leads[row] <= high and CASES[row.case].k is None
 
 
 def test_the_docs_show_the_stored_results():

@@ -12,14 +12,15 @@ from benchmarks.race.standings import Standing, is_wrong, standings
 from benchmarks.race.tools import OURS, PEERS
 
 TITLES = {family: family for family in FAMILIES} | {"weight": "weight-structured"}
-_EXAMPLES = {
-    "weight": (Row("h2o"), "water, full CI, 14 qubits"),
+EXAMPLES = {
+    "weight": (Row("dicke-16-8"), "Dicke, 16 qubits, weight 8"),
     "tensor": (Row("mps-60-4"), "random MPS, 60 sites, bond 4"),
-    "fermions": (Row("slater-18-9"), "9 particles in 18 modes"),
+    "fermions": (Row("paired-14"), "paired state, 14 modes"),
     "fitted": (Row("xxz-50", 0.99), "XXZ chain, 50 sites, fidelity 0.99"),
-    "circuits": (Row("kicked-ising-20-3"), "kicked Ising circuit, 20 qubits"),
-    "device": (Row("dicke-16-8", coupling="heavy-hex"), "Dicke, 16 qubits, on heavy-hex"),
+    "circuits": (Row("quench-12-2"), "two Trotter steps, 12 qubits"),
+    "device": (Row("generic-16-2", coupling="heavy-hex"), "16 qubits, weight 2, on heavy-hex"),
 }
+"""The README's. Each lies in the middle half of its family."""
 _DUEL = ["leafsep:", "best peer:", "which"]
 _COMMON = ["fidelity:", "seconds:", "MB:", "our route"]
 
@@ -42,11 +43,11 @@ def readme_sections(results: pd.DataFrame) -> dict[str, str]:
     by_row = {standing.row: standing for standing in everything}
     for family, members in _by_family(everything).items():
         if members:
-            row, words = _EXAMPLES[family]
+            row, words = EXAMPLES[family]
             example = [words, *_duel(by_row[row])[:2]] if row in by_row else [NONE] * 3
             tally = " / ".join(map(str, _tally(members)))
             rows.append([TITLES[family], tally, _typical(s.lead for s in members), *example])
-    header = ["family", "won / tied / lost:", "best peer / leafsep:", "for example"]
+    header = ["family", "won / tied / lost:", "best peer / leafsep:", "a typical row"]
     lost = [
         f"{s.row} ({_figure(s, s.ours)} to {_figure(s, s.best_peer)})"
         for s in everything
