@@ -27,7 +27,8 @@ _SMALL_CX = 400
 _MOST_SPECIAL_SAVING = 30
 _SPECIAL = 0.95
 """A chain that costs less than this share of its estimate has special tensors."""
-_LUCKY_DEPTH = 0.85
+_LUCKY_DEPTH = 0.9
+"""Of its estimate. Trees of generic tensors come to 0.92 of it or more."""
 _LARGEST_BALANCED_BOND = 4
 _MOST_GATES_AT_ONCE = 8
 _TRUNCATION_SHARE = 0.9
