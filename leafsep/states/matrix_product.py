@@ -104,7 +104,7 @@ def mps(
             f" {type(source).__name__}. Pass the TeNPy MPS itself, or leave basis out."
         )
     if axes and held:
-        raise LeafsepError("A quimb, TeNPy or Aer MPS has its own axes. Leave axes out.")
+        raise LeafsepError("A quimb, TeNPy or Aer MPS names its own axes. Leave axes out.")
     if held:
         return MatrixProductState.of(_from_library(held, basis, normalize).sites)
     return MatrixProductState.of(_from_arrays(_numbers(_as_list(source)), axes, normalize).sites)

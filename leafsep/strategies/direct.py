@@ -71,10 +71,11 @@ def _exact(state: ListedState, start: Unwinder, may_solve: bool) -> Steps:
         if share:
             cx = int(share * estimated_cx(start, recipe))
             yield Bound(Cost(cx, cx // 3 if recipe.numerical else cx // 2))
-        # A large circuit is not halved by another recipe, though its depth may be.
+        # Another walk does not halve a large circuit. The solver may, and its gates run abreast.
         if is_variant and (cost := prepared_by(first).cost).cx > _CX_ALWAYS_VARIED:
-            least = Cost(cost.cx // 2, cost.depth // 4)
-            yield Bound(least, effort=effort_for_variant(least.cx))
+            fewer, shallower = (3, 8) if recipe.numerical else (2, 4)
+            least = Cost(cost.cx // fewer, cost.depth // shallower)
+            yield Bound(least, effort=effort_for_variant(cost.cx // 2))
         # Recipes that agree throughout give one circuit, which goes through the passes once.
         if (prepared := prepared_by(recipe)) not in built:
             built.add(prepared)
