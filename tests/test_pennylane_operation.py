@@ -175,6 +175,11 @@ def test_a_batch_is_broadcast(either_decomposition, device, form):
     np.testing.assert_allclose(result, BATCH, atol=1e-12)
 
 
+def test_a_batch_under_program_capture(capture):
+    result = run_pennylane(lambda: LeafsepStatePrep(BATCH, [0, 1, 2]), 3)
+    np.testing.assert_allclose(result, BATCH, atol=1e-12)
+
+
 def test_a_batch_may_hold_states_in_any_form():
     flipped = QuantumCircuit(2)
     flipped.x(0)

@@ -23,6 +23,10 @@ from scipy import sparse
 
 import leafsep
 from leafsep import families, states
+from leafsep.search.archive import Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
+from leafsep.strategies.templates.exact import tree_templates
 
 HEAVY_HEX = list(CouplingMap.from_heavy_hex(5).get_edges())
 
@@ -172,6 +176,17 @@ def test_every_backend_binds_it(run, case, coupling):
 def test_gate_counts(family, options, ceiling):
     template = leafsep.template(family, **options)
     assert template.emit("qiskit").num_nonlocal_gates() == template.cx_count <= ceiling
+
+
+def test_reflections_within_reflections_hold_for_every_member():
+    """The outer one's mirrors depend on all the controls of the inner one."""
+    weights, rng = [1, 8, 10], np.random.default_rng(0)
+    family = families.fixed_weight(10, weights, real=False)
+    found = Search(Problem(family.generic_member()), [tree_templates]).answer(Query())
+    template = leafsep.Template.of(family, found.route, found.result)
+    strings = np.flatnonzero(np.isin(np.bitwise_count(np.arange(2**10)), weights))
+    members = [on_strings(rng, 10, strings, False) for _ in range(12)]
+    np.testing.assert_allclose(in_pennylane(template, template.angles(members)), members, atol=1e-7)
 
 
 def test_each_parameter_is_the_whole_angle_of_one_rotation():

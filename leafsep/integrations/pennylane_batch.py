@@ -51,7 +51,9 @@ def batched(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
     found = _template(used.tobytes(), is_real)
     angles = found.angles(batch.rows, normalize=batch.normalize, pad_with=batch.pad_with)
     circuit = found.circuit
-    return BatchedStatePrep(angles, wires, gates_of(circuit), circuit.global_phase, id)
+    # Under `qml.capture`, whatever is given by position is traced.
+    gates, phase = gates_of(circuit), circuit.global_phase
+    return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)
 
 
 @lru_cache(maxsize=8)

@@ -274,7 +274,8 @@ def _generic_axes(task: TurnToZero, outer: Disentangler) -> Amplitudes:
     """Equal only for rows whose states are, and which `outer` cannot tell apart."""
     labels = np.zeros(len(task.bits), np.intp)
     labels[task.active] = task.labels
-    read = [column for column, wire in enumerate(task.controls) if outer.fired[wire]]
+    touched = {wire for op in outer.ops for wire in op.wires}
+    read = [column for column, wire in enumerate(task.controls) if wire in touched]
     group = group_pairs(group_rows(task.bits[:, read])[1], labels)
     tilts, turns = np.random.default_rng(0).uniform(0.1, 1.5, (2, group.max() + 1))[:, group]
     phases = 1 if task.is_real else np.exp(1j * turns)
