@@ -228,6 +228,10 @@ def test_gradients_match_finite_differences(method):
     np.testing.assert_allclose(qml.grad(mean)(qml.numpy.array(angles)), wanted, atol=1e-7)
 
 
+def test_weights_may_come_from_an_iterator():
+    assert "on 10 strings" in repr(families.fixed_weight(4, iter([1, 2])))
+
+
 def test_states_come_in_any_form():
     template = leafsep.template(families.fixed_weight(3, 1))
     listed = {"001": 0.6, "100": -0.8}

@@ -11,12 +11,12 @@ from attrs import frozen
 
 from leafsep.ir.arrays import Amplitudes, Bits, Mask, to_integers
 from leafsep.numerics.gf2 import members
+from leafsep.numerics.unitaries import HADAMARD
 from leafsep.states.base import ListedState
 
 Neighbours: TypeAlias = tuple[int, ...]
 """For each wire, a bit mask of those that it shares an edge with."""
 
-HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
 _ROOT_X = np.array([[1, 1j], [1j, 1]]) / math.sqrt(2)
 _ROOT_Z = np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2)
 _MOST_COMPLEMENTATIONS = 40_000

@@ -9,11 +9,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leafsep.analysis.graph_form import HADAMARD, GraphForm, complemented, turn_for_complement
+from leafsep.analysis.graph_form import GraphForm, complemented, turn_for_complement
 from leafsep.ir import CX, Gate, Op
 from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.gf2 import members
 from leafsep.numerics.spinors import PAULIS
+from leafsep.numerics.unitaries import HADAMARD
 from leafsep.progress import checkpoint
 from leafsep.tolerances import DRIFT
 

@@ -1,8 +1,6 @@
 """What every family offers: one generic member, and the coordinates of any other."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +8,6 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Mask
 from leafsep.limits import MAX_TEMPLATE_NUMBERS, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import whole_number
 from leafsep.tolerances import EXACT_SLACK
 
 SLACK = EXACT_SLACK / 2
@@ -54,13 +51,6 @@ def generic_numbers(count: int, is_real: bool) -> Amplitudes:
     turns = rng.choice([-1.0, 1.0], count) if is_real else np.exp(2j * np.pi * rng.random(count))
     numbers = rng.uniform(1, 2, count) * turns
     return np.asarray(numbers / np.linalg.norm(numbers))
-
-
-def checked_weights(weight: Any, num_qubits: int) -> list[int]:
-    weights = weight if isinstance(weight, Iterable) and np.ndim([*weight]) else [weight]
-    if not (found := sorted({whole_number(each, "weight", 0, num_qubits) for each in weights})):
-        raise LeafsepError("The list of weights is empty. Give at least one weight.")
-    return found
 
 
 def require_small(count: int) -> None:

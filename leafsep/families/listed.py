@@ -7,7 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from leafsep.errors import LeafsepError
-from leafsep.families.base import SLACK, Family, checked_weights, generic_numbers, require_small
+from leafsep.families.base import SLACK, Family, generic_numbers, require_small
 from leafsep.ir.arrays import (
     Amplitudes,
     Bits,
@@ -23,7 +23,7 @@ from leafsep.ir.arrays import (
 from leafsep.ir.parameters import members_like
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import require_one_of, whole_number
+from leafsep.states.checks import checked_weights, require_one_of, whole_number
 from leafsep.states.mapping import read_mapping
 
 _MOST_STRINGS_SEARCHED = 2**16

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from leafsep.analysis.dicke_form import dicke_tree
 from leafsep.analysis.fit import fidelity, fit
 from leafsep.errors import LeafsepError
-from leafsep.families.base import SLACK, Family, checked_weights, require_small
+from leafsep.families.base import SLACK, Family, require_small
 from leafsep.families.listed import fixed_weight
 from leafsep.ir import Leaf, Node, Tree
 from leafsep.ir.arrays import Amplitudes, find_rows
@@ -18,7 +18,7 @@ from leafsep.ir.parameters import derived, members_like, taken
 from leafsep.ir.shapes import paper_shape
 from leafsep.limits import MAX_QUBITS
 from leafsep.states.base import State
-from leafsep.states.checks import require_one_of, whole_number
+from leafsep.states.checks import checked_weights, require_one_of, whole_number
 from leafsep.states.dicke import DickeState
 from leafsep.states.random import random_leaf_separable
 from leafsep.states.tree_state import TreeState

@@ -37,3 +37,9 @@ def gate_matrix(gate: Gate) -> Amplitudes:
     if gate.name == "rz":
         return np.diag([complex(cos, -sin), complex(cos, sin)])
     return np.array([[cos, -sin], [sin, cos]] if gate.name == "ry" else [[0.0, 1.0], [1.0, 0.0]])
+
+
+def snapped(angle: float, within: float) -> float:
+    """The multiple of pi/2 that is this near, or else `angle` itself. A parameter is near none."""
+    off = math.remainder(angle, math.pi / 2)
+    return round(angle / (math.pi / 2)) * (math.pi / 2) if 0 < abs(off) < within else angle

@@ -1,5 +1,6 @@
 """The middle level: operations under many controls."""
 
+import numpy as np
 from attrs import field, frozen
 
 from leafsep.ir.arrays import Amplitudes, Bits, Reals, read_only
@@ -93,3 +94,8 @@ class Label:
 def whole_label(bits: Bits, amplitudes: Amplitudes) -> Label:
     """For a circuit with no tree: one leaf on every wire, so that `Program.tree` has a node."""
     return Label(Leaf(tuple(range(bits.shape[1])), bits, amplitudes))
+
+
+def blank_label(num_qubits: int) -> Label:
+    """The same, where the state's amplitudes are not listed."""
+    return whole_label(np.zeros((1, num_qubits), np.uint8), np.ones(1))

@@ -5,6 +5,7 @@ import math
 from attrs import evolve
 
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
+from leafsep.ir.gates import snapped
 
 _LOOK_BACK = 4
 _ANGLE_ROUNDING = 1e-12
@@ -20,9 +21,8 @@ def peephole(circuit: Circuit) -> Circuit:
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
-    return evolve(
-        circuit, ops=ops, global_phase=_snapped(2 * (circuit.global_phase + window.phase)) / 2
-    )
+    phase = snapped(2 * (circuit.global_phase + window.phase), _ANGLE_ROUNDING) / 2
+    return evolve(circuit, ops=ops, global_phase=phase)
 
 
 class _Tidied:
@@ -43,7 +43,7 @@ class _Tidied:
                 if op.name == "x":
                     return
                 op = Gate(op.name, op.wire, last.angle + op.angle)
-            if (angle := _snapped(op.angle)) is not op.angle:
+            if (angle := snapped(op.angle, _ANGLE_ROUNDING)) is not op.angle:
                 op = Gate(op.name, op.wire, angle)
             if not angle and op.name != "x":
                 return
@@ -101,12 +101,6 @@ class _Tidied:
         op, self.ops[place] = self.ops[place], None
         for wire in op.wires if op else ():
             self.history[wire].pop(self.history[wire].index(place, -_LOOK_BACK))
-
-
-def _snapped(angle: float) -> float:
-    """A parameter is NaN here, so it stays as it is."""
-    off = math.remainder(angle, _QUARTER)
-    return round(angle / _QUARTER) * _QUARTER if 0 < abs(off) < _ANGLE_ROUNDING else angle
 
 
 def _commute(cx: CX, op: Op | None) -> bool:

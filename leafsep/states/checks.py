@@ -3,7 +3,7 @@
 import math
 import numbers
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -27,6 +27,14 @@ def whole_number(value: Any, name: str, low: int, high: int | None = None) -> in
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
         raise LeafsepError(f"{name} must be {allowed}, not {number}.")
     return number
+
+
+def checked_weights(weight: int | Iterable[int], num_qubits: int) -> list[int]:
+    """One Hamming weight or several, sorted and distinct."""
+    weights = weight if isinstance(weight, Iterable) else [weight]
+    if not (found := sorted({whole_number(each, "weight", 0, num_qubits) for each in weights})):
+        raise LeafsepError("The list of weights is empty. Give at least one weight.")
+    return found
 
 
 def finite_number(value: Any, name: str) -> complex:

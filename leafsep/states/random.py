@@ -7,7 +7,6 @@ from math import comb
 import numpy as np
 from attrs import frozen
 
-from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import (
     Amplitudes,
     Indices,
@@ -20,7 +19,7 @@ from leafsep.ir.shapes import balanced, can_hold, runs
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_AMPLITUDES, MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import whole_number
+from leafsep.states.checks import checked_weights, whole_number
 from leafsep.states.tree_state import TreeState, require_tree_size
 
 MAX_WEIGHT_ENTRIES = 2**24
@@ -50,10 +49,7 @@ def random_leaf_separable(
     """
     n = whole_number(n, "n", 1, MAX_QUBITS)
     wires = runs(n, whole_number(k, "k", 1, n))
-    weights = weight if isinstance(weight, Iterable) else [weight]
-    totals = sorted({whole_number(total, "weight", 0, n) for total in weights})
-    if not totals:
-        raise LeafsepError("The list of weights is empty. Give at least one weight.")
+    totals = checked_weights(weight, n)
     generator = np.random.default_rng(whole_number(seed, "seed", 0))
     sampler = _Sampler(n, np.array(totals), generator, real)
     sampler.require_room([len(run) for run in wires], with_splits=not correlated)

@@ -14,7 +14,7 @@ from leafsep.analysis.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, to_bits
 from leafsep.ir.cost import cost_of
-from leafsep.ir.ops import whole_label
+from leafsep.ir.ops import blank_label, whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
@@ -97,7 +97,7 @@ def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Seque
         writer.cz(source, copy)
         turn(source, on_source)
         turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
-    whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+    whole = blank_label(n)
     if not isinstance(problem.state, CircuitState) and (listed := problem.exact.listed):
         whole = whole_label(listed.bits, listed.amplitudes)
     return Offer("graph state", Circuit(n, [whole, *writer.finished()], sum(phases)))

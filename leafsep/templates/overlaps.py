@@ -35,8 +35,9 @@ def _bound(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]
     """Each parameter stands once, in the order of the angles."""
     values = iter(angles)
     for gate in gates_of(circuit):
-        is_free = isinstance(gate, Gate) and isinstance(gate.angle, Parameter)
-        yield evolve(gate, angle=next(values)) if isinstance(gate, Gate) and is_free else gate
+        if isinstance(gate, Gate) and isinstance(gate.angle, Parameter):
+            gate = evolve(gate, angle=next(values))
+        yield gate
 
 
 def _vectors(circuit: Circuit, angles: Reals) -> Amplitudes:

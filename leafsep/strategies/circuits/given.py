@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 from attrs import evolve
 
-from leafsep.ir.ops import whole_label
+from leafsep.ir.ops import blank_label
 from leafsep.numerics.unitaries import Unitary
 from leafsep.search.offers import APPROXIMATE, Bound, Offer, Steps
 from leafsep.search.problem import Problem
@@ -23,7 +22,7 @@ def given_circuit(problem: Problem) -> Steps:
     if not isinstance(state := problem.state, CircuitState):
         return
     n, forms = state.num_qubits, []
-    whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+    whole = blank_label(n)
     for blocks in _forms(state):
         circuit = written(n, blocks, state.phase)
         cost = yield Offer("given circuit", evolve(circuit, ops=[whole, *circuit.ops]))

@@ -10,7 +10,7 @@ from leafsep.fitting.fitter import Subject
 from leafsep.fitting.reflections import Reflections, from_gates, to_gates
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, Indices, to_bits
-from leafsep.ir.ops import whole_label
+from leafsep.ir.ops import blank_label
 from leafsep.ir.rewire import moved
 from leafsep.mps.algebra import Tensors, contracted
 from leafsep.mps.canonical import truncated
@@ -34,7 +34,7 @@ class Ordered:
         """Its fidelity and phase are those of the gates as they are written."""
         n, gates = len(self.wires), to_gates(circuit)
         log_overlap = self.subject.log_overlap(from_gates(n, gates))
-        whole = whole_label(np.zeros((1, n), np.uint8), np.ones(1))
+        whole = blank_label(n)
         wires = self.wires.tolist()
         source = Circuit(n, [whole, *(moved(gate, wires) for gate in gates)], -log_overlap.imag)
         return Offer(route, source, min(math.exp(2 * log_overlap.real), 1.0))

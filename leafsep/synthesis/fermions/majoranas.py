@@ -10,6 +10,7 @@ from attrs import frozen
 
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.ir.gates import snapped
 from leafsep.states.paired import GaussianState
 from leafsep.states.pairings import after_matchgates
 from leafsep.tolerances import DRIFT, ROUNDING
@@ -34,7 +35,7 @@ class Matchgate(NamedTuple):
     def of(cls, mode: int, even: Sequence[float], odd: Sequence[float]) -> "Matchgate":
         """It turns |00> and |01> to these Bloch vectors, each among the states of its parity."""
         (theta, phi), (odd_theta, odd_phi) = _polar(*even), _polar(*odd)
-        yx, xy = _snapped((theta + odd_theta) / 2), _snapped((theta - odd_theta) / 2)
+        yx, xy = snapped((theta + odd_theta) / 2, DRIFT), snapped((theta - odd_theta) / 2, DRIFT)
         return cls(mode, mode + 1, yx, xy, (phi + odd_phi) / 2, (phi - odd_phi) / 2)
 
     @property
@@ -150,11 +151,6 @@ def _polar(x: float, y: float, z: float) -> tuple[float, float]:
     if abs(y) <= ROUNDING * math.hypot(x, z):
         return math.atan2(x, z), 0.0
     return math.atan2(math.hypot(x, y), z), math.atan2(y, x)
-
-
-def _snapped(angle: float) -> float:
-    nearest = _QUARTER * round(angle / _QUARTER)
-    return nearest if abs(angle - nearest) < DRIFT else angle
 
 
 def _turn(theta: float, phi: float) -> tuple[complex, complex, complex, complex]:

@@ -109,9 +109,8 @@ def _finished(state: Unwinder, counter: Counter) -> Unwound:
 
 
 def _by_weight(amplitudes: Amplitudes, weights: Indices | int) -> Amplitudes:
-    phases = np.zeros(
-        (*amplitudes.shape[: -np.ndim(weights) or None], np.max(weights) + 1), complex
-    )
+    batch = amplitudes.shape[: amplitudes.ndim - np.ndim(weights)]
+    phases = np.zeros((*batch, np.max(weights) + 1), complex)
     phases[..., weights] = amplitudes / abs(amplitudes)
     return phases
 
