@@ -2,10 +2,12 @@
 
 import hashlib
 import marshal
+import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import wait
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from types import CodeType, FunctionType
@@ -13,12 +15,13 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from leafsep.progress import SECONDS_BETWEEN_CHECKS, checkpoint, log
+from leafsep.progress import SECONDS_BETWEEN_CHECKS, checkpoint, log, run_aside, threads_aside
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_compiling = threading.Lock()
+_compiling = threading.RLock()
+_held_over_fork = threading.local()
 _vectorised: set[object] = set()
 _is_patient: ContextVar[bool] = ContextVar("may wait for Numba", default=False)
 
@@ -49,23 +52,31 @@ class Kernel(Generic[P, R]):
         assert not keywords, "a kernel is compiled for its positional arguments"
         dtypes = tuple(value.dtype for value in arguments if isinstance(value, np.ndarray))
         if dtypes not in self._loaded:
-            # Numba cannot be interrupted, so it works aside, and a time limit can leave it there.
-            aside = ThreadPoolExecutor(1, "leafsep")
-            loading = aside.submit(self._load, arguments)
-            aside.shutdown(wait=False)
-            while wait([loading], SECONDS_BETWEEN_CHECKS).not_done:
-                checkpoint()
-            loading.result()
+            _await_numba(lambda: self._load(arguments))
             self._loaded.add(dtypes)
         return self._dispatcher(*arguments)  # type: ignore[no-any-return]
 
-    def _load(self, arguments: tuple[object, ...]) -> None:
-        with _compiling:
-            import numba
+    def _prepare(self) -> None:
+        """Import Numba, and hand it the function. NUMBA_DISABLE_JIT leaves that as it is."""
+        import numba
 
-            if not self._dispatcher:
-                self._dispatcher = _jitted(self.interpreted, self._primitives, self._allocates)
-            self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        if self._dispatcher:
+            return
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            _warn_once(
+                "Numba is disabled, so leafsep's kernels run as Python, which is far slower."
+            )
+            self._dispatcher = self.interpreted
+        else:
+            self._dispatcher = _jitted(self.interpreted, self._primitives, self._allocates)
+
+    def _load(self, arguments: tuple[object, ...]) -> None:
+        import numba
+
+        self._prepare()
+        if self._dispatcher is not self.interpreted:
+            with _announcing(self._dispatcher):
+                self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
 
     def pays(self, work: float) -> bool:
         """Whether to run the machine code for a job that gives the same result either way.
@@ -73,7 +84,11 @@ class Kernel(Generic[P, R]):
         `work` is the job's share of what is worth the wait. The shares of all jobs add up.
         """
         self._work_done += work
-        return bool(self._loaded) or (_is_patient.get() and self._work_done >= 1)
+        if not (self._loaded or (_is_patient.get() and self._work_done >= 1)):
+            return False
+        if not self._dispatcher:
+            _await_numba(self._prepare)
+        return self._dispatcher is not self.interpreted
 
 
 def vectorised(part: Callable[P, R]) -> Callable[P, R]:
@@ -92,10 +107,50 @@ def waiting_for_numba() -> Iterator[None]:
         _is_patient.reset(token)
 
 
+def _await_numba(work: Callable[[], None]) -> None:
+    """Numba cannot be interrupted, so it works aside, and a time limit can leave it there."""
+
+    def work_alone() -> None:
+        with _compiling:
+            work()
+
+    job = run_aside(work_alone)
+    while wait([job], SECONDS_BETWEEN_CHECKS).not_done:
+        checkpoint()
+    job.result()
+
+
+def _settle_before_fork() -> None:
+    """Wait for work that was left aside. A child would inherit its locks, but not its thread.
+
+    Fresh locks would not do, since Numba's import or LLVM's tables might be half done.
+    """
+    _held_over_fork.locks = locks = ExitStack()
+    for thread in threads_aside():
+        thread.join()
+    locks.enter_context(_compiling)
+    if numba_lock := getattr(
+        sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None
+    ):
+        locks.enter_context(numba_lock)
+
+
+def _release_after_fork() -> None:
+    if locks := getattr(_held_over_fork, "locks", None):
+        locks.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_settle_before_fork,
+        after_in_parent=_release_after_fork,
+        after_in_child=_release_after_fork,
+    )
+
+
 def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
     import numba
 
-    _listen()
     parts, known = _called_by(function), primitives() if primitives else []
     for part in parts[1:]:
         if part not in known:
@@ -149,25 +204,26 @@ def _make_callable(part: FunctionType) -> None:
     )(part)
 
 
-@cache
-def _listen() -> None:
-    """Say why the wait is long, if a kernel of ours turns out not to be in the cache."""
+@contextmanager
+def _announcing(dispatcher: Any) -> Iterator[None]:
+    """Say why the wait is long, if `dispatcher` turns out not to be in the cache."""
     from numba.core import event
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith("leafsep."):
-                _announce()
+            if started.data["dispatcher"] is dispatcher:  # it hears the user's threads too
+                _warn_once(
+                    "leafsep is compiling its numerical kernels, which takes up to half a minute."
+                    " Later runs load them from Numba's cache."
+                )
 
         def on_end(self, ended: Any) -> None:
             pass
 
-    event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
+    with event.install_listener("numba:compile", Announcer()):  # type: ignore[no-untyped-call]
+        yield
 
 
 @cache
-def _announce() -> None:
-    log.warning(
-        "leafsep is compiling its numerical kernels, which takes up to half a minute."
-        " Later runs load them from Numba's cache."
-    )
+def _warn_once(message: str) -> None:
+    log.warning(message)

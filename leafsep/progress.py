@@ -1,8 +1,10 @@
-"""How long work reports, and how it is stopped."""
+"""How long work reports, how it runs on another thread, and how it is stopped."""
 
 import logging
 import math
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import monotonic
@@ -11,6 +13,7 @@ from typing import NamedTuple
 log = logging.getLogger("leafsep")
 SECONDS_BETWEEN_CHECKS = 0.05
 """How long a thread waits for another before it looks at the clock."""
+_THREAD_NAME = "leafsep-aside"
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _reasons: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("reasons to stop", default=())
@@ -61,3 +64,29 @@ def stopping_when(is_due: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         _reasons.reset(token)
+
+
+def run_aside(work: Callable[[], None]) -> Future[None]:
+    """Start `work` on a thread of its own, which Python waits for before it exits.
+
+    A pool would not do: it refuses all work once the main thread has ended.
+    """
+    job = Future[None]()
+
+    def run() -> None:
+        try:
+            job.set_result(work())
+        except BaseException as error:
+            job.set_exception(error)
+
+    try:
+        threading.Thread(target=run, name=_THREAD_NAME, daemon=False).start()
+    except RuntimeError:  # Python is exiting, or the system has no thread to spare
+        run()
+    return job
+
+
+def threads_aside() -> list[threading.Thread]:
+    """The other threads that `run_aside` started, and that have not ended."""
+    others = set(threading.enumerate()) - {threading.current_thread()}
+    return [thread for thread in others if thread.name == _THREAD_NAME and thread.is_alive()]

@@ -7,11 +7,12 @@ the same on any number of cores, and whatever was worked out in vain is never lo
 import os
 from collections import deque
 from collections.abc import Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextvars import copy_context
+from functools import partial
 from typing import Any, Self
 
-from leafsep.progress import SECONDS_BETWEEN_CHECKS, is_late, stopping_when
+from leafsep.progress import SECONDS_BETWEEN_CHECKS, is_late, run_aside, stopping_when
 from leafsep.search.offers import Bound
 
 _MOST_CORES = 4
@@ -66,7 +67,6 @@ class Workers:
 
     def __init__(self) -> None:
         self._cores = min(_usable_cores(), _MOST_CORES)
-        self._pool = ThreadPoolExecutor(self._cores, "leafsep")
         self._jobs: set[Future[None]] = set()
         self._is_closed = False
 
@@ -76,7 +76,8 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         """Past a time limit, a thread is left to reach its next checkpoint alone."""
         self._is_closed = True
-        self._pool.shutdown(wait=not is_late(), cancel_futures=True)
+        if not is_late():
+            wait(self._jobs)
 
     def start(self, wanted: Iterable[Lookahead], is_waiting: bool) -> None:
         """The first of `wanted` get the cores that are free. The scheduler's is, if it waits."""
@@ -85,7 +86,7 @@ class Workers:
             if len(self._jobs) >= self._cores - (not is_waiting):
                 return
             if not ahead.is_running and not ahead.is_finished:
-                ahead.job = self._pool.submit(copy_context().run, self._advance, ahead)
+                ahead.job = run_aside(partial(copy_context().run, self._advance, ahead))
                 self._jobs.add(ahead.job)
 
     def pause(self) -> None:
