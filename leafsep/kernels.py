@@ -220,7 +220,7 @@ def _announcing(dispatcher: Any) -> Iterator[None]:
         def on_end(self, ended: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):  # type: ignore[no-untyped-call]
+    with event.install_listener("numba:compile", Announcer()):
         yield
 
 

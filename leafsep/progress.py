@@ -75,7 +75,8 @@ def run_aside(work: Callable[[], None]) -> Future[None]:
 
     def run() -> None:
         try:
-            job.set_result(work())
+            work()
+            job.set_result(None)
         except BaseException as error:
             job.set_exception(error)
 
