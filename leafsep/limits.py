@@ -34,6 +34,11 @@ def require_within(estimate: int, limit: int, what: str, advice: str) -> None:
         raise TooLarge(f"This needs about {figure} {what}; the limit is {limit:,}. {advice}")
 
 
+def is_listable(amplitudes: int, num_qubits: int) -> bool:
+    """Whether `require_listable` would let this many amplitudes pass."""
+    return amplitudes <= MAX_AMPLITUDES and amplitudes * num_qubits <= MAX_LISTED_BITS
+
+
 def require_listable(amplitudes: int, num_qubits: int, advice: str) -> None:
     """Refuse to list a state that has too many amplitudes for its width."""
     require_within(amplitudes, MAX_AMPLITUDES, "amplitudes", advice)

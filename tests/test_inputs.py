@@ -108,7 +108,6 @@ def test_extreme_scales(scale, form):
         ([1, 0, 0, -np.inf], "inf.* index 3"),
         ({"00": 1, "10": np.nan}, "NaN .* key '10'"),
         (sparse.csr_array([[1, 0, 0, np.inf]]), "inf.* index 3"),
-        ([1, 10**400], "too large .* index 1"),
         ([0, 0], "all zeros"),
         ({"01": 0}, "all zeros"),
         (sparse.csr_array((1, 4)), "all zeros"),

@@ -127,7 +127,7 @@ def test_encodings_and_line_ends(read, encoding, line_end):
         ("0,1\n1,1\n2,1\n3,1\n", "line 1: 0,1 could be one number .* or two columns"),
         ("01,0.6\n10,\n", "line 2: an amplitude is missing"),
         ("01,0.6\n10,nan\n", "line 2: 'nan' is not a finite number"),
-        ("01,0.6\n10,1e999\n", "line 2: '1e999' is not a finite number"),
+        ("01,0.6\n10,inf\n", "line 2: 'inf' is not a finite number"),
         ("01,0.6\n10,0.8,0\n", "line 2: found 3 columns"),
         ("01,0.6\n10,0.8\nTotal,1.4\n", "line 3"),
         ("0\n#VALUE!\n1\n", "line 2"),

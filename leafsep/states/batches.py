@@ -15,6 +15,7 @@ from leafsep.states.base import State
 from leafsep.states.checks import NORM_TOLERANCE, as_array, finite_number, require_one_of
 from leafsep.states.coerce import StateLike, as_state, is_sparse
 from leafsep.states.foreign import read_foreign
+from leafsep.states.magnitudes import Extreme
 
 T = TypeVar("T")
 States: TypeAlias = StateLike | Iterable[StateLike]
@@ -40,12 +41,10 @@ class Batch:
     is_single: bool
     num_qubits: int
     normalize: bool
-    pad_with: complex | None
+    pad_with: Any
 
     @classmethod
-    def of(
-        cls, states: States, num_qubits: int, normalize: bool, pad_with: complex | None
-    ) -> "Batch":
+    def of(cls, states: States, num_qubits: int, normalize: bool, pad_with: Any) -> "Batch":
         require_one_of("normalize", normalize, (False, True))
         if pad_with is not None:
             pad_with, normalize = finite_number(pad_with, "pad_with"), True
@@ -81,7 +80,7 @@ class Batch:
         try:
             self._require_length(given)
             options = {"pad_with": self.pad_with, "padded_qubits": self.num_qubits}
-            state = as_state(given, normalize=self.normalize, **options)  # type: ignore[arg-type]
+            state = as_state(given, normalize=self.normalize, **options)
             if state.num_qubits != self.num_qubits:
                 raise LeafsepError(
                     f"The state has {state.num_qubits} qubits, not {self.num_qubits}."
@@ -108,7 +107,8 @@ class Batch:
         missing = 2**self.num_qubits - rows.shape[1]
         if rows.dtype.kind not in "biufc" or missing < 0 or (missing and self.pad_with is None):
             return None
-        number = self.pad_with or 0.0
+        if isinstance(number := self.pad_with or 0.0, Extreme):
+            return None
         filler = np.full((len(rows), missing), number if number.imag else number.real)
         with np.errstate(all="ignore"):
             rows = np.hstack([rows, filler])

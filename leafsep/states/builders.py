@@ -16,6 +16,7 @@ from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_QUBITS, require_within
 from leafsep.states.base import State
 from leafsep.states.checks import mapping_values, unit_vector, whole_number
+from leafsep.states.magnitudes import Numbers
 from leafsep.states.mapping import read_mapping
 from leafsep.states.shots import require_amplitudes
 from leafsep.states.tree_state import TreeState, require_tree_size
@@ -86,7 +87,7 @@ def _require_mapping(value: object, what: str, example: str) -> None:
 
 def _read_weights(
     nodes: Mapping[str, Node], table: Mapping[Any, complex], name: str
-) -> tuple[Indices, Amplitudes]:
+) -> tuple[Indices, Numbers]:
     """The non-zero entries of `{one weight per node: amplitude}`. Each node has those weights."""
     for role, node in nodes.items():
         if not isinstance(node, Leaf | Split):
@@ -118,16 +119,14 @@ def _read_key(key: object, offered: Mapping[str, set[int]], name: str) -> tuple[
     return weights
 
 
-def _unit_per_weight(
-    weights: Indices, values: Amplitudes, normalize: bool, name: str
-) -> Amplitudes:
+def _unit_per_weight(weights: Indices, values: Numbers, normalize: bool, name: str) -> Amplitudes:
     if not values.any():
         raise LeafsepError(f"Found all zeros in {name}. Give at least one non-zero amplitude.")
-    unit = np.zeros_like(values)
+    unit = np.zeros(len(values), complex)
     for weight in np.unique(weights[values != 0]).tolist():
         part = f"the weight-{weight} part of {name} (each weight is a state of its own)"
         unit[weights == weight] = unit_vector(values[weights == weight], normalize, part)
-    return unit
+    return unit if unit.imag.any() else unit.real.copy()
 
 
 def _place(branches: list[Node], weights: Indices) -> tuple[Node, ...]:

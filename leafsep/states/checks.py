@@ -1,18 +1,23 @@
 """Checks on the numbers that users give, shared by every form of input."""
 
+import cmath
 import math
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections import UserString
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS, require_within
+from leafsep.states.magnitudes import SMALLEST, Extreme, Number, Numbers, cast_number, on_one_scale
+from leafsep.tolerances import ROUNDING
 
 NORM_TOLERANCE = 0.01
 """Wide enough for float32 and for decimals typed by hand."""
@@ -37,11 +42,14 @@ def checked_weights(weight: int | Iterable[int], num_qubits: int) -> list[int]:
     return found
 
 
-def finite_number(value: Any, name: str) -> complex:
-    """`value` as a complex. Text and booleans are refused."""
-    if not isinstance(value, str | bool | np.bool_):
-        with suppress(TypeError, ValueError, OverflowError):
-            if np.ndim(value) == 0 and np.isfinite(number := complex(value)):
+def finite_number(value: Any, name: str) -> Number:
+    """`value` as a complex, or an `Extreme` if no float holds it. Text and booleans are refused."""
+    if isinstance(value, Extreme):
+        return value
+    if not isinstance(value, str | bool | np.bool_) and not np.ma.is_masked(value):
+        with suppress(TypeError, ValueError):
+            number = cast_number(value) if np.ndim(value) == 0 else math.nan
+            if isinstance(number, Extreme) or cmath.isfinite(number):
                 return number
     raise LeafsepError(f"{name} must be one finite number, such as 0, not {value!r}.")
 
@@ -62,11 +70,22 @@ def fidelity_floor(min_fidelity: object) -> float:
 def number_vector(
     values: Any, name: str, place: Callable[[int], str] = "index {}".format
 ) -> Amplitudes:
+    """`checked_numbers` as floats, for numbers that are never rescaled."""
+    numbers = checked_numbers(values, name, place)
+    if numbers.dtype != object:
+        return numbers
+    _require_none_too_large(numbers, "Give a float or a complex.")
+    return _narrowest(np.array([0j if isinstance(x, Extreme) else x for x in numbers]))
+
+
+def checked_numbers(
+    values: Any, name: str, place: Callable[[int], str] = "index {}".format, is_limited: bool = True
+) -> Numbers:
     """A list, row or column as a new finite 1-D array: float64 if all are real, or complex128.
 
-    `place` words the position of a bad entry.
+    It holds objects if an entry is beyond the range of a float. `place` words an entry's position.
     """
-    array = as_array(values, name)
+    array = as_array(values, name, is_limited)
     if array.ndim == 0:
         kind = type(values).__name__
         raise LeafsepError(f"Expected a list or an array of numbers for {name}, but got {kind}.")
@@ -76,16 +95,17 @@ def number_vector(
     array = array.ravel()
     if array.dtype.kind not in "biufc":
         # NumPy turns a list into text when one entry is text, which would hide the culprit.
-        entries = np.asarray(values, object).ravel()
-        array = _convert_objects(entries, name, place)
-    with np.errstate(over="ignore"):  # a long double that overflows is reported just below
-        vector: Amplitudes = array.astype(complex) if array.imag.any() else array.real.astype(float)
-    finite = np.isfinite(vector)
-    if not finite.all():
-        first = int(finite.argmin())
-        cause = "NaN" if np.isnan(vector[first]) else "an infinite value (inf)"
-        raise LeafsepError(f"Found {cause} in {name} at {place(first)}. Give finite numbers.")
-    return vector
+        return _convert_objects(np.asarray(values, object).ravel(), name, place)
+    with np.errstate(over="ignore", under="ignore"):
+        vector = _narrowest(array)
+        is_finite = np.isfinite(vector).all()
+        is_long = not np.can_cast(array.dtype, complex)
+        if is_finite and not (is_long and array[abs(vector) <= SMALLEST].any()):
+            return vector
+    if is_long:
+        return _convert_objects(array, name, place)
+    first = int(np.isfinite(vector).argmin())
+    raise _not_finite(vector[first], name, place(first))
 
 
 def require_plain_order(values: Any, name: str) -> None:
@@ -99,33 +119,43 @@ def require_plain_order(values: Any, name: str) -> None:
         )
 
 
-def mapping_values(mapping: Mapping[Any, Any], name: str) -> Amplitudes:
-    """`number_vector` for a mapping's values, naming a bad one by its key."""
+def mapping_values(mapping: Mapping[Any, Any], name: str) -> Numbers:
+    """`checked_numbers` for a mapping's values, naming a bad one by its key."""
     keys = list(mapping)
     values = np.fromiter(mapping.values(), object, len(keys))  # a nested list stays one entry
-    return number_vector(values, name, lambda index: f"key {keys[index]!r}")
+    return checked_numbers(values, name, lambda index: f"key {keys[index]!r}")
 
 
 def unit_vector(values: Any, normalize: bool, name: str) -> Amplitudes:
     """`values` scaled to norm 1. A norm more than 1% off is refused unless `normalize` is set."""
-    vector = number_vector(values, name)
-    parts = vector.view(float)
-    largest = abs(parts).max()
-    if largest == 0:
-        raise LeafsepError(f"Found all zeros in {name}. Give at least one non-zero amplitude.")
+    numbers = checked_numbers(values, name)
     # Scaling by a power of two is exact, and keeps the squares clear of overflow and underflow.
-    exponent = int(np.frexp(largest)[1]) - 1
-    scaled = np.ldexp(parts, -exponent)
+    vector, exponent = on_one_scale(numbers)
+    parts = vector.view(float)
     # An exact sum, so that the order of a dict's keys cannot change the last digit.
-    length = math.sqrt(math.fsum(scaled[scaled != 0] ** 2))
-    norm = length * 2.0**exponent
-    if not normalize and not 1 - NORM_TOLERANCE <= norm <= 1 + NORM_TOLERANCE:
+    length = math.sqrt(math.fsum(parts[parts != 0] ** 2))
+    if not length:
+        raise LeafsepError(f"Found all zeros in {name}. Give at least one non-zero amplitude.")
+    log_norm = math.log(length) + exponent * math.log(2)
+    if not normalize and not is_unit_norm(log_norm):
+        _require_none_too_large(numbers, "Mend it, or pass normalize=True to rescale.")
         raise LeafsepError(
-            f"The norm of {name} is {norm:.6g}, not 1. Pass normalize=True to rescale;"
+            f"The norm of {name} is {norm_text(log_norm)}, not 1. Pass normalize=True to rescale;"
             " if the numbers are probabilities, take their square roots first."
         )
-    unit: Amplitudes = (scaled / length).view(vector.dtype)
+    unit: Amplitudes = (parts / length).view(vector.dtype)
     return unit
+
+
+def is_unit_norm(log_norm: float) -> bool:
+    """Whether the norm with this logarithm is near enough to 1 to be rescaled unasked."""
+    return abs(log_norm) < 1 and abs(math.expm1(log_norm)) <= NORM_TOLERANCE + ROUNDING
+
+
+def norm_text(log_norm: float) -> str:
+    """The norm with this logarithm, for a message."""
+    digits = log_norm / math.log(10)
+    return f"{10**digits:.6g}" if abs(digits) < 308 else f"about 1e{digits:+.0f}"
 
 
 def as_array(values: Any, name: str, is_limited: bool = True) -> NDArray[Any]:
@@ -133,22 +163,41 @@ def as_array(values: Any, name: str, is_limited: bool = True) -> NDArray[Any]:
 
     Unless it `is_limited` to the size of one vector, it may hold any number of them.
     """
-    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        raise LeafsepError(f"Some entries of {name} are masked. Fill them first, with .filled(0).")
     if hasattr(values, "tocoo"):
         raise LeafsepError(f"Expected a dense array for {name}, not a sparse one. Pass .toarray().")
-    if isinstance(values, list | tuple | range):
+    if isinstance(values, range) or (is_limited and isinstance(values, list | tuple)):
         require_dense_size(len(values))
+    require_unmasked(values, name)
     try:
-        array = np.asarray(values)
+        array = np.asanyarray(values)
     except ValueError:
         raise LeafsepError(
             f"The entries of {name} are ragged: they differ in length. Give one number per entry."
         ) from None
     except (TypeError, RuntimeError) as error:  # a tensor on a GPU, or one that tracks gradients
         raise LeafsepError(f"Cannot read {name} as a NumPy array: {error}") from None
+    if array is not values:  # another package's object may hand over a masked array
+        require_unmasked(array, name)
     require_dense_size(array.size * is_limited)
-    return array
+    return np.asarray(array)
+
+
+def require_unmasked(values: Any, name: str) -> None:
+    """Refuse a masked entry at any depth of lists and arrays, since NumPy would drop its mask."""
+    waiting, seen = [values], set()
+    while waiting:
+        held = waiting.pop()
+        if isinstance(held, np.ma.MaskedArray) and not held.dtype.names and held.mask.any():
+            raise LeafsepError(
+                f"Some entries of {name} are masked. Fill them first, with .filled(0)."
+            )
+        if isinstance(held, np.ndarray):
+            entries = held.ravel().tolist() if held.dtype == object else []
+        else:
+            entries = held if _is_container(type(held)) else []
+        if id(held) not in seen and any(map(_is_container, set(map(type, entries)))):
+            seen.add(id(held))
+            waiting += entries
 
 
 def require_vector_shape(shape: tuple[int, ...], name: str) -> None:
@@ -167,17 +216,44 @@ def require_dense_size(entries: int) -> None:
     require_within(entries, 2**MAX_DENSE_QUBITS, "entries in a dense vector", advice)
 
 
-def _convert_objects(entries: NDArray[Any], name: str, place: Callable[[int], str]) -> Amplitudes:
-    """Fractions, Decimals, SymPy numbers and the like as complex. Text is not a number."""
-    numbers: list[complex] = []
-    for entry in entries:
+def _is_container(kind: type) -> bool:
+    is_flat = issubclass(kind, str | UserString | bytes | range | memoryview)
+    return issubclass(kind, np.ndarray | Sequence) and not is_flat
+
+
+def _convert_objects(entries: NDArray[Any], name: str, place: Callable[[int], str]) -> Numbers:
+    """Cast Fractions, Decimals, SymPy numbers and the like. Text is not a number."""
+    numbers: list[Number] = []
+    for index, entry in enumerate(entries):
         try:
             if isinstance(entry, str | bytes):
                 raise TypeError
-            numbers.append(complex(entry))
-        except (TypeError, ValueError, OverflowError) as error:
-            found = "a number too large" if isinstance(error, OverflowError) else repr(entry)
+            number = entry if isinstance(entry, Extreme) else cast_number(entry)
+        except (TypeError, ValueError):
             raise LeafsepError(
-                f"Found {found} in {name} at {place(len(numbers))}. Give a float or a complex."
+                f"Found {entry!r} in {name} at {place(index)}. Give a float or a complex."
             ) from None
-    return np.array(numbers)
+        if isinstance(number, Extreme):
+            if number.exponent > 0 and not number.refusal:
+                refusal = f"Found a number too large for a float in {name} at {place(index)}."
+                number = evolve(number, refusal=refusal)
+        elif not cmath.isfinite(number):
+            raise _not_finite(number, name, place(index))
+        numbers.append(number)
+    array = np.array(numbers)
+    return array if array.dtype == object else _narrowest(array)
+
+
+def _narrowest(array: NDArray[Any]) -> Amplitudes:
+    return array.astype(complex) if array.imag.any() else array.real.astype(float)
+
+
+def _not_finite(number: complex, name: str, place: str) -> LeafsepError:
+    cause = "NaN" if cmath.isnan(number) else "an infinite value (inf)"
+    return LeafsepError(f"Found {cause} in {name} at {place}. Give finite numbers.")
+
+
+def _require_none_too_large(numbers: Numbers, advice: str) -> None:
+    for number in numbers if numbers.dtype == object else ():
+        if isinstance(number, Extreme) and number.exponent > 0:
+            raise LeafsepError(f"{number.refusal} {advice}")

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Indices, sum_by, to_bits
-from leafsep.ir.tree import Leaf, Split
+from leafsep.ir.arrays import Indices, to_bits
 from leafsep.limits import require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import finite_number, number_vector, require_vector_shape, unit_vector
+from leafsep.states.checks import checked_numbers, finite_number, require_vector_shape, unit_vector
 from leafsep.states.foreign import read_foreign
+from leafsep.states.magnitudes import Number, Numbers
 from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
-from leafsep.states.tensor_libraries import is_from_aer
+from leafsep.states.mistaken import refuse_if_mistaken
 
 NAME = "the state"
 
@@ -35,14 +35,14 @@ class _Entries(NamedTuple):
 
     length: int
     indices: Indices
-    values: Amplitudes
+    values: Numbers
 
 
 def as_state(
     state: StateLike,
     *,
     normalize: bool = False,
-    pad_with: complex | None = None,
+    pad_with: Number | None = None,
     padded_qubits: int = 1,
 ) -> State:
     """`state` as a `State`, or a refusal that says what is wrong with it.
@@ -75,26 +75,8 @@ def is_sparse(value: object) -> bool:
 
 
 def _dense_entries(state: Any) -> _Entries:
-    if isinstance(state, Leaf | Split):
-        raise LeafsepError("A node is not yet a state. Give it a weight: from_tree(node, weight).")
-    if isinstance(state, str):
-        raise LeafsepError(
-            f"The text {state[:40]!r} is not a state. For one basis state write {{'0101': 1}};"
-            " for a file, OpenQASM included, call leafsep.states.load(path)."
-        )
-    if any(kind.__name__ == "Family" for kind in type(state).__mro__):
-        raise LeafsepError("A family is many states. Call leafsep.template(family) for it.")
-    if is_from_aer(state):
-        raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
-    some = state[:2] if isinstance(state, list | tuple) else ()
-    shapes = [getattr(entry, "shape", ()) for entry in some]
-    if len(some) == 2 and any(len(shape) > 1 and max(shape) > 1 for shape in shapes):
-        raise LeafsepError(
-            "This is a list of tensors, not of amplitudes. For a matrix product state, call"
-            " leafsep.states.mps(arrays, axes=...) with the order of their axes, such as 'lpr' for"
-            " (left, physical, right), or pass the quimb or TeNPy MPS itself."
-        )
-    vector = number_vector(state, NAME)
+    refuse_if_mistaken(state)
+    vector = checked_numbers(state, NAME)
     indices = np.flatnonzero(vector)
     return _Entries(len(vector), indices, vector[indices])
 
@@ -102,18 +84,21 @@ def _dense_entries(state: Any) -> _Entries:
 def _sparse_entries(sparse: Any) -> _Entries:
     require_vector_shape(sparse.shape, NAME)
     length = int(max(sparse.shape)) if min(sparse.shape) else 0
-    require_listable(sparse.nnz, (length - 1).bit_length(), FEWER_AMPLITUDES)
     stored = sparse.tocoo()
-    positions = stored.coords[sparse.shape.index(max(sparse.shape))].astype(np.int64)
+    is_kept = stored.data != 0
+    positions = stored.coords[sparse.shape.index(max(sparse.shape))][is_kept].astype(np.int64)
     indices, group = np.unique(positions, return_inverse=True)
-    values = np.zeros(0)
-    if len(positions):
-        numbers = number_vector(stored.data, NAME, lambda entry: f"index {positions[entry]}")
-        values = sum_by(group, numbers)  # SciPy adds up entries that share a position
+    sums = np.zeros(len(indices), np.result_type(stored.data, float))
+    with np.errstate(over="ignore", invalid="ignore"):  # reported just below
+        np.add.at(sums, group, stored.data[is_kept])  # SciPy adds up entries that share a position
+    indices, values = indices[sums != 0], sums[sums != 0]
+    require_listable(len(indices), (length - 1).bit_length(), FEWER_AMPLITUDES)
+    if len(indices):
+        values = checked_numbers(values, NAME, lambda entry: f"index {indices[entry]}")
     return _Entries(length, indices, values)
 
 
-def _padded(entries: _Entries, filler: complex, fewest_qubits: int) -> _Entries:
+def _padded(entries: _Entries, filler: Number, fewest_qubits: int) -> _Entries:
     length, indices, values = entries
     num_qubits = max((length - 1).bit_length(), fewest_qubits)
     if filler:

@@ -1,6 +1,7 @@
 """Selected-CI lists: determinants as pairs of integers, or as Dice and block2 write them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Bits, Indices, group_rows
-from leafsep.limits import MAX_QUBITS, require_listable
+from leafsep.limits import MAX_QUBITS, is_listable, require_listable
 from leafsep.states.base import State
-from leafsep.states.checks import number_vector, unit_vector, whole_number
+from leafsep.states.checks import checked_numbers, require_unmasked, unit_vector, whole_number
 from leafsep.states.mapping import FEWER_AMPLITUDES
 from leafsep.states.shots import require_amplitudes
 from leafsep.states.signs import Source, with_block_signs
@@ -53,8 +54,10 @@ def determinants(
         raise LeafsepError(f"source must be 'dice' or 'block2', not {source!r}.")
     norb = None if norb is None else whole_number(norb, "norb", 1, MAX_QUBITS // 2)
     keys, values = _entries(coefficients)
-    numbers = number_vector(values, _NAME, lambda index: f"determinant {keys[index]!r}")
+    numbers = checked_numbers(values, _NAME, lambda index: f"determinant {keys[index]!r}")
     unit = unit_vector(numbers, normalize, _NAME)
+    if not is_listable(len(keys), 2 * (norb or len(keys[0]))):  # too long to check its zeros too
+        keys, unit = list(compress(keys, unit)), unit[unit != 0]
     if not isinstance(keys[0], str) and _are_pairs(keys, coefficients, norb, source):
         if reorder is not None:
             raise LeafsepError(
@@ -103,6 +106,7 @@ def _entries(coefficients: Any) -> tuple[list[Any], Any]:
         require_amplitudes(coefficients, _NAME)
         keys, values = list(coefficients), list(coefficients.values())
     elif isinstance(coefficients, tuple | list) and [*map(_is_list, coefficients)] == [True] * 2:
+        require_unmasked(coefficients, _NAME)
         keys, values = (p.tolist() if isinstance(p, np.ndarray) else [*p] for p in coefficients)
     else:
         raise LeafsepError(f"Cannot read {type(coefficients).__name__} as determinants. {_FORMS}")

@@ -21,7 +21,9 @@ from leafsep.limits import MAX_QUBITS, require_listable, require_tensor_room
 from leafsep.mps.algebra import with_left
 from leafsep.mps.canonical import right_canonical
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import number_vector, require_plain_order, unit_vector, whole_number
+from leafsep.states.checks import checked_numbers, require_plain_order, unit_vector, whole_number
+from leafsep.states.kets import spin_amplitudes
+from leafsep.states.magnitudes import split_exponents
 
 _HEAVIEST_COUNTED = 200
 
@@ -41,11 +43,7 @@ class DickeState(State):
 
     @log_sizes.default
     def _log_sizes(self) -> Reals:
-        factors = self.factors[self.active]
-        larger = np.maximum(abs(factors.real), abs(factors.imag))
-        scaled = np.hypot(factors.real / larger, factors.imag / larger)
-        logs: Reals = np.log(larger) + np.log(scaled)
-        return logs - logs.mean() if len(logs) else logs
+        return _log_sizes_of(self.factors[self.active])
 
     @property
     def num_qubits(self) -> int:
@@ -124,6 +122,14 @@ class DickeState(State):
         return f"<Dicke state of weights {self.weights.tolist()} on {self.num_qubits} qubits>"
 
 
+def _log_sizes_of(factors: Amplitudes, exponents: Indices | int = 0) -> Reals:
+    """The logarithms of |factor| * 2^exponent, less their mean."""
+    larger = np.maximum(abs(factors.real), abs(factors.imag))
+    scaled = np.hypot(factors.real / larger, factors.imag / larger)
+    logs: Reals = np.log(larger) + np.log(scaled) + exponents * math.log(2)
+    return logs - logs.mean() if len(logs) else logs
+
+
 def dicke(n: int, weight: int) -> State:
     """The even superposition of all n-bit strings with `weight` 1s."""
     return weighted_dicke(np.ones(whole_number(n, "n", 1, MAX_QUBITS)), weight)
@@ -139,7 +145,7 @@ def weighted_dicke(factors: ArrayLike, weight: int) -> State:
 
     `factors` has one real, complex or zero number per qubit, from the left.
     """
-    values = number_vector(factors, "factors")
+    values, exponents = split_exponents(checked_numbers(factors, "factors"))
     whole_number(len(values), "The number of factors", 1, MAX_QUBITS)
     weight = whole_number(weight, "weight", 0, len(values))
     if weight > np.count_nonzero(values):
@@ -147,13 +153,17 @@ def weighted_dicke(factors: ArrayLike, weight: int) -> State:
             f"Weight {weight} needs as many non-zero factors, but the count of those is"
             f" {np.count_nonzero(values)}. Lower the weight, or give more non-zero factors."
         )
-    return DickeState(values.copy(), np.array([weight]), np.ones(1))
+    log_sizes = _log_sizes_of(values[values != 0], exponents[values != 0] - exponents.max())
+    return DickeState(values, np.array([weight]), np.ones(1), log_sizes)
 
 
 def symmetric(amplitudes: ArrayLike, *, normalize: bool = False) -> State:
-    """The sum of `amplitudes[w]` times `dicke(n, w)`, for w from 0 to n."""
+    """The sum of `amplitudes[w]` times `dicke(n, w)`, for w from 0 to n.
+
+    A QuTiP ket of one spin j gives 2j qubits, on which spin up is 0.
+    """
     require_plain_order(amplitudes, "symmetric")
-    values = number_vector(amplitudes, "amplitudes")
+    values = checked_numbers(spin_amplitudes(amplitudes), "amplitudes")
     whole_number(
         len(values), "The number of amplitudes (one per weight, 0 to n)", 2, MAX_QUBITS + 1
     )

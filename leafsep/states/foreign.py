@@ -9,6 +9,7 @@ from typing import Any, NoReturn, TypeAlias
 from leafsep.errors import LeafsepError
 from leafsep.states.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
 from leafsep.states.circuits import from_circuit
+from leafsep.states.kets import read_qubit_ket
 from leafsep.states.matrix_product import mps
 
 Reader: TypeAlias = Callable[[Any, bool], Any]
@@ -73,19 +74,10 @@ def _qiskit_vector(statevector: Any, normalize: bool) -> Any:
     return statevector.data
 
 
-def _qutip_ket(qobj: Any, normalize: bool) -> Any:
-    if not qobj.isket:
-        raise LeafsepError(
-            f"The QuTiP Qobj is of type {qobj.type!r}, not a ket. For a bra pass its .dag();"
-            " a density matrix or an operator is not a state vector."
-        )
-    # A space of restricted excitations lists its qubits, but holds only some of their strings.
-    if set(qobj.dims[0]) != {2} or qobj.shape[0] != 2 ** len(qobj.dims[0]):
-        raise LeafsepError(
-            f"The QuTiP ket has {qobj.shape[0]} entries on dimensions {qobj.dims[0]}, so it is not"
-            " a full vector on qubits. Pass its .full() to read it as qubits all the same."
-        )
-    return qobj.data.as_scipy() if hasattr(qobj.data, "as_scipy") else qobj.full()
+def _cirq_product(state: Any, normalize: bool) -> Any:
+    """Its qubits go in sorted order, as in its own `state_vector`."""
+    sites = [state[qubit].state_vector().reshape(1, 2, 1) for qubit in sorted(state.qubits)]
+    return mps(sites, axes="lpr")
 
 
 _FROM_PYSCF = "Use leafsep.states.from_pyscf(ci, norb, nelec)."
@@ -94,6 +86,7 @@ _CONTRACT = "Contract it to a dense vector, with site 0 as the leftmost bit."
 
 READERS: dict[tuple[str, str], Reader] = {
     ("cirq", "AbstractCircuit"): _circuit,
+    ("cirq", "ProductState"): _cirq_product,
     ("ffsim", "StateVector"): read_ffsim_vector,
     ("pandas", "DataFrame"): _pandas_values,
     ("pandas", "Series"): _pandas_values,
@@ -104,7 +97,7 @@ READERS: dict[tuple[str, str], Reader] = {
     ("qiskit_addon_sqd", "SCIState"): read_sci_state,
     ("quimb", "MatrixProductState"): _matrix_product,
     ("quimb", "TensorNetwork"): _refused("A quimb TensorNetwork", _CONTRACT),
-    ("qutip", "Qobj"): _qutip_ket,
+    ("qutip", "Qobj"): read_qubit_ket,
     ("tenpy", "Array"): _refused("A TeNPy Array, whose legs may be sorted by charge,", _AS_DICT),
     ("tenpy", "MPS"): _matrix_product,
 }

@@ -9,7 +9,8 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors, mirrored, triangular
 from leafsep.mps.canonical import left_canonical
-from leafsep.states.checks import NORM_TOLERANCE
+from leafsep.states.checks import is_unit_norm, norm_text
+from leafsep.states.magnitudes import split_exponents
 
 _CANCELLED = 1e-13
 """A site that shrinks the state by this factor has left nothing of it but rounding."""
@@ -22,12 +23,11 @@ class Gauged(NamedTuple):
 
     @property
     def had_unit_norm(self) -> bool:
-        return math.log1p(-NORM_TOLERANCE) <= self.log_norm <= math.log1p(NORM_TOLERANCE)
+        return is_unit_norm(self.log_norm)
 
     @property
     def norm_text(self) -> str:
-        digits = self.log_norm / math.log(10)
-        return f"{10**digits:.6g}" if abs(digits) < 300 else f"about 1e{digits:+.0f}"
+        return norm_text(self.log_norm)
 
 
 def gauged(tensors: Tensors, log_scale: float = 0.0) -> Gauged:
@@ -44,11 +44,13 @@ def _balanced(tensors: Tensors) -> tuple[list[Amplitudes], float]:
     spans many orders of magnitude would drown some values in the rounding of others.
     """
     done, exponents, edge = [], np.zeros(1), np.ones((1, 1))
-    for site, tensor in enumerate(tensors):
+    for site, numbers in enumerate(tensors):
+        tensor, lacking = split_exponents(numbers)
+        before = exponents[:, None, None] + lacking
         larger = np.maximum(abs(tensor.real), abs(tensor.imag))
-        own = np.where(larger > 0, np.frexp(larger)[1], -np.inf) + exponents[:, None, None]
+        own = np.where(larger > 0, np.frexp(larger)[1], -np.inf) + before
         after = own.max(axis=(0, 1))
-        shifts = np.where(own > -np.inf, exponents[:, None, None] - np.nan_to_num(after), 0)
+        shifts = np.where(own > -np.inf, before - np.nan_to_num(after), 0)
         scaled = np.ldexp(tensor.real, shifts.astype(int))
         if np.iscomplexobj(tensor):
             scaled = scaled + 1j * np.ldexp(tensor.imag, shifts.astype(int))

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits
+from leafsep.ir.arrays import Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.states.checks import mapping_values
+from leafsep.states.magnitudes import Numbers
 from leafsep.states.shots import require_amplitudes
 
 FEWER_AMPLITUDES = "Keep fewer amplitudes, or use a structured state from leafsep.states."
 
 
-def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Amplitudes]:
+def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Numbers]:
     """The checked keys and values of `{bitstring: amplitude}`, in the mapping's order."""
     require_amplitudes(mapping, name)
     keys = list(mapping)
@@ -22,13 +23,14 @@ def read_mapping(mapping: Mapping[Any, Any], name: str) -> tuple[Bits, Amplitude
         raise LeafsepError(f"There are no amplitudes in {name}: the dict is empty.")
     width = _common_width(keys, name)
     require_within(width, MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
-    require_listable(len(keys), width, FEWER_AMPLITUDES)
+    values = mapping_values(mapping, name)
+    require_listable(int(np.count_nonzero(values)), width, FEWER_AMPLITUDES)
     characters = np.frombuffer("".join(keys).encode("ascii", "replace"), np.uint8)
     bits = (characters - np.uint8(ord("0"))).reshape(len(keys), width)
     if bits.max() > 1:
         key = keys[int(bits.max(axis=1).argmax())]
         raise LeafsepError(f"The key {key!r} in {name} is not a bitstring. Use only 0 and 1.")
-    return bits, mapping_values(mapping, name)
+    return bits, values
 
 
 def _common_width(keys: list[Any], name: str) -> int:

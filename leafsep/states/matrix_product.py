@@ -21,9 +21,10 @@ from leafsep.mps import listing
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
 from leafsep.states.axes import OWN_ORDER, as_keywords, in_words, oriented, other_fits, require_axes
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import as_array, number_vector, require_one_of
+from leafsep.states.checks import as_array, checked_numbers, require_one_of
 from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.gauge import Gauged, gauged
+from leafsep.states.magnitudes import Numbers
 from leafsep.states.tensor_libraries import Held, library_tensors
 
 _MOST_NUMBERS_LISTED = 2**25
@@ -201,14 +202,14 @@ def _as_list(source: Any) -> list[Any]:
     return arrays
 
 
-def _numbers(arrays: list[Any]) -> list[Amplitudes]:
+def _numbers(arrays: list[Any]) -> list[Numbers]:
     require_within(len(arrays), MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
     require_tensor_room(sum(array.size for array in arrays if isinstance(array, np.ndarray)))
     return [_finite(array, f"site {site} of the MPS") for site, array in enumerate(arrays)]
 
 
-def _finite(values: Any, name: str) -> Amplitudes:
-    array = as_array(values, name)
+def _finite(values: Any, name: str) -> Numbers:
+    array = as_array(values, name, is_limited=False)
     if not array.ndim:
         raise LeafsepError(
             f"Expected an array for {name}, but got {type(values).__name__}. Give a NumPy array for"
@@ -218,4 +219,4 @@ def _finite(values: Any, name: str) -> Amplitudes:
     def place(index: int) -> str:
         return f"index {tuple(map(int, np.unravel_index(index, array.shape)))}"
 
-    return number_vector(array.ravel(), name, place).reshape(array.shape)
+    return checked_numbers(array.ravel(), name, place, is_limited=False).reshape(array.shape)

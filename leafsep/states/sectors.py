@@ -4,15 +4,15 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits, row_weights, strings_of_weight
+from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import ListedState, State
 from leafsep.states.checks import (
     as_array,
-    number_vector,
+    checked_numbers,
     require_plain_order,
     unit_vector,
     whole_number,
@@ -30,16 +30,16 @@ def fixed_weight(amplitudes: ArrayLike, n: int, weight: int, *, normalize: bool 
     n = whole_number(n, "n", 1, MAX_QUBITS)
     weight = whole_number(weight, "weight", 0, n)
     count = comb(n, weight)
-    require_listable(count, n, FEWER_AMPLITUDES)
     require_plain_order(amplitudes, "fixed_weight")
-    values = number_vector(amplitudes, "amplitudes")
+    values = checked_numbers(amplitudes, "amplitudes", is_limited=False)
     if len(values) != count:
+        require_listable(count, n, FEWER_AMPLITUDES)
         raise LeafsepError(
             f"There are C({n}, {weight}) = {count} strings of weight {weight}, but {len(values)}"
             " amplitudes. Give one for each string, zeros included."
         )
-    unit = unit_vector(values, normalize, "amplitudes")
-    return ListedState.of(strings_of_weight(n, weight), unit)
+    ranks, unit = _nonzero_unit(values, n, normalize, "amplitudes")
+    return ListedState.of(_strings_at(ranks, n, weight), unit)
 
 
 def from_pyscf(
@@ -69,7 +69,6 @@ def from_pyscf(
     norb = whole_number(norb, "norb", 1, MAX_QUBITS // 2)
     electrons = _electrons_by_spin(nelec, norb)
     shape = (comb(norb, electrons[0]), comb(norb, electrons[1]))
-    require_listable(max(shape), norb, "Choose a smaller active space.")
     if hasattr(ci, "norb") and hasattr(ci, "nelec"):
         own = (ci.norb, *np.append(ci.nelec, 0)[:2].tolist())  # one number is spinless in ffsim
         if own != (norb, *electrons):
@@ -77,14 +76,20 @@ def from_pyscf(
                 f"ci has norb={ci.norb} and nelec={ci.nelec} of its own, not {norb} and {nelec}."
                 " Give those, or compile it as it is."
             )
-    array = as_array(ci, "ci")
+    array = as_array(ci, "ci", is_limited=False)
     if array.shape not in (shape, (shape[0] * shape[1],)):
+        require_listable(max(shape), norb, "Choose a smaller active space.")
         raise LeafsepError(
             f"ci has shape {array.shape}, but {electrons} electrons in {norb} orbitals need"
             f" {shape}. Give one root, with norb and nelec of the active space."
         )
-    alpha, beta = (_all_strings(norb, count) for count in electrons)
-    return _from_matrix(alpha, beta, unit_vector(array.ravel(), normalize, "ci"), spin_order)
+    places, unit = _nonzero_unit(array, 2 * norb, normalize, "ci")
+    # PySCF's strings ascend as integers whose lowest bit is orbital 0.
+    alpha, beta = (
+        _strings_at(ranks, norb, count)[:, ::-1]
+        for ranks, count in zip(np.divmod(places, shape[1]), electrons, strict=True)
+    )
+    return two_spin_state(alpha, beta, unit, spin_order)
 
 
 def selected_strings(ci: Any) -> Any:
@@ -97,17 +102,19 @@ def selected_ci(
 ) -> State:
     """A matrix with a row for each alpha string, and a column for each beta string."""
     norb = whole_number(norb, "norb", 1, MAX_QUBITS // 2)
-    array = as_array(amplitudes, "the amplitudes")
+    array = as_array(amplitudes, "the amplitudes", is_limited=False)
     alpha, beta = (as_array(some, "the strings").ravel() for some in strings)
     if array.shape not in ((len(alpha), len(beta)), (len(alpha) * len(beta),)):
         raise LeafsepError(
             f"The amplitudes have shape {array.shape}, but there are {len(alpha)} alpha and"
             f" {len(beta)} beta strings. Give one root, as the solver returned it."
         )
-    values = unit_vector(array.ravel(), normalize, "the amplitudes")
+    places, unit = _nonzero_unit(array, 2 * norb, normalize, "the amplitudes")
     electrons = _electrons_by_spin(nelec, norb)
-    rows = _checked_strings(alpha, norb, electrons[0], "alpha")
-    return _from_matrix(rows, _checked_strings(beta, norb, electrons[1], "beta"), values, order)
+    rows, columns = np.divmod(places, len(beta))
+    alpha = _checked_strings(alpha, norb, electrons[0], "alpha")[rows]
+    beta = _checked_strings(beta, norb, electrons[1], "beta")[columns]
+    return two_spin_state(alpha, beta, unit, order)
 
 
 def _checked_strings(strings: Any, norb: int, electrons: int, spin: str) -> Bits:
@@ -123,11 +130,18 @@ def _checked_strings(strings: Any, norb: int, electrons: int, spin: str) -> Bits
     return bits
 
 
-def _from_matrix(alpha: Bits, beta: Bits, flat: Amplitudes, spin_order: SpinOrder) -> State:
-    present = np.flatnonzero(flat)
-    require_listable(len(present), 2 * alpha.shape[1], FEWER_AMPLITUDES)
-    rows, columns = np.divmod(present, len(beta))
-    return two_spin_state(alpha[rows], beta[columns], flat[present], spin_order)
+def _nonzero_unit(
+    array: NDArray[Any], num_qubits: int, normalize: bool, name: str
+) -> tuple[Indices, Amplitudes]:
+    """The flat places of the non-zero entries, and those at norm 1. Zeros count for no limit."""
+    if array.dtype.kind not in "biufc" or not array.size:
+        array = checked_numbers(array.ravel(), name, is_limited=False)
+    require_listable(int(np.count_nonzero(array)), num_qubits, FEWER_AMPLITUDES)
+    where = array.nonzero()
+    places = np.ravel_multi_index(where, array.shape)
+    kept = array[where] if len(places) else [0]
+    values = checked_numbers(kept, name, lambda entry: f"index {places[entry]}")
+    return places, unit_vector(values, normalize, name)
 
 
 def _electrons_by_spin(nelec: int | tuple[int, int], norb: int) -> tuple[int, int]:
@@ -138,6 +152,17 @@ def _electrons_by_spin(nelec: int | tuple[int, int], norb: int) -> tuple[int, in
     return total - total // 2, total // 2
 
 
-def _all_strings(norb: int, electrons: int) -> Bits:
-    """PySCF's strings, orbital 0 first. They ascend as integers whose lowest bit is orbital 0."""
-    return strings_of_weight(norb, electrons)[:, ::-1]
+def _strings_at(ranks: Indices, width: int, weight: int) -> Bits:
+    """The strings at these places in the ascending list of all that have `weight` 1s.
+
+    The place of a string is the sum of C(qubits to the right, 1s from there on) over its 1s.
+    """
+    if 2 * weight > width:
+        return 1 - _strings_at(comb(width, weight) - 1 - ranks, width, width - weight)
+    bits, rest = np.zeros((len(ranks), width), np.uint8), ranks
+    for ones in range(weight, 0, -1):
+        passed = np.array([comb(to_right, ones) for to_right in range(width)])
+        to_right = np.searchsorted(passed, rest, "right") - 1
+        bits[np.arange(len(ranks)), width - 1 - to_right] = 1
+        rest = rest - passed[to_right]
+    return bits

@@ -9,6 +9,7 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Indices
 from leafsep.limits import require_tensor_room
+from leafsep.states.checks import as_array, require_unmasked
 
 _AS_SAVED = "Give what save_matrix_product_state returned, unchanged."
 
@@ -42,6 +43,7 @@ def _from_aer(sites: Sequence[Any], bonds: Sequence[Any]) -> Held:
     """Its qubit 0 comes first, and is the last character of Qiskit's own bitstrings."""
     if len(bonds) != len(sites) - 1:
         raise LeafsepError(f"Aer's MPS has {len(sites)} sites and {len(bonds)} bonds. {_AS_SAVED}")
+    require_unmasked([sites, bonds], "Aer's MPS")
     arrays = []
     for qubit, (pair, values) in enumerate(zip(sites, [*bonds, [1.0]], strict=True)):
         shapes = [np.shape(matrix) for matrix in pair]
@@ -76,7 +78,8 @@ def _from_quimb(state: Any) -> Held:
                 " chain or a ring. Give an MPS with one physical index at each site."
             )
         sizes = [math.prod(map(tensor.ind_size, side)) for side in (left, right)]
-        array = np.asarray(tensor.transpose(*named, *stray).data)
+        data = tensor.transpose(*named, *stray).data
+        array = as_array(data, f"site {site} of the MPS", is_limited=False)
         arrays.append(array.reshape(sizes[0], -1, sizes[1]))
         left = right
     return Held(_opened(arrays), float(np.real(state.exponent)) * math.log(10))

@@ -9,16 +9,17 @@ from leafsep.errors import LeafsepError
 from leafsep.states.files.labels import Entry, by_bitstring
 from leafsep.states.files.notation import from_parts, join_pairs, plain, read_number
 from leafsep.states.files.printed import parse_printed
+from leafsep.states.magnitudes import Number, is_ordinary
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"(\s*:)?|[{}]')
 _SHAPES = 'Give a list of amplitudes, or an object such as {"01": 0.6, "10": 0.8}.'
 
 
-def parse_json(text: str, or_printed: bool) -> list[complex] | dict[str, complex]:
+def parse_json(text: str, or_printed: bool) -> list[Number] | dict[str, Number]:
     """An amplitude is a number, a string such as "0.6+0.8j", [re, im] or {"re": .., "im": ..}."""
     try:
         # Objects arrive as tuples of pairs, since a dict would hide a repeated key.
-        content = json.loads(text, object_pairs_hook=tuple, parse_int=float)
+        content = json.loads(text, object_pairs_hook=tuple, parse_int=_float, parse_float=_float)
     except json.JSONDecodeError as error:
         if or_printed and (vector := parse_printed(join_pairs(text))):
             return vector
@@ -41,6 +42,12 @@ def parse_json(text: str, or_printed: bool) -> list[complex] | dict[str, complex
     return [_amplitude(value, f"index {index}") for index, value in enumerate(content)]
 
 
+def _float(text: str) -> float | str:
+    """A number that a float may not hold stays text, to be read with more care."""
+    number = float(text)
+    return number if is_ordinary(number) or not text.strip("-.0") else text
+
+
 def _entries(pairs: tuple[tuple[str, Any], ...], text: str) -> Iterator[Entry]:
     for line, (key, value) in zip(_key_lines(text), pairs, strict=True):
         place = f"line {line}"
@@ -58,7 +65,7 @@ def _key_lines(text: str) -> Iterator[int]:
             yield line
 
 
-def _amplitude(value: Any, place: str) -> complex:
+def _amplitude(value: Any, place: str) -> Number:
     if isinstance(value, tuple) and len(value) == 2:
         parts = {key.lower(): part for key, part in value}
         for real, imaginary in (("re", "im"), ("real", "imag"), ("real", "imaginary")):

@@ -6,16 +6,17 @@ from typing import TypeAlias
 from leafsep.errors import LeafsepError
 from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.notation import as_number, read_bitstring
+from leafsep.states.magnitudes import Number
 
-Entry: TypeAlias = tuple[str, str, complex]
+Entry: TypeAlias = tuple[str, str, Number]
 """A place in the file, the label as it is written there, and the amplitude."""
 
 KEEP_ZEROS = "Format the column as text, or write kets such as |0101>."
 _OR_PARTS = "If the columns are real and imaginary parts, add the header 'real,imag'."
 
 
-def by_bitstring(entries: Iterable[Entry]) -> dict[str, complex]:
-    amplitudes: dict[str, complex] = {}
+def by_bitstring(entries: Iterable[Entry]) -> dict[str, Number]:
+    amplitudes: dict[str, Number] = {}
     places: dict[str, str] = {}
     for place, text, amplitude in entries:
         bits = read_bitstring(text, place)
@@ -38,7 +39,7 @@ def by_bitstring(entries: Iterable[Entry]) -> dict[str, complex]:
     return amplitudes
 
 
-def by_index(entries: list[Entry]) -> list[complex]:
+def by_index(entries: list[Entry]) -> list[Number]:
     """Every index must be there: a list with gaps does not say how many qubits it has."""
     count, amplitudes = len(entries), {as_number(text): value for _, text, value in entries}
     start = int(0 not in amplitudes)

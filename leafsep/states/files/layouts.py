@@ -10,6 +10,7 @@ from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.cells import Row, is_long_bitstring
 from leafsep.states.files.headers import LAYOUTS, Role
 from leafsep.states.files.notation import as_bitstring, as_number
+from leafsep.states.magnitudes import Number
 
 # A lone 0,5 is a number. Other integer parts are left out, since 11,1 is a bitstring and a 1.
 _COMMA_DECIMAL = re.compile(r"\(?([+-]|0[,+-]|1,0+(?!\d)|\d,\d+e)", re.IGNORECASE)
@@ -130,7 +131,7 @@ def _are_parts(rows: list[Row], normalize: bool) -> bool:
     return True
 
 
-def warn_if_transposable(rows: list[Row], amplitudes: list[complex]) -> None:
+def warn_if_transposable(rows: list[Row], amplitudes: list[Number]) -> None:
     """For unnamed columns of real and imaginary parts. Two rows could be those just as well."""
     is_square = len(rows) == 2 and not is_long_bitstring(rows[0].cells[0])
     if is_square and amplitudes[0].imag != amplitudes[1].real:

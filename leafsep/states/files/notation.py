@@ -1,9 +1,13 @@
 """Numbers and bitstrings as people write them."""
 
 import cmath
+import math
 import re
 
+from attrs import evolve
+
 from leafsep.errors import LeafsepError
+from leafsep.states.magnitudes import Extreme, Number, from_real_parts, parse_number
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")
@@ -50,13 +54,21 @@ def require_whole(cells: list[str], place: str) -> None:
 
 
 def as_number(text: str) -> complex | None:
+    """The number in a cell, to tell a table's layout by, or None. Only zero comes out as 0."""
+    number = _parse(text)
+    if isinstance(number, Extreme):
+        return math.inf if number.exponent > 0 else math.ulp(0)
+    return number
+
+
+def _parse(text: str) -> Number | None:
     """A real or complex number with `i` or `j`, and a decimal point or comma; or None."""
     if _BRACKETED.fullmatch(text):
         text = text[1:-1].strip()
     if not _NUMBER.fullmatch(text):
         return None
     text = re.sub(r"`[\d.]*| |\+ ?(?=-)", "", text.lower())
-    return complex(text.translate(_AS_PYTHON))
+    return parse_number(text.translate(_AS_PYTHON))
 
 
 def as_bitstring(text: str) -> str | None:
@@ -65,8 +77,10 @@ def as_bitstring(text: str) -> str | None:
     return match and (match[1] or match[2] or match[4])
 
 
-def read_number(text: str, place: str) -> complex:
-    number = as_number(text)
+def read_number(text: str, place: str) -> Number:
+    number = _parse(text)
+    if isinstance(number, Extreme):
+        return evolve(number, refusal=f"{place}: {text[:60]!r} is not a finite number as a float.")
     if not text:
         raise LeafsepError(f"{place}: an amplitude is missing. Write 0 if it is zero.")
     if number is None and as_bitstring(text):
@@ -81,12 +95,12 @@ def read_number(text: str, place: str) -> complex:
     return number
 
 
-def from_parts(real: complex, imaginary: complex, place: str) -> complex:
+def from_parts(real: Number, imaginary: Number, place: str) -> Number:
     if real.imag or imaginary.imag:
         raise LeafsepError(
             f"{place}: a real or imaginary part is itself complex. Write the parts without i or j."
         )
-    return complex(real.real, imaginary.real)
+    return from_real_parts(real, imaginary)
 
 
 def read_bitstring(text: str, place: str) -> str:

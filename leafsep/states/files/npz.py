@@ -75,7 +75,7 @@ def _arrays(archive: zipfile.ZipFile, keys: tuple[str, ...]) -> list[Amplitudes]
     for key in keys:
         with archive.open(f"{key}.npy") as stream:
             size = math.prod(read_header(stream).shape)
-        require_dense_size(size)
+        require_dense_size(size if len(keys) == 1 else 0)
         require_tensor_room(entries := entries + size)
     arrays = []
     for key in keys:

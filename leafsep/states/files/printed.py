@@ -6,6 +6,7 @@ from leafsep.states.checks import require_vector_shape
 from leafsep.states.files.cells import Row, is_datum, separate_comments, split_at_spaces
 from leafsep.states.files.headers import is_title
 from leafsep.states.files.notation import read_number, require_whole
+from leafsep.states.magnitudes import Number
 
 _OPENING = re.compile(
     r"(?m)^ *(\w+ *= *|Out\[\d+\][=:]\s*)?[\w.]*\(?[\[{]+(?=\s*([-+(.\d]|np\.|I\b))"
@@ -14,7 +15,7 @@ _REST = re.compile(r'(?P<body>[^":]*[^":\]}])[\]}]+(,\s*(dtype|shape)=[^\[]*|\))
 _PADDED_COMPLEX = re.compile(r"(\S*[\d.]) *([+-][\d.]\S*j)(\s+|$)")
 
 
-def parse_printed(text: str) -> list[complex] | None:
+def parse_printed(text: str) -> list[Number] | None:
     """The vector, if `text` is one list under any titles."""
     text = "\n".join(separate_comments(text)[0].values())
     opening = _OPENING.search(text)
@@ -30,7 +31,7 @@ def parse_printed(text: str) -> list[complex] | None:
     return [read_number(entry, f"index {index}") for index, entry in enumerate(entries)]
 
 
-def parse_r_print(text: str) -> list[complex] | None:
+def parse_r_print(text: str) -> list[Number] | None:
     """The vector, if each line opens with the position of its first entry: [1], [8] and so on."""
     if not text.startswith("[1] "):
         return None

@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from leafsep.errors import LeafsepError
 from leafsep.states.axes import require_axes
@@ -84,9 +85,7 @@ def _read(name: str) -> bytes:
     return content
 
 
-def _parse(
-    content: bytes, suffix: str, normalize: bool, padded: bool, axes: str | None
-) -> StateLike:
+def _parse(content: bytes, suffix: str, normalize: bool, padded: bool, axes: str | None) -> Any:
     for magic, reader in BINARY_READERS.items():
         if content.startswith(magic):
             return reader(content, normalize, axes)

@@ -15,11 +15,12 @@ from leafsep.states.files.layouts import (
     warn_if_transposable,
 )
 from leafsep.states.files.notation import as_bitstring, from_parts, read_number, require_whole
+from leafsep.states.magnitudes import Number
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
-def parse_table(text: str, normalize: bool, padded: bool) -> list[complex] | dict[str, complex]:
+def parse_table(text: str, normalize: bool, padded: bool) -> list[Number] | dict[str, Number]:
     """A vector or `{bitstring: amplitude}`. The options admit readings that would else fail."""
     lines, comments = separate_comments(text)
     delimiter = find_delimiter(lines)
@@ -80,7 +81,7 @@ def _by_role(row: Row, roles: list[Role]) -> dict[Role, str]:
     return dict(zip(roles, row.cells + [""] * len(roles), strict=False))
 
 
-def _amplitude(cells: dict[Role, str], place: str) -> complex:
+def _amplitude(cells: dict[Role, str], place: str) -> Number:
     if "amplitude" in cells:
         return read_number(cells["amplitude"], place)
     parts = (read_number(text, place) for text in (cells["real"], cells.get("imaginary", "0")))

@@ -1,0 +1,71 @@
+"""Inputs that are mistaken for a vector. Each is refused by its own name, with what to call."""
+
+from typing import Any
+
+import numpy as np
+
+from leafsep.errors import LeafsepError
+from leafsep.ir.tree import Leaf, Split
+from leafsep.states.tensor_libraries import is_from_aer
+
+_ROWS_SAMPLED = 16
+
+
+def refuse_if_mistaken(state: Any) -> None:
+    """Refuse what is known not to be a dense vector, before NumPy makes something else of it."""
+    if isinstance(state, Leaf | Split):
+        raise LeafsepError("A node is not yet a state. Give it a weight: from_tree(node, weight).")
+    if isinstance(state, str):
+        raise LeafsepError(
+            f"The text {state[:40]!r} is not a state. For one basis state write {{'0101': 1}};"
+            " for a file, OpenQASM included, call leafsep.states.load(path)."
+        )
+    if any(kind.__name__ == "Family" for kind in type(state).__mro__):
+        raise LeafsepError("A family is many states. Call leafsep.template(family) for it.")
+    if is_from_aer(state):
+        raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
+    if isinstance(state, list | tuple) and state:
+        _refuse_labelled_amplitudes(state)
+        shapes = [getattr(entry, "shape", ()) for entry in state[:2]]
+        if len(shapes) == 2 and any(len(shape) > 1 and max(shape) > 1 for shape in shapes):
+            raise LeafsepError(
+                "This is a list of tensors, not of amplitudes. For a matrix product state, call"
+                " leafsep.states.mps(arrays, axes=...) with the order of their axes, such as 'lpr'"
+                " for (left, physical, right), or pass the quimb or TeNPy MPS itself."
+            )
+
+
+def _refuse_labelled_amplitudes(parts: list[Any] | tuple[Any, ...]) -> None:
+    """Bits beside their amplitudes are not read, as nothing says which end of a row comes first."""
+    if len(parts) == 2 and all(map(_is_list, parts)) and len(parts[0]) == len(parts[1]):
+        for labels, amplitudes in parts, parts[::-1]:
+            if not all(map(np.isscalar, amplitudes[:_ROWS_SAMPLED])) or isinstance(
+                amplitudes[0], str
+            ):
+                continue
+            if all(map(_is_bitstring, labels[:_ROWS_SAMPLED])):
+                raise LeafsepError(
+                    "This is a pair of bitstrings and amplitudes. Give"
+                    " dict(zip(bitstrings, amplitudes))."
+                )
+            if all(map(_is_bit_row, labels[:_ROWS_SAMPLED])):
+                raise LeafsepError(
+                    "This is a pair of bit rows and amplitudes. Give a dict from bitstring to"
+                    " amplitude: {''.join(str(int(bit)) for bit in row): amplitude for row,"
+                    " amplitude in zip(rows, amplitudes)}."
+                )
+    if all(_is_list(pair) and len(pair) == 2 and _is_bitstring(pair[0]) for pair in parts):
+        raise LeafsepError("This is a list of (bitstring, amplitude) pairs. Give dict(pairs).")
+
+
+def _is_list(value: Any) -> bool:
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0
+    return (is_array or isinstance(value, list | tuple)) and len(value) > 0
+
+
+def _is_bitstring(value: Any) -> bool:
+    return isinstance(value, str) and bool(value) and not value.strip("01")
+
+
+def _is_bit_row(value: Any) -> bool:
+    return _is_list(value) and all(np.isscalar(bit) and bit in (0, 1) for bit in value)
