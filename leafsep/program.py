@@ -12,7 +12,6 @@ from leafsep import backends
 from leafsep.device.chip import Device, chip_graph
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit, Label
-from leafsep.ir.circuit import nodes_of
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.graph import tree_graph
 from leafsep.passes.pipeline import Pass, stages
@@ -94,12 +93,6 @@ class Program:
             raise LeafsepError("This program is for no device. Compile it with a coupling.")
         return chip_graph(self._device, self._result)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Nodes go first, from the leaves up: a chain is too deep for pickle's recursion."""
-        parts = (self._source, self._passes, self._result, self._unrouted, self._device)
-        nodes = [*nodes_of(self._source.ops)][::-1]
-        return _restored, (nodes, self.route, self.fidelity, *parts)
-
     @cached_property
     def _cost(self) -> Cost:
         return cost_of(self._result.ops)
@@ -137,7 +130,3 @@ class Program:
             for name, value in self._figures().items()
         )
         return f"<table><caption>leafsep program</caption>{rows}</table>"
-
-
-def _restored(_nodes: object, *fields: Any) -> Program:
-    return Program(*fields)

@@ -1,9 +1,9 @@
 """The value that passes take and return."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from attrs import field, frozen
+from attrs import astuple, field, frozen
 
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
@@ -55,6 +55,10 @@ class Circuit:
             return None
         return tuple(self.names[wire] for wire in self.layout) if self.names else self.layout
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Nodes go first, from the leaves up: a chain is too deep for pickle's recursion."""
+        return _restore_circuit, ([*nodes_of(self.ops)][::-1], *astuple(self, recurse=False))
+
     def __repr__(self) -> str:
         return f"<Circuit of {len(self.ops)} ops on {self.num_wires} wires>"
 
@@ -66,6 +70,10 @@ class Circuit:
         if self.layout and self.is_on_device:
             header += f" layout={','.join(map(str, self.layout))}"
         return "\n".join([header, *format_ops(self.ops)])
+
+
+def _restore_circuit(_nodes: object, *fields: Any) -> Circuit:
+    return Circuit(*fields)
 
 
 def sections(circuit: Circuit) -> list[list[Op]]:

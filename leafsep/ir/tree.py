@@ -4,7 +4,7 @@ A node stands for one unit state per weight that it may be given.
 """
 
 from collections.abc import Iterator
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
@@ -48,10 +48,33 @@ class Split:
     right: "Node" = field(repr=False)
     table: Amplitudes = field(converter=read_only)
     size: int = field(init=False)
+    _height: int = field(init=False, repr=False)
+    """The splits from here down to a leaf, always by way of the larger child."""
 
     @size.default
     def _size(self) -> int:
         return self.left.size + self.right.size
+
+    @_height.default
+    def _count_height(self) -> int:
+        below = self._larger_child
+        return 1 + below._height if isinstance(below, Split) else 1
+
+    @property
+    def _larger_child(self) -> "Node":
+        return self.left if self.left.size >= self.right.size else self.right
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Lets `pickle` and `deepcopy` take a chain that is too deep for their recursion.
+
+        They first meet the nodes 2^k, ..., 4, 2 and 1 levels down, where 2^k is the largest power
+        that divides the height. Each is then done before any above it, in a logarithmic depth.
+        """
+        stride, path = self._height & -self._height, list[Any]([self])
+        while len(path) <= stride:
+            path.append(path[-1]._larger_child)
+        first = [path[stride >> halvings] for halvings in range(stride.bit_length())]
+        return _restore_split, (first, self.left, self.right, self.table)
 
     @property
     def wires(self) -> tuple[int, ...]:
@@ -63,6 +86,10 @@ class Split:
 
 
 Node: TypeAlias = Leaf | Split
+
+
+def _restore_split(_first: object, left: Node, right: Node, table: Amplitudes) -> Split:
+    return Split(left, right, table)
 
 
 @frozen(eq=False)
