@@ -22,7 +22,7 @@ class Calibration:
     cx_errors: Mapping[tuple[int, int], float | None] = field(hash=False)
     """For each (control, target) that the chip takes: the error of the gate that a CX becomes."""
     gate_errors: tuple[float | None, ...]
-    """For each qubit, that of its worst one-qubit gate."""
+    """For each qubit, that of one pulse: its worst one-qubit gate that is not made of several."""
     readout_errors: tuple[float | None, ...]
     absent: frozenset[int] = frozenset()
     """Gaps in the numbering."""
@@ -32,6 +32,10 @@ class Calibration:
     gate_durations: tuple[float | None, ...] = ()
     t1: tuple[float | None, ...] = ()
     t2: tuple[float | None, ...] = ()
+    pulses_per_flip: int = 1
+    """A chip with no `x` gate flips a qubit by two pulses."""
+    is_complete: bool = False
+    """Whether every pair is coupled, on so many qubits that `cx_errors` does not list them."""
 
     def runs(self, control: int, target: int) -> bool:
         """Whether a CX works this way round."""

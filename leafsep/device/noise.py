@@ -46,6 +46,7 @@ class Noise:
     """The loss for each second of waiting, averaged over states: 1 / 6 T1 + 1 / 3 T2."""
     filled: Mapping[str, frozenset[int | Pair]]
     """For each kind of value, the qubits or couplers that got the chip's median."""
+    pulses_per_flip: int
 
     def loss(self, circuit: Circuit) -> float:
         exposure = self.exposure(circuit)
@@ -57,7 +58,8 @@ class Noise:
         size, durations = len(self.readout_losses), self.pulse_durations.tolist()
         cx, pulses, waiting = Counter[Pair](), [0] * size, [0.0] * size
         before_end = dict.fromkeys(circuit.layout or (), 0.0)
-        for qubits, count in reversed(native_steps(circuit.ops, self.entanglers)):
+        steps = native_steps(circuit.ops, self.entanglers, self.pulses_per_flip)
+        for qubits, count in reversed(steps):
             end = max(before_end.get(qubit, 0.0) for qubit in qubits)
             if len(qubits) == 2:
                 cx[qubits] += 1
@@ -103,6 +105,7 @@ def noise_of(chip: Calibration) -> Noise | None:
         -np.log1p(-by_qubit("readout error", chip.readout_errors).clip(max=_WORST_ERROR)),
         1 / (6 * t1) + 1 / (3 * t2),
         {kind: places for kind, places in filled.items() if places},
+        chip.pulses_per_flip,
     )
 
 

@@ -2,6 +2,7 @@
 
 A turn about Z costs nothing. So the one-qubit gates between two entanglers take no pulse if they
 keep the Z axis, one if they flip it or tip it into the equator, and otherwise two.
+A flip takes two as well on a chip that has no gate for it.
 """
 
 import math
@@ -29,7 +30,7 @@ _GENERIC_ANGLE = 1.0
 
 
 def native_steps(
-    ops: Iterable[Op], entanglers: Mapping[Pair, Entangler]
+    ops: Iterable[Op], entanglers: Mapping[Pair, Entangler], pulses_per_flip: int = 1
 ) -> list[tuple[tuple[int, ...], int]]:
     """In order of time: a pair of qubits and 1, or one qubit and its number of pulses."""
     steps: list[tuple[tuple[int, ...], int]] = []
@@ -39,7 +40,7 @@ def native_steps(
         pending[qubit] = apply(rotation, pending.get(qubit, ZERO))
 
     def flush(qubit: int) -> None:
-        if count := _pulses(pending.pop(qubit, ZERO)):
+        if count := _pulses(pending.pop(qubit, ZERO), pulses_per_flip):
             steps.append(((qubit,), count))
 
     for op in ops:
@@ -70,8 +71,10 @@ def _rotation(gate: Gate) -> Spinor:
     return (complex(cos), complex(sin)) if gate.name == "ry" else _X
 
 
-def _pulses(rotation: Spinor) -> int:
+def _pulses(rotation: Spinor, per_flip: int) -> int:
     kept = abs(rotation[0]) ** 2
     if kept > 1 - _SAME_TILT:
         return 0
-    return 1 if min(kept, abs(kept - 0.5)) < _SAME_TILT else 2
+    if kept < _SAME_TILT:
+        return per_flip
+    return 1 if abs(kept - 0.5) < _SAME_TILT else 2

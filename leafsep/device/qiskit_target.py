@@ -13,6 +13,12 @@ _Values: TypeAlias = dict[tuple[int, ...], float | None]
 _LIKE_CX: tuple[Entangler, ...] = ("cx", "cz", "ecr")
 """Below level 2, Qiskit makes a CX into the first of these that a coupler has, dead or not."""
 _NOT_GATES = ("measure", "reset", "delay")
+_HALF_FLIPS = {"sx", "u2"}
+_FLIPS = {"x", "rx", "r"}
+_TWO_PULSES = {"u3", "u"}
+"""On a chip that has one of `_HALF_FLIPS`."""
+_MOST_QUBITS_PAIRED = 256
+"""All the pairs of this many qubits are listed in under a second."""
 
 
 def target_calibration(target: Any) -> Calibration:
@@ -21,6 +27,8 @@ def target_calibration(target: Any) -> Calibration:
     errors, durations = _values(target, "error"), _values(target, "duration")
     gates = [name for name in errors if not name.startswith(_NOT_GATES)]
     own, wide = ([name for name in gates if _acts_on(n, errors[name])] for n in (1, 2))
+    is_pulsed = not _HALF_FLIPS.isdisjoint(own)
+    own = [name for name in own if not (is_pulsed and name in _TWO_PULSES)]
     used = _gates_for_cx({name: errors[name] for name in wide})
     cx_errors, cx_durations = (
         {pair: _worst(values[name][pair] for name in names) for pair, names in used.items()}
@@ -29,7 +37,8 @@ def target_calibration(target: Any) -> Calibration:
     # Qiskit turns a CX round by itself only where all the couplers have one and the same gate.
     if len(wide) == 1 and wide[0] in _LIKE_CX:
         cx_errors, cx_durations = _both_ways(cx_errors), _both_ways(cx_durations)
-    if target.build_coupling_map() is None:
+    is_all_to_all = target.build_coupling_map() is None
+    if is_all_to_all and size <= _MOST_QUBITS_PAIRED:
         cx_errors = dict.fromkeys(permutations(range(size), 2)) | cx_errors
     readout = [errors["measure"]] if _acts_on(1, errors.get("measure", {})) else []
     qubits = target.qubit_properties or [None] * size
@@ -43,6 +52,8 @@ def target_calibration(target: Any) -> Calibration:
         gate_durations=tuple(_worst(durations[g].get((q,)) for g in own) for q in range(size)),
         t1=tuple(getattr(qubit, "t1", None) for qubit in qubits),
         t2=tuple(getattr(qubit, "t2", None) for qubit in qubits),
+        pulses_per_flip=2 if is_pulsed and _FLIPS.isdisjoint(gates) else 1,
+        is_complete=is_all_to_all and size > _MOST_QUBITS_PAIRED,
     )
 
 

@@ -3,9 +3,11 @@
 import math
 import statistics
 from collections.abc import Collection, Hashable, Mapping, Sequence, Set
+from itertools import permutations
 from typing import Any, TypeAlias
 
 import networkx as nx
+from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.device.chip import Adjacency, Device, couplers_of, outwards, parts
@@ -14,6 +16,7 @@ from leafsep.device.noise import noise_of
 from leafsep.device.numbering import as_qubit, read_calibration
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
+from leafsep.limits import MAX_ROUTED_QUBITS, require_within
 from leafsep.states.doubts import warn_of_doubt
 
 Coupling: TypeAlias = Any
@@ -34,6 +37,12 @@ def read_device(coupling: Coupling, layout: Any, num_qubits: int) -> Device | No
         coupling = nx.path_graph(num_qubits)
     chip = read_calibration(coupling)
     fixed = None if layout is None else _numbered(layout, chip, num_qubits)
+    if chip.is_complete:
+        if len(chip.live) < num_qubits and not fixed:
+            raise _too_small(chip, num_qubits, len(chip.live))
+        if not fixed and not noise_of(chip) and len(chip.live) == len(chip.names):
+            return None
+        chip = _paired_among(fixed or _best_qubits(chip, num_qubits), chip)
     broken = chip.broken - set(fixed or ())
     weights = _weights(chip, broken)
     # Once the layout is fixed, any other qubit ends in 0 and need not be read.
@@ -79,6 +88,20 @@ def _listed(names: Sequence[str]) -> str:
 
 def is_line(coupling: Coupling) -> bool:
     return isinstance(coupling, str) and coupling == "line"
+
+
+def _best_qubits(chip: Calibration, count: int) -> list[int]:
+    def error(qubit: int) -> float:
+        return (chip.readout_errors[qubit] or 0) + (chip.gate_errors[qubit] or 0)
+
+    return sorted(chip.live, key=error)[:count]
+
+
+def _paired_among(qubits: Sequence[int], chip: Calibration) -> Calibration:
+    """A wide all-to-all chip with the couplers of these qubits listed, as no others are needed."""
+    require_within(len(qubits), MAX_ROUTED_QUBITS, "qubits to be placed", "Leave out the coupling.")
+    pairs = {(a, b): chip.cx_errors.get((a, b)) for a, b in permutations(qubits, 2)}
+    return evolve(chip, cx_errors=pairs, is_complete=False)
 
 
 def _weights(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float]:

@@ -12,6 +12,7 @@ from leafsep.device.broadcast import broadcasts
 from leafsep.device.chip import Device, nearest_free
 from leafsep.ir import CX, Circuit, Gate, Op
 from leafsep.ir.cost import Aim, Cost
+from leafsep.ir.ops import whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
@@ -72,12 +73,15 @@ def _w_state(state: DickeState, calls: _Calls) -> Circuit:
             ops += Gate("ry", child, -angle), CX(parent, child), Gate("ry", child, angle)
         else:  # the root is known to hold the 1
             ops += Gate("ry", child, math.pi - 2 * angle), Gate("x", parent)
+    one_string = np.eye(1, state.num_qubits, state.active[0], np.uint8)  # it shows the weight
+    ops.append(whole_label(one_string, np.ones(1)))
     return Circuit(state.num_qubits, ops[::-1], cmath.phase(state.amplitudes[0]))
 
 
 def _ghz_state(state: ListedState, calls: _Calls) -> Circuit:
     root, (first, second) = calls[0][0], state.amplitudes.tolist()
     ops: list[Op] = [
+        whole_label(state.bits, state.amplitudes),
         Gate("ry", root, 2 * math.atan2(abs(second), abs(first))),
         Gate("rz", root, cmath.phase(second) - cmath.phase(first)),
         *(CX(parent, child) for parent, child in calls),
