@@ -129,7 +129,7 @@ def test_what_is_guessed_or_left_out_is_said(text, words, graph, path):
         ("0 1 good\n1 2", "Line 1 of"),
         ("3\n0 1\n1 2", "Line 1 of"),
         ("0 1 2\n1 3\n2", "Line 1 of"),
-        ("0 0 1\n1 1 2\n2 2 3", "not a pair"),
+        ("0 0 1\n2 1 2\n1 2 3", "not a pair"),
         ("a,b,error\n0,1,dead", "Line 2 of .* not an error rate"),
         ("a,b,error\n0,1,1.5", "Line 2 of .* not an error rate"),
         ('{"0": [1,\n', "not valid JSON .* line 2"),

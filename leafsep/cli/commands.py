@@ -1,5 +1,6 @@
 """The commands and their options. The compiler loads on first use, so `--help` is quick."""
 
+import cmath
 import json
 from typing import Annotated, Any, Literal
 
@@ -21,6 +22,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _parse_filler(text: str) -> object:
+    from leafsep.states.magnitudes import parse_number  # loads NumPy, which `--help` can spare
+
+    if not isinstance(number := parse_number(text), complex) or cmath.isfinite(number):
+        return number
+    raise ValueError(f"{text} is not finite")
+
 
 File = Annotated[
     str | None,
@@ -54,7 +64,7 @@ EffortOption = Annotated[
 PadWith = Annotated[
     complex | None,
     typer.Option(
-        parser=complex,
+        parser=_parse_filler,
         metavar="NUMBER",
         help="Fill a short vector up to a power of two with this, then normalise.",
     ),
@@ -138,17 +148,17 @@ def compile_command(
     ] = False,
 ) -> None:
     """Write a circuit that prepares the state, and its cost to standard error."""
-    with reporting():
+    with reporting(file, output, coupling):
         _require_text(target, is_text=target not in OBJECT_TARGETS)
         edges = read_coupling(coupling)
         qubits = read_layout(layout, edges)
         leafsep.backends.check_target(
             target, bit_order, edges not in (None, "line") or bool(qubits)
         )
-        check_destination(output, source=file)
+        check_destination(output, file, None if coupling == "line" else coupling)
         state = _read_state(file, dicke, normalize, pad_with, axes)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
-        with progress("compiling"):
+        with reporting(*map(str, qubits or ()), is_of_options=True), progress("compiling"):
             program = leafsep.synthesize(
                 state,
                 k,
@@ -187,7 +197,7 @@ def analyze_command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
 ) -> None:
     """Show the state's structure, and the cost and fidelity of each construction."""
-    with reporting():
+    with reporting(file):
         state = _read_state(file, dicke, normalize, pad_with, axes)
         with progress("analyzing"):
             analysis = leafsep.analyze(state, k, effort=effort, tradeoff=tradeoff)

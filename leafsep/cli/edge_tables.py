@@ -7,6 +7,8 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
+import networkx as nx
+
 from leafsep.errors import LeafsepError
 from leafsep.states.files.cells import cut
 from leafsep.states.files.notation import as_number
@@ -50,6 +52,9 @@ class _Table:
         rows, header = self._rows, self._header
         margin = min((i for row in rows for i, cell in enumerate(row.cells) if cell), default=0)
         if not header:
+            if self._is_count(margin):
+                rows = self._after_count(margin)
+            margin += self._has_index(rows, margin)
             has_rates = all(len(row.cells) > margin + 2 for row in rows)
             return [self._bare(row, row.cells[margin:], has_rates) for row in rows]
         ends = [i for i, name in enumerate(header) if _QUBIT_COLUMN.fullmatch(name)]
@@ -120,6 +125,52 @@ class _Table:
                 return row.cells
         return []
 
+    def _is_count(self, margin: int) -> bool:
+        """Whether the first row could count the nodes, and then the edges below it."""
+        pairs = [_integers(row.cells[margin : margin + 2]) for row in self._rows]
+        if len(pairs) < 2 or len(self._rows[0].cells) != margin + 2 or {*map(len, pairs)} != {2}:
+            return False
+        (nodes, edges), *rest = pairs
+        qubits = {qubit for pair in rest for qubit in pair}
+        has_room = nodes == len(qubits) or nodes >= max(qubits) + (0 in qubits)
+        return has_room and edges in (len(rest), len(set(map(frozenset, rest))))
+
+    def _after_count(self, margin: int) -> list[_Line]:
+        """The rows to read. A first row that could be a count stays, if it can be an edge too."""
+        top, *rest = self._rows
+        is_edge = len({*top.cells[margin:]}) == 2 and len(top.cells) == len(rest[0].cells)
+        choice = "Reading it as an edge." if is_edge else "Skipping it."
+        self._warn(
+            top,
+            "could count the nodes and edges (put # before it), or be an edge (move it down)."
+            f" {choice}",
+        )
+        return self._rows if is_edge else rest
+
+    def _has_index(self, rows: list[_Line], margin: int) -> bool:
+        """Whether the first column numbers the rows, as pandas does under `header=False`."""
+        if not rows or any(len(row.cells) < margin + 3 for row in rows):
+            return False
+        index = _integers([row.cells[margin] for row in rows])
+        if not index or any(above >= below for above, below in pairwise(index)):
+            return False
+        if not self._is_numbered:
+            return True
+        pairs = [_integers(row.cells[margin + 1 : margin + 3]) for row in rows]
+        if not all(len({*pair}) == 2 for pair in pairs):
+            return False
+        if any(number == pair[0] for number, pair in zip(index, pairs, strict=True)):
+            return True  # or that row would join a qubit to itself
+        if not nx.is_connected(nx.Graph(pairs)):
+            return False
+        is_weighted = len({pair[1] for pair in pairs}) == 1 and len(rows[0].cells) == margin + 3
+        self._warn(
+            rows[0],
+            "could be an index and an edge, or an edge and a weight. Reading it as the"
+            f" {'second' if is_weighted else 'first'}. Keep just the two columns of qubits.",
+        )
+        return not is_weighted
+
     def _bare(self, row: _Line, cells: list[str], has_rate: bool) -> tuple[Any, ...]:
         if len(cells) != 2 + has_rate or (has_rate and row.attributes):
             self._refuse(row, f"{EXAMPLE} More columns need a header, such as 'a b error'.")
@@ -158,6 +209,10 @@ class _Table:
             self._refuse(row, f"{cell[:20]!r} is not an error rate. Give one from 0 to 1.")
         return number / scale
 
+    def _warn(self, line: _Line, doubt: str) -> None:
+        message = f"Line {line.number} of {self._path} is {line.text[:40]!r}, which {doubt}"
+        warnings.warn(message, stacklevel=2)
+
     def _refuse(self, line: _Line, advice: str) -> NoReturn:
         raise LeafsepError(f"Line {line.number} of {self._path} is {line.text[:40]!r}. {advice}")
 
@@ -179,6 +234,13 @@ def _cells(text: str, number: int) -> list[str]:
 def _number(cell: str) -> float | None:
     number = float(cell) if cell.isascii() and cell.isdigit() else as_number(cell)
     return None if number is None or number.imag else number.real
+
+
+def _integers(cells: list[str]) -> list[int]:
+    """The cells as whole numbers from 0 up, or none if any is something else."""
+    numbers = [number for cell in cells if (number := _number(cell)) is not None]
+    whole = [int(number) for number in numbers if number >= 0 and number.is_integer()]
+    return whole if len(whole) == len(cells) else []
 
 
 def _has_numbers(row: _Line) -> bool:

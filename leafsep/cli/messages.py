@@ -6,17 +6,19 @@ import re
 import shutil
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import typer
 
 from leafsep.errors import LeafsepError
 
-_KEYWORD = re.compile(
-    r"""\b(axes|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)=(['"]?)([\w.]+)\2"""
+_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_KEYWORD = (
+    r"(?P<name>axes|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)"
+    r"""=(?P<quote>['"]?)(?P<value>[\w.]*\w)(?P=quote)"""
 )
-_BARE_KEYWORD = re.compile(r"\b(min_fidelity|max_cx|cx_error|time_limit|pad_with)\b")
+_BARE_KEYWORD = r"(?P<bare>min_fidelity|max_cx|cx_error|time_limit|pad_with)\b"
 _BAR_WIDTH = 12
 
 
@@ -28,19 +30,25 @@ def say(message: str) -> None:
 
 
 def warn(message: str) -> None:
-    say(f"warning: {as_options(message)}")
+    say(f"warning: {message}")
 
 
-def as_options(message: str) -> str:
-    """The library's advice in the command's terms: `normalize=True` becomes `--normalize`."""
+def as_options(message: str, given: Iterable[str] = (), is_of_options: bool = True) -> str:
+    """The library's advice in the command's terms: `normalize=True` becomes `--normalize`.
 
-    def option(keyword: re.Match[str]) -> str:
-        name, _, value = keyword.groups()
-        flag = "--" + name.replace("_", "-")
-        return f"{flag} {value}".replace(" True", "") if value != "False" else f"no {flag}"
+    The user's own text stays: what is in quotes, and the arguments that were `given`. A bare name
+    such as max_cx is taken for an option only in a message that `is_of_options`, not of a file.
+    """
 
-    message = _KEYWORD.sub(option, message)
-    return _BARE_KEYWORD.sub(lambda name: "--" + name[0].replace("_", "-"), message)
+    def as_option(found: re.Match[str]) -> str:
+        if found["kept"] or (found["bare"] and not is_of_options):
+            return found[0]
+        flag, value = "--" + (found["name"] or found["bare"]).replace("_", "-"), found["value"]
+        return {None: flag, "True": flag, "False": f"no {flag}"}.get(value, f"{flag} {value}")
+
+    arguments = (rf"(?<!\S){re.escape(text)}(?![\w=])" for text in sorted(given, key=len)[::-1])
+    kept = "|".join([*arguments, _QUOTED])
+    return re.sub(rf"(?P<kept>{kept})|\b(?:{_KEYWORD}|{_BARE_KEYWORD})", as_option, message)
 
 
 @contextmanager
@@ -57,18 +65,29 @@ def guarded_streams() -> Iterator[None]:
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
-    """Show each warning as one line, and a refusal as one line and exit status 1."""
+def reporting(*given: str | None, is_of_options: bool = False) -> Iterator[None]:
+    """Show each warning as one line, and a refusal as one line and exit status 1.
+
+    The arguments are those of `as_options`.
+    """
+
+    def reword(message: object) -> str:
+        return as_options(str(message), filter(None, given), is_of_options)
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        _show_status("")
+        warn(reword(message))
+
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show_warning
         try:
             yield
         except (LeafsepError, MemoryError) as error:
             cause = (
                 error if isinstance(error, LeafsepError) else "Out of memory. Try a smaller state."
             )
-            say(f"error: {as_options(str(cause))}")
+            say(f"error: {reword(cause)}")
             raise typer.Exit(1) from None
 
 
@@ -109,8 +128,3 @@ def _show_status(text: str) -> None:
         width = shutil.get_terminal_size().columns - 1  # a wrapped line could not be overwritten
         sys.stderr.write(f"\r{'':{width}}\r{text[:width]}")
         sys.stderr.flush()
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    _show_status("")
-    warn(str(message))

@@ -15,22 +15,25 @@ STANDARD_STREAM = "-"
 _MOST_LINKS = 40
 
 
-def check_destination(destination: str, source: str | None) -> None:
-    """Refuse a destination that cannot work, before time is spent on compiling."""
+def check_destination(destination: str, source: str | None, coupling: str | None) -> None:
+    """Refuse a destination that cannot work or is an input, before time is spent on compiling."""
     if destination == STANDARD_STREAM:
         _standard_output()
         return
+    if os.path.isfile(destination):
+        state = 0 if source == STANDARD_STREAM else source and os.path.expanduser(source)
+        for role, path in ("input", state), ("coupling", coupling):
+            if path is not None and _is_same_file(path, destination):
+                raise LeafsepError(
+                    f"{destination} is the {role} file. Choose another name for the output."
+                )
     if _descriptor(destination) is not None:
         return
     if not destination or os.path.isdir(destination) or destination.endswith(("/", os.sep)):
         raise LeafsepError(f"Cannot write to {destination!r}: give the name of a file.")
     if not os.path.isdir(os.path.dirname(destination) or "."):
         raise LeafsepError(f"Cannot write to {destination}: its directory does not exist.")
-    if not os.path.isfile(destination):
-        return
-    if source and _is_input(source, destination):
-        raise LeafsepError(f"{destination} is the input file. Choose another name for the output.")
-    if not os.access(destination, os.W_OK):
+    if os.path.isfile(destination) and not os.access(destination, os.W_OK):
         raise LeafsepError(f"Cannot write to {destination}: it is read-only.")
 
 
@@ -55,10 +58,9 @@ def write_text(text: str, destination: str) -> None:
         raise LeafsepError(f"Cannot write to {name}: {error.strerror or error}.") from None
 
 
-def _is_input(source: str, destination: str) -> bool:
+def _is_same_file(read: str | int, destination: str) -> bool:
     with suppress(OSError):
-        read = os.stat(0 if source == STANDARD_STREAM else os.path.expanduser(source))
-        return os.path.samestat(read, os.stat(destination))
+        return os.path.samefile(read, destination)
     return False
 
 
