@@ -50,13 +50,13 @@ class ChainState:
         for wires, matrix in gates:
             if len(wires) == 2:
                 before = kron(*(pending.pop(wire, IDENTITY) for wire in wires))
-                self._apply_to_wires(matrix @ before, *wires)
+                self.apply_pair(matrix @ before, *wires)
             else:
                 pending[wires[0]] = matrix @ pending.get(wires[0], IDENTITY)
         tensors = enumerate(self._tensors(num_wires))
         return [pending.get(wire, IDENTITY) @ tensor for wire, tensor in tensors]
 
-    def _apply_to_wires(self, matrix: Amplitudes, first: int, second: int) -> None:
+    def apply_pair(self, matrix: Amplitudes, first: int, second: int) -> None:
         for wire in first, second:
             self._take_up(wire)
         low, high = sorted(bisect_left(self.wires, wire) for wire in (first, second))
@@ -71,6 +71,16 @@ class ChainState:
         self._apply(grid, high - 1, high)
         for site in reversed(trip):
             self._apply(swap, site, site + 1)
+
+    def release(self, wire: int, last_gate: Amplitudes) -> float:
+        """Take a wire out of the chain at 0, after `last_gate`. Return its norm on 1."""
+        site = bisect_left(self.wires, wire)
+        self._cover(site, site)
+        left, _, right = self._block.shape
+        parts = last_gate @ self._block.reshape(left * 2 ** (site - len(self._left)), 2, -1)
+        self._block = parts[:, 0].reshape(left, -1, right)
+        del self.wires[site]
+        return float(np.linalg.norm(parts[:, 1]))
 
     def _tensors(self, num_wires: int) -> list[Amplitudes]:
         while self._width > 1:

@@ -23,7 +23,7 @@ def unitary_gates(wires: tuple[int, ...], matrix: Amplitudes) -> Iterator[Unitar
         return
     after, angles, before = cossin(matrix, len(matrix) // 2, len(matrix) // 2, separate=True)
     yield from _either(wires, *before)
-    yield from _multiplexed(_Y, wires[0], wires[1:], -angles)
+    yield from multiplexed_rotation(_Y, wires[0], wires[1:], -angles)
     yield from _either(wires, *after)
 
 
@@ -35,8 +35,17 @@ def state_gates(wires: tuple[int, ...], vector: Amplitudes) -> Iterator[Unitary]
         yield from state_gates(wires[:-1], rest)
     else:
         yield Unitary(wires, rest[0] * IDENTITY)
-    yield from _multiplexed(_Y, wires[-1], wires[:-1], -np.arctan2(sizes[1], sizes[0]))
-    yield from _multiplexed(_Z, wires[-1], wires[:-1], (phases[0] - phases[1]) / 2)
+    yield from multiplexed_rotation(_Y, wires[-1], wires[:-1], -np.arctan2(sizes[1], sizes[0]))
+    yield from multiplexed_rotation(_Z, wires[-1], wires[:-1], (phases[0] - phases[1]) / 2)
+
+
+def isometry_gates(wires: tuple[int, ...], columns: Amplitudes) -> Iterator[Unitary]:
+    """Gates for some unitary that has these orthonormal first columns."""
+    from scipy.linalg import null_space
+
+    if columns.shape[1] == 1:
+        return state_gates(wires, columns[:, 0])
+    return unitary_gates(wires, np.hstack([columns, null_space(columns.conj().T)]))
 
 
 def controlled_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary] | None:
@@ -51,7 +60,9 @@ def controlled_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary
         return None
     gates, phases = [Unitary(wires[-1:], basis.conj().T)], np.angle(turned.diagonal())
     for last in reversed(range(len(wires))):
-        gates += _multiplexed(_Z, wires[last], wires[:last], (phases[::2] - phases[1::2]) / 2)
+        gates += multiplexed_rotation(
+            _Z, wires[last], wires[:last], (phases[::2] - phases[1::2]) / 2
+        )
         phases = (phases[::2] + phases[1::2]) / 2
     return [*gates, Unitary(wires[-1:], np.exp(1j * phases[0]) * basis)]
 
@@ -63,14 +74,14 @@ def _either(wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes) -> Ite
     triangle, last = schur(upper @ lower.conj().T, output="complex")
     angles = np.angle(triangle.diagonal()) / 2
     yield from unitary_gates(wires[1:], np.exp(1j * angles)[:, None] * (last.conj().T @ lower))
-    yield from _multiplexed(_Z, wires[0], wires[1:], angles)
+    yield from multiplexed_rotation(_Z, wires[0], wires[1:], angles)
     yield from unitary_gates(wires[1:], last)
 
 
-def _multiplexed(
+def multiplexed_rotation(
     pauli: Amplitudes, target: int, controls: tuple[int, ...], angles: Reals
 ) -> Iterator[Unitary]:
-    """exp(i angle `pauli`), with an angle for each pattern of the controls."""
+    """Yield exp(i angle `pauli`), with an angle for each pattern of the controls."""
     if np.ptp(angles) < SVD_ROUNDING:
         yield Unitary((target,), rotation(pauli, angles[0]))
         return

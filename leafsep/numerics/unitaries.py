@@ -13,6 +13,7 @@ from leafsep.progress import checkpoint
 from leafsep.tolerances import DRIFT
 
 IDENTITY: Amplitudes = np.eye(2)
+FLIP: Amplitudes = np.eye(2)[[1, 0]]
 HADAMARD: Amplitudes = np.array([[1.0, 1.0], [1.0, -1.0]]) / np.sqrt(2)
 CNOT: Amplitudes = np.eye(4)[[0, 1, 3, 2]]
 SWAP: Amplitudes = np.eye(4)[[0, 2, 1, 3]]
@@ -39,6 +40,10 @@ class Unitary(NamedTuple):
 def rotation(pauli: Amplitudes, angle: float) -> Amplitudes:
     """exp(i `angle` `pauli`)."""
     return np.asarray(np.cos(angle) * np.eye(len(pauli)) + 1j * np.sin(angle) * pauli)
+
+
+def invert(gates: Sequence[Unitary]) -> list[Unitary]:
+    return [Unitary(wires, matrix.conj().T) for wires, matrix in reversed(gates)]
 
 
 def applied(gates: Iterable[Unitary], vector: Amplitudes) -> Amplitudes:

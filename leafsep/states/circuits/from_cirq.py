@@ -1,12 +1,24 @@
 """Reads a Cirq circuit. It is imported only once there is one, so Cirq is loaded already."""
 
-from collections.abc import Iterable, Mapping
+import cmath
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 
 import cirq
+import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.states.circuits.recorder import CLASSICAL, OPAQUE, UNBOUND, WIDEST_MATRIX, Recorder
+from leafsep.states.circuits.failures import SdkFailure, refusing_failures
+from leafsep.states.circuits.probes import WIDEST_PROBE, random_vector
+from leafsep.states.circuits.recorder import (
+    CLASSICAL,
+    OPAQUE,
+    TOO_WIDE,
+    UNBOUND,
+    WIDEST_MATRIX,
+    Recorder,
+)
 from leafsep.states.circuits.state import CircuitState
 
 _LONGEST_NAME = 60
@@ -18,10 +30,11 @@ def read_cirq(circuit: cirq.AbstractCircuit) -> CircuitState:
         if qubit.dimension != 2:
             raise LeafsepError(f"{qubit} is not a qubit. Give a circuit on qubits alone.")
     recorder, wire_of = Recorder(len(qubits)), {qubit: wire for wire, qubit in enumerate(qubits)}
-    for index, moment in enumerate(circuit):
-        for op in moment:
-            recorder.place = partial(_place, index, op)
-            _record(recorder, op, wire_of)
+    with refusing_failures("Cirq", lambda: recorder.place()):
+        for index, moment in enumerate(circuit):
+            for op in moment:
+                recorder.place = partial(_place, index, op)
+                _record(recorder, op, wire_of)
     return recorder.state()
 
 
@@ -33,17 +46,15 @@ def _place(moment: int, op: cirq.Operation) -> str:
 
 def _record(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, int]) -> None:
     op, wires = op.untagged, tuple(wire_of[qubit] for qubit in op.qubits)
-
-    def record_all(parts: Iterable[cirq.Operation]) -> None:
-        for part in parts:
-            _record(recorder, part, wire_of)
-
     if cirq.control_keys(op) or getattr(op, "repeat_until", None):
         recorder.refuse(CLASSICAL)
     elif cirq.is_parameterized(op):
         recorder.refuse(UNBOUND.format(", ".join(sorted(cirq.parameter_names(op)))))
     elif isinstance(op, cirq.CircuitOperation):
-        record_all(op.mapped_circuit().all_operations())
+        recorder.require_room(
+            abs(int(op.repetitions)) * max(len([*op.circuit.all_operations()]), 1)
+        )
+        _record_all(recorder, op.mapped_circuit().all_operations(), wire_of)
     elif isinstance(op.gate, cirq.IdentityGate | cirq.WaitGate):
         return
     elif isinstance(op.gate, cirq.MeasurementGate):
@@ -52,18 +63,78 @@ def _record(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, i
         recorder.reset(wires)
     elif isinstance(op.gate, cirq.StatePreparationChannel):
         recorder.prepare(wires, op.gate.state, lambda: None)
+    elif isinstance(op.gate, cirq.GlobalPhaseGate) and not cmath.isfinite(op.gate.coefficient):
+        recorder.refuse(f"has a global phase of {op.gate.coefficient}. Give it a finite one.")
     elif len(wires) <= 2 and (matrix := cirq.unitary(op, None)) is not None:
         recorder.gate(wires, matrix)
+    elif (controlled := _as_controlled(op)) and cirq.has_unitary(controlled.sub_operation):
+        _record_controlled(recorder, controlled, wire_of)
     elif len(wires) <= WIDEST_MATRIX and cirq.has_unitary(op):
-        recorder.wide_gate(wires, cirq.unitary(op), partial(record_all, _parts(op) or []))
+        recorder.wide_gate(wires, cirq.unitary(op), partial(_try_parts, recorder, op, wire_of))
     elif (parts := _parts(op)) is not None and not cirq.is_measurement(op):
-        record_all(parts)
+        _record_checked(recorder, op, wires, partial(_record_all, recorder, parts, wire_of))
     elif cirq.has_unitary(op):
-        recorder.refuse(f"is a matrix on over {WIDEST_MATRIX} qubits. Give it as smaller gates.")
+        recorder.refuse(TOO_WIDE)
     elif cirq.has_kraus(op) or cirq.is_measurement(op):
         recorder.refuse("is not unitary, so the circuit makes no single state. Take it out.")
     else:
         recorder.refuse(OPAQUE)
+
+
+def _record_all(
+    recorder: Recorder, ops: Iterable[cirq.Operation], wire_of: Mapping[cirq.Qid, int]
+) -> None:
+    for op in ops:
+        _record(recorder, op, wire_of)
+
+
+def _as_controlled(op: cirq.Operation) -> cirq.ControlledOperation | None:
+    if isinstance(op.gate, cirq.CCXPowGate | cirq.CCZPowGate) and not op.gate.global_shift:
+        pauli = cirq.X if isinstance(op.gate, cirq.CCXPowGate) else cirq.Z
+        return cirq.ControlledOperation(op.qubits[:2], pauli(op.qubits[2]) ** op.gate.exponent)
+    if isinstance(op, cirq.ControlledOperation):
+        return op
+    if isinstance(gate := op.gate, cirq.ControlledGate):
+        controls, targets = op.qubits[: gate.num_controls()], op.qubits[gate.num_controls() :]
+        return cirq.ControlledOperation(controls, gate.sub_gate.on(*targets), gate.control_values)
+    return None
+
+
+def _record_controlled(
+    recorder: Recorder, op: cirq.ControlledOperation, wire_of: Mapping[cirq.Qid, int]
+) -> None:
+    """Add the controls ourselves. Cirq's decompositions round gates, and drop their phases."""
+    base = op.sub_operation
+    local = {qubit: wire for wire, qubit in enumerate(base.qubits)}
+    targets, controls = ([wire_of[qubit] for qubit in some] for some in (local, op.controls))
+    gates = recorder.capture(
+        len(local), lambda inner: _record(inner, base, local), defers_controls=True
+    )
+    for values in op.control_values.expand():
+        recorder.add_controlled(
+            [gate.on(targets) for gate in gates], dict(zip(controls, values, strict=True))
+        )
+
+
+def _try_parts(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, int]) -> None:
+    """Record as much of its decomposition as Cirq can give, for a caller who checks the result."""
+    with suppress(SdkFailure), refusing_failures("Cirq", recorder.place):
+        _record_all(recorder, _parts(op) or [], wire_of)
+
+
+def _record_checked(
+    recorder: Recorder, op: cirq.Operation, wires: tuple[int, ...], spell: Callable[[], None]
+) -> None:
+    """Record a wide gate's parts, and compare them with what the simulator does in their place."""
+    if len(wires) > WIDEST_PROBE or not hasattr(op.gate, "_apply_unitary_"):
+        return spell()
+    probe = random_vector(2 ** len(wires))
+    tensor = probe.reshape([2] * len(wires)).copy()
+    arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(wires)))
+    if (after := cirq.apply_unitary(op, arguments, None)) is None:
+        return spell()
+    if not recorder.keeps(spell, wires, probe, after.ravel()):
+        recorder.refuse("differs from its own decomposition in Cirq. Give it as smaller gates.")
 
 
 def _parts(op: cirq.Operation) -> list[cirq.Operation] | None:

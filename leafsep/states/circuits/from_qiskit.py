@@ -1,40 +1,80 @@
 """Reads a Qiskit circuit. It is imported only once there is one, so Qiskit is loaded already."""
 
-import cmath
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Barrier, BoxOp, ControlFlowOp, Delay, ForLoopOp, Measure, Reset, Store
-from qiskit.circuit.library import Initialize, PauliEvolutionGate, StatePreparation
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import SparsePauliOp, Statevector
-from qiskit.transpiler.passes.synthesis.hls_plugins import (
-    MCXSynthesisDefault,
-    ModularAdderSynthesisDefault,
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    BoxOp,
+    CircuitInstruction,
+    ControlFlowOp,
+    ControlModifier,
+    Delay,
+    ForLoopOp,
+    InverseModifier,
+    Measure,
+    PowerModifier,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import (
+    C3XGate,
+    C4XGate,
+    CCXGate,
+    CCZGate,
+    CSwapGate,
+    Initialize,
+    MCPhaseGate,
+    MCXGate,
+    PauliEvolutionGate,
+    StatePreparation,
 )
 
-from leafsep.errors import LeafsepError
-from leafsep.states.circuits.recorder import CLASSICAL, OPAQUE, UNBOUND, WIDEST_MATRIX, Recorder
+from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.shannon import isometry_gates
+from leafsep.numerics.unitaries import Unitary, invert
+from leafsep.states.circuits.failures import SdkFailure, refusing_failures
+from leafsep.states.circuits.powers import raise_to_power
+from leafsep.states.circuits.probes import matching_phase, moves_strings, random_vector
+from leafsep.states.circuits.qiskit_gates import arithmetic, evolution
+from leafsep.states.circuits.qiskit_gates.definitions import definition_of, given_columns
+from leafsep.states.circuits.recorder import (
+    CLASSICAL,
+    OPAQUE,
+    TOO_WIDE,
+    UNBOUND,
+    WIDEST_MATRIX,
+    Recorder,
+)
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.doubts import warn_of_doubt
+from leafsep.tolerances import EXACT
 
 _MOST_QUBITS_NAMED = 6
-_BORROWERS = {"mcx": MCXSynthesisDefault, "ModularAdder": ModularAdderSynthesisDefault}
-"""Qiskit's plugins for gates that get shorter with ancillas. They pass over a namesake."""
+_PLAINLY_CONTROLLED = CCXGate, CCZGate, CSwapGate, C3XGate, C4XGate, MCXGate, MCPhaseGate
+"""Each is just its `base_gate` under controls, which is not so for every `ControlledGate`."""
+_INVERSE_PREPARATION = "state_preparation_dg"
 
 
 def read_qiskit(circuit: QuantumCircuit, is_little_endian: bool = True) -> CircuitState:
     recorder = Recorder(circuit.num_qubits)
     wires = range(circuit.num_qubits)[:: -1 if is_little_endian else 1]
     wire_of = dict(zip(circuit.qubits, wires, strict=True))
-    for index, instruction in enumerate(circuit.data):
-        recorder.place = partial(_place, circuit, index)
-        _record(recorder, instruction, tuple(wire_of[qubit] for qubit in instruction.qubits))
+    with refusing_failures("Qiskit", lambda: recorder.place()):
+        for index, instruction in enumerate(circuit.data):
+            recorder.place = partial(_place, circuit, index)
+            _record(recorder, instruction, tuple(wire_of[qubit] for qubit in instruction.qubits))
+    recorder.place = lambda: "The circuit's global phase"
     if circuit.parameters:
-        raise LeafsepError("The circuit's global phase " + _unbound(circuit.parameters))
-    recorder.phase *= cmath.exp(1j * float(circuit.global_phase))
+        recorder.refuse(_unbound(circuit.parameters))
+    recorder.place = lambda: "The circuit"
+    recorder.add_phase(float(circuit.global_phase))
     return recorder.state()
 
 
@@ -52,7 +92,7 @@ def _unbound(parameters: Any) -> str:
 
 
 def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> None:
-    """Qiskit's matrices have the last wire as their most significant bit."""
+    """Record one instruction. Qiskit's matrices have the last wire as their highest bit."""
     op = instruction.operation
     if isinstance(op, Barrier | Delay):
         return
@@ -60,18 +100,27 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
         _unroll(recorder, op, wires)
     elif free := {p for v in instruction.params for p in getattr(v, "parameters", ())}:
         recorder.refuse(_unbound(free))
+    elif instruction.is_standard_gate() and len(wires) <= 2:
+        recorder.gate(wires[::-1], op.to_matrix())
     elif isinstance(op, Measure):
         recorder.measure(wires)
     elif isinstance(op, Reset):
         recorder.reset(wires)
+    elif isinstance(op, AnnotatedOperation):
+        _record_annotated(recorder, op, wires)
     elif _prepares_vector(op, recorder.touched.isdisjoint(wires)):
-        vector = Statevector(list(map(complex, op.params))).data
-        recorder.prepare(wires[::-1], vector, partial(_spell, recorder, op, wires))
+        vector = np.array(op.params, complex)
+        recorder.prepare(wires[::-1], vector, partial(_try_preparation, recorder, vector, wires))
+    elif given := given_columns(op):
+        _record_solved(recorder, op, wires, *given)
     elif isinstance(op, PauliEvolutionGate):
-        _warn_of_formula(recorder, op)
-        _spell(recorder, op, wires)
-    elif op.name in _BORROWERS:
-        _with_ancillas(recorder, op, wires)
+        _record_evolution(recorder, op, wires)
+    elif recorder.defers_controls and getattr(op, "base_class", None) in _PLAINLY_CONTROLLED:
+        _record_controlled(recorder, op, wires)
+    elif op.name in arithmetic.PLUGINS and not (recorder.defers_controls and op.definition):
+        _record_with_ancillas(recorder, op, wires)
+    elif op.name == "unitary" and hasattr(op, "__array__") and len(wires) > WIDEST_MATRIX:
+        recorder.refuse(TOO_WIDE)
     elif not hasattr(op, "__array__") or len(wires) > WIDEST_MATRIX:
         _spell(recorder, op, wires)
     elif len(wires) <= 2:
@@ -79,7 +128,7 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
     elif instruction.is_standard_gate():
         _spell(recorder, op, wires)
     else:
-        recorder.wide_gate(wires[::-1], op.to_matrix(), partial(_spell, recorder, op, wires))
+        recorder.wide_gate(wires[::-1], op.to_matrix(), partial(_try_spelling, recorder, op, wires))
 
 
 def _record_all(recorder: Recorder, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
@@ -88,25 +137,24 @@ def _record_all(recorder: Recorder, circuit: QuantumCircuit, wires: Sequence[int
         _record(recorder, instruction, tuple(wire_of[qubit] for qubit in instruction.qubits))
     if circuit.parameters:
         recorder.refuse(_unbound(circuit.parameters))
-    recorder.phase *= cmath.exp(1j * float(circuit.global_phase))
+    recorder.add_phase(float(circuit.global_phase))
 
 
 def _spell(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
-    """By its definition. Qiskit's transpiler knows some operations that have none."""
-    try:
-        if (definition := getattr(op, "definition", None)) is None:
-            alone = QuantumCircuit(len(wires), op.num_clbits)
-            alone.append(op, alone.qubits, alone.clbits)
-            definition = transpile(
-                alone, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
-            )
-    except QiskitError:
-        if hasattr(op, "__array__") and len(wires) <= WIDEST_MATRIX:
-            return recorder.gate(wires[::-1], op.to_matrix())
-        recorder.refuse(OPAQUE)
-    if any(instruction.operation is op for instruction in definition.data):
-        recorder.refuse(OPAQUE)
+    """Record `op` by its definition."""
+    if (definition := definition_of(op)) is None:
+        raise SdkFailure(f"{recorder.place()} {OPAQUE}")
     _record_all(recorder, definition, wires)
+
+
+def _try_spelling(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+    """Record as much of its definition as Qiskit can give, for a caller who checks the result."""
+    with suppress(SdkFailure), refusing_failures("Qiskit", recorder.place):
+        _spell(recorder, op, wires)
+
+
+def _try_preparation(recorder: Recorder, vector: Amplitudes, wires: tuple[int, ...]) -> None:
+    _try_spelling(recorder, StatePreparation(vector, normalize=True), wires)
 
 
 def _unroll(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
@@ -117,44 +165,112 @@ def _unroll(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     values, counter, body = op.params
     if {"break_loop", "continue_loop"} & body.count_ops().keys():
         recorder.refuse(CLASSICAL)
+    recorder.require_room(len(values) * max(len(body.data), 1))
     for value in values:
         is_counted = counter is not None and counter in body.parameters
         turn = body.assign_parameters({counter: value}) if is_counted else body
         _record_all(recorder, turn, wires)
 
 
+def _record_annotated(recorder: Recorder, op: AnnotatedOperation, wires: tuple[int, ...]) -> None:
+    """Apply the modifiers in their order, as `Operator` does.
+
+    Qiskit's transpiler multiplies the powers first, which picks other roots. Controls commute with
+    powers, so they are all added last.
+    """
+    base, modifiers = op, list[Any]()
+    while isinstance(base, AnnotatedOperation):
+        base, modifiers = base.base_op, [*base.modifiers, *modifiers]
+    width, values = base.num_qubits, list[int]()
+    record = partial(_record, instruction=CircuitInstruction(base), wires=tuple(range(width)))
+    gates = recorder.capture(width, record, defers_controls=width < len(wires))
+    for modifier in modifiers:
+        if isinstance(modifier, ControlModifier):
+            values[:0] = _control_values(modifier)
+        elif isinstance(modifier, PowerModifier):
+            gates = raise_to_power(recorder, gates, width, modifier.power)
+        elif isinstance(modifier, InverseModifier):
+            gates = invert(gates)
+        else:
+            recorder.refuse(f"has the unsupported modifier {modifier}. Give it without annotation.")
+    targets, controls = wires[len(values) :], dict(zip(wires, values, strict=False))
+    recorder.add_controlled([gate.on(targets) for gate in gates], controls)
+
+
+def _record_controlled(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+    base = Unitary(wires[op.num_ctrl_qubits :][::-1], op.base_gate.to_matrix())
+    recorder.add_controlled([base], dict(zip(wires, _control_values(op), strict=False)))
+
+
+def _control_values(controlled: Any) -> list[int]:
+    return [controlled.ctrl_state >> qubit & 1 for qubit in range(controlled.num_ctrl_qubits)]
+
+
 def _prepares_vector(op: Any, is_fresh: bool) -> bool:
     """A `StatePreparation` is a unitary, of which the vector gives just the first column."""
-    is_forward = isinstance(op, StatePreparation) and op.name == "state_preparation"
+    is_forward = isinstance(op, StatePreparation) and op.name != _INVERSE_PREPARATION
     if not (isinstance(op, Initialize) or (is_forward and is_fresh)):
         return False
     return bool(len(op.params) == 2**op.num_qubits)
 
 
-def _with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
-    """As Qiskit's transpiler does, it borrows other qubits, and returns them as they were."""
-    others = [w for w in range(recorder.num_qubits) if not (w in wires or recorder.is_measured(w))]
-    others.sort(key=lambda wire: (wire in recorder.touched, abs(wire - wires[-1])))
-    clean = set(others) - recorder.touched
-    spelled = _BORROWERS[op.name]().run(
-        op, num_clean_ancillas=len(clean), num_dirty_ancillas=len(others) - len(clean)
-    )
-    if spelled is None:
-        return _spell(recorder, op, wires)
-    _record_all(recorder, spelled, [*wires, *others])
-    recorder.touched -= clean
+def _record_solved(
+    recorder: Recorder, op: Any, wires: tuple[int, ...], qubits: list[int], columns: Amplitudes
+) -> None:
+    """Record a gate that was given as `columns` on `qubits`: by Qiskit's circuit, if that has them.
+
+    Its global phase and its other columns are Qiskit's to choose, so it is kept wherever it can be.
+    """
+    is_inverse = op.name == _INVERSE_PREPARATION
+    forward = StatePreparation(columns[:, 0]) if is_inverse else op
+    # The qubits of the columns come last, so the first inputs have 0 on all the others.
+    order = [*(q for q in range(len(wires)) if q not in qubits), *reversed(qubits)]
+    local = tuple(map(order.index, range(len(wires))))
+    gates = recorder.capture(len(wires), lambda inner: _try_spelling(inner, forward, local))
+    probe = random_vector(columns.shape[1])
+    before, after = (np.pad(v, (0, 2 ** len(wires) - len(v))) for v in (probe, columns @ probe))
+    if not matching_phase(gates, before, after, EXACT):
+        if len(qubits) > WIDEST_MATRIX and len(probe) > 1:
+            recorder.refuse(TOO_WIDE)
+        warn_of_doubt(
+            f"{recorder.place()} is read by the amplitudes that it was given, since Qiskit's own"
+            " circuit for it is wrong or cannot be built. On an input that they leave open, the"
+            " two may differ."
+        )
+        gates = [*isometry_gates(tuple(range(len(wires))[-len(qubits) :]), columns)]
+    placed = [gate.on([wires[q] for q in order]) for gate in gates]
+    recorder.add(invert(placed) if is_inverse else placed)
 
 
-def _warn_of_formula(recorder: Recorder, op: PauliEvolutionGate) -> None:
-    parts = op.operator if isinstance(op.operator, list) else [op.operator]
-    sums = (
-        p if isinstance(p, SparsePauliOp) else SparsePauliOp.from_sparse_observable(p)
-        for p in parts
-    )
-    terms = SparsePauliOp.sum(list(sums)).paulis
-    if len(terms.commutes_with_all(terms)) < len(terms):
+def _record_evolution(recorder: Recorder, op: PauliEvolutionGate, wires: tuple[int, ...]) -> None:
+    if not math.isfinite(op.time):
+        recorder.refuse(f"has a time of {op.time}. Give a finite one.")
+    local = tuple(range(len(wires)))[::-1]
+    gates = recorder.capture(len(wires), lambda inner: _spell(inner, op, local))
+    if not evolution.is_exact(op, gates):
         warn_of_doubt(
             f"{recorder.place()} is read as its product formula, which is what a device runs."
-            " Qiskit's Statevector takes the exact exponential instead. Pass circuit.decompose()"
+            " Qiskit's Statevector takes the exact exponential instead. Decompose the evolution"
             " to say that the formula is meant."
         )
+    recorder.add(gate.on(wires[::-1]) for gate in gates)
+
+
+def _record_with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+    """Borrow other qubits and return them as they were, as Qiskit's transpiler does."""
+    spare = recorder.spare_wires(wires)
+    clean = set(spare) - recorder.touched
+    circuit = arithmetic.PLUGINS[op.name]().run(
+        op, num_clean_ancillas=len(clean), num_dirty_ancillas=len(spare) - len(clean)
+    )
+    if circuit is not None:
+        local = range(circuit.num_qubits)
+        gates = recorder.capture(len(local), lambda inner: _record_all(inner, circuit, local))
+        if moves_strings(gates, arithmetic.sample_moves(op, local[len(wires) + len(clean) :])):
+            used = [*wires, *spare]
+            recorder.add(gate.on(used) for gate in gates)
+            recorder.touched -= clean
+            return
+        if isinstance(op, MCXGate) and spare:
+            return _record_controlled(recorder, op, wires)
+    _spell(recorder, op, wires)

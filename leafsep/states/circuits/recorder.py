@@ -1,7 +1,8 @@
 """What the readers of all SDKs share: the gates so far, and the rules that they must keep."""
 
+import cmath
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -9,22 +10,29 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, read_only
 from leafsep.limits import MAX_CX, MAX_QUBITS, require_within
+from leafsep.numerics.controls import attach_controls
+from leafsep.numerics.multicontrolled import lower_controls
 from leafsep.numerics.shannon import controlled_gates, state_gates, unitary_gates
-from leafsep.numerics.unitaries import Unitary, applied, zeros_state
+from leafsep.numerics.unitaries import Unitary, zeros_state
 from leafsep.progress import checkpoint
+from leafsep.states.circuits.probes import matching_phase, random_vector
+from leafsep.states.circuits.resets import Reset, require_idle_resets
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.doubts import warn_of_doubt
-from leafsep.tolerances import EXACT, HARMLESS, ROUNDING
+from leafsep.tolerances import EXACT, ROUNDING
 
 WIDEST_MATRIX = 10
 UNBOUND = "has unbound parameters: {}. Give them values first."
 CLASSICAL = "is classical control, so the circuit makes no single state. Use controlled gates."
 OPAQUE = "is opaque: it has neither a matrix nor a definition. Define it, or take it out."
+TOO_WIDE = f"is a matrix on over {WIDEST_MATRIX} qubits. Give it as smaller gates."
 _MOST_GATES = 4 * MAX_CX
+_BORROWING_REACH = 256
+"""How many wires are looked at for ancillas, so that a gate's cost does not grow with the width."""
 
 
 class Recorder:
-    """A reader keeps `place` up to date, for refusals to name."""
+    """Collects a circuit's gates. A reader keeps `place` up to date, for refusals to name."""
 
     def __init__(self, num_qubits: int) -> None:
         if not num_qubits:
@@ -34,64 +42,27 @@ class Recorder:
         self.place: Callable[[], str] = str
         self.phase = 1 + 0j
         self.touched: set[int] = set()
+        """The wires that may not be 0."""
+        self.defers_controls = False
+        """Whether controlled gates are kept whole, since they are to get more controls."""
         self._gates: list[Unitary] = []
         self._measured: dict[int, str] = {}
+        self._resets: list[Reset] = []
 
     def refuse(self, cause: str) -> NoReturn:
         raise LeafsepError(f"{self.place()} {cause}")
 
     def gate(self, wires: tuple[int, ...], matrix: Amplitudes) -> None:
         matrix = self._unitary(matrix)
-        if wires:
-            self._add(unitary_gates(wires, matrix) if len(wires) > 2 else [Unitary(wires, matrix)])
-        else:
-            self.phase *= complex(matrix[0, 0])
+        self.add(unitary_gates(wires, matrix) if len(wires) > 2 else [Unitary(wires, matrix)])
 
-    def wide_gate(
-        self, wires: tuple[int, ...], matrix: Amplitudes, spell: Callable[[], object]
-    ) -> None:
-        """What `spell` records, if it is short and has this matrix. SDKs round, and drop phases."""
-        matrix = self._unitary(matrix)
-        probe = np.random.default_rng(0).normal(size=(len(matrix), 2)) @ [1, 1j]
-        probe /= np.linalg.norm(probe)
-        own = controlled_gates(wires, matrix)
-        if not self._keeps(spell, wires, probe, matrix @ probe, _pairs(own) if own else math.inf):
-            self._add(own or unitary_gates(wires, matrix))
-
-    def prepare(
-        self, wires: tuple[int, ...], vector: Amplitudes, spell: Callable[[], object]
-    ) -> None:
-        """The same, for a state on wires that are reset first."""
-        self.reset(wires)
-        vector = vector / np.linalg.norm(vector)
-        if not self._keeps(spell, wires, zeros_state(len(wires)), vector):
-            self._add(state_gates(wires, vector))
-
-    def measure(self, wires: Iterable[int]) -> None:
-        self._measured = dict.fromkeys(wires, self.place()) | self._measured
-
-    def reset(self, wires: Iterable[int]) -> None:
-        """It does nothing to a qubit that no gate has touched."""
-        if not self.touched.isdisjoint(wires):
-            self.refuse(
-                "resets a qubit that is in use, so the circuit makes no single state. Take the"
-                " reset out, or use a fresh qubit."
-            )
-
-    def is_measured(self, wire: int) -> bool:
-        return wire in self._measured
-
-    def state(self) -> CircuitState:
-        if self._measured:
-            warn_of_doubt(
-                "The circuit's final measurements are dropped: the state is the one before them."
-                " Remove them to silence this warning."
-            )
-        return CircuitState(self.num_qubits, tuple(self._gates), self.phase / abs(self.phase))
-
-    def _add(self, gates: Iterable[Unitary]) -> None:
+    def add(self, gates: Iterable[Unitary]) -> None:
+        """Record gates that are known to be unitary, and need no breaking up."""
         for gate in gates:
             checkpoint()
+            if not gate.wires:
+                self.phase *= complex(gate.matrix[0, 0])
+                continue
             for wire in self._measured.keys() & gate.wires:
                 raise LeafsepError(
                     f"{self._measured[wire]} measures a qubit before the end, so the circuit makes"
@@ -99,9 +70,104 @@ class Recorder:
                 )
             self.touched.update(gate.wires)
             self._gates.append(gate)
-        require_within(len(self._gates), _MOST_GATES, "gates", "Give a shorter circuit.")
+            self.require_room(0)
 
-    def _keeps(
+    def add_phase(self, angle: float) -> None:
+        if not math.isfinite(angle):
+            self.refuse(f"has a global phase of {angle}. Give it a finite one.")
+        self.phase *= cmath.exp(1j * angle)
+
+    def add_controlled(self, gates: Sequence[Unitary], controls: Mapping[int, int]) -> None:
+        """Record `gates`, to act only where each wire in `controls` has its value."""
+        gates = attach_controls(gates, controls)
+        if self.defers_controls:
+            return self.add(gates)
+        wires = sorted({wire for gate in gates for wire in gate.wires})
+        spare = self.spare_wires([*controls, *wires])[: len(controls)] if controls else []
+        clean = set(spare) - self.touched
+        self.add(lower_controls(gates, [*wires, *spare]))
+        self.touched -= clean
+
+    def require_room(self, more_gates: int) -> None:
+        """Refuse, before they are spelled out, gates that would pass the limit."""
+        require_within(
+            len(self._gates) + more_gates, _MOST_GATES, "gates", "Give a shorter circuit."
+        )
+
+    def spare_wires(self, wires: Sequence[int]) -> list[int]:
+        """The wires that a gate on `wires` may borrow: those at 0 first, and then the nearest.
+
+        They are sought around its last wire, and at both ends, where ancillas are usually declared.
+        """
+        reach, target, every = _BORROWING_REACH + len(wires), wires[-1], range(self.num_qubits)
+        others = {*every[max(target - reach, 0) : target + reach], *every[:reach], *every[-reach:]}
+        usable = (wire for wire in others.difference(wires) if not self.is_measured(wire))
+        return sorted(usable, key=lambda wire: (wire in self.touched, abs(wire - target), wire))
+
+    def capture(
+        self, width: int, record: Callable[["Recorder"], object], defers_controls: bool = False
+    ) -> list[Unitary]:
+        """Return the gates that `record` gives a recorder of `width` wires, for any input.
+
+        Nothing is recorded here. The last gate, on no wires, is their global phase.
+        """
+        inner = Recorder(max(width, 1))
+        inner.place, inner.defers_controls = self.place, defers_controls
+        inner.touched = set(range(width))
+        record(inner)
+        if inner._measured or inner._resets:
+            self.refuse("has a measurement or a reset inside a gate. Take it out.")
+        return [*inner._gates, Unitary((), np.array([[inner.phase]]))]
+
+    def wide_gate(
+        self, wires: tuple[int, ...], matrix: Amplitudes, spell: Callable[[], object]
+    ) -> None:
+        """Record a matrix by `spell`, if that is short and right. SDKs round, and drop phases."""
+        matrix = self._unitary(matrix)
+        probe, own = random_vector(len(matrix)), controlled_gates(wires, matrix)
+        if not self.keeps(spell, wires, probe, matrix @ probe, _pairs(own) if own else math.inf):
+            self.add(own or unitary_gates(wires, matrix))
+
+    def prepare(
+        self, wires: tuple[int, ...], vector: Amplitudes, spell: Callable[[], object]
+    ) -> None:
+        """Reset `wires`, and prepare `vector` on them: by `spell`, if that is right."""
+        if not np.isfinite(vector).all():
+            self.refuse("has an amplitude that is not finite. Give it a number.")
+        self.reset(wires)
+        vector = vector / np.linalg.norm(vector)
+        if not self.keeps(spell, wires, zeros_state(len(wires)), vector):
+            self.add(state_gates(wires, vector))
+
+    def measure(self, wires: Iterable[int]) -> None:
+        place = self.place()
+        for wire in wires:
+            self._measured.setdefault(wire, place)
+
+    def reset(self, wires: Iterable[int]) -> None:
+        """Take these wires to be 0 already. `state` refuses the circuit if one is not.
+
+        A measurement of such a wire is sure to read 0, so it is forgotten.
+        """
+        for wire in wires:
+            if wire in self.touched:
+                self._resets.append(Reset(len(self._gates), wire, self.place()))
+            self.touched.discard(wire)
+            self._measured.pop(wire, None)
+
+    def is_measured(self, wire: int) -> bool:
+        return wire in self._measured
+
+    def state(self) -> CircuitState:
+        require_idle_resets(self._gates, self._resets)
+        if self._measured:
+            warn_of_doubt(
+                "The circuit's final measurements are dropped: the state is the one before them."
+                " Remove them to silence this warning."
+            )
+        return CircuitState(self.num_qubits, tuple(self._gates), self.phase / abs(self.phase))
+
+    def keeps(
         self,
         spell: Callable[[], object],
         wires: tuple[int, ...],
@@ -109,17 +175,15 @@ class Recorder:
         after: Amplitudes,
         most_pairs: float = math.inf,
     ) -> bool:
-        """Keeps what `spell` records if it takes `before` to `after`, and mends its phase."""
+        """Keep what `spell` records if it takes `before` to `after`, and mend its phase."""
         start, phase = len(self._gates), self.phase
         spell()
         local = {wire: place for place, wire in enumerate(wires)}
-        gates, self.phase = self._gates[start:], phase
-        if _pairs(gates) <= most_pairs and all(local.keys() >= {*gate.wires} for gate in gates):
-            made = applied((gate.on(local) for gate in gates), before)
-            turn = complex(np.exp(1j * np.angle(np.vdot(made, after))))
-            if np.linalg.norm(turn * made - after) <= HARMLESS:
-                self.phase *= turn
-                return True
+        gates, self.phase = [*lower_controls(self._gates[start:], ())], phase
+        is_usable = _pairs(gates) <= most_pairs and all(local.keys() >= {*g.wires} for g in gates)
+        if is_usable and (turn := matching_phase((g.on(local) for g in gates), before, after)):
+            self.phase *= turn
+            return True
         del self._gates[start:]
         return False
 

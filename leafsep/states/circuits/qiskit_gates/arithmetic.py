@@ -1,0 +1,43 @@
+"""Gates that permute bitstrings. Qiskit's plugins build them shorter with borrowed qubits."""
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit.library import ModularAdderGate, WeightedSumGate
+from qiskit.transpiler.passes.synthesis.hls_plugins import (
+    MCXSynthesisDefault,
+    ModularAdderSynthesisDefault,
+    WeightedSumSynthesisDefault,
+)
+
+PLUGINS = {
+    "mcx": MCXSynthesisDefault,
+    "ModularAdder": ModularAdderSynthesisDefault,
+    "WeightedSum": WeightedSumSynthesisDefault,
+}
+"""By the gate's name. Each passes over another gate of that name."""
+_SAMPLES = 12
+
+
+def sample_moves(op: Any, dirty: Sequence[int]) -> dict[int, int]:
+    """Some bitstrings, and what `op` makes of each. Qubit q is bit q, and `dirty` ones vary too."""
+    rng, width, moves = random.Random(0), op.num_qubits, {}
+    for sample in range(_SAMPLES):
+        if isinstance(op, ModularAdderGate):
+            size = 2**op.num_state_qubits
+            a, b = rng.randrange(size), rng.randrange(size)
+            before, after = a + size * b, a + size * ((a + b) % size)
+        elif isinstance(op, WeightedSumGate):
+            before = rng.getrandbits(op.num_state_qubits)
+            total = sum(int(weight) for q, weight in enumerate(op.params) if before >> q & 1)
+            after = before | total << op.num_state_qubits
+        else:
+            # A random string would hardly ever have all of its controls set.
+            target = 2 ** (width - 1)
+            cleared = sum({1 << rng.randrange(width - 1) for _ in range(sample % 3)})
+            before = target - 1 - cleared + target * rng.getrandbits(1)
+            after = before if cleared else before ^ target
+        borrowed = sum(rng.getrandbits(1) << qubit for qubit in dirty)
+        moves[before | borrowed] = after | borrowed
+    return moves
