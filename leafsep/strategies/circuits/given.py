@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from attrs import evolve
-
-from leafsep.ir.ops import blank_label
 from leafsep.numerics.unitaries import Unitary
-from leafsep.search.offers import APPROXIMATE, Bound, Offer, Steps
+from leafsep.search.offers import APPROXIMATE, Bound, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.circuits.state import CircuitState
+from leafsep.strategies.circuits.angles import guard_t_count, offer_as_given, offer_keeping_t
 from leafsep.strategies.circuits.compressed import compressed_circuits
 from leafsep.strategies.circuits.simulated import on_simulation
 from leafsep.synthesis.tidying.rewriting import commuted, without_local_blocks, without_swaps
@@ -22,11 +20,15 @@ def given_circuit(problem: Problem) -> Steps:
     if not isinstance(state := problem.state, CircuitState):
         return
     n, forms = state.num_qubits, []
-    whole = blank_label(n)
+    if kept := offer_keeping_t(state):
+        yield kept
+        yield Bound()  # now that there is a circuit, a time limit may stop the rest
     for blocks in _forms(state):
-        circuit = written(n, blocks, state.phase)
-        cost = yield Offer("given circuit", evolve(circuit, ops=[whole, *circuit.ops]))
+        offer = offer_as_given(written(n, blocks, state.phase))
+        cost = yield guard_t_count(offer, state, problem)
         forms.append((cost.under(problem.aim), blocks))
+        if len(forms) == 1 and not kept:
+            yield Bound()  # likewise
     yield APPROXIMATE & Bound(effort="normal")
     # On a device, the pairs that were given may need no routing.
     _, start = forms[0] if problem.device else min(forms, key=lambda form: form[0])

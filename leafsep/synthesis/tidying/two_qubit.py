@@ -4,7 +4,9 @@ Each construction gives the gates up to the last CX. What is left of the unitary
 of one-qubit gates, which also takes up the phase.
 """
 
+import cmath
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 from typing import TypeAlias
@@ -12,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.eigenbases import Diagonalised, diagonalise_by_wire
 from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.numerics.unitaries import CNOT, HADAMARD, IDENTITY, Unitary, product_on, rotation
 
@@ -40,7 +43,7 @@ def fewest_cx(matrix: Amplitudes) -> Gates:
     return _fewest_cx(matrix.astype(complex).tobytes())
 
 
-def count_cx(gates: Gates) -> int:
+def count_cx(gates: Iterable[Unitary]) -> int:
     return sum(len(gate.wires) == 2 for gate in gates)
 
 
@@ -57,10 +60,35 @@ def zz_angle_for_two_cx(matrix: Amplitudes) -> float:
 @lru_cache(maxsize=4096)
 def _fewest_cx(entries: bytes) -> Gates:
     matrix = np.frombuffer(entries, complex).reshape(4, 4)
+    diagonal = diagonalise_by_wire(matrix)
+    if diagonal and (two_cx := _by_zz_rotation(diagonal)):
+        return two_cx
     rests = np.linalg.svd(_by_wire(matrix @ _COSET_INVERSES), compute_uv=False)[:, 1]
-    fits = np.flatnonzero(rests < NEGLIGIBLE)
-    gates = _COSETS[fits[0]] if len(fits) else _by_kak(matrix)
+    if len(fits := np.flatnonzero(rests < NEGLIGIBLE)):
+        gates = _COSETS[fits[0]]
+    elif diagonal and abs(_zz_angle(diagonal)) > math.pi / 8:
+        gates = *on_each(*(basis.conj().T for basis in diagonal.bases)), *_CZ
+    else:
+        gates = _by_kak(matrix)
     return *gates, *_factors(matrix @ product_on(PAIR, gates).conj().T)
+
+
+def _zz_angle(diagonal: Diagonalised) -> float:
+    """The t, within pi/4 of 0, for which the gate is exp(i t ZZ) between one-qubit gates."""
+    a, b, c, d = diagonal.eigenvalues.tolist()
+    return cmath.phase(a * d / (b * c)) / 4
+
+
+def _by_zz_rotation(diagonal: Diagonalised) -> Gates | None:
+    """Two CX, unless fewer would do. It is quicker than KAK, and adds no arbitrary angle."""
+    angle = _zz_angle(diagonal)
+    if not NEGLIGIBLE < abs(angle) < math.pi / 4 - NEGLIGIBLE:
+        return None
+    (first, second), (a, b, c, _) = diagonal.bases, diagonal.eigenvalues.tolist()
+    turn = cmath.rect(1, 2 * angle)
+    middle = Unitary((1,), np.array([[1, 0], [0, 1 / turn]]))
+    last = on_each(first * [a, c * turn], second * [1, b / a * turn])
+    return *on_each(first.conj().T, second.conj().T), FORWARD, middle, FORWARD, *last
 
 
 def _by_kak(matrix: Amplitudes) -> Gates:
