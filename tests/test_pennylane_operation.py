@@ -175,9 +175,23 @@ def test_a_batch_is_broadcast(either_decomposition, device, form):
     np.testing.assert_allclose(result, BATCH, atol=1e-12)
 
 
+@pytest.mark.parametrize("form", [np.array, list, np.ndarray.tolist, qml.numpy.array])
+@pytest.mark.filterwarnings("ignore:The graph-based")
+def test_a_batch_of_one_keeps_its_axis(either_decomposition, form):
+    result = run_pennylane(lambda: LeafsepStatePrep(form(BATCH[:1]), range(3)), 3)
+    np.testing.assert_allclose(result, BATCH[:1], atol=1e-12, strict=True)
+
+
+@pytest.mark.parametrize("single", [BATCH[:1].T, sparse.csr_array(BATCH[:1])])
+def test_a_column_or_a_sparse_row_is_one_state(single):
+    assert run_pennylane(lambda: LeafsepStatePrep(single, range(3)), 3).shape == (8,)
+
+
 def test_a_batch_under_program_capture(capture):
     result = run_pennylane(lambda: LeafsepStatePrep(BATCH, [0, 1, 2]), 3)
     np.testing.assert_allclose(result, BATCH, atol=1e-12)
+    result = run_pennylane(lambda: LeafsepStatePrep(BATCH[:1], [0, 1, 2]), 3)
+    np.testing.assert_allclose(result, BATCH[:1], atol=1e-12, strict=True)
 
 
 def test_a_batch_may_hold_states_in_any_form():

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
@@ -92,6 +94,23 @@ def test_it_declines_when_qiskit_is_cheaper(monkeypatch):
     monkeypatch.setattr(leafsep, "synthesize", lambda state: costly)
     _compiled.cache_clear()
     assert StatePreparationSynthesis().run(PREPARE) is None
+
+
+@pytest.mark.parametrize("nudged", [11, 0, 5, 14])
+def test_qiskit_s_own_circuit_is_kept_only_if_it_is_right(nudged):
+    vector = np.ones(16) - 2 * np.eye(16)[7] + 1e-7 * np.eye(16)[nudged]
+    vector /= np.linalg.norm(vector)
+    circuit = circuit_of(StatePreparation(vector), width=4)
+    result = lowered(circuit, {"state_preparation": [("leafsep", {"effort": "low"})]})
+    assert np.linalg.norm(Statevector(result).data - vector) < 1e-6
+
+
+def test_threads_share_the_cache_and_get_their_own_copies():
+    with ThreadPoolExecutor(4) as pool:
+        circuits = list(pool.map(StatePreparationSynthesis().run, [PREPARE] * 8))
+    assert len(set(map(id, circuits))) == 8
+    for circuit in circuits:
+        assert_same_state(circuit, STATE)
 
 
 def test_a_refused_state_is_left_to_qiskit_with_a_warning(monkeypatch):

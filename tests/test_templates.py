@@ -365,3 +365,19 @@ def small():
 def test_refusals(call, message):
     with pytest.raises(leafsep.LeafsepError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda template, x: template.angles(x),
+        lambda template, x: template.angles([x, x]),
+        lambda template, x: template.angles([[x[0], 0, 0, x[3]]]),
+        lambda template, x: template.angles({"00": x[0], "11": x[3]}),
+        lambda template, x: template.fidelities([1, 0, 0, 0], x),
+    ],
+)
+def test_traced_data_is_refused_as_such(call):
+    template = leafsep.template(leafsep.families.vectors(2))
+    with pytest.raises(leafsep.LeafsepError, match="being traced by Autograd"):
+        qml.grad(lambda x: call(template, x).sum())(qml.numpy.array([0.6, 0, 0, 0.8]))

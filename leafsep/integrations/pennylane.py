@@ -14,18 +14,16 @@ from leafsep.api import synthesize
 from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import checked_wires, operations
 from leafsep.errors import LeafsepError
-from leafsep.integrations.pennylane_batch import batched
+from leafsep.integrations.pennylane_batch import batch_of_one, batched
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.program import Program
 from leafsep.states.batches import Batch, rows_of
 from leafsep.states.checks import require_dense_size
-from leafsep.states.coerce import StateLike, as_state
+from leafsep.states.coerce import StateLike, as_state, is_sparse
 from leafsep.states.foreign import read_foreign
+from leafsep.templates.tracing import is_traced
 
 __all__ = ["LeafsepStatePrep"]
-
-_TRACED_TYPES = ("Tracer", "ArrayBox")
-"""What JAX and Autograd put in place of a value."""
 
 
 @frozen(cache_hash=True)
@@ -121,6 +119,9 @@ def _batch(
     if isinstance(state, Program | _Compiled):
         return None
     _require_fixed(state)
+    if _is_one_row(state):
+        circuit = _circuit(state[0], wires, pad_with, normalize, validate_norm)
+        return batch_of_one(circuit, checked_wires(circuit, wires), id)
     shape = getattr(state, "shape", ())
     is_listed = isinstance(state, list | tuple) and len(state) > 1 and rows_of(state, normalize)
     if not (is_listed or (len(shape) == 2 and min(shape) > 1)):
@@ -131,6 +132,16 @@ def _batch(
     for row in range(len(batch)) if validate_norm and not batch.normalize else ():
         _require_unit_norm(batch.given(row), f"row {row}")
     return batched(batch, labels, id)
+
+
+def _is_one_row(state: Any) -> bool:
+    """Whether `qml.StatePrep` takes it for a batch of one. A sparse row is a single state there."""
+    if isinstance(state, list | tuple):
+        return len(state) == 1 and (
+            isinstance(state[0], list | tuple) or getattr(state[0], "ndim", 0) == 1
+        )
+    is_row = getattr(state, "ndim", 0) == 2 and state.shape[0] == 1 and not is_sparse(state)
+    return is_row and read_foreign(state, True) is state
 
 
 def _circuit(
@@ -147,9 +158,7 @@ def _circuit(
 
 
 def _require_fixed(state: Any) -> None:
-    parts = state if isinstance(state, list | tuple) else [state]
-    kinds = set(map(type, state.values() if isinstance(state, Mapping) else parts))
-    if any(base.__name__ in _TRACED_TYPES for kind in kinds for base in kind.__mro__):
+    if is_traced(state):
         raise LeafsepError(
             "The state is a traced tensor, but leafsep solves for fixed angles, which cannot be"
             " trained or traced. Train the angles of a leafsep.template, or use qml.StatePrep; or"

@@ -11,7 +11,7 @@ from pennylane.wires import Wires, WiresLike
 from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import operations
 from leafsep.families.listed import ListedFamily
-from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir import CX, Circuit, Gate, Parameter
 from leafsep.ir.arrays import to_bits
 from leafsep.states.batches import Batch
 from leafsep.templates.api import template
@@ -53,6 +53,13 @@ def batched(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
     circuit = found.circuit
     # Under `qml.capture`, whatever is given by position is traced.
     gates, phase = gates_of(circuit), circuit.global_phase
+    return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)
+
+
+def batch_of_one(circuit: Circuit, wires: Wires, id: str | None) -> BatchedStatePrep:
+    """One state's own circuit, which is cheaper than a template. An idle RZ carries the axis."""
+    gates = Gate("rz", 0, Parameter({"idle": 1.0})), *gates_of(circuit)
+    angles, phase = np.zeros((1, 1)), circuit.global_phase
     return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)
 
 

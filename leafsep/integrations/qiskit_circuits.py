@@ -1,6 +1,5 @@
 """The circuit that the Qiskit plugin puts in a gate's place, compiled once for each request."""
 
-import math
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
@@ -11,6 +10,7 @@ import numpy as np
 from attrs import field, frozen
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import StatePreparation
+from qiskit.quantum_info import Statevector
 
 import leafsep
 from leafsep.device.calibration import Calibration
@@ -20,6 +20,8 @@ from leafsep.device.numbering import read_calibration
 from leafsep.device.reading import read_device
 from leafsep.ir.cost import cost_of
 from leafsep.program import Program
+from leafsep.states.circuits.failures import SdkFailure, refusing_failures
+from leafsep.tolerances import EXACT
 
 _MOST_REMEMBERED = 64
 _MAX_RACED_QUBITS = 12
@@ -50,7 +52,7 @@ class _Request:
 def circuit_for(
     gate: StatePreparation, options: dict[str, Any], coupling: Any, qubits: Iterable[int] | None
 ) -> QuantumCircuit | None:
-    """A circuit that is the caller's to change, or None if Qiskit's own is cheaper."""
+    """A circuit that the caller may change, or None if Qiskit's own is right and cheaper."""
     chip = None if coupling is None else read_calibration(coupling)
     options = dict(sorted(options.items()))
     layout, fixed = options.pop("layout", None), tuple(qubits) if qubits and chip else None
@@ -70,7 +72,7 @@ def _compiled(request: _Request) -> QuantumCircuit | None:
             return placed
     program, options = request.program(), request.options
     is_raced = options.get("objective", "cx") == "cx" and options.get("method", "auto") == "auto"
-    if is_raced and program.cx_count and program.cx_count > _qiskit_cx_count(request):
+    if is_raced and _is_qiskit_better(request, program.cx_count):
         return None
     return program.emit("qiskit")
 
@@ -141,14 +143,15 @@ def _on_gate(program: Program) -> QuantumCircuit:
     return QuantumCircuit(width).compose(circuit, [ends[qubit] for qubit in range(width)])
 
 
-def _qiskit_cx_count(request: _Request) -> float:
-    if (width := request.width) > _MAX_RACED_QUBITS:
-        return int(2**width - width - 1)
+def _is_qiskit_better(request: _Request, cx_count: int) -> bool:
+    """Whether Qiskit's own circuit has fewer CX than this, and does make the state."""
+    if not cx_count or request.width > _MAX_RACED_QUBITS:
+        return False
     try:
-        definition = StatePreparation(request.vector).definition
-        circuit = transpile(definition, basis_gates=["cx", "u"], optimization_level=0)
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # it fails on some smooth states, and a panic in Rust is no Exception
-        return math.inf
-    return int(circuit.count_ops().get("cx", 0))
+        with refusing_failures("Qiskit", str):
+            definition = StatePreparation(request.vector).definition
+            circuit = transpile(definition, basis_gates=["cx", "u"], optimization_level=0)
+    except SdkFailure:  # as on some smooth states
+        return False
+    is_cheaper = circuit.count_ops().get("cx", 0) < cx_count
+    return bool(is_cheaper and np.linalg.norm(Statevector(circuit).data - request.vector) <= EXACT)

@@ -19,6 +19,7 @@ from leafsep.states.batches import Batch, Rows, States
 from leafsep.states.checks import as_array
 from leafsep.templates.formulas import AngleFormulas, named
 from leafsep.templates.overlaps import fidelities_of
+from leafsep.templates.tracing import is_traced
 
 
 @frozen(eq=False, repr=False)
@@ -71,6 +72,7 @@ class Template:
         Raises:
             LeafsepError: Some row is no state, or is outside the family. It says which, and why.
         """
+        _require_untraced(states, "states")
         batch = Batch.of(states, self.num_qubits, normalize, pad_with)
         angles = np.empty((len(batch), len(self.parameter_names)))
         for rows in batch.chunks(len(self.parameter_names), "finding angles"):
@@ -94,6 +96,8 @@ class Template:
 
         The states need not be members.
         """
+        _require_untraced(states, "states")
+        _require_untraced(angles, "angles")
         batch = Batch.of(states, self.num_qubits, normalize, pad_with)
         found = fidelities_of(self.circuit, batch, self._checked(angles, batch))
         return float(found[0]) if batch.is_single else found
@@ -130,3 +134,12 @@ class Template:
 
     def __repr__(self) -> str:
         return f"<Template: {self}>"
+
+
+def _require_untraced(values: object, name: str) -> None:
+    if is_traced(values):
+        raise LeafsepError(
+            f"The {name} are being traced by Autograd or JAX, but a template computes with NumPy,"
+            " which cannot be differentiated or traced. Call it outside the traced function, and"
+            " train the angles that it gives; or mark the data with requires_grad=False."
+        )
