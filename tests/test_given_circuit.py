@@ -77,9 +77,10 @@ def layered(width):
     return circuit
 
 
+@pytest.mark.parametrize("coupling", [None, "line"])
 @pytest.mark.parametrize("width", [2, 5, 40])
-def test_an_equally_cheap_circuit_does_not_displace_it(width):
-    program = leafsep.synthesize(circuit := layered(width), effort="low")
+def test_an_equally_cheap_circuit_does_not_displace_it(width, coupling):
+    program = leafsep.synthesize(circuit := layered(width), effort="low", coupling=coupling)
     assert program.cx_count == width - 1 and t_count(program.emit("qiskit")) <= t_count(circuit)
     wanted = states.from_circuit(circuit).amplitude("0" * width)
     assert mps_amplitudes(program, ["0" * width])[0] == pytest.approx(wanted, rel=1e-6, abs=0)

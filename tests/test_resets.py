@@ -139,6 +139,16 @@ def test_the_work_is_linear_in_the_number_of_resets(monkeypatch):
     assert 0 < len(steps) - for_50 < 12 * for_50
 
 
+def test_a_register_of_ancillas_may_lie_far_from_its_partners():
+    circuit = QuantumCircuit(599)
+    circuit.h(0)
+    circuit.cx(range(299), range(1, 300))
+    for qubit in range(299):
+        circuit.cx([qubit, qubit + 1], 300 + qubit)
+    circuit.reset(range(300, 599))
+    assert len(states.from_circuit(circuit).gates) == 1 + 3 * 299
+
+
 def test_a_wide_circuit_with_resets_is_compiled():
     program = leafsep.synthesize(checked_ghz(30), effort="low")
     assert mps_amplitudes(program, ["0" * 31, "0" + "1" * 30]) == pytest.approx([0.5**0.5] * 2)

@@ -142,12 +142,12 @@ def _leaks_of_vector(
 
 
 def _leaks_of_chain(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, float]]:
-    """A qubit that was reset rejoins the chain beside its next partner, to keep its gates short."""
+    """An ancilla joins the chain beside its first partner, each time, to keep its gates short."""
     chain = ChainState(_MOST_WORK, _LARGEST_BOND, ROUNDING)
     wires = (wire for gates, _ in stretches for gate in gates for wire in gate.wires)
     room = 1 + max(wires, default=0)
     homes: dict[int, int] = {}
-    movable: set[int] = set()
+    movable = {reset.wire for _, reset in stretches}
     pending: dict[int, Amplitudes] = {}
     for gates, reset in stretches:
         for gate in gates:
@@ -160,7 +160,6 @@ def _leaks_of_chain(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, floa
             matrix = gate.matrix @ kron(*(pending.pop(wire, IDENTITY) for wire in gate.wires))
             chain.apply_pair(matrix, *sites.values())
         wire, last = reset.wire, pending.pop(reset.wire, IDENTITY)
-        movable.add(wire)
         if wire in homes:
             yield reset, chain.release(homes.pop(wire) * room + wire, last)
         else:

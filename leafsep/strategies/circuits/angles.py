@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 from attrs import evolve
 
 from leafsep import passes
+from leafsep.device.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import blank_label
@@ -48,15 +49,22 @@ def guard_clifford(offer: Offer, state: CircuitState) -> Offer:
 def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
     """Have an offer dropped if it adds T gates to the given circuit, and saves nothing for that.
 
-    On a device none is dropped, since routing decides what is saved.
+    On a device, none is dropped unless the given circuit is sure to cost just what it does here.
     """
-    if problem.device or not (kept := offer_keeping_t(state)):
+    if not (kept := offer_keeping_t(state)):
         return offer
     gates, given = _gates_of(offer), _gates_of(kept)
     new, old = cost_of(gates.ops), cost_of(given.ops)
     saves = new.cx < old.cx or (problem.aim == "depth" and new.depth < old.depth)
-    is_wanted = saves or count_t(gates.ops) <= count_t(given.ops)
+    is_wanted = saves or count_t(gates.ops) <= count_t(given.ops) or not _fits(given, problem)
     return evolve(offer, gates=gates, promised=offer.promised if is_wanted else _NEVER)
+
+
+def _fits(circuit: Circuit, problem: Problem) -> bool:
+    """Whether `circuit` needs no routing, on a device with no errors to weigh."""
+    if not (device := problem.device):
+        return True
+    return not device.noise and Router(device, problem.aim, None).fits(circuit)
 
 
 def _gates_of(offer: Offer) -> Circuit:

@@ -38,9 +38,12 @@ _MIXTURES = np.exp(1j * (0.3 + np.arange(7) * math.pi / 7))
 """Each of the six pairs of eigenvalues can spoil one."""
 
 
-def fewest_cx(matrix: Amplitudes) -> Gates:
-    """A Clifford unitary gets Clifford gates."""
-    return _fewest_cx(matrix.astype(complex).tobytes())
+def fewest_cx(matrix: Amplitudes, keeps_axes: bool = True) -> Gates:
+    """The gates for a two-qubit unitary. A Clifford unitary gets Clifford gates.
+
+    If it `keeps_axes`, a gate such as RZZ is written about its own axes, and not those of KAK.
+    """
+    return _fewest_cx(matrix.astype(complex).tobytes(), keeps_axes)
 
 
 def count_cx(gates: Iterable[Unitary]) -> int:
@@ -58,9 +61,9 @@ def zz_angle_for_two_cx(matrix: Amplitudes) -> float:
 
 
 @lru_cache(maxsize=4096)
-def _fewest_cx(entries: bytes) -> Gates:
+def _fewest_cx(entries: bytes, keeps_axes: bool) -> Gates:
     matrix = np.frombuffer(entries, complex).reshape(4, 4)
-    diagonal = diagonalise_by_wire(matrix)
+    diagonal = diagonalise_by_wire(matrix) if keeps_axes else None
     if diagonal and (two_cx := _by_zz_rotation(diagonal)):
         return two_cx
     rests = np.linalg.svd(_by_wire(matrix @ _COSET_INVERSES), compute_uv=False)[:, 1]

@@ -13,8 +13,10 @@ from leafsep.synthesis.tidying.fresh_wires import both_fresh, second_fresh
 from leafsep.synthesis.tidying.two_qubit import count_cx, fewest_cx
 
 
-def written(num_qubits: int, blocks: Iterable[Unitary], phase: complex) -> Circuit:
-    writer = Writer(num_qubits, phase)
+def written(
+    num_qubits: int, blocks: Iterable[Unitary], phase: complex, keeps_axes: bool = True
+) -> Circuit:
+    writer = Writer(num_qubits, phase, keeps_axes)
     for block in blocks:
         checkpoint()
         gates, restarted = writer.spell(block) if len(block.wires) == 2 else ([block], ())
@@ -27,15 +29,15 @@ def written(num_qubits: int, blocks: Iterable[Unitary], phase: complex) -> Circu
 class Writer:
     """One-qubit gates wait for their wire's next CX. Until its first, a wire is fresh."""
 
-    def __init__(self, num_qubits: int, phase: complex) -> None:
+    def __init__(self, num_qubits: int, phase: complex, keeps_axes: bool = True) -> None:
         self._ops: list[CX | Gate] = []
-        self._phase = phase
+        self._phase, self._keeps_axes = phase, keeps_axes
         self._pending = [IDENTITY] * num_qubits
         self._fresh = set(range(num_qubits))
 
     def spell(self, block: Unitary) -> tuple[list[Unitary], Iterable[int]]:
         """The gates for a two-qubit block, and the wires that they take to start again from |0>."""
-        usual = fewest_cx(block.matrix)
+        usual = fewest_cx(block.matrix, self._keeps_axes)
         if fresh := self._fresh.intersection(block.wires):
             pair = tuple(sorted(block.wires, key=fresh.__contains__))
             starts = [self._pending[wire] if wire in fresh else IDENTITY for wire in pair]
