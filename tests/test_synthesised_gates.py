@@ -145,6 +145,15 @@ def test_a_nearly_idle_matrix_under_controls_is_not_rounded(count):
     assert np.linalg.norm(simulate(leafsep.synthesize(circuit, effort="low")) - wanted) < 1e-9
 
 
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_the_root_of_a_reflection_is_the_principal_one(width):
+    vector = random_statevector(2**width, seed=width).data
+    projector = np.outer(vector, vector.conj())
+    root = UnitaryGate(np.eye(2**width) - 2 * projector).power(0.5, annotated=True)
+    wanted = Statevector(after_layer(UnitaryGate(np.eye(2**width) + (1j - 1) * projector))).data
+    assert_reads_as(after_layer(root), wanted)
+
+
 def test_a_huge_power_is_taken_of_the_matrix_or_refused():
     assert_reads_as(after_layer(library.SGate().power(10**6 + 1, annotated=True)), within=1e-8)
     for power, message in (10**9, "the limit is"), (0.5, "unsupported"), (np.nan, "power nan"):
@@ -233,6 +242,7 @@ def solved_gates():
     return [
         StatePreparation(random_statevector(8, seed=1)),
         StatePreparation(random_statevector(8, seed=1)).inverse(),
+        StatePreparation(unit([0, 1j, 1, 0, 1, 0, 0, 0])).inverse(),
         library.Isometry(random_unitary(8, seed=1).data[:, :2], 0, 0),
         library.Isometry(random_unitary(8, seed=1).data[:, :2], 1, 1),
         library.UCGate([random_unitary(2, seed=seed).data for seed in range(8)]),

@@ -222,7 +222,7 @@ def _record_solved(
     Its global phase and its other columns are Qiskit's to choose, so it is kept wherever it can be.
     """
     is_inverse = op.name == _INVERSE_PREPARATION
-    forward = StatePreparation(columns[:, 0]) if is_inverse else op
+    forward = StatePreparation(op.params) if is_inverse else op
     # The qubits of the columns come last, so the first inputs have 0 on all the others.
     order = [*(q for q in range(len(wires)) if q not in qubits), *reversed(qubits)]
     local = tuple(map(order.index, range(len(wires))))

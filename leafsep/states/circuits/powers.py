@@ -8,9 +8,10 @@ from leafsep.numerics.multicontrolled import lower_controls
 from leafsep.numerics.shannon import controlled_gates, unitary_gates
 from leafsep.numerics.unitaries import Unitary, applied, invert
 from leafsep.states.circuits.recorder import WIDEST_MATRIX, Recorder
+from leafsep.tolerances import HARMLESS
 
-_BRANCH_CUT = math.pi * (1e-12 - 1)
-"""Just past -pi, as in Qiskit's `Operator.power`, so that rounding leaves -1 its angle of pi."""
+_BRANCH_CUT = -math.pi + 10 * HARMLESS
+"""Just past -pi, so that -1 keeps its angle of pi despite the rounding of its gates."""
 
 
 def raise_to_power(
