@@ -40,6 +40,7 @@ HARD_VECTORS = {
     "gaussian": GAUSSIAN,
     "narrow gaussian": GAUSSIAN**8,
     "nearly even": np.ones(16) - 2 * np.eye(16)[7] + 1e-7 * np.eye(16)[11],
+    "only a phase": [-1, 0],
 }
 
 
@@ -234,7 +235,8 @@ def test_such_a_preparation_can_be_undone_controlled_or_given_as_an_isometry(nam
         warnings.filterwarnings("ignore", ".*Qiskit's own circuit for it is wrong")
         assert_reads_as(undone, np.eye(2**width)[0], within=1e-6)
         assert_reads_as(flagged, np.kron(vector, [0, 1]), within=1e-6)
-        assert_reads_as(as_isometry, vector, within=1e-6)
+        overlap = np.vdot(states.from_circuit(as_isometry).to_vector(), vector)
+    assert abs(overlap) == pytest.approx(1, abs=1e-12)
 
 
 def solved_gates():

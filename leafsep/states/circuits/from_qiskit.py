@@ -219,7 +219,7 @@ def _record_solved(
 ) -> None:
     """Record a gate that was given as `columns` on `qubits`: by Qiskit's circuit, if that has them.
 
-    Its global phase and its other columns are Qiskit's to choose, so it is kept wherever it can be.
+    The other columns are Qiskit's to choose, so its circuit is kept wherever it can be.
     """
     is_inverse = op.name == _INVERSE_PREPARATION
     forward = StatePreparation(op.params) if is_inverse else op
@@ -229,7 +229,7 @@ def _record_solved(
     gates = recorder.capture(len(wires), lambda inner: _try_spelling(inner, forward, local))
     probe = random_vector(columns.shape[1])
     before, after = (np.pad(v, (0, 2 ** len(wires) - len(v))) for v in (probe, columns @ probe))
-    if not matching_phase(gates, before, after, EXACT):
+    if not (phase := matching_phase(gates, before, after, EXACT)):
         if len(qubits) > WIDEST_MATRIX and len(probe) > 1:
             recorder.refuse(TOO_WIDE)
         warn_of_doubt(
@@ -238,6 +238,8 @@ def _record_solved(
             " two may differ."
         )
         gates = [*isometry_gates(tuple(range(len(wires))[-len(qubits) :]), columns)]
+    elif isinstance(op, StatePreparation):  # as on fresh qubits, so that its inverse undoes it
+        gates.append(Unitary((), np.array([[phase]])))
     placed = [gate.on([wires[q] for q in order]) for gate in gates]
     recorder.add(invert(placed) if is_inverse else placed)
 
