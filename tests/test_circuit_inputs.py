@@ -1,20 +1,16 @@
-"""What is refused in a circuit, and OpenQASM files."""
-
-import sys
+"""What is refused in a circuit."""
 
 import cirq
 import numpy as np
 import pytest
 import sympy
-from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.circuit.random import random_circuit
-from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import leafsep
 from leafsep import LeafsepError, states
-from leafsep.backends.qasm import DIALECTS
 
 BELL = np.array([1, 0, 0, 1]) / np.sqrt(2)
 A, B = cirq.LineQubit.range(2)
@@ -105,57 +101,3 @@ def test_an_evolution_is_its_product_formula():
     with pytest.warns(UserWarning, match="Instruction 2 .* product formula"):
         vector = states.from_circuit(circuit).to_vector()
     assert vector == pytest.approx(Statevector(circuit.decompose()).data)
-
-
-@pytest.fixture
-def loaded(tmp_path):
-    def load(text, name="circuit.txt"):
-        (tmp_path / name).write_text(text)
-        return states.load(tmp_path / name).to_vector()
-
-    return load
-
-
-@pytest.mark.parametrize("dialect", DIALECTS)
-def test_our_own_qasm_reads_back(dialect, loaded):
-    vector = np.kron(random_statevector(8, seed=0).data, [1, 0])
-    assert loaded(leafsep.compile(vector, target=dialect, effort="low")) == pytest.approx(vector)
-
-
-def test_qasm_for_a_device_warns_of_its_layout(loaded):
-    text = leafsep.compile({"10": 1}, coupling=[(0, 1), (1, 2)], layout=[2, 1])
-    with pytest.warns(UserWarning, match="layout"):
-        assert loaded(text) == pytest.approx(np.eye(8)[0b001])
-
-
-@pytest.mark.parametrize("exporter", [qasm2, qasm3])
-def test_qubit_0_of_a_file_is_leftmost(exporter, loaded):
-    circuit = random_circuit(4, 5, seed=3)
-    made = loaded("// exported\n" + exporter.dumps(circuit))
-    assert Statevector(made).equiv(Statevector(circuit).reverse_qargs())
-
-
-def test_a_file_may_define_a_gate_with_a_usual_name(loaded):
-    text = 'OPENQASM 2.0; include "qelib1.inc"; gate swap a, b { x b; } qreg q[2]; swap q[0], q[1];'
-    assert loaded(text) == pytest.approx([0, 1, 0, 0])
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("OPENQASM 2.0;\nqreg q[1];\nnone q[0];", "3,0: 'none' is not defined"),
-        ("OPENQASM 2.0;\nopaque odd a;\nqreg q[1];\nodd q[0];", r"0 \(odd on q\[0\]\) is opaque"),
-        ("OPENQASM 3.0;\nqubit q;\nh q q;", "line 3"),
-        ("OPENQASM 3.0;\ninput float a;\nqubit q;\nrx(a) q;", "unbound parameters: a"),
-        ("", "no qubits|Cannot read"),
-    ],
-)
-def test_a_bad_file_is_refused(text, message, loaded):
-    with pytest.raises(LeafsepError, match=rf"bad\.qasm: .*({message})"):
-        loaded(text, "bad.qasm")
-
-
-def test_qasm_without_qiskit_says_what_to_install(loaded, monkeypatch):
-    monkeypatch.setitem(sys.modules, "qiskit", None)
-    with pytest.raises(LeafsepError, match="pip install qiskit"):
-        loaded("OPENQASM 2.0;\nqreg q[1];")

@@ -16,9 +16,9 @@ from leafsep.states.files.notation import join_pairs, plain
 from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
 from leafsep.states.files.printed import parse_printed, parse_r_print
-from leafsep.states.files.qasm import is_qasm, parse_qasm
 from leafsep.states.files.table import parse_table
 from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.qasm import is_qasm, parse_qasm
 
 MAX_FILE_BYTES = 2**29
 BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None], StateLike]] = {
