@@ -201,3 +201,18 @@ def test_plain_control_keeps_the_phase_in_qiskit():
     circuit.compose(leafsep.compile([0, -0.6j, -0.8, 0], target="qiskit").control(1), inplace=True)
     branches = Statevector(circuit).data.reshape(4, 2).T * math.sqrt(2)
     np.testing.assert_allclose(branches, [[1, 0, 0, 0], [0, -0.6j, -0.8, 0]], atol=1e-12)
+
+
+@pytest.mark.parametrize("target", ["qasm2", "qasm3", "qiskit", "cirq"])
+@pytest.mark.parametrize(
+    ("ops", "phase", "cause"),
+    [
+        ([], np.nan, "the global phase is not finite"),
+        ([Gate("ry", 0, np.inf)], 0, r"op 0 \(Gate\): the angle is not finite"),
+        ([CX(0, 0)], 0, "a wire is used twice"),
+        ([Gate("x", 2)], 0, "a wire is outside the circuit"),
+    ],
+)
+def test_a_malformed_circuit_is_refused_with_the_cause(ops, phase, cause, target):
+    with pytest.raises(LeafsepError, match=cause):
+        backends.emit(Circuit(2, ops, phase), target)

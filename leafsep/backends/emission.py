@@ -9,6 +9,7 @@ from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.rewire import moved
+from leafsep.ir.verify import MalformedIR, verify
 
 BitOrder: TypeAlias = Literal["big", "little"]
 
@@ -61,6 +62,10 @@ def _require_gates(circuit: Circuit) -> None:
                 f"Op {place} ({kind}) is not one of cx, x, ry and rz, so it cannot be emitted."
                 " Lower the circuit with leafsep.passes.DEFAULT first."
             )
+    try:
+        verify(circuit)
+    except MalformedIR as flaw:
+        raise LeafsepError(f"The circuit cannot be emitted: {flaw}. Mend it first.") from None
 
 
 def _reverse_data_wires(circuit: Circuit) -> Circuit:
