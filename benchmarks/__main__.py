@@ -10,10 +10,10 @@ from benchmarks.race import entries
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
-from benchmarks.scaling import speedup, workloads
+from benchmarks.scaling import qasm_reading, speedup, workloads
 from benchmarks.schedule import Job
 
-_PARTS = calibrated, templates, workloads, experiments, speedup
+_PARTS = calibrated, templates, workloads, experiments, speedup, qasm_reading
 
 
 def parsed_options() -> argparse.Namespace:

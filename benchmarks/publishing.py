@@ -6,14 +6,14 @@ from benchmarks import calibrated, pages, results, templates
 from benchmarks.race import entries, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, speedup, workloads
+from benchmarks.scaling import bounds, qasm_reading, speedup, workloads
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
     race, speed = _race_and_speed()
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
     benchmarks |= speedup.sections(_speedups()) | calibrated.sections(_chips())
-    benchmarks |= templates.sections(_templates())
+    benchmarks |= templates.sections(_templates()) | qasm_reading.sections(_readings())
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -38,7 +38,7 @@ def problems() -> list[str]:
     race, speed = _race_and_speed()
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
     missed = *bounds.misses(race, speed), *speedup.misses(_speedups()), *calibrated.misses(_chips())
-    missed += tuple(templates.misses(_templates()))
+    missed += (*templates.misses(_templates()), *qasm_reading.misses(_readings()))
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
@@ -48,6 +48,10 @@ def _chips() -> pd.DataFrame:
 
 def _templates() -> pd.DataFrame:
     return results.load(templates.FAMILY, templates.COLUMNS)
+
+
+def _readings() -> pd.DataFrame:
+    return results.load(qasm_reading.FAMILY, qasm_reading.COLUMNS)
 
 
 def _speedups() -> pd.DataFrame:

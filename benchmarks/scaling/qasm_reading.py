@@ -1,19 +1,24 @@
-"""How long OpenQASM files take to read, or to refuse: `python -m benchmarks.scaling.qasm_reading`.
+"""How long OpenQASM files take to read, or to refuse."""
 
-It fails if a bound is missed.
-"""
-
-import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.pages import table
+from benchmarks.isolation import Record, isolated
+from benchmarks.pages import NONE, table
+from benchmarks.schedule import Job
 from leafsep import LeafsepError, states
 
+FAMILY = "qasm"
+COLUMNS = ["file", "seconds", "bound"]
+
+_SECONDS_IN_ALL = 240
 _QUBITS = 20
 _SECOND = f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{_QUBITS}];\n'
 _THIRD = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nconst int n = {_QUBITS};\nqubit[n] q;\n'
@@ -25,10 +30,16 @@ _VAST = {
     + "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(40))
     + "g40 q;",
     "a loop to 10^9": "for int i in [1:1000000000] { rx(i) q[0]; }",
+    "nested loops to 10^8": "for int i in [1:10000] for int j in [1:10000] x q[0];",
     "an endless while": "int i = 0; while (i >= 0) { x q[0]; i += 1; }",
     "a doubling recursion": "def f(int k) { if (k > 0) { f(k - 1); f(k - 1); } } f(40);",
     "10^9 qubits": "qubit[1000000000] r;",
 }
+
+
+def jobs() -> list[Job]:
+    run = partial(isolated, measure, _SECONDS_IN_ALL)
+    return [Job("reading OpenQASM", {FAMILY}, run, FAMILY, is_alone=True)]
 
 
 def plain_gates(count: int) -> str:
@@ -51,21 +62,28 @@ def seconds_to_read(text: str, is_refused: bool = False) -> float:
         return time.perf_counter() - start
 
 
-def main() -> int:
+def measure() -> Iterator[Record]:
     seconds_to_read(_THIRD)  # the imports
     gates = plain_gates(100_000)
     second = seconds_to_read(_SECOND + gates)
     rows = {
+        "100,000 gates, version 2": (second, np.inf),
         "100,000 gates, version 3": (seconds_to_read(_THIRD + gates), _MOST_RATIO * second),
         "10,000 gates, version 3": (seconds_to_read(_THIRD + plain_gates(10_000)), _MOST_SECONDS),
     }
     for name, code in _VAST.items():
         rows[f"{name}, refused"] = seconds_to_read(_THIRD + code, is_refused=True), _MOST_SECONDS
-    cells = [[name, f"{seconds:.2f}", f"{most:.1f} s"] for name, (seconds, most) in rows.items()]
-    reference = ["100,000 gates, version 2", f"{second:.2f}", "-"]
-    print(table(["file", "seconds", "bound"], [reference, *cells]))
-    return any(seconds > most for seconds, most in rows.values())
+    records = ([name, *np.round(figures, 2)] for name, figures in rows.items())
+    yield {"rows": [dict(zip(COLUMNS, record, strict=True)) for record in records]}
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def sections(results: pd.DataFrame) -> dict[str, str]:
+    rows = []
+    for file, seconds, bound in results.itertuples(index=False):
+        verdict = f"{bound:.1f} s: {'held' if seconds <= bound else '**missed**'}"
+        rows.append([file, f"{seconds:.2f}", verdict if bound < np.inf else NONE])
+    return {FAMILY: table(["file", "seconds:", "bound"], rows)}
+
+
+def misses(results: pd.DataFrame) -> list[str]:
+    return list(results.file[results.seconds > results.bound])
