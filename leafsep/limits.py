@@ -25,7 +25,7 @@ MAX_TEMPLATE_NUMBERS = 2**16
 """That tell the members of a family apart: amplitudes, or entries of a tree or of orbitals."""
 MAX_PAPER_LEAF_STRINGS = 15_000
 """Strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
-MAX_QASM_GATES = 5_000_000
+MAX_QASM_GATES = 4 * MAX_CX
 """Calls that an OpenQASM file expands to, those within definitions included."""
 MAX_QASM_STATEMENTS = 1_000_000
 """Statements that its loops and subroutines run."""

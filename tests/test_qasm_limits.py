@@ -3,10 +3,10 @@
 import pytest
 
 from leafsep import LeafsepError
-from leafsep.states.qasm import interpreter, recording
+from leafsep.states.qasm import budget, interpreter, parsing, recording
 from tests.qasm_files import SECOND, THIRD, load_text, read
 
-GATES = r"gates; the limit is 5,000,000"
+GATES = r"gates; the limit is 10,000,000"
 STATEMENTS = r"statements in loops and subroutines; the limit is 1,000,000"
 ENDLESS = r"not ended after 100,\d+ statements .* the limit is 100,000"
 CELLS = r"classical bits and entries of arrays; the limit is 1,048,576"
@@ -26,8 +26,8 @@ def doubling(depth):
 
 EITHER_VERSION = {
     "doubling": (doubling(40) + "g40(1) q;", r"3\.3e\+12 " + GATES),
-    "many calls": (doubling(12) + "".join(f"g12({i}) q;" for i in range(500)), GATES),
-    "broadcast": ("qreg r[99999];" + "h r;" * 60, GATES),
+    "many calls": (doubling(12) + "".join(f"g12({i}) q;" for i in range(1000)), GATES),
+    "broadcast": ("qreg r[99999];" + "h r;" * 101, GATES),
     "broadcast definition": (doubling(6) + "qreg r[99999]; g6(1) r;", GATES),
     "qubits": ("qreg r[1000000000];", "1,000,000,001 qubits; the limit is 100,000"),
     "bits": ("creg c[1000000000];", "1,000,000,000 " + CELLS),
@@ -40,8 +40,16 @@ THIRD_VERSION = {
     "loop": ("for int i in [1:1000000000] x q;", r"[\d,]{11,13} " + GATES),
     "empty loop": ("for int i in [0:10**30] { }", STATEMENTS),
     "nested loops": ("for int i in [0:999] for int j in [0:99999] x q;", GATES),
-    "triangle": ("for int i in [0:9999] for int j in [0:i] { }", STATEMENTS),
-    "loop in a gate": ("gate g a { for int i in [0:10**9] x a; } g q;", STATEMENTS),
+    "loops to a variable": (
+        "int n = 999; int s = 0; for int i in [0:n] for int j in [0:n] for int k in [0:n] s += k;",
+        STATEMENTS,
+    ),
+    "loops of subroutines": (
+        "def f(qubit a) { x a; return; } for int i in [1:9999] for int j in [1:9999] f(q[0]);",
+        GATES,
+    ),
+    "loop that breaks off late": ("for int i in [0:10**9] if (i > 10**8) break;", ENDLESS),
+    "loop in a gate": ("gate g a { for int i in [0:10**9] x a; } g q;", GATES),
     "loop of definitions": (doubling(17) + "for int i in [0:99] g17(i) q;", GATES),
     "doubling under conditions": (
         chain("gate g0(t) a { }", "gate NEW(t) a { if (t > 0) { OLD(t/3) a; OLD(t+1) a; } }", 40)
@@ -82,7 +90,7 @@ THIRD_VERSION = {
 def test_a_vast_file_is_refused_after_little_work(header, code, message, monkeypatch):
     lines, recorded, line_of = [], [], interpreter.line_of
     monkeypatch.setattr(interpreter, "line_of", lambda s: lines.append(0) or line_of(s))
-    monkeypatch.setattr(recording, "_record", lambda recorder, op: recorded.append(op))
+    monkeypatch.setattr(recording.Recorder, "add", lambda _, gates: recorded.extend(gates))
     with pytest.raises(LeafsepError, match=rf"Line \d+.*{message}"):
         load_text(f"{header} qreg q[1];\n{code}")
     assert len(lines) < 110_000 and not recorded
@@ -99,3 +107,35 @@ def test_files_within_the_limits_are_read():
     assert read(f"{SECOND} qreg q[1]; {doubling(40)} x q;") == pytest.approx([0, 1])
     long = "int n = 0; for int i in [0:199] for int j in [0:199] n += 1;"
     assert read(f"{THIRD} qubit q; {long} if (n == 40000) x q;") == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "for int i in [0:10**9] { if (i == 40) break; n += 1; }",
+        "for int i in [0:99] if (i == 0) for int j in [1:40] n += 1;",
+        "for int i in [0:99] for int j in [1:40 - 40 * i] n += 1;",
+        "int m = 40; for int i in [0:99] { for int j in [1:m] n += 1; m = 0; }",
+        "for int i in [0:99] { int m = 40 - 40 * i; for int j in [1:m] n += 1; }",
+        "for int i in [0:99] for int j in [i:0] for int k in [1:40] n += 1;",
+        "for int i in [0:99] { for int j in [1:40] n += 1; break; }",
+        "def f(int i, qubit a) { if (i == 40) { x a; end; } } for int i in [0:10**9] f(i, q);",
+        "array[int, 1] m = {40}; def f(mutable array[int, 1] a) { a[0] = 0; }"
+        " for int i in [0:99] { for int j in [1:m[0]] n += 1; f(m); }",
+    ],
+)
+def test_a_loop_is_not_judged_by_its_first_turns(code, monkeypatch):
+    monkeypatch.setattr(budget, "MAX_QASM_STATEMENTS", 1000)
+    assert read(f"{THIRD} qubit q; int n = 0; {code} if (n == 40) x q;") == pytest.approx([0, 1])
+
+
+def test_a_loop_that_cannot_be_counted_ahead_stops_at_the_limit(monkeypatch):
+    monkeypatch.setattr(budget, "MAX_QASM_STATEMENTS", 1000)
+    with pytest.raises(LeafsepError, match=r"1,0\d\d statements .* the limit is 1,000"):
+        load_text(THIRD + "qubit q; for int i in [0:99] for int j in [0:i] x q;")
+
+
+@pytest.mark.parametrize("call", ["h a;", "cx a, b;", "swap a, b;"])
+def test_ten_million_plain_gates_are_within_the_limit(call):
+    text = f"{SECOND} qreg a[50000]; qreg b[50000]; {call * 200}"
+    assert len(interpreter.run_program(parsing.parse_program(text, True), True).actions) == 200

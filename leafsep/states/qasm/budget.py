@@ -1,11 +1,10 @@
 """Counts what a file would expand to, so that a vast one is refused before it is expanded."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
-from attrs import define
 from openqasm3 import ast
 
 from leafsep.errors import TooLarge
@@ -18,11 +17,9 @@ from leafsep.limits import (
     require_within,
 )
 from leafsep.progress import checkpoint
+from leafsep.states.qasm.loops import LoopFacts, inspect_loop
 from leafsep.states.qasm.parsing import blocks_of
 
-_PATIENCE = 30_000
-"""Statements that are run before a loop is judged by its pace, since it may yet break off."""
-_STATEMENTS_BETWEEN_FORECASTS = 1000
 _ENTRIES_PER_STATEMENT = 8
 """Handling this many bits, qubits or entries of an array takes about as long as a statement."""
 _MOST_FORESEEN_SUBROUTINES = 4
@@ -31,23 +28,20 @@ _COUNTLESS = 10**99
 _SHORTEN = "Give a shorter circuit."
 
 
-@define
-class Loop:
-    """A `for` loop that is running, with the counts at its start."""
-
+class _Loop(NamedTuple):
+    node: ast.ForInLoop
     turns: int
-    statements: int
-    gates: int
-    turns_begun: int = 0
+    facts: LoopFacts
 
 
 class Budget:
     def __init__(self) -> None:
         self._gates = self._statements = self._open_statements = self._cells = 0
-        self._depth = self._subroutines = self._whiles = 0
-        self._until_forecast = _PATIENCE
-        self._loops: list[Loop] = []
+        self._depth = self._subroutine_depth = self._open_loops = 0
+        self._loops: list[_Loop] = []
+        self._facts: dict[int, LoopFacts] = {}
         self._calls: dict[str, int] = {}
+        self._bodies: dict[str, list[Any]] = {}
 
     def foresee(self, statement: ast.Statement) -> int:
         """The calls that a statement is sure to make. It must be shown each definition in turn."""
@@ -57,15 +51,15 @@ class Budget:
             case ast.QuantumGateDefinition(name, body=body):
                 self._calls[name.name] = min(self._count_throughout(body), _COUNTLESS)
             case ast.SubroutineDefinition(name, body=body):
+                self._bodies[name.name] = body
                 sure = takewhile(lambda s: not blocks_of(s), body)  # a block may return
                 self._calls[name.name] = min(sum(map(self.foresee, sure)), _COUNTLESS)
         return 0
 
     def expect_gate(self, name: str, times: int) -> None:
         """Refuse, before a definition's body is run, calls of it that would pass the limit."""
-        if (calls := self._calls.get(name, 0)) * times > _PATIENCE and not self._depth:
-            self._forecast(calls * times)
-        require_few_gates(calls)
+        calls = self._calls.get(name, 0)
+        require_few_gates(calls if self._depth else self._gates + calls * times)
 
     def add_gates(self, count: int) -> None:
         self._gates += count
@@ -84,63 +78,68 @@ class Budget:
 
     def add_statements(self, count: int) -> None:
         """Count the statements of a block that is about to run, if it may run many times."""
-        if self._loops or self._whiles or self._subroutines:
+        if self._loops or self._open_loops or self._subroutine_depth:
             self._statements += count
             self.add_work(count)
 
     def add_work(self, statements: int) -> None:
         """Note the time that some statements take, and refuse if no end is in sight."""
+        checkpoint()
         _require_few_statements(self._statements)
-        if self._whiles or self._subroutines > _MOST_FORESEEN_SUBROUTINES:
+        if self._open_loops or self._subroutine_depth > _MOST_FORESEEN_SUBROUTINES:
             self._open_statements += statements
             if self._open_statements > MAX_QASM_OPEN_STATEMENTS:
                 raise TooLarge(
-                    f"This has not ended after {self._open_statements:,} statements in while loops"
-                    f" and deep subroutines; the limit is {MAX_QASM_OPEN_STATEMENTS:,}. Make it"
-                    " end, or use a for loop."
+                    f"This has not ended after {self._open_statements:,} statements in open-ended"
+                    f" loops and deep subroutines; the limit is {MAX_QASM_OPEN_STATEMENTS:,}. Make"
+                    " it end, or use a for loop over just the turns that are needed."
                 )
-        self._until_forecast -= statements * bool(self._loops)
-        if self._until_forecast < 0:
-            self._until_forecast = _STATEMENTS_BETWEEN_FORECASTS
-            self._forecast()
 
     def descend(self, levels: int, is_subroutine: bool) -> None:
         """Enter a definition, or with -1 leave it."""
         self._depth += levels
-        self._subroutines += levels * is_subroutine
+        self._subroutine_depth += levels * is_subroutine
         require_within(self._depth, MAX_QASM_DEPTH, "levels of definitions", "Flatten them.")
 
     @contextmanager
-    def in_for(self, turns: int) -> Iterator[Loop]:
-        self._loops.append(Loop(turns, self._statements, self._gates))
+    def in_for(self, node: ast.ForInLoop, turns: int) -> Iterator[None]:
+        """Refuse a loop that is sure to pass a limit. One that may break off first is let run."""
+        if id(node) not in self._facts:
+            self._facts[id(node)] = inspect_loop(node, self._bodies)
+        loop, length = _Loop(node, turns, self._facts[id(node)]), len(node.block) or 1
+        if not loop.facts.may_jump:
+            sure_turns = self._count_sure_turns(loop)
+            require_few_gates(sure_turns * sum(map(self.foresee, node.block)))
+            _require_few_statements(max(sure_turns * length, self._statements + turns * length))
+        self._loops.append(loop)
         try:
-            yield self._loops[-1]
+            with self.in_open_loop() if turns * length > MAX_QASM_STATEMENTS else nullcontext():
+                yield
         finally:
             self._loops.pop()
 
     @contextmanager
-    def in_while(self) -> Iterator[None]:
-        self._whiles += 1
+    def in_open_loop(self) -> Iterator[None]:
+        """Run a loop whose end cannot be foreseen."""
+        self._open_loops += 1
         try:
             yield
         finally:
-            self._whiles -= 1
+            self._open_loops -= 1
 
     def _count_throughout(self, block: list[Any]) -> int:
         """The calls in a block, with each block within it taken once."""
         inner = (self._count_throughout(each) for s in block for each in blocks_of(s))
         return sum(map(self.foresee, block)) + sum(inner)
 
-    def _forecast(self, coming_gates: int = 0) -> None:
-        """Refuse if the running loops would pass a limit at the pace that they have had so far."""
-        checkpoint()
-        statements, gates = self._statements, self._gates + coming_gates
-        for loop in reversed(self._loops):
-            turns, begun = loop.turns, max(loop.turns_begun, 1)
-            statements = loop.statements + (statements - loop.statements) * turns // begun
-            gates = loop.gates + (gates - loop.gates) * turns // begun
-        require_few_gates(gates)
-        _require_few_statements(statements)
+    def _count_sure_turns(self, loop: _Loop) -> int:
+        """The turns of a loop, times those of the loops around it that must repeat it alike."""
+        turns, reads = loop.turns, loop.facts.reads
+        for outer in reversed(self._loops):
+            if not (outer.facts.keeps(reads) and any(s is loop.node for s in outer.node.block)):
+                break
+            turns, reads, loop = turns * outer.turns, reads | outer.facts.reads, outer
+        return turns
 
 
 def require_few_gates(count: int) -> None:

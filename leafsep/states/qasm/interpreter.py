@@ -125,7 +125,7 @@ class _Interpreter:
             case ast.ForInLoop():
                 self._run_for(statement)
             case ast.WhileLoop(condition, block):
-                with self._budget.in_while(), suppress(_Break):
+                with self._budget.in_open_loop(), suppress(_Break):
                     while evaluator.is_true(condition):
                         with suppress(_Continue):
                             self._run_inner(block)
@@ -172,9 +172,8 @@ class _Interpreter:
                 raise Invalid("its loop needs a range, a set, an array or bits")
             values, turns = map(load, entries), len(entries)
         scalar = evaluator.type(loop.type)
-        with self._budget.in_for(turns) as progress, suppress(_Break):
+        with self._budget.in_for(loop, turns), suppress(_Break):
             for value in values:
-                progress.turns_begun += 1
                 with suppress(_Continue):
                     counter = Cell(scalar, cast(value, scalar))
                     self._run_inner(loop.block, {loop.identifier.name: counter})
