@@ -25,16 +25,18 @@ MAX_TEMPLATE_NUMBERS = 2**16
 """That tell the members of a family apart: amplitudes, or entries of a tree or of orbitals."""
 MAX_PAPER_LEAF_STRINGS = 15_000
 """Strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
+MAX_MATRIX_QUBITS = 10
+"""For one gate that is given as a matrix, or raised to a fractional power."""
+MAX_POWER = 2**30
+"""Gates that a power stands for. Past this, their rounding errors add up to more than `EXACT`."""
 MAX_QASM_GATES = 4 * MAX_CX
 """Calls that an OpenQASM file expands to, those within definitions included."""
 MAX_QASM_STATEMENTS = 1_000_000
 """Statements that its loops and subroutines run."""
 MAX_QASM_OPEN_STATEMENTS = 100_000
-"""Those of them that cannot be counted ahead. It takes about a second to run this many."""
+"""Those of them in loops and recursions that may never end. This many take about a second."""
 MAX_QASM_DEPTH = 250
 """Definitions that are called within one another."""
-MAX_QASM_POWER = 2**30
-"""Gates that a power stands for. Past this, their rounding errors add up to more than `EXACT`."""
 MAX_QASM_CELLS = 2**20
 """Classical bits and entries of arrays."""
 MAX_QASM_INTEGER_BITS = 4096

@@ -18,6 +18,7 @@ from qiskit.quantum_info import Operator, Statevector
 from qiskit.synthesis import two_qubit_cnot_decompose
 from scipy.linalg import block_diag, fractional_matrix_power
 
+import leafsep
 from tests.qasm_files import (
     SECOND,
     THIRD,
@@ -186,8 +187,9 @@ def test_many_controls_with_whatever_qubits_are_spare(name, controls, clean, dir
     require_controlled(name, controls, clean, dirty)
 
 
-def test_controls_on_every_qubit_of_a_wide_file():
-    require_controlled("p(0.7)", 16, 0, 0)
+@pytest.mark.parametrize(("name", "controls"), [("p(0.7)", 16), ("x", 17)])
+def test_controls_on_every_qubit_of_a_wide_file(name, controls):
+    require_controlled(name, controls, 0, 0)
 
 
 def require_controlled(name, controls, clean, dirty):
@@ -217,3 +219,10 @@ def test_controlled_gates_cost_no_more_than_qiskits(gate, width, spare, qiskits_
     gates = load_text(f"{text} {gate} {operands(width)};").gates
     pairs = [matrix for wires, matrix in gates if len(wires) == 2]
     assert sum(map(two_qubit_cnot_decompose.num_basis_gates, pairs)) <= qiskits_cx
+
+
+def test_toffoli_gates_in_a_row_share_as_many_cx_as_in_version_0_3():
+    text = f"{THIRD} qubit[4] q; ry(0.3) q; cz q[0], q[1]; cz q[1], q[2]; cz q[2], q[3];"
+    for order in "0123", "3102", "2301":
+        text += f"ctrl(3) @ x {', '.join(f'q[{wire}]' for wire in order)};"
+    assert leafsep.synthesize(load_text(text), time_limit=0).cx_count <= 44

@@ -137,6 +137,39 @@ def test_controls_are_added_cheaply(gate, pairs):
     assert sum(len(wires) == 2 for wires, _ in states.from_circuit(circuit).blocks) <= pairs
 
 
+@pytest.mark.parametrize(
+    ("gate", "released_cx"),
+    [
+        (library.MCXGate(40), 5094),
+        (controlled(library.PhaseGate(0.3), 12), 538),
+        (controlled(library.SwapGate()), 8),
+        (controlled(library.ModularAdderGate(2)), 26),
+        (controlled(library.ModularAdderGate(3)), 58),
+    ],
+)
+def test_controlled_gates_cost_no_more_than_in_version_0_3(gate, released_cx):
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.ry(0.3, circuit.qubits)
+    circuit.cz(circuit.qubits[:-1], circuit.qubits[1:])
+    circuit.append(gate, circuit.qubits)
+    assert leafsep.synthesize(circuit, time_limit=0).cx_count <= released_cx
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+@pytest.mark.parametrize("bits", [1, 2, 3])
+def test_a_controlled_adder_adds(bits, count):
+    gate = controlled(library.ModularAdderGate(bits), count)
+    circuit = entangled(gate.num_qubits)
+    blocks = Statevector(circuit).data.reshape(-1, 2**count).copy()
+    blocks[:, -1] = Statevector(blocks[:, -1]).evolve(gate.base_op).data
+    circuit.append(gate, circuit.qubits)
+    assert_reads_as(circuit, blocks.ravel())
+
+
+def test_a_root_just_short_of_the_branch_cut_stays_on_its_side():
+    assert_reads_as(after_layer(library.PhaseGate(-3.141592653).power(0.5, annotated=True)))
+
+
 @pytest.mark.parametrize("count", [1, 2, 10])
 def test_a_nearly_idle_matrix_under_controls_is_not_rounded(count):
     circuit = QuantumCircuit(count + 2)
@@ -374,3 +407,19 @@ def test_a_wide_cirq_gate_with_a_wrong_decomposition_is_refused():
 
     with pytest.raises(LeafsepError, match="differs from its own decomposition"):
         states.from_circuit(cirq_after_layer(Wrong(num_qubits=11, exponent=0.3)))
+
+
+def test_a_wide_cirq_gate_is_checked_beside_a_qubit_that_its_parts_could_borrow():
+    class Negation(cirq.Gate):
+        def _num_qubits_(self):
+            return 11
+
+        def _apply_unitary_(self, args):
+            args.target_tensor[args.subspace_index(2**11 - 1)] *= -1
+            return args.target_tensor
+
+        def _decompose_(self, qubits):
+            return cirq.Z.controlled(10).on(*qubits)
+
+    circuit = cirq_after_layer(Negation()) + cirq.Circuit(cirq.I(cirq.q(11)))
+    assert_reads_as(circuit, circuit.final_state_vector(dtype=np.complex128))

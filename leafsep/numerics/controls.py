@@ -6,23 +6,50 @@ Here a `Unitary` may have more wires than its matrix acts on. The first ones are
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import islice
 
+import numpy as np
+
 from leafsep.ir.arrays import Amplitudes
-from leafsep.numerics.unitaries import FLIP, Unitary
+from leafsep.numerics.unitaries import Gates, Unitary, Wires, flip, within
 from leafsep.tolerances import SVD_ROUNDING
 
 _LOOK_BACK = 16
+"""How many narrower gates are passed in the search for an inverse, which keeps it linear."""
+
+
+def controls_of(gate: Unitary) -> Wires:
+    return gate.wires[: len(gate.wires) + 1 - len(gate.matrix).bit_length()]
+
+
+def with_control(matrix: Amplitudes) -> Amplitudes:
+    """The matrix of a gate with one more control."""
+    whole = np.eye(2 * len(matrix), dtype=matrix.dtype)
+    whole[len(matrix) :, len(matrix) :] = matrix
+    return whole
 
 
 def attach_controls(gates: Sequence[Unitary], controls: Mapping[int, int]) -> list[Unitary]:
-    """Gates that apply `gates` only where each wire in `controls` has its value."""
+    """Return gates that apply `gates` only where each wire in `controls` has its value."""
     if not controls:
         return [*gates]
-    flips = [Unitary((wire,), FLIP) for wire, value in controls.items() if not value]
-    marked = _mark_controlled(gates)
+    frame, core = split_frame(gates)
+    frame += [flip(wire) for wire, value in controls.items() if not value]
+    marked = _mark_controlled(core)
     inner = (Unitary((*controls, *g.wires), g.matrix) if needs else g for g, needs in marked)
-    return [*flips, *inner, *flips]
+    return within(frame, [*inner])
+
+
+def split_frame(gates: Sequence[Unitary]) -> tuple[Gates, Gates]:
+    """Split V W V^-1 into V and W, since only W needs a control or a power. Phases become one."""
+    phase = reduce(np.matmul, (gate.matrix for gate in gates if not gate.wires), np.eye(1))
+    wired = [gate for gate in gates if gate.wires]
+    depth = 0
+    while 2 * depth + 1 < len(wired) and _undoes(wired[~depth], wired[depth]):
+        depth += 1
+    core = wired[depth : len(wired) - depth]
+    return wired[:depth], core if phase[0, 0] == 1 else [*core, Unitary((), phase)]
 
 
 def _mark_controlled(gates: Sequence[Unitary]) -> Iterator[tuple[Unitary, bool]]:

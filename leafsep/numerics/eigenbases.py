@@ -1,4 +1,4 @@
-"""Gates that are diagonal in some basis of each wire, as CX, RXX and controlled rotations are."""
+"""Diagonalises gates: by a basis for each wire where that will do, as for CX and RXX."""
 
 import cmath
 import math
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.numerics.unitaries import IDENTITY
-from leafsep.tolerances import ROUNDING
+from leafsep.tolerances import DRIFT, ROUNDING, SVD_ROUNDING
 
 _PAULI_TRACES = np.array([pauli.T.ravel() for pauli in (IDENTITY, *PAULIS)])
 """Times a flattened one-qubit matrix, this gives its trace with I, X, Y and Z."""
@@ -38,6 +38,22 @@ def diagonalise_by_wire(matrix: Amplitudes) -> Diagonalised | None:
     if abs(turned * _OFF_DIAGONAL).max() > ROUNDING:
         return None
     return Diagonalised(bases, turned.diagonal())
+
+
+def diagonalise(matrix: Amplitudes) -> tuple[Amplitudes, Amplitudes]:
+    """Return any unitary's eigenvectors, as columns, and its eigenvalues."""
+    if abs(matrix - np.diag(matrix.diagonal())).max() < SVD_ROUNDING:
+        return np.eye(len(matrix)), matrix.diagonal()
+    from scipy.linalg import schur
+
+    triangle, basis = schur(matrix, output="complex")
+    return basis, triangle.diagonal()
+
+
+def principal_angles(eigenvalues: Amplitudes, rounding: float = DRIFT) -> Reals:
+    """Angles above -pi and up to pi. An error of `rounding` does not move -1 to the other end."""
+    angles = np.angle(eigenvalues)
+    return np.where(angles < rounding - np.pi, angles + 2 * np.pi, angles)
 
 
 def _basis_along(multiples: Amplitudes) -> Amplitudes:

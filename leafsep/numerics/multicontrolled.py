@@ -1,173 +1,158 @@
-"""Lowers the gates of `controls.py` to gates on two wires, with no clean ancilla.
+"""Lowers the controlled gates of `controls.py` to gates on one or two wires.
 
-Each gate is diagonalised, and only its diagonal is controlled. The constructions for many controls
-follow Barenco et al. (1995), da Silva and Park (2022) and Vale et al. (2023).
+Each gate is diagonalised, and only its diagonal is controlled. That takes rotations about Z, and
+leaves a phase on the controls, which all the gates in a row under those controls can share.
 """
 
-import cmath
 import math
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import islice
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
-from leafsep.numerics.eigenbases import diagonalise_by_wire
-from leafsep.numerics.shannon import multiplexed_rotation
-from leafsep.numerics.spinors import PAULIS
-from leafsep.numerics.unitaries import CNOT, HADAMARD, Unitary, invert, rotation
-from leafsep.tolerances import ROUNDING, SVD_ROUNDING
+from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.controlled_phases import Spare, controlled_rz, is_near, phase_where_set
+from leafsep.numerics.controls import controls_of, with_control
+from leafsep.numerics.eigenbases import diagonalise, diagonalise_by_wire
+from leafsep.numerics.shannon import parity_shares, structured_gates
+from leafsep.numerics.toffolis import gather_in_two
+from leafsep.numerics.unitaries import CNOT, SWAP, Gates, Unitary, Wires, cx, flip, invert, within
+from leafsep.tolerances import SVD_ROUNDING
 
-_Wires: TypeAlias = tuple[int, ...]
-_UpToPhase: TypeAlias = Generator[Unitary, None, complex]
-"""Yields gates, and returns the phase that they still lack where all the controls are 1."""
-
-_Y, _Z = PAULIS[1:]
-_EIGHTH_TURN = rotation(_Y, -math.pi / 8).real
-_MOST_MULTIPLEXED_CONTROLS = 5
-"""A multiplexed rotation takes 2^k CX, and the construction by halves about 16 k."""
-_FEWEST_LADDERED_CONTROLS = 4
-"""A sign flip with borrowed wires takes 8 k - 6 CX, and a multiplexed one 2^(k + 1) - 2."""
-_FEWEST_COUNTED_CONTROLS = 6
-"""A phase by counting takes about 4 k^2 CX."""
+_BACKWARD_CX = SWAP @ CNOT @ SWAP
+_FEWEST_GATHERED_CONTROLS = 5
+"""From here, it pays to gather the controls on two wires first, with a clean ancilla."""
+_FEWEST_CONTROLS_FOR_WHOLE_SIGN = 6
+"""From here, a sign flip is made with its phase, rather than as a rotation that shares one."""
+_FEWEST_CONTROLS_FOR_BORROWED_SIGN = 4
+"""The same threshold, where a wire can be borrowed."""
 
 
-def lower_controls(gates: Iterable[Unitary], spare: Sequence[int]) -> Iterator[Unitary]:
-    """Yield `gates` on two wires at the most. `spare` wires are borrowed, in any state.
+class _Lowered(NamedTuple):
+    gates: Gates
+    lacking: float
+    """The angle of the phase that the gates still lack where all the controls are 1."""
 
-    Gates in a row under the same controls share one gate for the phases that they lack.
-    """
-    owed_on: _Wires = ()
-    owed = 1 + 0j
-    for wires, matrix in gates:
-        count = len(wires) + 1 - len(matrix).bit_length()
-        controls, gate = wires[:count], Unitary(wires[count:], matrix)
-        if controls not in ((), owed_on) or not set(gate.wires).isdisjoint(owed_on):
-            yield from _phase_where_all_set(owed, owed_on, spare)
-            owed_on, owed = controls, 1
-        if controls:
-            owed *= yield from _control_gate(gate, controls, spare)
+
+def split_by_controls(gates: Iterable[Unitary]) -> Iterator[Gates]:
+    """Yield runs whose gates have the first one's controls, or have none and leave those alone."""
+    run: Gates = []
+    controls: Wires = ()
+    for gate in gates:
+        own = controls_of(gate)
+        is_aside = not own and set(gate.wires).isdisjoint(controls)
+        if run and not (controls and (own == controls or is_aside)):
+            yield run
+            run = []
+        controls = controls if run else own
+        run.append(gate)
+    if run:
+        yield run
+
+
+def lower_run(run: Gates, spare: Spare) -> Gates:
+    """Lower a run of `split_by_controls`. None of its wires may be among the clean spare ones."""
+    if not (controls := controls_of(run[0])):
+        return structured_gates(*run[0])
+    if spare.clean and len(controls) >= _FEWEST_GATHERED_CONTROLS:
+        gather, pair = gather_in_two(controls, spare.clean[0])
+        moved = [
+            Unitary((*pair, *g.wires[len(controls) :]), g.matrix) if controls_of(g) else g
+            for g in run
+        ]
+        return within(gather, lower_run(moved, Spare()))
+    gates, lacking = Gates(), 0.0
+    is_alone = sum(bool(controls_of(gate)) and len(gate.matrix) > 1 for gate in run) == 1
+    for gate in run:
+        if not controls_of(gate):
+            gates += structured_gates(*gate)
+        elif len(gate.wires) == 2 == len(gate.matrix):
+            gates.append(Unitary(gate.wires, with_control(gate.matrix)))
         else:
-            yield gate
-    yield from _phase_where_all_set(owed, owed_on, spare)
+            free = spare._replace(dirty=tuple(w for w in spare.dirty if w not in gate.wires))
+            lowered = _control_gate(gate, free, is_alone)
+            gates += lowered.gates
+            lacking += lowered.lacking
+    free = spare._replace(dirty=tuple(wire for wire in spare.dirty if wire not in controls))
+    return gates + phase_where_set(controls, lacking, free)
 
 
-def _control_gate(gate: Unitary, controls: _Wires, spare: Sequence[int]) -> _UpToPhase:
-    from scipy.linalg import schur
-
-    if not gate.wires:
-        return complex(gate.matrix[0, 0])
-    if found := diagonalise_by_wire(gate.matrix):
-        bases = [Unitary((w,), basis) for w, basis in zip(gate.wires, found.bases, strict=True)]
-        eigenvalues = found.eigenvalues
-    else:
-        triangle, basis = schur(gate.matrix, output="complex")
-        bases, eigenvalues = [Unitary(gate.wires, basis)], triangle.diagonal()
-    yield from invert(bases)
-    phase = yield from _control_diagonal(eigenvalues, gate.wires, controls, spare)
-    yield from bases
-    return phase
+def _control_gate(gate: Unitary, spare: Spare, is_alone: bool) -> _Lowered:
+    controls = controls_of(gate)
+    if not (targets := gate.wires[len(controls) :]):
+        return _Lowered([], float(np.angle(gate.matrix[0, 0])))
+    frame, eigenvalues = _diagonalise_by_gates(targets, gate.matrix)
+    angles = np.angle(eigenvalues)
+    core = _control_by_halves(controls, targets, angles, spare, is_alone)
+    if len(targets) > 1:
+        ways = core, _control_by_parities(controls, targets, angles)
+        core = min(ways, key=lambda way: _cost(way, controls, spare))
+    return _Lowered(within(frame, core.gates), core.lacking)
 
 
-def _control_diagonal(
-    entries: Amplitudes, wires: _Wires, controls: _Wires, spare: Sequence[int]
-) -> _UpToPhase:
-    if len(wires) == 1:
-        first, second = entries.tolist()
-        return complex(first * (yield from _control_phase(second / first, *wires, controls, spare)))
-    upper, lower = entries.reshape(2, -1)
-    phase = yield from _control_diagonal(upper, wires[1:], controls, spare)
-    lacking = yield from _control_diagonal(lower / upper, wires[1:], (*controls, wires[0]), spare)
-    return phase * (yield from _control_phase(lacking, wires[0], controls, spare))
+def _diagonalise_by_gates(wires: Wires, matrix: Amplitudes) -> tuple[Gates, Amplitudes]:
+    """Return gates within which `matrix` is diagonal, and that diagonal."""
+    if len(wires) <= 2 and (found := diagonalise_by_wire(matrix)):
+        bases = [Unitary((wire,), basis) for wire, basis in zip(wires, found.bases, strict=True)]
+        return invert(bases), found.eigenvalues
+    # One CX will do for a swap, its powers, and other gates that mix only 01 with 10.
+    if len(wires) == 2 and diagonalise_by_wire(turned := _BACKWARD_CX @ matrix @ _BACKWARD_CX):
+        frame, eigenvalues = _diagonalise_by_gates(wires, turned)
+        return [cx(*wires[::-1]), *frame], eigenvalues
+    basis, eigenvalues = diagonalise(matrix)
+    is_diagonal = np.array_equal(basis, np.eye(len(basis)))
+    return [] if is_diagonal else structured_gates(wires, basis.conj().T), eigenvalues
 
 
-def _phase_where_all_set(phase: complex, wires: _Wires, spare: Sequence[int]) -> Iterator[Unitary]:
-    for last in reversed(range(len(wires))):
-        phase = yield from _control_phase(phase, wires[last], wires[:last], spare, is_last=True)
+def _control_by_halves(
+    controls: Wires, targets: Wires, angles: Reals, spare: Spare, is_alone: bool
+) -> _Lowered:
+    """Control a diagonal: its first half, then what the first target changes as a control."""
+    if len(targets) == 1:
+        return _control_phases(controls, targets[0], angles[0], angles[1], spare, is_alone)
+    (upper, lower), first, rest = angles.reshape(2, -1), targets[0], targets[1:]
+    is_alone = is_alone and all(is_near(angle, 0) for angle in upper)
+    always = _control_by_halves(controls, rest, upper, spare, is_alone)
+    if_set = _control_by_halves((*controls, first), rest, lower - upper, spare, is_alone)
+    last = _control_phases(controls, first, 0, if_set.lacking, spare, is_alone)
+    return _Lowered(always.gates + if_set.gates + last.gates, always.lacking + last.lacking)
 
 
-def _control_phase(
-    phase: complex, target: int, controls: _Wires, spare: Sequence[int], is_last: bool = False
-) -> _UpToPhase:
-    """Control diag(1, `phase`) on `target`. If it `is_last`, no other gate shares what it lacks."""
-    angle, wires, is_sign = cmath.phase(phase), (*controls, target), abs(phase + 1) < ROUNDING
-    if abs(angle) < SVD_ROUNDING:
-        return 1
-    borrowed = tuple(islice((wire for wire in spare if wire not in wires), max(len(wires) - 3, 0)))
-    if len(wires) <= 2:
-        yield _phase_gate(angle, *wires)
-    elif is_sign and borrowed and len(controls) >= _FEWEST_LADDERED_CONTROLS:
-        yield from _negate_where_all_set(wires, borrowed)
-    elif (is_sign or is_last) and len(controls) >= _FEWEST_COUNTED_CONTROLS:
-        yield from _phase_by_counting(angle, target, controls)
-    else:
-        yield from _control_rz(angle, target, controls)
-        return cmath.rect(1, angle / 2)
-    return 1
+def _control_by_parities(controls: Wires, targets: Wires, angles: Reals) -> _Lowered:
+    """Control a diagonal by one rotation for each parity of its targets."""
+    shares, gates = parity_shares(angles), Gates()
+    for subset in np.flatnonzero(abs(shares[1:]) > SVD_ROUNDING) + 1:
+        last, *others = (wire for bit, wire in enumerate(targets[::-1]) if subset >> bit & 1)
+        rotation = _rotate(controls, last, -2 * shares[subset])
+        gates += within([cx(wire, last) for wire in others], rotation)
+    return _Lowered(gates, shares[0])
 
 
-def _phase_gate(angle: float, *wires: int) -> Unitary:
-    return Unitary(wires, np.diag([1] * (2 ** len(wires) - 1) + [cmath.rect(1, angle)]))
+def _control_phases(
+    controls: Wires, target: int, if_0: float, if_1: float, spare: Spare, is_alone: bool
+) -> _Lowered:
+    """Give the target's two states these phases. If it `is_alone`, no gate shares what it lacks."""
+    wires, angle = (*controls, target), math.remainder(if_1 - if_0, math.tau)
+    if is_near(angle, 0):
+        return _Lowered([], if_0)
+    if is_near(if_0, -if_1):
+        return _Lowered(_rotate(controls, target, 2 * if_1), 0)
+    can_borrow = any(spare) and len(controls) >= _FEWEST_CONTROLS_FOR_BORROWED_SIGN
+    is_wide = can_borrow or len(controls) >= _FEWEST_CONTROLS_FOR_WHOLE_SIGN
+    if is_alone or len(wires) == 2 or (is_wide and is_near(angle, math.pi)):
+        if is_near(if_1, 0):
+            return _Lowered(within([flip(target)], phase_where_set(wires, if_0, spare)), 0)
+        if is_near(if_0, 0) or not is_alone:
+            return _Lowered(phase_where_set(wires, angle, spare), if_0)
+    return _Lowered(_rotate(controls, target, angle), if_0 + angle / 2)
 
 
-def _phase_by_counting(angle: float, target: int, controls: _Wires) -> Iterator[Unitary]:
-    """Add the lowest control to the number that the others hold, which overflows if all are 1.
-
-    A phase in proportion to the true sum, less one for the stored sum, is left only by overflow.
-    """
-    lowest, *digits = controls
-    fourier: list[Unitary] = []
-    for place in reversed(range(len(digits))):
-        fourier.append(Unitary((digits[place],), HADAMARD))
-        for below in range(place):
-            turn = math.ldexp(math.pi, below - place)
-            fourier.append(_phase_gate(turn, digits[below], digits[place]))
-    step = [_phase_gate(math.ldexp(math.pi, -p), lowest, digit) for p, digit in enumerate(digits)]
-    addition = [*fourier, *step, *invert(fourier)]
-    shares = (math.ldexp(angle, place - len(digits)) for place in range(len(digits)))
-    gradient = [_phase_gate(share, d, target) for share, d in zip(shares, digits, strict=True)]
-    yield _phase_gate(math.ldexp(angle, -len(digits)), lowest, target)
-    yield from (*gradient, *addition, *invert(gradient), *invert(addition))
+def _rotate(controls: Wires, target: int, angle: float) -> Gates:
+    # A Toffoli gate ends at its first control, so a rotation that starts there may share a CX.
+    return controlled_rz(controls[::-1], target, angle)
 
 
-def _control_rz(angle: float, target: int, controls: _Wires) -> Iterator[Unitary]:
-    if len(controls) <= _MOST_MULTIPLEXED_CONTROLS:
-        angles = np.zeros(2 ** len(controls))
-        angles[-1] = -angle / 2
-        yield from multiplexed_rotation(_Z, target, controls, angles)
-        return
-    some, others = controls[::2], controls[1::2]
-    for _ in range(2):
-        yield from _control_x(target, some, others)
-        yield Unitary((target,), rotation(_Z, angle / 8))
-        yield from _control_x(target, others, some)
-        yield Unitary((target,), rotation(_Z, -angle / 8))
-
-
-def _control_x(target: int, controls: _Wires, spare: _Wires) -> Iterator[Unitary]:
-    yield Unitary((target,), HADAMARD)
-    yield from _phase_where_all_set(-1, (*controls, target), spare)
-    yield Unitary((target,), HADAMARD)
-
-
-def _negate_where_all_set(wires: _Wires, borrowed: _Wires) -> Iterator[Unitary]:
-    """The product of some wires toggles a borrowed one, between two sign flips that read it."""
-    if len(borrowed) == len(wires) - 3:
-        some, others = wires[:-2], wires[-2:]
-        toggle = _toggle_by_ladder(some, borrowed)
-    else:
-        some, others = wires[::2], wires[1::2]
-        toggle = list(_control_x(borrowed[-1], some, others))
-    sign = list(_phase_where_all_set(-1, (*others, borrowed[-1]), some))
-    yield from (*sign, *toggle, *sign, *invert(toggle))
-
-
-def _toggle_by_ladder(controls: _Wires, borrowed: _Wires) -> list[Unitary]:
-    """Flip the last borrowed wire where all controls are 1. Signs and the other ones change too."""
-    descent: list[Unitary] = []
-    rungs = zip(controls[1:], (controls[0], *borrowed), borrowed, strict=False)
-    for control, below, target in reversed(list(rungs)):
-        turn = Unitary((target,), _EIGHTH_TURN)
-        descent += turn, Unitary((control, target), CNOT), turn, Unitary((below, target), CNOT)
-    return [*descent, *invert(descent[:-1])]
+def _cost(way: _Lowered, controls: Wires, spare: Spare) -> int:
+    """About how many CX a way takes, with its own phase. A controlled phase takes two."""
+    gates = way.gates + phase_where_set(controls, way.lacking, spare)
+    return sum(2 - (not matrix[3, 3]) for wires, matrix in gates if len(wires) == 2)

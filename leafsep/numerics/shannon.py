@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.eigenbases import diagonalise
 from leafsep.numerics.spinors import PAULIS
 from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, rotation
 from leafsep.tolerances import DRIFT, SVD_ROUNDING
@@ -25,6 +26,25 @@ def unitary_gates(wires: tuple[int, ...], matrix: Amplitudes) -> Iterator[Unitar
     yield from _either(wires, *before)
     yield from multiplexed_rotation(_Y, wires[0], wires[1:], -angles)
     yield from _either(wires, *after)
+
+
+def structured_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary]:
+    """As `unitary_gates`, but shorter if the matrix is a controlled gate or never flips a wire."""
+    if len(wires) <= 2:
+        return [Unitary(wires, matrix)]
+    if gates := controlled_gates(wires, matrix):
+        return gates
+    tensor, half = matrix.reshape([2] * 2 * len(wires)), len(matrix) // 2
+    for place, wire in enumerate(wires):
+        blocks = np.moveaxis(tensor, (place, len(wires) + place), (0, 1)).reshape(4, half, half)
+        if abs(blocks[1:3]).max() < SVD_ROUNDING:
+            others = wires[:place] + wires[place + 1 :]
+            basis, eigenvalues = diagonalise(blocks[0] @ blocks[3].conj().T)
+            angles = np.angle(eigenvalues) / 2
+            first = np.exp(1j * angles)[:, None] * (basis.conj().T @ blocks[3])
+            turns = multiplexed_rotation(_Z, wire, others, angles)
+            return [*structured_gates(others, first), *turns, *structured_gates(others, basis)]
+    return list(unitary_gates(wires, matrix))
 
 
 def state_gates(wires: tuple[int, ...], vector: Amplitudes) -> Iterator[Unitary]:
@@ -67,6 +87,13 @@ def controlled_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary
     return [*gates, Unitary(wires[-1:], np.exp(1j * phases[0]) * basis)]
 
 
+def parity_shares(angles: Reals) -> Reals:
+    """The Walsh-Hadamard transform: angles by bitstring, as a signed share for each parity."""
+    for _ in range(len(angles).bit_length() - 1):
+        angles = (angles.reshape(2, -1).T @ [[0.5, 0.5], [0.5, -0.5]]).ravel()
+    return angles
+
+
 def _either(wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes) -> Iterator[Unitary]:
     """`upper` on the other wires if the first is 0, or else `lower`."""
     from scipy.linalg import schur
@@ -85,9 +112,7 @@ def multiplexed_rotation(
     if np.ptp(angles) < SVD_ROUNDING:
         yield Unitary((target,), rotation(pauli, angles[0]))
         return
-    shares = angles
-    for _ in controls:  # the Walsh-Hadamard transform
-        shares = (shares.reshape(2, -1).T @ [[0.5, 0.5], [0.5, -0.5]]).ravel()
+    shares = parity_shares(angles)
     codes = [step ^ step >> 1 for step in range(len(angles))]
     for code, following in zip(codes, [*codes[1:], 0], strict=True):
         yield Unitary((target,), rotation(pauli, shares[code]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,6 +37,22 @@ class Unitary(NamedTuple):
         return kron(self.matrix, IDENTITY) if is_first else kron(IDENTITY, self.matrix)
 
 
+Wires: TypeAlias = tuple[int, ...]
+Gates: TypeAlias = list[Unitary]
+
+
+def cx(control: int, target: int) -> Unitary:
+    return Unitary((control, target), CNOT)
+
+
+def flip(wire: int) -> Unitary:
+    return Unitary((wire,), FLIP)
+
+
+def hadamard(wire: int) -> Unitary:
+    return Unitary((wire,), HADAMARD)
+
+
 def rotation(pauli: Amplitudes, angle: float) -> Amplitudes:
     """exp(i `angle` `pauli`)."""
     return np.asarray(np.cos(angle) * np.eye(len(pauli)) + 1j * np.sin(angle) * pauli)
@@ -44,6 +60,11 @@ def rotation(pauli: Amplitudes, angle: float) -> Amplitudes:
 
 def invert(gates: Sequence[Unitary]) -> list[Unitary]:
     return [Unitary(wires, matrix.conj().T) for wires, matrix in reversed(gates)]
+
+
+def within(frame: Gates, core: Gates) -> Gates:
+    """Apply `frame`, then `core`, and undo `frame`."""
+    return frame + core + invert(frame)
 
 
 def applied(gates: Iterable[Unitary], vector: Amplitudes) -> Amplitudes:

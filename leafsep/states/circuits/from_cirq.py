@@ -1,7 +1,7 @@
 """Reads a Cirq circuit. It is imported only once there is one, so Cirq is loaded already."""
 
 import cmath
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 
@@ -9,6 +9,8 @@ import cirq
 import numpy as np
 
 from leafsep.errors import LeafsepError
+from leafsep.limits import MAX_MATRIX_QUBITS
+from leafsep.numerics.controls import attach_controls
 from leafsep.states.circuits.failures import SdkFailure, refusing_failures
 from leafsep.states.circuits.probes import WIDEST_PROBE, random_vector
 from leafsep.states.circuits.recorder import (
@@ -16,7 +18,6 @@ from leafsep.states.circuits.recorder import (
     OPAQUE,
     TOO_WIDE,
     UNBOUND,
-    WIDEST_MATRIX,
     Recorder,
 )
 from leafsep.states.circuits.state import CircuitState
@@ -69,10 +70,10 @@ def _record(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, i
         recorder.gate(wires, matrix)
     elif (controlled := _as_controlled(op)) and cirq.has_unitary(controlled.sub_operation):
         _record_controlled(recorder, controlled, wire_of)
-    elif len(wires) <= WIDEST_MATRIX and cirq.has_unitary(op):
+    elif len(wires) <= MAX_MATRIX_QUBITS and cirq.has_unitary(op):
         recorder.wide_gate(wires, cirq.unitary(op), partial(_try_parts, recorder, op, wire_of))
     elif (parts := _parts(op)) is not None and not cirq.is_measurement(op):
-        _record_checked(recorder, op, wires, partial(_record_all, recorder, parts, wire_of))
+        _record_checked(recorder, op, parts, wire_of)
     elif cirq.has_unitary(op):
         recorder.refuse(TOO_WIDE)
     elif cirq.has_kraus(op) or cirq.is_measurement(op):
@@ -110,10 +111,9 @@ def _record_controlled(
     gates = recorder.capture(
         len(local), lambda inner: _record(inner, base, local), defers_controls=True
     )
+    placed = [gate.on(targets) for gate in gates]
     for values in op.control_values.expand():
-        recorder.add_controlled(
-            [gate.on(targets) for gate in gates], dict(zip(controls, values, strict=True))
-        )
+        recorder.add_controlled(attach_controls(placed, dict(zip(controls, values, strict=True))))
 
 
 def _try_parts(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, int]) -> None:
@@ -123,17 +123,25 @@ def _try_parts(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid
 
 
 def _record_checked(
-    recorder: Recorder, op: cirq.Operation, wires: tuple[int, ...], spell: Callable[[], None]
+    recorder: Recorder,
+    op: cirq.Operation,
+    parts: list[cirq.Operation],
+    wire_of: Mapping[cirq.Qid, int],
 ) -> None:
     """Record a wide gate's parts, and compare them with what the simulator does in their place."""
+    wires = tuple(wire_of[qubit] for qubit in op.qubits)
     if len(wires) > WIDEST_PROBE or not hasattr(op.gate, "_apply_unitary_"):
-        return spell()
+        return _record_all(recorder, parts, wire_of)
     probe = random_vector(2 ** len(wires))
     tensor = probe.reshape([2] * len(wires)).copy()
     arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(wires)))
     if (after := cirq.apply_unitary(op, arguments, None)) is None:
-        return spell()
-    if not recorder.keeps(spell, wires, probe, after.ravel()):
+        return _record_all(recorder, parts, wire_of)
+    # Apart from the other wires, since the probe has none that the parts could borrow.
+    local = {qubit: wire for wire, qubit in enumerate(op.qubits)}
+    record = partial(_record_all, ops=parts, wire_of=local)
+    placed = (g.on(wires) for g in recorder.capture(len(wires), record, recorder.defers_controls))
+    if not recorder.keeps(partial(recorder.add, placed), wires, probe, after.ravel()):
         recorder.refuse("differs from its own decomposition in Cirq. Give it as smaller gates.")
 
 

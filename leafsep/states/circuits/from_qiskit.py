@@ -32,15 +32,18 @@ from qiskit.circuit.library import (
     Initialize,
     MCPhaseGate,
     MCXGate,
+    ModularAdderGate,
     PauliEvolutionGate,
     StatePreparation,
 )
 
 from leafsep.ir.arrays import Amplitudes
+from leafsep.limits import MAX_MATRIX_QUBITS, MAX_POWER, require_within
+from leafsep.numerics.controls import attach_controls
+from leafsep.numerics.powers import raise_to_power
 from leafsep.numerics.shannon import isometry_gates
-from leafsep.numerics.unitaries import Unitary, invert
+from leafsep.numerics.unitaries import Gates, Unitary, invert
 from leafsep.states.circuits.failures import SdkFailure, refusing_failures
-from leafsep.states.circuits.powers import raise_to_power
 from leafsep.states.circuits.probes import matching_phase, moves_strings, random_vector
 from leafsep.states.circuits.qiskit_gates import arithmetic, evolution
 from leafsep.states.circuits.qiskit_gates.definitions import definition_of, given_columns
@@ -49,12 +52,11 @@ from leafsep.states.circuits.recorder import (
     OPAQUE,
     TOO_WIDE,
     UNBOUND,
-    WIDEST_MATRIX,
     Recorder,
 )
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.doubts import warn_of_doubt
-from leafsep.tolerances import EXACT
+from leafsep.tolerances import DRIFT, EXACT, HARMLESS
 
 _MOST_QUBITS_NAMED = 6
 _PLAINLY_CONTROLLED = CCXGate, CCZGate, CSwapGate, C3XGate, C4XGate, MCXGate, MCPhaseGate
@@ -117,11 +119,13 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
         _record_evolution(recorder, op, wires)
     elif recorder.defers_controls and getattr(op, "base_class", None) in _PLAINLY_CONTROLLED:
         _record_controlled(recorder, op, wires)
+    elif recorder.defers_controls and isinstance(op, ModularAdderGate):
+        recorder.add(arithmetic.controllable_adder(wires))
     elif op.name in arithmetic.PLUGINS and not (recorder.defers_controls and op.definition):
         _record_with_ancillas(recorder, op, wires)
-    elif op.name == "unitary" and hasattr(op, "__array__") and len(wires) > WIDEST_MATRIX:
+    elif op.name == "unitary" and hasattr(op, "__array__") and len(wires) > MAX_MATRIX_QUBITS:
         recorder.refuse(TOO_WIDE)
-    elif not hasattr(op, "__array__") or len(wires) > WIDEST_MATRIX:
+    elif not hasattr(op, "__array__") or len(wires) > MAX_MATRIX_QUBITS:
         _spell(recorder, op, wires)
     elif len(wires) <= 2:
         recorder.gate(wires[::-1], op.to_matrix())
@@ -188,18 +192,35 @@ def _record_annotated(recorder: Recorder, op: AnnotatedOperation, wires: tuple[i
         if isinstance(modifier, ControlModifier):
             values[:0] = _control_values(modifier)
         elif isinstance(modifier, PowerModifier):
-            gates = raise_to_power(recorder, gates, width, modifier.power)
+            gates = _raise_to_power(recorder, gates, width, float(modifier.power))
         elif isinstance(modifier, InverseModifier):
             gates = invert(gates)
         else:
             recorder.refuse(f"has the unsupported modifier {modifier}. Give it without annotation.")
     targets, controls = wires[len(values) :], dict(zip(wires, values, strict=False))
-    recorder.add_controlled([gate.on(targets) for gate in gates], controls)
+    recorder.add_controlled(attach_controls([gate.on(targets) for gate in gates], controls))
+
+
+def _raise_to_power(recorder: Recorder, gates: Gates, width: int, exponent: float) -> Gates:
+    if not math.isfinite(exponent):
+        recorder.refuse(f"is raised to the power {exponent}. Give a finite one.")
+    repeats = int(abs(exponent)) * sum(bool(gate.wires) for gate in gates)
+    if width > MAX_MATRIX_QUBITS:
+        if not exponent.is_integer():
+            recorder.refuse(
+                f"is a fractional power of a gate on {width} qubits, which is unsupported past"
+                f" {MAX_MATRIX_QUBITS}. Give it as smaller gates."
+            )
+        recorder.require_room(repeats)
+    require_within(repeats, MAX_POWER, "gates in one power", "Multiply its angles instead.")
+    # A wide matrix is read by Qiskit's circuit for it, which may be off by `HARMLESS`.
+    return raise_to_power(gates, exponent, rounding=10 * HARMLESS if width > 2 else DRIFT)
 
 
 def _record_controlled(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     base = Unitary(wires[op.num_ctrl_qubits :][::-1], op.base_gate.to_matrix())
-    recorder.add_controlled([base], dict(zip(wires, _control_values(op), strict=False)))
+    controls = dict(zip(wires, _control_values(op), strict=False))
+    recorder.add_controlled(attach_controls([base], controls))
 
 
 def _control_values(controlled: Any) -> list[int]:
@@ -230,7 +251,7 @@ def _record_solved(
     probe = random_vector(columns.shape[1])
     before, after = (np.pad(v, (0, 2 ** len(wires) - len(v))) for v in (probe, columns @ probe))
     if not (phase := matching_phase(gates, before, after, EXACT)):
-        if len(qubits) > WIDEST_MATRIX and len(probe) > 1:
+        if len(qubits) > MAX_MATRIX_QUBITS and len(probe) > 1:
             recorder.refuse(TOO_WIDE)
         warn_of_doubt(
             f"{recorder.place()} is read by the amplitudes that it was given, since Qiskit's own"
@@ -273,6 +294,6 @@ def _record_with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -
             recorder.add(gate.on(used) for gate in gates)
             recorder.touched -= clean
             return
-        if isinstance(op, MCXGate) and spare:
+        if isinstance(op, MCXGate):
             return _record_controlled(recorder, op, wires)
     _spell(recorder, op, wires)

@@ -2,16 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
 import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, read_only
-from leafsep.limits import MAX_CX, MAX_QUBITS, require_within
-from leafsep.numerics.controls import attach_controls
-from leafsep.numerics.multicontrolled import lower_controls
+from leafsep.limits import MAX_CX, MAX_MATRIX_QUBITS, MAX_QUBITS, require_within
+from leafsep.numerics.controlled_phases import Spare
+from leafsep.numerics.multicontrolled import lower_run, split_by_controls
 from leafsep.numerics.shannon import controlled_gates, state_gates, unitary_gates
 from leafsep.numerics.unitaries import Unitary, zeros_state
 from leafsep.progress import checkpoint
@@ -21,11 +21,10 @@ from leafsep.states.circuits.state import CircuitState
 from leafsep.states.doubts import warn_of_doubt
 from leafsep.tolerances import EXACT, ROUNDING
 
-WIDEST_MATRIX = 10
 UNBOUND = "has unbound parameters: {}. Give them values first."
 CLASSICAL = "is classical control, so the circuit makes no single state. Use controlled gates."
 OPAQUE = "is opaque: it has neither a matrix nor a definition. Define it, or take it out."
-TOO_WIDE = f"is a matrix on over {WIDEST_MATRIX} qubits. Give it as smaller gates."
+TOO_WIDE = f"is a matrix on over {MAX_MATRIX_QUBITS} qubits. Give it as smaller gates."
 _MOST_GATES = 4 * MAX_CX
 _BORROWING_REACH = 256
 """How many wires are looked at for ancillas, so that a gate's cost does not grow with the width."""
@@ -77,16 +76,14 @@ class Recorder:
             self.refuse(f"has a global phase of {angle}. Give it a finite one.")
         self.phase *= cmath.exp(1j * angle)
 
-    def add_controlled(self, gates: Sequence[Unitary], controls: Mapping[int, int]) -> None:
-        """Record `gates`, to act only where each wire in `controls` has its value."""
-        gates = attach_controls(gates, controls)
+    def add_controlled(self, gates: Iterable[Unitary]) -> None:
+        """Record unitary gates that may be wide, or have controls as `attach_controls` gives."""
         if self.defers_controls:
             return self.add(gates)
-        wires = sorted({wire for gate in gates for wire in gate.wires})
-        spare = self.spare_wires([*controls, *wires])[: len(controls)] if controls else []
-        clean = set(spare) - self.touched
-        self.add(lower_controls(gates, [*wires, *spare]))
-        self.touched -= clean
+        for run in split_by_controls(gates):
+            spare = self._find_spare(run)
+            self.add(Unitary(wires, _freeze(matrix)) for wires, matrix in lower_run(run, spare))
+            self.touched.difference_update(spare.clean)
 
     def require_room(self, more_gates: int) -> None:
         """Refuse, before they are spelled out, gates that would pass the limit."""
@@ -179,7 +176,8 @@ class Recorder:
         start, phase = len(self._gates), self.phase
         spell()
         local = {wire: place for place, wire in enumerate(wires)}
-        gates, self.phase = [*lower_controls(self._gates[start:], ())], phase
+        runs, self.phase = split_by_controls(self._gates[start:]), phase
+        gates = [gate for run in runs for gate in lower_run(run, Spare())]
         is_usable = _pairs(gates) <= most_pairs and all(local.keys() >= {*g.wires} for g in gates)
         if is_usable and (turn := matching_phase((g.on(local) for g in gates), before, after)):
             self.phase *= turn
@@ -187,8 +185,17 @@ class Recorder:
         del self._gates[start:]
         return False
 
+    def _find_spare(self, run: Sequence[Unitary]) -> Spare:
+        """The wires that a run of gates may borrow. A Toffoli gate has no use for any."""
+        if all(len(gate.wires) <= 3 for gate in run):
+            return Spare()
+        wires = [*dict.fromkeys(wire for gate in run for wire in gate.wires)]
+        others = self.spare_wires(wires)[: len(wires)]
+        clean = tuple(wire for wire in others[:1] if wire not in self.touched)
+        return Spare(clean, dirty=(*wires, *([] if clean else others)))
+
     def _unitary(self, matrix: Amplitudes) -> Amplitudes:
-        """A copy, real if it can be. One from single precision is made unitary again."""
+        """Check and copy a matrix. One from single precision is made unitary again."""
         matrix = np.array(matrix, complex)
         if not np.isfinite(matrix).all():
             self.refuse("has an angle or entry that is not finite. Give it a number.")
@@ -198,7 +205,13 @@ class Recorder:
         if flaw > ROUNDING:
             left, _, right = np.linalg.svd(matrix)
             matrix = left @ right
-        return read_only(matrix if matrix.imag.any() else matrix.real.copy())
+        return _freeze(matrix)
+
+
+def _freeze(matrix: Amplitudes) -> Amplitudes:
+    """A read-only copy, which is real if it can be."""
+    is_complex = matrix.dtype.kind == "c" and np.count_nonzero(matrix.imag)
+    return read_only(matrix.copy() if is_complex else matrix.real.astype(float))
 
 
 def _pairs(gates: Iterable[Unitary]) -> int:

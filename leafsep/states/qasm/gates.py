@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
-from leafsep.states.circuits.recorder import WIDEST_MATRIX
+from leafsep.ir.arrays import Amplitudes
+from leafsep.limits import MAX_MATRIX_QUBITS
+from leafsep.numerics.eigenbases import principal_angles
 from leafsep.states.qasm.refusals import Unsupported
 from leafsep.tolerances import DRIFT
 
-_GATES_PER_CONTROL = 15
-"""A Toffoli gate has this many, and each further control adds about as many again."""
+_GATES_PER_CONTROL = 14
+"""A Toffoli gate has this many more than a CX, and each further control adds about as many."""
 
 
 class Gate(NamedTuple):
@@ -64,10 +65,10 @@ def raise_to(gate: Gate, exponent: float) -> Gate:
     size, count = gate.size + 4**gate.width, 2**gate.width
     if exponent.is_integer():
         repeated = int(abs(exponent)) * gate.size, int(abs(exponent)) * gate.num_matrices
-        size, count = repeated if gate.width > WIDEST_MATRIX else min(repeated, (size, count))
-    elif gate.width > WIDEST_MATRIX:
+        size, count = repeated if gate.width > MAX_MATRIX_QUBITS else min(repeated, (size, count))
+    elif gate.width > MAX_MATRIX_QUBITS:
         raise Unsupported(
-            f"it takes a fractional power of a gate on over {WIDEST_MATRIX} qubits. Split the gate."
+            f"it takes a fractional power of a gate on over {MAX_MATRIX_QUBITS} qubits. Split it."
         )
     return gate._replace(
         powers=(*gate.powers, exponent),
@@ -93,9 +94,3 @@ def power_shows_gap(gate: Gate, exponent: float) -> bool:
         for gap in (0, gate.gap)
     )
     return not np.allclose(theirs - ours, gate.gap)
-
-
-def principal_angles(eigenvalues: Amplitudes) -> Reals:
-    """Angles above -pi and up to pi. Rounding does not move -1 to the other end."""
-    angles = np.angle(eigenvalues)
-    return np.where(angles < DRIFT - np.pi, np.pi, angles)

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from leafsep.numerics.spinors import PAULIS, kron
+from leafsep.numerics.toffolis import and_up_to_phase
 from leafsep.numerics.unitaries import CNOT, HADAMARD, IDENTITY, SWAP, Unitary, rotation
-from leafsep.states.qasm.controls import and_up_to_phase
 from leafsep.states.qasm.gates import Gate, compose, control, from_matrix
 from leafsep.states.qasm.refusals import require_count
 
@@ -95,8 +95,7 @@ _I, _H, _NOT = from_matrix(IDENTITY), from_matrix(HADAMARD), from_matrix(_X.real
 _S, _SDG = _gate([[1, 0], [0, 1j]]), _gate([[1, 0], [0, -1j]])
 _SX = _gate(np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2)
 _CX = control(_NOT)
-_SWAP = compose(2, [(_CX, (0, 1)), (_CX, (1, 0)), (_CX, (0, 1))])
-"""Spelled out, so that a modifier falls on its middle gate alone."""
+_SWAP = from_matrix(SWAP)
 
 _STANDARD: Library = {
     "U": lambda theta, phi, lam: _u(theta, phi, lam, gap=theta / 2),

@@ -4,12 +4,16 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from qiskit.circuit.library import ModularAdderGate, WeightedSumGate
 from qiskit.transpiler.passes.synthesis.hls_plugins import (
     MCXSynthesisDefault,
     ModularAdderSynthesisDefault,
     WeightedSumSynthesisDefault,
 )
+
+from leafsep.numerics.toffolis import add_in_place
+from leafsep.numerics.unitaries import Gates, Unitary, Wires
 
 PLUGINS = {
     "mcx": MCXSynthesisDefault,
@@ -18,6 +22,14 @@ PLUGINS = {
 }
 """By the gate's name. Each passes over another gate of that name."""
 _SAMPLES = 12
+_SIGNED_FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
+"""Under two controls this takes 4 CX, where X takes 6."""
+
+
+def controllable_adder(wires: Wires) -> Gates:
+    """A `ModularAdderGate` whose carries are whole gates, so that only its sums need controls."""
+    addend, total = wires[: len(wires) // 2], wires[len(wires) // 2 :]
+    return add_in_place(addend, total, lambda pair, bit: [Unitary((*pair, bit), _SIGNED_FLIP)])
 
 
 def sample_moves(op: Any, dirty: Sequence[int]) -> dict[int, int]:

@@ -15,7 +15,7 @@ from qiskit.quantum_info import Clifford
 from scipy.linalg import block_diag
 
 from leafsep.ir.arrays import Amplitudes
-from leafsep.states.circuits.recorder import WIDEST_MATRIX
+from leafsep.limits import MAX_MATRIX_QUBITS
 
 
 def definition_of(op: Any) -> QuantumCircuit | None:
@@ -40,7 +40,7 @@ def given_columns(op: Any) -> tuple[list[int], Amplitudes] | None:
         return [*range(op.num_qubits)], vector[:, None] / np.linalg.norm(vector)
     if isinstance(op, Isometry):
         return [*range(len(op.iso_data).bit_length() - 1)], op.iso_data
-    if isinstance(op, UCGate) and not op.up_to_diagonal and op.num_qubits <= WIDEST_MATRIX:
+    if isinstance(op, UCGate) and not op.up_to_diagonal and op.num_qubits <= MAX_MATRIX_QUBITS:
         is_simplified, kept = op.simp_contr
         controls = [op.num_qubits - q for q in kept] if is_simplified else range(1, op.num_qubits)
         return [0, *sorted(controls)], block_diag(*op.params)
