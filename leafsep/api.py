@@ -12,6 +12,7 @@ from leafsep.device.reading import Coupling, is_line, read_device, warn_of_gaps
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Label
+from leafsep.ir.cost import cost_of
 from leafsep.options import UNSET, Method, Options
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.passes.route import routing
@@ -113,7 +114,7 @@ def compile(
 
 
 def _program(state: StateLike, options: Options) -> Program:
-    with limited_to(options.time_limit), Workers() as workers:
+    with limited_to(options.seconds), Workers() as workers:
         log.info("reading the state")
         target = as_state(state, normalize=options.normalize, pad_with=options.pad_with)
         n, is_paper = target.num_qubits, options.method == "paper"
@@ -124,11 +125,19 @@ def _program(state: StateLike, options: Options) -> Program:
         problem = Problem(target, k, device=device, may_resynthesize=not is_kept)
         model = cost_model(options.objective, device, n, options.max_cx is not None)
         strategies = [paper_strategy(options.ancillas)] if is_paper else AUTO
-        found = _answer(Search(problem, strategies, model, workers), options.query)
+        search = Search(problem, strategies, model, workers)
+        if options.seconds is not None:  # all of it might go on waiting for Numba
+            search.best(evolve(options.query, effort="low"))
+        found = _answer(search, options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
         gates = _only_gates(run(found.source, options.passes))
         result = routing(found.router)(gates) if found.router else gates
+        if (cx := cost_of(result.ops).cx) > options.query.max_cx:
+            raise LeafsepError(
+                f"The given passes leave {cx:,} CX, and max_cx is {options.max_cx}. The default"
+                f" passes leave {found.cost.cx:,}. Raise max_cx, or keep more of those passes."
+            )
     if device:
         warn_of_gaps(device, None if options.objective == "error" else result)
     if is_paper and found.fidelity < 1:

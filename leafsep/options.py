@@ -1,7 +1,6 @@
 """The options of `compile` and `synthesize`, checked once at the door."""
 
 import math
-import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -13,7 +12,7 @@ from leafsep.errors import LeafsepError
 from leafsep.passes import DEFAULT, Pass
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective
-from leafsep.states.checks import fidelity_floor, require_one_of
+from leafsep.states.checks import as_float, fidelity_floor, require_one_of
 
 Method: TypeAlias = Literal["auto", "paper"]
 
@@ -79,6 +78,11 @@ class Options:
             )
 
     @property
+    def seconds(self) -> float | None:
+        """The time limit, if there is one."""
+        return None if self.time_limit is None else _number(self.time_limit)
+
+    @property
     def query(self) -> Query:
         max_cx = cx_budget(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
@@ -99,14 +103,12 @@ def cx_budget(max_cx: int | None) -> float:
             f"max_cx is {max_cx!r}. Give a whole number of CX gates. The least is 0,"
             " which gives the nearest product state that is found."
         )
-    return math.inf if max_cx is None else int(max_cx)
+    return math.inf if max_cx is None else int(_number(max_cx))
 
 
 def _number(value: object) -> float:
-    """0 for an option that is left out, and NaN for anything but a real number."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return float(value)
-    return 0.0 if value is None else math.nan
+    """An option as a float: 0 if it is left out, and NaN for anything but a real number."""
+    return 0.0 if value is None else as_float(value)
 
 
 def _passes(passes: Iterable[Pass] | None) -> tuple[Pass, ...]:

@@ -6,6 +6,7 @@ or one more strategy never costs more.
 """
 
 import logging
+import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import nullcontext
 from typing import TypeAlias, cast
@@ -44,6 +45,8 @@ class _Task:
     finishes: tuple[Callable[[Offer], Offer], ...] = ()
     """Innermost first."""
     ahead: Lookahead | None = None
+    is_placing: bool = False
+    """Its circuit is built, and only has to be put on the device."""
 
     @property
     def origin(self) -> Origin:
@@ -75,27 +78,32 @@ class Search:
                 name, steps = strategy.__name__.replace("_", " "), _driven(strategy(aimed))
                 self._waiting.append(_Task(name, steps, Bound(), strategy, placer))
 
-    def best(self, query: Query) -> Candidate | None:
-        """The answer to `query`, or past the deadline the best so far. None if there is none."""
+    def best(self, query: Query, may_hurry: bool = True) -> Candidate | None:
+        """The answer to `query`, or None. Past the deadline, `may_hurry` takes the best so far."""
         reported = None
         with waiting_for_numba() if query.effort != "low" else nullcontext():
             while True:
                 best = self._archive.best(query)
-                if (best and is_late()) or not (hopeful := self._hopeful(query, best)):
+                is_hurried = may_hurry and is_late()
+                if (best and is_hurried) or not (hopeful := self._hopeful(query, best)):
                     return best
+                # A circuit that waits only to be placed is as good as an answer in hand.
+                sure = [task for task in hopeful if task.is_placing and query.max_cx == math.inf]
+                if is_hurried and sure:
+                    hopeful = sure
                 if (task := hopeful[0]) is not reported and not self._is_block:
                     self._report(reported := task, query, best)
                 if self._workers and self._waits_for(self._workers, hopeful, query, best):
                     continue
                 self._waiting.remove(task)
                 # A block is asked again, so it must not lose the branches that are sure to answer.
-                self._resume(
-                    task, bool(best) and not (self._is_block and task.bound.effort == "low")
-                )
+                is_needed = self._is_block and task.bound.effort == "low"
+                has_fallback = bool(best or (sure and not task.is_placing))
+                self._resume(task, may_hurry and has_fallback and not is_needed)
 
-    def answer(self, query: Query) -> Candidate:
+    def answer(self, query: Query, may_hurry: bool = True) -> Candidate:
         """The same, for a query that only a size limit can leave unanswered."""
-        if best := self.best(query):
+        if best := self.best(query, may_hurry):
             return best
         raise self._refusals[0] if self._refusals else TooLarge("No circuit was found.")
 
@@ -187,7 +195,8 @@ class Search:
         if task.placer:
             steps = task.placer.placed(offer, gates, task.bound.cost)
             bound = Bound(fidelity=offer.fidelity, effort=task.bound.effort)
-            self._add(evolve(task, name=offer.route, bound=bound), steps, is_independent=True)
+            placing = evolve(task, name=offer.route, bound=bound, is_placing=True)
+            self._add(placing, steps, is_independent=True)
         else:
             self._keep(Placed(offer, gates, gates, cost), task)
         return cost

@@ -23,7 +23,8 @@ def cheapest_sharing(
     """A circuit from each search. Minus the logarithm of their fidelities adds up to `loss`."""
 
     def within(search: Search, share: float) -> Candidate:
-        return search.answer(Query(math.exp(-share), effort=effort))
+        # In a hurry, each block would give its exact circuit, and no share would save a gate.
+        return search.answer(Query(math.exp(-share), effort=effort), may_hurry=False)
 
     def is_free(search: Search) -> bool:
         return within(search, loss).fidelity == 1

@@ -4,6 +4,7 @@ import cmath
 import math
 import numbers
 import operator
+import sys
 from collections import UserString
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -59,12 +60,22 @@ def require_one_of(name: str, value: Any, allowed: tuple[object, ...]) -> None:
         raise LeafsepError(f"{name} is {value!r}. Use {' or '.join(map(repr, allowed))}.")
 
 
+def as_float(value: object) -> float:
+    """A real number as the nearest float, however large it is, and anything else as NaN."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return -sys.float_info.max if value < 0 else sys.float_info.max
+
+
 def fidelity_floor(min_fidelity: object) -> float:
-    if not isinstance(min_fidelity, numbers.Real) or not 0 < float(min_fidelity) <= 1:
+    if not 0 < (floor := 1.0 if min_fidelity is True else as_float(min_fidelity)) <= 1:
         raise LeafsepError(
             f"min_fidelity is {min_fidelity!r}. Give a number above 0 and at most 1, such as 0.99."
         )
-    return float(min_fidelity)
+    return floor
 
 
 def number_vector(

@@ -1,7 +1,7 @@
 """Whole unitaries: solved numerically where they are small, and otherwise split exactly.
 
 The splitting is the quantum Shannon decomposition of Shende, Bullock and Markov (2006). It ends
-in one-qubit gates, so it is also what remains if the solver stalls or time is up.
+in one-qubit gates, so it is also what remains if the solver stalls.
 """
 
 from itertools import combinations
@@ -12,7 +12,6 @@ import numpy as np
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes
 from leafsep.numerics.spinors import as_matrix, rotation_onto
-from leafsep.progress import is_late
 from leafsep.synthesis.numerical.patterns import fewest_cz
 from leafsep.synthesis.numerical.search import first_count, solved_near_bound
 from leafsep.synthesis.walks.parity_walk import multiplexed
@@ -34,7 +33,7 @@ def up_to_diagonal(
         ry, rz, inverse = rotation_onto(tuple(unitary[:, 0].tolist()), 0)
         undone = as_matrix(inverse) @ unitary
         return [Gate("ry", wires[0], ry), Gate("rz", wires[0], rz)], undone.diagonal()
-    if _unitary_bound(len(wires)) <= largest_solve and not is_late():
+    if _unitary_bound(len(wires)) <= largest_solve:
         zeros = ~np.eye(len(unitary), dtype=bool)
         if solution := solved_near_bound(wires, unitary, zeros, _all_pairs(wires)):
             return solution.gates, solution.turned.diagonal()
@@ -48,7 +47,7 @@ def block_diagonalised(
 ) -> BlockDiagonalised:
     """Clear the first wire for the first half of the columns, which sets it for the others."""
     half = len(unitary) // 2
-    if _blocks_bound(len(wires)) <= largest_solve and not is_late():
+    if _blocks_bound(len(wires)) <= largest_solve:
         zeros = np.zeros(unitary.shape, bool)
         zeros[half:, :half] = True
         if found := solved_near_bound(wires, unitary, zeros, _all_pairs(wires)):
