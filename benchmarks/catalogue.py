@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
@@ -65,8 +66,23 @@ class Case:
     k: int | None = None
     """The leaf size that the state was built with, if any."""
 
-    def build(self) -> Amplitudes | NDArray | states.State:
-        return as_passed(self.draw())
+    def build(self, copy: int = 0) -> Amplitudes | NDArray | states.State:
+        """The state as a user would pass it. Copies after the first differ in their last digits."""
+        return as_passed(_nudged(self.draw(), np.random.default_rng(copy)) if copy else self.draw())
+
+
+def _nudged(state: Description, rng: np.random.Generator) -> Description:
+    """Each number changed by about 1e-14 of itself, as another processor might have rounded it."""
+    match state:
+        case np.ndarray() | float() | complex():
+            return state * (1 + 1e-14 * rng.normal(size=np.shape(state)))
+        case dict():
+            return {string: _nudged(amplitude, rng) for string, amplitude in state.items()}
+        case list():
+            return [_nudged(tensor, rng) for tensor in state]
+        case Slater(matrix, is_listed) | Paired(matrix, is_listed):
+            return type(state)(_nudged(matrix, rng), is_listed)
+    return state
 
 
 def random_slater(n: int, particles: int, *, real: bool = True, is_listed: bool = False) -> Slater:

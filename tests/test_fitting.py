@@ -10,10 +10,13 @@ from drawn_states import contracted, drawn_tensors, fidelity, gaussian, unit
 from simulators import simulate
 
 import leafsep
-from benchmarks.tensor_recipes import ground_state
+from benchmarks.tensor_recipes import ground_state, shallow
 from leafsep import states
 from leafsep.fitting.chains import chain_circuits
 from leafsep.fitting.fitter import Fit, Fitter, Subject
+from leafsep.fitting.frontier import Promise
+from leafsep.fitting.reflections import Reflections
+from leafsep.fitting.restarts import Restart, with_restarts
 from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
 from leafsep.fitting.staircases import Staircases
 from leafsep.ir import CX
@@ -114,6 +117,41 @@ def test_a_frustrated_chain_is_fitted_well_whatever_the_seed_and_the_rounding(se
     subject = Subject(states.mps(noisy, axes="lpr", normalize=True).tensors())
     found = chain_circuits(Fitter(subject, line_of(range(40)), 8e6, seed=seed))
     assert len(first_within(0.01, found)) <= 180
+
+
+def test_a_fit_that_is_still_gaining_goes_on_past_its_budget():
+    subject = Subject(as_state(spin_chain(10)).tensors())
+
+    def least_loss(overtime):
+        found = chain_circuits(Fitter(subject, line_of(range(10)), 2e5, overtime=overtime))
+        return min(fit.loss for fit in found if isinstance(fit, Fit))
+
+    assert least_loss(8e5) < least_loss(0) / 3
+
+
+@pytest.mark.parametrize(("gain_per_gate", "restarts"), [(1.1, [18, 23, 29]), (1.3, [])])
+def test_only_a_stalled_search_is_restarted_and_its_best_rival_goes_on(gain_per_gate, restarts):
+    lucks = iter([1, 2, 0.5, 0.2, 0.3, 1, 1, 1, 1])
+
+    def search(fitter):
+        luck = next(lucks)
+        for size in range(30):
+            circuit = Reflections.of(np.eye(4, 2), [(0, 1)] * size, np.ones((size, 2, 2)))
+            yield from (Fit(circuit, luck / gain_per_gate**size), Promise(size, 0.0))
+
+    fitter = Fitter(Subject(as_state(gaussian(4)).tensors()), line_of(range(4)), 1)
+    found = list(with_restarts(search, fitter))
+    places = [place for place, item in enumerate(found) if isinstance(item, Restart)]
+    assert [found[place - 1].figure for place in places] == restarts
+    for place in places[:1]:
+        *_, last, _ = found[place].found
+        assert last.loss == 0.2 / gain_per_gate**29
+
+
+def test_bricks_of_single_gates_are_found_whole():
+    subject = Subject(as_state(shallow(8, 3)).tensors())
+    found = brick_layers(Fitter(subject, line_of(range(8)), 1e6, care=2), thin=True)
+    assert min(len(f.circuit) for f in found if isinstance(f, Fit) and f.loss < 1e-6) == 11
 
 
 def test_a_search_keeps_to_the_pairs_that_it_is_given():

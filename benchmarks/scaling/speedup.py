@@ -1,4 +1,4 @@
-"""The race's slow rows by the wall clock, once warm, in turns with version 0.2.0."""
+"""The race's fitted rows by the wall clock, once warm, in turns with version 0.3.0."""
 
 import os
 import pickle
@@ -20,23 +20,17 @@ from benchmarks.scaling.baseline import ROOT, checkout
 from benchmarks.schedule import Job
 
 FAMILY = "speedup"
-REVISION = "526446f"
+REVISION = "3d0d2e0"
 COLUMNS = ["group", "row", "seconds", "their_seconds", "figure", "their_figure", "megabytes"]
-GROUPS = {
-    "fitted": FAMILIES["fitted"],
-    # Those that took over 5 s in that version's race.
-    "device": [
-        row
-        for row in FAMILIES["device"]
-        if row.case in ("dicke-16-8", "two-leaf-14", "tree-16", "h2o", "h6", "xxz-50")
-    ],
-}
-_LEAST_SPEEDUP = 5
+GROUPS = {"fitted": [row for row in FAMILIES["fitted"] if row.case != "hubbard-16"]}
+"""That version often cut the fit of hubbard-16 short, and this one restarts it."""
+_LEAST_SPEEDUP = 0.95
+"""No slower, but for the noise of timing."""
 _MOST_MEGABYTES = 1000
 
 
 def jobs() -> list[Job]:
-    return [Job(f"slow rows, against {REVISION}", {FAMILY}, measure, FAMILY, is_alone=True)]
+    return [Job(f"fitted rows, against {REVISION}", {FAMILY}, measure, FAMILY, is_alone=True)]
 
 
 def measure() -> Record:
@@ -81,7 +75,7 @@ def sections(results: pd.DataFrame) -> dict[str, str]:
         verdict = "**missed**" if group in misses(results) else "held"
         bound = f"at least {_LEAST_SPEEDUP}, in {_MOST_MEGABYTES:,} MB: {verdict}"
         memory = f"at most {members.megabytes.max():,.0f} MB"
-        rows.append([f"**{group}**; {bound}", "", memory, f"**{_speedup(members):.1f}**"])
+        rows.append([f"**{group}**; {bound}", "", memory, f"**{_speedup(members):.2f}**"])
     return {FAMILY: table(["row", "CX or depth:", "seconds:", "times as quick:"], rows)}
 
 

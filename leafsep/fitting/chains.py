@@ -31,6 +31,8 @@ _BEAM_SHARE = 3e-5
 """The same, as a share of a small budget."""
 _BEAM_WIDTHS = 2, 6
 _PATIENCE = 6
+_SHAKES = 0.03, 0.1, 0.2
+"""How far a new staircase may throw all the axes. Only the large ones leave a symmetric trap."""
 
 
 def chain_circuits(fitter: Fitter) -> Iterator[Fit | Promise]:
@@ -57,14 +59,18 @@ def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
         return
     bonds = range(fitter.num_qubits - 1)
     patterns = [some for some in (bonds, bonds[::2], bonds[1::2]) if some]
-    starts = [with_staircase(fitter, parent)] if parent else first_staircases(fitter.target.tensors)
+
+    def extend(circuit: Reflections) -> Reflections:
+        return with_staircase(fitter, circuit, shake=fitter.rng.choice(_SHAKES))
+
+    starts = [extend(parent)] if parent else first_staircases(fitter.target.tensors)
     for start in filter(fitter.has_room_for, starts):
         yield (double := fitter.refitted(start, _SHORT_DESCENT).circuit)
         yield from (with_single_gates(fitter, double, some) for some in patterns)
         if parent:
             yield with_idle_staircase(fitter, parent)
             some = patterns[fitter.rng.integers(len(patterns))]
-            yield with_staircase(fitter, with_silent_gates(fitter, parent, some))
+            yield extend(with_silent_gates(fitter, parent, some))
 
 
 def _fitted(fitter: Fitter, circuits: list[Reflections]) -> list[Fit]:

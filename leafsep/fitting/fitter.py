@@ -1,6 +1,6 @@
 """What one search works with: its target, the pairs that it may join, and a budget of work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,22 +64,30 @@ class Fitter:
         couplers: Couplers | None,
         budget: float,
         care: float = 1.0,
-        seed: int = 0,
+        seed: int | Sequence[int] = 0,
+        overtime: float = 0.0,
     ) -> None:
         self.subject, self.couplers, self.budget = subject, couplers, budget
+        self.overtime = overtime
+        """Work beyond the budget, for a search that is still gaining when that ends."""
         self.work = 0.0
         """What is spent of the budget. A unit takes about a microsecond, but nothing is timed."""
         self.care = care
         """How long descents are, and how many changes are tried before one is taken."""
         self.num_qubits = len(subject.tensors)
-        self.rng = np.random.default_rng(seed)
+        self._seed, self.rng = seed, np.random.default_rng(seed)
         self.is_chain = couplers is not None and all(max(p) - min(p) == 1 for p in couplers)
         """Then distant changes are nearly independent, and many are made at once."""
         self.aim_below(1.0)
 
     @property
     def is_spent(self) -> bool:
-        return self.work >= self.budget
+        return self.work >= self.budget + self.overtime
+
+    def restarted(self, seed: Sequence[int]) -> "Fitter":
+        """A fitter like this one, with no work done and other random numbers."""
+        seeds = np.append(self._seed, seed).tolist()
+        return Fitter(self.subject, self.couplers, self.budget, self.care, seeds, self.overtime)
 
     def aim_below(self, loss: float) -> None:
         """Only on a chain does a small bond save work."""

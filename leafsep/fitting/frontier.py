@@ -12,8 +12,10 @@ from leafsep.fitting.thinning import thinned
 from leafsep.progress import log
 
 _STALL = 0.97
+"""A search ends when its last few bands have left more than this share of the loss."""
+_STALL_IN_OVERTIME = 0.7
 _POLISH = 150
-_WORK_FOR_A_FORECAST = 1e5
+_SHARE_FOR_A_FORECAST, _WORK_FOR_A_FORECAST = 0.05, 1e5
 """A shorter search has too few bands to show a trend, and little time to save."""
 
 
@@ -46,20 +48,25 @@ class Frontier:
         return self.add([peak, *thinned(self.fitter, peak, least)])
 
     def is_open(self) -> bool:
+        """Whether the search is to go on. Past its budget, it must be gaining clearly."""
         *_, earlier = math.inf, *self._records[: -self._patience]
-        latest = self._records[-1]
-        return not self.fitter.is_spent and SOLVED < latest <= _STALL * earlier
+        stall = _STALL if self.fitter.work < self.fitter.budget else _STALL_IN_OVERTIME
+        return not self.fitter.is_spent and SOLVED < self._records[-1] <= stall * earlier
 
     def band(self, next_least: int) -> Iterator[Fit | Promise]:
-        """It allows for twice the fall in log loss per gate so far, while the work lasts."""
+        """Yield the new fits, then a forecast of the least loss that the work left could reach."""
         fresh, self._offered = self.fits[self._offered :], len(self.fits)
         loss = max(self.best().loss, SOLVED)
         self._records.append(loss)
         self.fitter.aim_below(loss)
-        share = self.fitter.work / self.fitter.budget
-        fall = loss / max(self._records[0], loss)
-        has_trend = share > 0.05 and self.fitter.work > _WORK_FOR_A_FORECAST
-        least_loss = loss * fall ** max(2 * (share**-0.5 - 1), 0) if has_trend else 0.0
         log.info("fitting: fidelity %.6g with %d CX", math.exp(-loss), len(self.best().circuit))
         yield from fresh
-        yield Promise(next_least, least_loss)
+        yield Promise(next_least, self._forecast(loss))
+
+    def _forecast(self, loss: float) -> float:
+        """Allow for twice the fall in log loss per gate so far. Work grows as the gates squared."""
+        fitter = self.fitter
+        if fitter.work <= max(_SHARE_FOR_A_FORECAST * fitter.budget, _WORK_FOR_A_FORECAST):
+            return 0.0
+        growth = math.sqrt((fitter.budget + fitter.overtime) / fitter.work) - 1
+        return float(loss * (loss / max(self._records[0], loss)) ** max(2 * growth, 0))

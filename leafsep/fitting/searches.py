@@ -10,7 +10,7 @@ from leafsep.fitting.fitter import Fit, Fitter
 from leafsep.fitting.frontier import Frontier, Promise
 from leafsep.fitting.growth import grown, with_bricks
 from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.thinning import shallower, thinned
+from leafsep.fitting.thinning import shallower, thinned, with_twins_halved
 
 _POLISH = 150
 _LAYER_POLISH = 250
@@ -53,7 +53,9 @@ def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
         least, count = len(fit.circuit), count + 1
         fit = fitter.refitted(circuit, _LAYER_POLISH)
         if thin:
-            frontier.add([fit, *thinned(fitter, fit, least // 3)])
+            # Bricks of single gates work only all together, so thinning one by one misses them.
+            halved = fitter.refitted(with_twins_halved(fitter, fit.circuit), _LAYER_POLISH)
+            frontier.add([fit, halved, *thinned(fitter, fit, least // 3)])
             yield from frontier.band(len(circuit) // 3)
         else:
             frontier.add([fit, *_shallower(fitter, fit, 2 * count - 2)])

@@ -33,7 +33,7 @@ class Staircases:
         fitter = new_fitter()
         start = fitter.refitted(product_start(fitter.subject.tensors), 30)
         self._layers = fitter.judged([start.circuit])
-        self._bonds, self._work_left = fitter.num_qubits - 1, fitter.budget
+        self._bonds, self._work_left = fitter.num_qubits - 1, fitter.budget + fitter.overtime
         self._partial = cache(self._fitted)
 
     def of(self, layers: float) -> Fit | None:

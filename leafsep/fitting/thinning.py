@@ -93,6 +93,17 @@ def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]
     return _kept(circuit, *_without(circuit, chosen))
 
 
+def with_twins_halved(fitter: Fitter, circuit: Reflections) -> Reflections:
+    """Remove the less useful of every two gates in a row on one pair. It needs a refit."""
+    circuit = in_closing_order(circuit)
+    found, chosen, seen = _removals(fitter, circuit), [], set[int]()
+    for twins in found[len(circuit) :]:
+        if seen.isdisjoint(twins.gates):
+            seen.update(twins.gates)
+            chosen.append(min((found[gate] for gate in twins.gates), key=lambda one: one.worth))
+    return without(circuit, chosen)
+
+
 def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
     """A chain's outer bonds are small, so some of their gates do next to nothing."""
     for side in (0, 1), (fitter.num_qubits - 2, fitter.num_qubits - 3):

@@ -10,6 +10,7 @@ from leafsep.effort import BUDGETS, Effort
 from leafsep.fitting.chains import chain_circuits
 from leafsep.fitting.fitter import MOST_DENSE_QUBITS, Fit, Fitter
 from leafsep.fitting.frontier import Promise
+from leafsep.fitting.restarts import Restart, with_restarts
 from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
 from leafsep.fitting.staircases import Staircases
 from leafsep.ir.cost import FREE, Cost
@@ -31,6 +32,10 @@ _NARROW_WORK = {5: 1e4, 6: 3e4, 7: 1e5, 8: 4e5, 9: 8e5, 10: 1.6e6, 11: 3.5e6}
 """By the number of qubits. A tiny state should compile at once."""
 _CAREFUL_WORK = 2e5
 """With less, descents are cut short, and only one search is run."""
+_OVERTIME = 4
+"""A search that is still gaining may go on for this many more budgets of at most the full work."""
+
+Found = Iterator[Fit | Promise | Restart]
 
 
 def fitted_circuits(problem: Problem) -> Steps:
@@ -64,10 +69,13 @@ def _searches(
 ) -> Iterator[Branch]:
     n, is_deep = len(state.wires), problem.aim == "depth"
     care = min(work / _CAREFUL_WORK, 1.0) ** 0.3 * BUDGETS[effort].fitting_care
-    fitter = partial(Fitter, state.subject, budget=work, care=care, seed=effort == "high")
+    overtime = _OVERTIME * min(work, _FULL_WORK) * (work >= _CAREFUL_WORK)
+    fitter = partial(
+        Fitter, state.subject, budget=work, care=care, seed=effort == "high", overtime=overtime
+    )
     on_line = partial(fitter, line_of(range(n)))
 
-    def branch(kind: str, found: Iterator[Fit | Promise], least: Cost = FREE) -> Branch:
+    def branch(kind: str, found: Found, least: Cost = FREE) -> Branch:
         name = f"fitted {kind}"
         steps = offered(name, found, state, problem, least)
         return Branch(name, steps, Bound(least), is_independent=True)
@@ -79,8 +87,10 @@ def _searches(
         return
     if is_deep or effort == "high":
         yield branch("bricks", brick_layers(on_line(), thin=not is_deep))
-    # A staircase is at least as deep as half of the chain.
-    yield branch("chain", chain_circuits(on_line()), Cost(0, n // 2 * is_deep))
+    if is_deep:  # a staircase is at least as deep as half of the chain
+        yield branch("chain", chain_circuits(on_line()), Cost(0, n // 2))
+    else:
+        yield branch("chain", with_restarts(chain_circuits, on_line()))
     if not is_narrow and not is_deep:
         name, staircases = "fitted staircases", Staircases(on_line)
 
@@ -91,9 +101,7 @@ def _searches(
         yield Bisection(name, offer_at, problem).branch()
 
 
-def offered(
-    name: str, found: Iterator[Fit | Promise], state: Ordered, problem: Problem, least: Cost
-) -> Steps:
+def offered(name: str, found: Found, state: Ordered, problem: Problem, least: Cost) -> Steps:
     """A search finds many more circuits than are ever wanted, so each is spelled out on demand."""
 
     def spelled(fit: Fit, promised: Cost) -> Steps:
@@ -103,5 +111,8 @@ def offered(
         if isinstance(item, Promise):
             least = max(least, Cost.only(problem.aim, item.figure))
             yield Bound(Cost(max(least), least.depth), math.exp(-item.least_loss))
+        elif isinstance(item, Restart):
+            steps = offered(name, item.found, state, problem, least)
+            yield Branch(name, steps, Bound(least, math.exp(-item.least_loss)), is_independent=True)
         elif item.circuit.cost.under(problem.aim)[0] >= max(least):
             yield Branch(name, spelled(item, least), Bound(item.circuit.cost, math.exp(-item.loss)))
