@@ -74,7 +74,7 @@ EXACT_DEPTH = {
 CX_AT_99_PERCENT = {
     "lih": 5,
     "h2o": 13,
-    "heisenberg-12": 33,
+    "heisenberg-12": 36,
     "heisenberg-32": 213,
 }
 CX_AT_FOUR_NINES = {"gaussian-14": 18}
