@@ -23,9 +23,9 @@ from leafsep.search.cost_models import Objective, cost_model
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
-from leafsep.states.checks import whole_number
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.coerce import StateLike, as_state
+from leafsep.states.inputs.checks import whole_number
+from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.strategies import AUTO
 from leafsep.strategies.paper import paper_strategy
 

@@ -12,7 +12,7 @@ from leafsep.errors import LeafsepError
 from leafsep.passes import DEFAULT, Pass
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective
-from leafsep.states.checks import as_float, fidelity_floor, require_one_of
+from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of
 
 Method: TypeAlias = Literal["auto", "paper"]
 

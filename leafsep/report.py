@@ -18,12 +18,12 @@ from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import fidelity_floor, require_one_of, whole_number
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.coerce import StateLike, as_state
-from leafsep.states.dicke import DickeState
+from leafsep.states.inputs.checks import fidelity_floor, require_one_of, whole_number
+from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.product import ProductState
-from leafsep.states.tree_state import TreeState
+from leafsep.states.trees.dicke import DickeState
+from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies import AUTO
 from leafsep.survey import Route, survey
 from leafsep.tolerances import EXACT_LOSS

@@ -15,7 +15,7 @@ from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.coerce import StateLike, as_state
+from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.tolerances import EXACT
 
 __all__ = ["TooLargeToVerify", "Verification", "verify"]

@@ -13,7 +13,7 @@ from simulators import simulate
 import leafsep
 from leafsep import kernels, passes, progress, states
 from leafsep.ir import Label
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 
 VECTOR = unit(gaussian(5, real=False) ** 3)
 KINDS = {

@@ -12,7 +12,7 @@ from test_pyscf import NORB, hamiltonian, integrals
 
 import leafsep
 from leafsep import LeafsepError, states
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 
 ORDERS = pytest.mark.parametrize("spin_order", ["block", "interleaved"])
 NELEC = pytest.mark.parametrize("nelec", [(2, 1), (1, 3), (2, 2)])

@@ -16,7 +16,7 @@ from drawn_states import drawn_tensors, gaussian
 import leafsep
 from leafsep import states
 from leafsep.search import lookahead
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 
 SHARED = as_state(gaussian(6, weights=[3]))
 JOBS = [

@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 import leafsep
 from leafsep import passes, states
 from leafsep.ir import Gate
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 from tests.chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, pairs_of, prepared_on
 from tests.drawn_states import any_vectors, fidelity, gaussian
 from tests.readers import READERS, reverse_bits

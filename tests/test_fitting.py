@@ -24,7 +24,7 @@ from leafsep.ir.tensors import line_of
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 from leafsep.strategies import AUTO
 from leafsep.strategies.fitting.subjects import as_given
 

@@ -21,7 +21,7 @@ from leafsep.fitting.starts import staircase_start
 from leafsep.ir import CX, Circuit
 from leafsep.mps.algebra import contracted
 from leafsep.mps.canonical import left_canonical, right_canonical
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 
 real_and_complex = pytest.mark.parametrize("real", [True, False])
 

@@ -15,7 +15,7 @@ from leafsep import LeafsepError, ir, states
 from leafsep.analysis.one_particle import suspected_gaussian
 from leafsep.mps.algebra import contracted
 from leafsep.simulation.matchgates import fermions_made
-from leafsep.states.pairings import gaussian_overlap
+from leafsep.states.fermions.pairings import gaussian_overlap
 
 
 def from_majoranas(rotation):
@@ -181,7 +181,7 @@ def test_a_state_that_only_looks_gaussian_is_still_exact():
     vector = state.to_vector()
     top = int(abs(vector).argmax())
     vector[top ^ 0b1111] *= -1
-    assert suspected_gaussian(leafsep.states.coerce.as_state(vector).listed())
+    assert suspected_gaussian(leafsep.states.inputs.coerce.as_state(vector).listed())
     assert np.linalg.norm(simulate(quickly(vector)) - vector) < 1e-6
 
 

@@ -18,8 +18,8 @@ from simulators import simulate
 
 import leafsep
 from leafsep import LeafsepError, states
-from leafsep.states.checks import whole_number
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.checks import whole_number
+from leafsep.states.inputs.coerce import as_state
 
 VECTOR = np.array([0, 0.6, 0, 0, -0.48j, 0, -0.64, 0])
 BELL = np.array([0, 1, 1, 0]) / np.sqrt(2)

@@ -19,7 +19,7 @@ from leafsep.search.cost_models import GateCost
 from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 from leafsep.strategies import AUTO, direct, independent_blocks
 
 FLOORS = 0.55, 0.9, 0.97, 0.995, 1

@@ -21,8 +21,8 @@ from leafsep.ir.shapes import Shape, build, can_hold
 from leafsep.mps.algebra import bonds, distance
 from leafsep.mps.listing import likely_string
 from leafsep.states.base import ListedState, State
-from leafsep.states.dicke import DickeState
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.states.trees.dicke import DickeState
 
 _WIDEST_CHAIN = 1000
 _SPARE_BOND = 2

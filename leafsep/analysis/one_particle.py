@@ -5,7 +5,7 @@ import numpy as np
 from leafsep.ir.arrays import Amplitudes, hash_rows, hash_words, row_weights
 from leafsep.limits import MAX_GAUSSIAN_MODES
 from leafsep.states.base import ListedState
-from leafsep.states.paired import GaussianState
+from leafsep.states.fermions.paired import GaussianState
 
 _MOST_MODES = 2048
 _MOST_ONES = 2**23

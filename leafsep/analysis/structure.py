@@ -13,12 +13,12 @@ from leafsep.ir.shapes import runs
 from leafsep.ir.tree import largest_leaf
 from leafsep.mps.weights import chain_weight_chances
 from leafsep.states.base import ListedState, State
-from leafsep.states.dicke import DickeState
-from leafsep.states.matrix_product import MatrixProductState
-from leafsep.states.paired import GaussianState
+from leafsep.states.fermions.paired import GaussianState
+from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
-from leafsep.states.slater import SlaterState
-from leafsep.states.tree_state import TreeState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.states.trees.dicke import DickeState
+from leafsep.states.trees.tree_state import TreeState
 
 _MOST_STRINGS_LISTED = 2**17
 

@@ -25,7 +25,9 @@ app = typer.Typer(
 
 
 def _parse_filler(text: str) -> object:
-    from leafsep.states.magnitudes import parse_number  # loads NumPy, which `--help` can spare
+    from leafsep.states.inputs.magnitudes import (
+        parse_number,  # loads NumPy, which `--help` can spare
+    )
 
     if not isinstance(number := parse_number(text), complex) or cmath.isfinite(number):
         return number

@@ -17,7 +17,7 @@ from leafsep.device.numbering import as_qubit, read_calibration
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.limits import MAX_ROUTED_QUBITS, require_within
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 
 Coupling: TypeAlias = Any
 """"line", edges, neighbours, a graph, a Qiskit `CouplingMap`, `Target` or backend, a device."""

@@ -13,9 +13,9 @@ from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.parameters import members_like
 from leafsep.limits import MAX_QUBITS
 from leafsep.states.base import State
-from leafsep.states.checks import require_one_of, whole_number
-from leafsep.states.orbitals import minors, overlap_of
-from leafsep.states.slater import SlaterState
+from leafsep.states.fermions.orbitals import minors, overlap_of
+from leafsep.states.fermions.slater import SlaterState
+from leafsep.states.inputs.checks import require_one_of, whole_number
 
 
 @frozen(eq=False, repr=False)

@@ -9,8 +9,8 @@ from leafsep.errors import LeafsepError, TooLarge
 from leafsep.families.base import SLACK, Family
 from leafsep.families.listed import ListedFamily
 from leafsep.ir.arrays import Amplitudes, read_only, to_bits
-from leafsep.states.batches import Batch, States
-from leafsep.states.coerce import as_state, is_sparse
+from leafsep.states.inputs.batches import Batch, States
+from leafsep.states.inputs.coerce import as_state, is_sparse
 
 _MOST_QUBITS = 14
 """Every step of a fit passes over the whole vector."""

@@ -23,8 +23,8 @@ from leafsep.ir.arrays import (
 from leafsep.ir.parameters import members_like
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import checked_weights, require_one_of, whole_number
-from leafsep.states.mapping import read_mapping
+from leafsep.states.inputs.checks import checked_weights, require_one_of, whole_number
+from leafsep.states.inputs.mapping import read_mapping
 
 _MOST_STRINGS_SEARCHED = 2**16
 

@@ -18,10 +18,10 @@ from leafsep.ir.parameters import derived, members_like, taken
 from leafsep.ir.shapes import paper_shape
 from leafsep.limits import MAX_QUBITS
 from leafsep.states.base import State
-from leafsep.states.checks import checked_weights, require_one_of, whole_number
-from leafsep.states.dicke import DickeState
-from leafsep.states.random import random_leaf_separable
-from leafsep.states.tree_state import TreeState
+from leafsep.states.inputs.checks import checked_weights, require_one_of, whole_number
+from leafsep.states.trees.dicke import DickeState
+from leafsep.states.trees.random import random_leaf_separable
+from leafsep.states.trees.tree_state import TreeState
 
 
 @frozen(eq=False, repr=False)

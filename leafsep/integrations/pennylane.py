@@ -17,10 +17,10 @@ from leafsep.errors import LeafsepError
 from leafsep.integrations.pennylane_batch import batch_of_one, batched
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.program import Program
-from leafsep.states.batches import Batch, rows_of
-from leafsep.states.checks import require_dense_size
-from leafsep.states.coerce import StateLike, as_state, is_sparse
-from leafsep.states.foreign import read_foreign
+from leafsep.states.inputs.batches import Batch, rows_of
+from leafsep.states.inputs.checks import require_dense_size
+from leafsep.states.inputs.coerce import StateLike, as_state, is_sparse
+from leafsep.states.inputs.foreign import read_foreign
 from leafsep.templates.tracing import is_traced
 
 __all__ = ["LeafsepStatePrep"]

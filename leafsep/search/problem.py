@@ -16,12 +16,12 @@ from leafsep.mps.listing import chain_of
 from leafsep.search.offers import Step
 from leafsep.states.base import ListedState, State
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.dicke import DickeState
-from leafsep.states.matrix_product import MatrixProductState
-from leafsep.states.paired import GaussianState
+from leafsep.states.fermions.paired import GaussianState
+from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
-from leafsep.states.slater import SlaterState
-from leafsep.states.tree_state import TreeState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.states.trees.dicke import DickeState
+from leafsep.states.trees.tree_state import TreeState
 from leafsep.synthesis.isometries.bond_sizes import chain_cx
 from leafsep.tolerances import EXACT_SLACK, HARMLESS
 

@@ -23,9 +23,9 @@ from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
-from leafsep.states.orbitals import OrbitalOverlap, embedded, overlap_of
-from leafsep.states.paired import GaussianState
-from leafsep.states.pairings import (
+from leafsep.states.fermions.orbitals import OrbitalOverlap, embedded, overlap_of
+from leafsep.states.fermions.paired import GaussianState
+from leafsep.states.fermions.pairings import (
     after_matchgates,
     from_orbitals,
     gaussian_overlap,
@@ -33,8 +33,8 @@ from leafsep.states.pairings import (
     side_by_side,
     with_factors,
 )
+from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
-from leafsep.states.slater import SlaterState
 from leafsep.tolerances import DRIFT
 
 MAX_WIRES = 8192

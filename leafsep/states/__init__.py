@@ -1,17 +1,17 @@
 """Ways to give a state. Structured states are never expanded, so they may be very wide."""
 
 from leafsep.states.base import State
-from leafsep.states.builders import from_tree, leaf, split
 from leafsep.states.circuits import from_circuit
-from leafsep.states.determinants import determinants
-from leafsep.states.dicke import dicke, symmetric, w, weighted_dicke
+from leafsep.states.fermions.determinants import determinants
+from leafsep.states.fermions.gaussian import gaussian
+from leafsep.states.fermions.sectors import fixed_weight, from_pyscf
+from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
-from leafsep.states.gaussian import gaussian
-from leafsep.states.matrix_product import mps
 from leafsep.states.product import product
-from leafsep.states.random import random_leaf_separable
-from leafsep.states.sectors import fixed_weight, from_pyscf
-from leafsep.states.slater import slater
+from leafsep.states.tensors.matrix_product import mps
+from leafsep.states.trees.builders import from_tree, leaf, split
+from leafsep.states.trees.dicke import dicke, symmetric, w, weighted_dicke
+from leafsep.states.trees.random import random_leaf_separable
 
 __all__ = [
     "State",

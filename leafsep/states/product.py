@@ -9,7 +9,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import ListedState, State
-from leafsep.states.coerce import StateLike, as_state
+from leafsep.states.inputs.coerce import StateLike, as_state
 
 
 @frozen(eq=False, repr=False)

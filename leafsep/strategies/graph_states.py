@@ -19,7 +19,7 @@ from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.synthesis.numerical.gate_writer import GateWriter
 from leafsep.synthesis.tidying.writer import written
 

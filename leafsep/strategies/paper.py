@@ -22,9 +22,9 @@ from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_w
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem, Strategy
 from leafsep.states.base import ListedState, State
-from leafsep.states.dicke import DickeState
 from leafsep.states.product import ProductState
-from leafsep.states.tree_state import TreeState, require_tree_size
+from leafsep.states.trees.dicke import DickeState
+from leafsep.states.trees.tree_state import TreeState, require_tree_size
 from leafsep.strategies.product import blocks_apart, side_by_side
 from leafsep.strategies.trees.dicke import estimated_cx, with_phases
 from leafsep.tolerances import EXACT_LOSS

@@ -14,7 +14,7 @@ from leafsep.search.cost_models import Objective, cost_model
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
-from leafsep.states.checks import require_one_of
+from leafsep.states.inputs.checks import require_one_of
 from leafsep.strategies.templates import strategies_for
 from leafsep.templates.template import Template
 

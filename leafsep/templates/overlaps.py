@@ -10,7 +10,7 @@ from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.parameters import Parameter
 from leafsep.ir.rewire import off_device
-from leafsep.states.batches import Batch
+from leafsep.states.inputs.batches import Batch
 from leafsep.verification import compare
 
 _WIDEST_DENSE = 12

@@ -15,8 +15,8 @@ from leafsep.families import Family
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.states.batches import Batch, Rows, States
-from leafsep.states.checks import as_array
+from leafsep.states.inputs.batches import Batch, Rows, States
+from leafsep.states.inputs.checks import as_array
 from leafsep.templates.formulas import AngleFormulas, named
 from leafsep.templates.overlaps import fidelities_of
 from leafsep.templates.tracing import is_traced

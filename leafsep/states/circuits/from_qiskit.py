@@ -55,7 +55,7 @@ from leafsep.states.circuits.recorder import (
     Recorder,
 )
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 from leafsep.tolerances import DRIFT, EXACT, HARMLESS
 
 _MOST_QUBITS_NAMED = 6

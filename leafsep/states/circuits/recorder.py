@@ -18,7 +18,7 @@ from leafsep.progress import checkpoint
 from leafsep.states.circuits.probes import matching_phase, random_vector
 from leafsep.states.circuits.resets import Reset, require_idle_resets
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 from leafsep.tolerances import EXACT, ROUNDING
 
 UNBOUND = "has unbound parameters: {}. Give them values first."

@@ -15,7 +15,7 @@ from leafsep.mps.evolution import ChainState
 from leafsep.numerics.unitaries import Unitary, applied, fused, is_clifford, zeros_state
 from leafsep.progress import log
 from leafsep.states.base import ListedState, State
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.tolerances import DRIFT, EXACT_SLACK, ROUNDING
 
 _MOST_LISTED_QUBITS = 14

@@ -9,7 +9,7 @@ from leafsep.errors import LeafsepError
 from leafsep.states.files.labels import Entry, by_bitstring
 from leafsep.states.files.notation import from_parts, join_pairs, plain, read_number
 from leafsep.states.files.printed import parse_printed
-from leafsep.states.magnitudes import Number, is_ordinary
+from leafsep.states.inputs.magnitudes import Number, is_ordinary
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"(\s*:)?|[{}]')
 _SHAPES = 'Give a list of amplitudes, or an object such as {"01": 0.6, "10": 0.8}.'

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from leafsep.errors import LeafsepError
-from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.notation import as_number, read_bitstring
-from leafsep.states.magnitudes import Number
+from leafsep.states.inputs.doubts import warn_of_doubt
+from leafsep.states.inputs.magnitudes import Number
 
 Entry: TypeAlias = tuple[str, str, Number]
 """A place in the file, the label as it is written there, and the amplitude."""

@@ -6,11 +6,11 @@ from typing import NoReturn
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.cells import Row, is_long_bitstring
 from leafsep.states.files.headers import LAYOUTS, Role
 from leafsep.states.files.notation import as_bitstring, as_number
-from leafsep.states.magnitudes import Number
+from leafsep.states.inputs.doubts import warn_of_doubt
+from leafsep.states.inputs.magnitudes import Number
 
 # A lone 0,5 is a number. Other integer parts are left out, since 11,1 is a bitstring and a 1.
 _COMMA_DECIMAL = re.compile(r"\(?([+-]|0[,+-]|1,0+(?!\d)|\d,\d+e)", re.IGNORECASE)

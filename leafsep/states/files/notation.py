@@ -7,7 +7,7 @@ import re
 from attrs import evolve
 
 from leafsep.errors import LeafsepError
-from leafsep.states.magnitudes import Extreme, Number, from_real_parts, parse_number
+from leafsep.states.inputs.magnitudes import Extreme, Number, from_real_parts, parse_number
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
-from leafsep.states.checks import require_dense_size, require_vector_shape
+from leafsep.states.inputs.checks import require_dense_size, require_vector_shape
 
 NPY_MAGIC = b"\x93NUMPY"
 

@@ -13,10 +13,10 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_QUBITS, require_tensor_room, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import require_dense_size
+from leafsep.states.fermions.sectors import selected_ci
 from leafsep.states.files.npy import read_array, read_header
-from leafsep.states.matrix_product import mps
-from leafsep.states.sectors import selected_ci
+from leafsep.states.inputs.checks import require_dense_size
+from leafsep.states.tensors.matrix_product import mps
 
 NPZ_MAGIC = b"PK\x03\x04"
 _SCI_STATE = ("amplitudes", "ci_strs_a", "ci_strs_b", "norb", "nelec")

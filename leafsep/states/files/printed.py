@@ -2,11 +2,11 @@
 
 import re
 
-from leafsep.states.checks import require_vector_shape
 from leafsep.states.files.cells import Row, is_datum, separate_comments, split_at_spaces
 from leafsep.states.files.headers import is_title
 from leafsep.states.files.notation import read_number, require_whole
-from leafsep.states.magnitudes import Number
+from leafsep.states.inputs.checks import require_vector_shape
+from leafsep.states.inputs.magnitudes import Number
 
 _OPENING = re.compile(
     r"(?m)^ *(\w+ *= *|Out\[\d+\][=:]\s*)?[\w.]*\(?[\[{]+(?=\s*([-+(.\d]|np\.|I\b))"

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from leafsep.errors import LeafsepError
-from leafsep.states.axes import require_axes
 from leafsep.states.base import State
-from leafsep.states.coerce import StateLike, as_state
 from leafsep.states.files.json_text import parse_json
 from leafsep.states.files.notation import join_pairs, plain
 from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
 from leafsep.states.files.printed import parse_printed, parse_r_print
 from leafsep.states.files.table import parse_table
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.qasm import is_qasm, parse_qasm
+from leafsep.states.tensors.axes import require_axes
+from leafsep.states.tensors.matrix_product import MatrixProductState
 
 MAX_FILE_BYTES = 2**29
 BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None], StateLike]] = {

@@ -3,7 +3,6 @@
 import re
 
 from leafsep.errors import LeafsepError
-from leafsep.states.doubts import warn_of_doubt
 from leafsep.states.files.cells import Row, cut, find_delimiter, separate_comments
 from leafsep.states.files.headers import LAYOUTS, NUMBERS, Role, find_data, header_roles
 from leafsep.states.files.labels import KEEP_ZEROS, by_bitstring, by_index
@@ -15,7 +14,8 @@ from leafsep.states.files.layouts import (
     warn_if_transposable,
 )
 from leafsep.states.files.notation import as_bitstring, from_parts, read_number, require_whole
-from leafsep.states.magnitudes import Number
+from leafsep.states.inputs.doubts import warn_of_doubt
+from leafsep.states.inputs.magnitudes import Number
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import State
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 
 _HEADER = re.compile(r"(?:\s|//[^\n]*+|/\*(?>.*?\*/))*+OPENQASM\s+(\d+)", re.DOTALL)
 _SECOND_INCLUDE = re.compile(r"""include\s*["'](qelib1|hqslib1)""")

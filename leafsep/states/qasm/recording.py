@@ -8,7 +8,7 @@ from leafsep.numerics.powers import raise_to_power
 from leafsep.numerics.unitaries import Gates, Unitary, Wires
 from leafsep.states.circuits.recorder import Recorder
 from leafsep.states.circuits.state import CircuitState
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 from leafsep.states.qasm.calls import broadcast
 from leafsep.states.qasm.gates import Gate
 from leafsep.states.qasm.interpreter import Program

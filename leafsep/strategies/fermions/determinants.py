@@ -19,7 +19,7 @@ from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.states.orbitals import (
+from leafsep.states.fermions.orbitals import (
     OrbitalOverlap,
     embedded,
     independent_modes,
@@ -28,7 +28,7 @@ from leafsep.states.orbitals import (
     overlap_of,
     restricted,
 )
-from leafsep.states.slater import SlaterState
+from leafsep.states.fermions.slater import SlaterState
 from leafsep.strategies.fermions.groupings import groupings, is_hopeless, skips_wires
 from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.networks import affords_windows, exact_networks

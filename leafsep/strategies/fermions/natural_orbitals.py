@@ -15,7 +15,7 @@ from leafsep.ir.arrays import Amplitudes, row_weights
 from leafsep.ir.cost import Cost
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
-from leafsep.states.coerce import as_state
+from leafsep.states.inputs.coerce import as_state
 from leafsep.strategies.direct import truncations
 from leafsep.synthesis.fermions.givens import Givens, staircase
 from leafsep.tolerances import ROUNDING

@@ -18,9 +18,9 @@ from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.states.orbitals import OrbitalOverlap
-from leafsep.states.paired import GaussianState, covariance_of
-from leafsep.states.pairings import gaussian_overlap, moved_to, side_by_side, with_factors
+from leafsep.states.fermions.orbitals import OrbitalOverlap
+from leafsep.states.fermions.paired import GaussianState, covariance_of
+from leafsep.states.fermions.pairings import gaussian_overlap, moved_to, side_by_side, with_factors
 from leafsep.strategies.fermions.groupings import groupings, is_hopeless, skips_wires
 from leafsep.synthesis.fermions.majoranas import MatchgateNetwork
 from leafsep.synthesis.fermions.reordering import Reordering, reordering

@@ -18,7 +18,7 @@ from leafsep.ir.tensors import line_of
 from leafsep.search.bisection import Bisection
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.strategies.fitting.subjects import Ordered, as_given, reordered
 
 _MOST_QUBITS = 5000

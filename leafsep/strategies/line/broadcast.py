@@ -16,7 +16,7 @@ from leafsep.ir.ops import whole_label
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.states.dicke import DickeState
+from leafsep.states.trees.dicke import DickeState
 
 _Calls: TypeAlias = list[tuple[int, int]]
 """(parent, child) wires, from the root out."""

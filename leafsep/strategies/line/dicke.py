@@ -13,7 +13,7 @@ from leafsep.ir.tree import Encoding
 from leafsep.limits import MAX_CX, MAX_TENSOR_CX
 from leafsep.search.offers import Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
-from leafsep.states.dicke import DickeState
+from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.line.broadcast import w_broadcast
 from leafsep.strategies.tensors.chains import Chain, exact_chain, truncated_chain
 from leafsep.synthesis.isometries.bond_sizes import chain_cx

@@ -10,8 +10,8 @@ from leafsep.ir.shapes import Fork, Shape, chain, paper_shape
 from leafsep.search.offers import Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.states.slater import SlaterState
-from leafsep.states.tree_state import TreeState
+from leafsep.states.fermions.slater import SlaterState
+from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies.direct import exactly
 from leafsep.strategies.trees.found import fitted_trees
 from leafsep.strategies.trees.variants import whole_tree

@@ -16,8 +16,8 @@ from leafsep.mps.listing import least_bond, sites_of
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem, largest_bond
 from leafsep.states.base import ListedState
-from leafsep.states.dicke import DickeState
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.tensors.chains import Chain, exact_chain, solved, truncated_chain
 from leafsep.synthesis.isometries.bond_sizes import chain_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate

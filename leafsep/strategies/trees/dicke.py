@@ -13,8 +13,8 @@ from leafsep.ir.shapes import Fork, Shape, balanced, chain
 from leafsep.limits import require_affordable
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
-from leafsep.states.dicke import DickeState
-from leafsep.states.matrix_product import MatrixProductState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.line.dicke import along_a_line
 from leafsep.strategies.trees.dicke_shape import cheapest_shape, gathered
 from leafsep.strategies.trees.variants import pruned_tree, whole_tree

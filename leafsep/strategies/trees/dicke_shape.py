@@ -7,7 +7,7 @@ import numpy as np
 from leafsep.analysis.dicke_form import weights_on
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.shapes import Fork, Shape
-from leafsep.states.dicke import DickeState
+from leafsep.states.trees.dicke import DickeState
 from leafsep.synthesis.unwinding.counter import MOST_DIGITS_WITHOUT_CARRY_WIRE
 from leafsep.synthesis.unwinding.counter_nodes import split_cost
 

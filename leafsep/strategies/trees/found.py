@@ -18,7 +18,7 @@ from leafsep.limits import require_affordable
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
-from leafsep.states.tree_state import TreeState
+from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies.trees.variants import estimated_cost, pruned_tree, whole_tree
 from leafsep.tolerances import EXACT_LOSS
 

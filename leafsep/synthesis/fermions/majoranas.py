@@ -11,8 +11,8 @@ from attrs import frozen
 from leafsep.ir import CX, Gate
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.gates import snapped
-from leafsep.states.paired import GaussianState
-from leafsep.states.pairings import after_matchgates
+from leafsep.states.fermions.paired import GaussianState
+from leafsep.states.fermions.pairings import after_matchgates
 from leafsep.tolerances import DRIFT, ROUNDING
 
 _QUARTER = math.pi / 2

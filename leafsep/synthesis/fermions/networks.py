@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.cost import Aim, cost_of
 from leafsep.progress import log
-from leafsep.states.orbitals import overlap_of
+from leafsep.states.fermions.orbitals import overlap_of
 from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.layering import layered
 from leafsep.synthesis.fermions.peeling import peeled

@@ -14,7 +14,7 @@ from leafsep.ir.cost import Aim, Cost, cost_of
 from leafsep.mps.algebra import triangular
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.progress import checkpoint, log
-from leafsep.states.paired import measured
+from leafsep.states.fermions.paired import measured
 from leafsep.synthesis.fermions.majoranas import (
     Matchgate,
     MatchgateNetwork,

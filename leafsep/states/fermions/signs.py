@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
-from leafsep.states.doubts import warn_of_doubt
-from leafsep.states.spins import in_other_order
+from leafsep.states.fermions.spins import in_other_order
+from leafsep.states.inputs.doubts import warn_of_doubt
 
 Source: TypeAlias = Literal["dice", "block2"]
 

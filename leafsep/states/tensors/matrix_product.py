@@ -19,13 +19,20 @@ from leafsep.limits import (
 )
 from leafsep.mps import listing
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
-from leafsep.states.axes import OWN_ORDER, as_keywords, in_words, oriented, other_fits, require_axes
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import as_array, checked_numbers, require_one_of
-from leafsep.states.doubts import warn_of_doubt
-from leafsep.states.gauge import Gauged, gauged
-from leafsep.states.magnitudes import Numbers
-from leafsep.states.tensor_libraries import Held, library_tensors
+from leafsep.states.inputs.checks import as_array, checked_numbers, require_one_of
+from leafsep.states.inputs.doubts import warn_of_doubt
+from leafsep.states.inputs.magnitudes import Numbers
+from leafsep.states.tensors.axes import (
+    OWN_ORDER,
+    as_keywords,
+    in_words,
+    oriented,
+    other_fits,
+    require_axes,
+)
+from leafsep.states.tensors.gauge import Gauged, gauged
+from leafsep.states.tensors.libraries import Held, library_tensors
 
 _MOST_NUMBERS_LISTED = 2**25
 """Listing holds a vector on the current bond for each string so far."""

@@ -9,9 +9,9 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Bits, Reals
 from leafsep.limits import MAX_GAUSSIAN_MODES, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import NORM_TOLERANCE, as_array, number_vector
-from leafsep.states.paired import GaussianState, covariance_of, measured, string_signs
-from leafsep.states.slater import SlaterState
+from leafsep.states.fermions.paired import GaussianState, covariance_of, measured, string_signs
+from leafsep.states.fermions.slater import SlaterState
+from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
 from leafsep.tolerances import EXACT, HARMLESS, ROUNDING
 
 _NAME = "the transformation"

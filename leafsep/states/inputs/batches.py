@@ -12,10 +12,10 @@ from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS
 from leafsep.progress import log
 from leafsep.states.base import State
-from leafsep.states.checks import NORM_TOLERANCE, as_array, finite_number, require_one_of
-from leafsep.states.coerce import StateLike, as_state, is_sparse
-from leafsep.states.foreign import read_foreign
-from leafsep.states.magnitudes import Extreme
+from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, finite_number, require_one_of
+from leafsep.states.inputs.coerce import StateLike, as_state, is_sparse
+from leafsep.states.inputs.foreign import read_foreign
+from leafsep.states.inputs.magnitudes import Extreme
 
 T = TypeVar("T")
 States: TypeAlias = StateLike | Iterable[StateLike]

@@ -21,9 +21,14 @@ from leafsep.limits import MAX_QUBITS, require_listable, require_tensor_room
 from leafsep.mps.algebra import with_left
 from leafsep.mps.canonical import right_canonical
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import checked_numbers, require_plain_order, unit_vector, whole_number
-from leafsep.states.kets import spin_amplitudes
-from leafsep.states.magnitudes import split_exponents
+from leafsep.states.inputs.checks import (
+    checked_numbers,
+    require_plain_order,
+    unit_vector,
+    whole_number,
+)
+from leafsep.states.inputs.kets import spin_amplitudes
+from leafsep.states.inputs.magnitudes import split_exponents
 
 _HEAVIEST_COUNTED = 200
 

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from leafsep.errors import LeafsepError
-from leafsep.states.doubts import warn_of_doubt
+from leafsep.states.inputs.doubts import warn_of_doubt
 
 _QISKIT_RESULTS = {
     "Counts": "numbers of shots",

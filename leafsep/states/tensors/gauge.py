@@ -9,8 +9,8 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors, mirrored, triangular
 from leafsep.mps.canonical import left_canonical
-from leafsep.states.checks import is_unit_norm, norm_text
-from leafsep.states.magnitudes import split_exponents
+from leafsep.states.inputs.checks import is_unit_norm, norm_text
+from leafsep.states.inputs.magnitudes import split_exponents
 
 _CANCELLED = 1e-13
 """A site that shrinks the state by this factor has left nothing of it but rounding."""

@@ -17,7 +17,14 @@ from numpy.typing import NDArray
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS, require_within
-from leafsep.states.magnitudes import SMALLEST, Extreme, Number, Numbers, cast_number, on_one_scale
+from leafsep.states.inputs.magnitudes import (
+    SMALLEST,
+    Extreme,
+    Number,
+    Numbers,
+    cast_number,
+    on_one_scale,
+)
 from leafsep.tolerances import ROUNDING
 
 NORM_TOLERANCE = 0.01

@@ -6,8 +6,8 @@ import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import ListedState, State
-from leafsep.states.doubts import warn_of_doubt
-from leafsep.states.sectors import from_pyscf, selected_strings
+from leafsep.states.fermions.sectors import from_pyscf, selected_strings
+from leafsep.states.inputs.doubts import warn_of_doubt
 
 
 def read_ffsim_vector(vector: Any, normalize: bool) -> State:

@@ -6,7 +6,7 @@ import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.tree import Leaf, Split
-from leafsep.states.tensor_libraries import is_from_aer
+from leafsep.states.tensors.libraries import is_from_aer
 
 _ROWS_SAMPLED = 16
 

@@ -13,15 +13,15 @@ from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, strings_of_w
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.mps.determinant import determinant_tensors
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import NORM_TOLERANCE, as_array, number_vector
-from leafsep.states.orbitals import (
+from leafsep.states.fermions.orbitals import (
     embedded,
     independent_modes,
     linked_to_middle,
     minors,
     restricted,
 )
-from leafsep.states.spins import SpinOrder, spin_wires
+from leafsep.states.fermions.spins import SpinOrder, spin_wires
+from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
 from leafsep.tolerances import ROUNDING
 
 _CANCELLED = 1e-15

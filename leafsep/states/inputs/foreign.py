@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from typing import Any, NoReturn, TypeAlias
 
 from leafsep.errors import LeafsepError
-from leafsep.states.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
 from leafsep.states.circuits import from_circuit
-from leafsep.states.kets import read_qubit_ket
-from leafsep.states.matrix_product import mps
+from leafsep.states.fermions.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
+from leafsep.states.inputs.kets import read_qubit_ket
+from leafsep.states.tensors.matrix_product import mps
 
 Reader: TypeAlias = Callable[[Any, bool], Any]
 """From an object and `normalize` to a `State`, or to a vector or dict that is still unchecked."""

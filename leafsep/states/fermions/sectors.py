@@ -10,16 +10,16 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.limits import MAX_QUBITS, require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import (
+from leafsep.states.fermions.determinants import occupations, require_distinct
+from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state
+from leafsep.states.inputs.checks import (
     as_array,
     checked_numbers,
     require_plain_order,
     unit_vector,
     whole_number,
 )
-from leafsep.states.determinants import occupations, require_distinct
-from leafsep.states.mapping import FEWER_AMPLITUDES
-from leafsep.states.spins import SpinOrder, spin_wires, two_spin_state
+from leafsep.states.inputs.mapping import FEWER_AMPLITUDES
 
 
 def fixed_weight(amplitudes: ArrayLike, n: int, weight: int, *, normalize: bool = False) -> State:

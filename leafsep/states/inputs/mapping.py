@@ -8,9 +8,9 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
-from leafsep.states.checks import mapping_values
-from leafsep.states.magnitudes import Numbers
-from leafsep.states.shots import require_amplitudes
+from leafsep.states.inputs.checks import mapping_values
+from leafsep.states.inputs.magnitudes import Numbers
+from leafsep.states.inputs.shots import require_amplitudes
 
 FEWER_AMPLITUDES = "Keep fewer amplitudes, or use a structured state from leafsep.states."
 

@@ -11,11 +11,16 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Bits, Indices, group_rows
 from leafsep.limits import MAX_QUBITS, is_listable, require_listable
 from leafsep.states.base import State
-from leafsep.states.checks import checked_numbers, require_unmasked, unit_vector, whole_number
-from leafsep.states.mapping import FEWER_AMPLITUDES
-from leafsep.states.shots import require_amplitudes
-from leafsep.states.signs import Source, with_block_signs
-from leafsep.states.spins import SpinOrder, spin_wires, two_spin_state
+from leafsep.states.fermions.signs import Source, with_block_signs
+from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state
+from leafsep.states.inputs.checks import (
+    checked_numbers,
+    require_unmasked,
+    unit_vector,
+    whole_number,
+)
+from leafsep.states.inputs.mapping import FEWER_AMPLITUDES
+from leafsep.states.inputs.shots import require_amplitudes
 
 _LETTERS = {"0": 0, "a": 1, "u": 1, "b": 2, "d": 2, "2": 3}
 """block2's numbers for them: bit 0 is the alpha electron, and bit 1 the beta."""

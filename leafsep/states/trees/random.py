@@ -19,8 +19,8 @@ from leafsep.ir.shapes import balanced, can_hold, runs
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_AMPLITUDES, MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import checked_weights, whole_number
-from leafsep.states.tree_state import TreeState, require_tree_size
+from leafsep.states.inputs.checks import checked_weights, whole_number
+from leafsep.states.trees.tree_state import TreeState, require_tree_size
 
 MAX_WEIGHT_ENTRIES = 2**24
 """Weight tuples times leaves in a correlated state."""

@@ -15,11 +15,11 @@ from leafsep.ir.evaluate import entries, entry_weights
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_QUBITS, require_within
 from leafsep.states.base import State
-from leafsep.states.checks import mapping_values, unit_vector, whole_number
-from leafsep.states.magnitudes import Numbers
-from leafsep.states.mapping import read_mapping
-from leafsep.states.shots import require_amplitudes
-from leafsep.states.tree_state import TreeState, require_tree_size
+from leafsep.states.inputs.checks import mapping_values, unit_vector, whole_number
+from leafsep.states.inputs.magnitudes import Numbers
+from leafsep.states.inputs.mapping import read_mapping
+from leafsep.states.inputs.shots import require_amplitudes
+from leafsep.states.trees.tree_state import TreeState, require_tree_size
 
 
 def leaf(amplitudes: Mapping[str, complex], *, normalize: bool = False) -> Node:

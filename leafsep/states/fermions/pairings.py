@@ -9,8 +9,8 @@ import numpy as np
 from leafsep.ir.arrays import Amplitudes, Bits, Indices
 from leafsep.numerics.pfaffians import slogpf
 from leafsep.progress import checkpoint, log
-from leafsep.states.orbitals import OrbitalOverlap, overlap_of
-from leafsep.states.paired import GaussianState, string_signs
+from leafsep.states.fermions.orbitals import OrbitalOverlap, overlap_of
+from leafsep.states.fermions.paired import GaussianState, string_signs
 
 _LARGEST_RATIO = 4.0
 """A string whose amplitude is this many times the reference's takes its place."""

@@ -11,11 +11,16 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.arrays import Indices, to_bits
 from leafsep.limits import require_listable
 from leafsep.states.base import ListedState, State
-from leafsep.states.checks import checked_numbers, finite_number, require_vector_shape, unit_vector
-from leafsep.states.foreign import read_foreign
-from leafsep.states.magnitudes import Number, Numbers
-from leafsep.states.mapping import FEWER_AMPLITUDES, read_mapping
-from leafsep.states.mistaken import refuse_if_mistaken
+from leafsep.states.inputs.checks import (
+    checked_numbers,
+    finite_number,
+    require_vector_shape,
+    unit_vector,
+)
+from leafsep.states.inputs.foreign import read_foreign
+from leafsep.states.inputs.magnitudes import Number, Numbers
+from leafsep.states.inputs.mapping import FEWER_AMPLITUDES, read_mapping
+from leafsep.states.inputs.mistaken import refuse_if_mistaken
 
 NAME = "the state"
 

@@ -1,0 +1,1 @@
+"""States of fermions: lists of determinants, Slater determinants and Gaussian states."""

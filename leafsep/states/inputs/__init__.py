@@ -1,0 +1,1 @@
+"""The checks that turn vectors, dicts and other packages' objects into a `State`."""

@@ -1,0 +1,1 @@
+"""States that are given as the tensors of a matrix product state."""

@@ -1,0 +1,1 @@
+"""States that are held as a tree of Hamming weights: Dicke states, and the user's own trees."""
