@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from leafsep import backends
-from leafsep.device.reading import Coupling, is_line, read_device, warn_of_gaps
+from leafsep.device.reading.coupling import Coupling, is_line, read_device, warn_of_gaps
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Label

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import fields_dict, frozen
 
-from leafsep.device.reading import Coupling
+from leafsep.device.reading.coupling import Coupling
 from leafsep.effort import EFFORTS, Effort
 from leafsep.errors import LeafsepError
 from leafsep.passes import DEFAULT, Pass

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from leafsep import LeafsepError
 from leafsep.cli.commands import app
 from leafsep.cli.edges import read_coupling
-from leafsep.device.numbering import read_calibration
+from leafsep.device.reading.numbering import read_calibration
 
 LINE = "0 1\n1 2\n2 3\n3 4\n4 5\n"
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from leafsep import LeafsepError
 from leafsep.cli.commands import app
 from leafsep.cli.edges import read_coupling
-from leafsep.device.numbering import read_calibration
+from leafsep.device.reading.numbering import read_calibration
 
 pytestmark = pytest.mark.filterwarnings("error")
 

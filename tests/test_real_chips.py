@@ -20,8 +20,8 @@ from qiskit_ibm_runtime import fake_provider
 
 import leafsep
 from leafsep import states
-from leafsep.device.reading import read_device
-from leafsep.device.router import Router
+from leafsep.device.reading.coupling import read_device
+from leafsep.device.routing.router import Router
 from leafsep.ir import CX, Circuit, Gate
 from tests.chips import gathered
 from tests.drawn_states import gaussian

@@ -13,12 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from leafsep.device.beam import advance
-from leafsep.device.itinerary import itinerary_of
-from leafsep.device.patch import UNIT, Patch
-from leafsep.device.reading import read_device
-from leafsep.device.router import Memo, Router
-from leafsep.device.sweep import Sweep
+from leafsep.device.reading.coupling import read_device
+from leafsep.device.routing.beam import advance
+from leafsep.device.routing.itinerary import itinerary_of
+from leafsep.device.routing.patch import UNIT, Patch
+from leafsep.device.routing.router import Memo, Router
+from leafsep.device.routing.sweep import Sweep
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.cost import cost_of
 from leafsep.passes.route import routing
@@ -220,7 +220,7 @@ def test_both_aims_can_share_their_solved_prefixes():
 def test_low_effort_and_tiny_jobs_do_not_wait_for_the_compiled_router(shape, effort):
     script = f"""
 import sys, leafsep
-from leafsep.device.beam import advance
+from leafsep.device.routing.beam import advance
 star = [(0, qubit) for qubit in range(1, 8)]
 leafsep.synthesize(leafsep.states.dicke{shape}, coupling=star, effort="{effort}")
 assert not advance.pays(0)

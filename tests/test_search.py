@@ -11,7 +11,7 @@ from simulators import simulate
 
 import leafsep
 from leafsep import ir, passes, states
-from leafsep.device.reading import read_device
+from leafsep.device.reading.coupling import read_device
 from leafsep.ir.cost import Cost
 from leafsep.search.archive import Query
 from leafsep.search.bisection import Bisection

@@ -10,8 +10,8 @@ from typing import Any
 
 from leafsep.cli.edge_tables import EXAMPLE, parse_edge_table
 from leafsep.device.calibration import Calibration
-from leafsep.device.forms import Edge, listing_of
-from leafsep.device.numbering import read_calibration
+from leafsep.device.reading.forms import Edge, listing_of
+from leafsep.device.reading.numbering import read_calibration
 from leafsep.errors import LeafsepError
 from leafsep.states.files.notation import plain
 from leafsep.states.files.npy import NPY_MAGIC, read_array

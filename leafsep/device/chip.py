@@ -8,7 +8,7 @@ import networkx as nx
 from attrs import evolve, field, frozen
 
 from leafsep.device.calibration import Calibration
-from leafsep.device.noise import Noise
+from leafsep.device.noise.model import Noise
 from leafsep.ir import CX, Circuit
 
 Adjacency: TypeAlias = Sequence[Mapping[int, float]]

@@ -15,9 +15,9 @@ from qiskit.quantum_info import Statevector
 import leafsep
 from leafsep.device.calibration import Calibration
 from leafsep.device.chip import outwards
-from leafsep.device.embedding import embedding, traffic_of
-from leafsep.device.numbering import read_calibration
-from leafsep.device.reading import read_device
+from leafsep.device.reading.coupling import read_device
+from leafsep.device.reading.numbering import read_calibration
+from leafsep.device.routing.embedding import embedding, traffic_of
 from leafsep.ir.cost import cost_of
 from leafsep.program import Program
 from leafsep.states.circuits.failures import SdkFailure, refusing_failures

@@ -2,8 +2,8 @@
 
 from attrs import evolve
 
-from leafsep.device.relocation import relocated
-from leafsep.device.router import Router
+from leafsep.device.noise.relocation import relocated
+from leafsep.device.routing.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import cost_of
 from leafsep.passes.orient import orient

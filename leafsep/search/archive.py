@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from leafsep.device.router import Router
+from leafsep.device.routing.router import Router
 from leafsep.effort import Effort, up_to
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost

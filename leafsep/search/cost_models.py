@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.device.chip import Device
-from leafsep.device.noise import Noise
+from leafsep.device.noise.model import Noise
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Aim, Cost

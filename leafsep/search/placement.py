@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from leafsep.device.primitives import WORD
-from leafsep.device.router import Memo, Router
+from leafsep.device.routing.primitives import WORD
+from leafsep.device.routing.router import Memo, Router
 from leafsep.effort import EFFORTS
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of

@@ -14,7 +14,7 @@ from typing import TypeAlias, cast
 from attrs import evolve, frozen
 
 from leafsep import passes
-from leafsep.device.router import Memo
+from leafsep.device.routing.router import Memo
 from leafsep.effort import EFFORTS, up_to
 from leafsep.errors import TooLarge
 from leafsep.ir.cost import Cost, cost_of

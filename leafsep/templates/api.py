@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from typing import get_args
 
-from leafsep.device.reading import Coupling, read_device, warn_of_gaps
+from leafsep.device.reading.coupling import Coupling, read_device, warn_of_gaps
 from leafsep.effort import EFFORTS, Effort
 from leafsep.errors import LeafsepError
 from leafsep.families import Family

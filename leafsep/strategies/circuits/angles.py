@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from attrs import evolve
 
 from leafsep import passes
-from leafsep.device.router import Router
+from leafsep.device.routing.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import blank_label

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.device.broadcast import broadcasts
 from leafsep.device.chip import Device, nearest_free
+from leafsep.device.routing.broadcast import broadcasts
 from leafsep.ir import CX, Circuit, Gate, Op
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.ops import whole_label

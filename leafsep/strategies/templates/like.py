@@ -9,8 +9,8 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.device.chip import Device, outwards
-from leafsep.device.embedding import spread_starts
-from leafsep.device.long_paths import long_path
+from leafsep.device.routing.embedding import spread_starts
+from leafsep.device.routing.long_paths import long_path
 from leafsep.effort import EFFORTS, Effort
 from leafsep.fitting.exemplars import Exemplars, steadied
 from leafsep.fitting.rotations import fixed_gates

@@ -6,7 +6,7 @@ gates, only each frame's parent and move.
 
 from typing import NamedTuple
 
-from leafsep.device.frame import (
+from leafsep.device.routing.frame import (
     CLOCK,
     COST,
     DEPTH,
@@ -23,11 +23,11 @@ from leafsep.device.frame import (
     home_of,
     is_alone,
 )
-from leafsep.device.itinerary import CX_EVENT, TURN
-from leafsep.device.moves import MOST_MOVES, STAY, act, branch
-from leafsep.device.patch import UNIT, Workspace, zeros
-from leafsep.device.primitives import Row, Table, bit_count, in_machine_code, members, store
-from leafsep.device.steiner import span
+from leafsep.device.routing.itinerary import CX_EVENT, TURN
+from leafsep.device.routing.moves import MOST_MOVES, STAY, act, branch
+from leafsep.device.routing.patch import UNIT, Workspace, zeros
+from leafsep.device.routing.primitives import Row, Table, bit_count, in_machine_code, members, store
+from leafsep.device.routing.steiner import span
 from leafsep.kernels import Kernel
 
 _DEBT = UNIT // 5

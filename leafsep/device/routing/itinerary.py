@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from attrs import frozen
 
-from leafsep.device.patch import UNIT
-from leafsep.device.primitives import Table
+from leafsep.device.routing.patch import UNIT
+from leafsep.device.routing.primitives import Table
 from leafsep.ir import CX, Gate, Op
 
 CX_EVENT, CX_THEN_TURN, TURN, START = range(4)

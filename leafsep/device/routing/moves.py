@@ -3,7 +3,7 @@
 A move gets one wire alone on a root qubit. It is a number: the root times `_ROOT`, plus flags.
 """
 
-from leafsep.device.frame import (
+from leafsep.device.routing.frame import (
     LOGGED,
     MOVE,
     QUBITS,
@@ -19,10 +19,10 @@ from leafsep.device.frame import (
     mark,
     swap,
 )
-from leafsep.device.itinerary import CX_EVENT, START, TURN
-from leafsep.device.patch import UNIT, Workspace
-from leafsep.device.primitives import Row, bit_count, members, store
-from leafsep.device.steiner import span
+from leafsep.device.routing.itinerary import CX_EVENT, START, TURN
+from leafsep.device.routing.patch import UNIT, Workspace
+from leafsep.device.routing.primitives import Row, bit_count, members, store
+from leafsep.device.routing.steiner import span
 
 STAY = -1
 """The move that takes no gate."""

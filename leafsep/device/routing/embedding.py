@@ -8,7 +8,7 @@ from typing import TypeAlias
 import networkx as nx
 
 from leafsep.device.chip import Adjacency, Device, outwards
-from leafsep.device.long_paths import long_path
+from leafsep.device.routing.long_paths import long_path
 
 Layout: TypeAlias = dict[int, int]
 """The qubit of each wire."""

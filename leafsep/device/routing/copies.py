@@ -7,11 +7,21 @@ circuit's own controls lie.
 
 from collections.abc import Sequence
 
-from leafsep.device.frame import HOLDS, ParityFrame, X, absorb, busy, cx, drop, ignore_zeros, mark
-from leafsep.device.itinerary import Event
-from leafsep.device.patch import Pairs, Workspace
-from leafsep.device.primitives import members
-from leafsep.device.steiner import central_tree, gathering_along
+from leafsep.device.routing.frame import (
+    HOLDS,
+    ParityFrame,
+    X,
+    absorb,
+    busy,
+    cx,
+    drop,
+    ignore_zeros,
+    mark,
+)
+from leafsep.device.routing.itinerary import Event
+from leafsep.device.routing.patch import Pairs, Workspace
+from leafsep.device.routing.primitives import members
+from leafsep.device.routing.steiner import central_tree, gathering_along
 from leafsep.numerics.gf2 import Echelon
 
 

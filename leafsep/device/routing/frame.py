@@ -18,9 +18,9 @@ A frame is two matrices over GF(2), one the left inverse of the other, by rows a
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from leafsep.device.patch import Workspace
-from leafsep.device.primitives import Table, bit_length, members
-from leafsep.device.steiner import END, GATES, TOUCHED, gathering
+from leafsep.device.routing.patch import Workspace
+from leafsep.device.routing.primitives import Table, bit_length, members
+from leafsep.device.routing.steiner import END, GATES, TOUCHED, gathering
 
 ParityFrame: TypeAlias = Table
 Rank: TypeAlias = tuple[int, int]

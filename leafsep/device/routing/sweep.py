@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from leafsep.device.beam import Beam, advance, beam_of
-from leafsep.device.copies import copying_tail, peel
-from leafsep.device.embedding import Layout
-from leafsep.device.frame import (
+from leafsep.device.routing.beam import Beam, advance, beam_of
+from leafsep.device.routing.copies import copying_tail, peel
+from leafsep.device.routing.embedding import Layout
+from leafsep.device.routing.frame import (
     LOGGED,
     QUBITS,
     TOTALS,
@@ -24,12 +24,12 @@ from leafsep.device.frame import (
     frame_of,
     rank_of,
 )
-from leafsep.device.itinerary import TURN, Event, event_table, outlooks
-from leafsep.device.moves import make_move
-from leafsep.device.patch import UNIT, Pairs, Patch, Workspace
-from leafsep.device.prefix import Prefix, dear_prefixes, prefix_of, rank_if_solved
-from leafsep.device.primitives import WORD
-from leafsep.device.steiner import COUNTS, WORK
+from leafsep.device.routing.itinerary import TURN, Event, event_table, outlooks
+from leafsep.device.routing.moves import make_move
+from leafsep.device.routing.patch import UNIT, Pairs, Patch, Workspace
+from leafsep.device.routing.prefix import Prefix, dear_prefixes, prefix_of, rank_if_solved
+from leafsep.device.routing.primitives import WORD
+from leafsep.device.routing.steiner import COUNTS, WORK
 from leafsep.progress import checkpoint
 
 _HASTES = (UNIT, UNIT // 10)

@@ -12,10 +12,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from leafsep.device.frame import CLOCK, HOLDS, ParityFrame, Rank, busy, rank_of, swap
-from leafsep.device.itinerary import Event, Itinerary
-from leafsep.device.patch import Pairs, Patch, Workspace
-from leafsep.device.steiner import central_tree
+from leafsep.device.routing.frame import CLOCK, HOLDS, ParityFrame, Rank, busy, rank_of, swap
+from leafsep.device.routing.itinerary import Event, Itinerary
+from leafsep.device.routing.patch import Pairs, Patch, Workspace
+from leafsep.device.routing.steiner import central_tree
 from leafsep.ir import CX, Op
 from leafsep.ir.arrays import Amplitudes, to_bits, to_integers
 from leafsep.ir.rewire import moved

@@ -11,9 +11,9 @@ from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.device.chip import Adjacency, Device, couplers_of, outwards, parts
-from leafsep.device.forms import is_collection
-from leafsep.device.noise import noise_of
-from leafsep.device.numbering import as_qubit, read_calibration
+from leafsep.device.noise.model import noise_of
+from leafsep.device.reading.forms import is_collection
+from leafsep.device.reading.numbering import as_qubit, read_calibration
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.limits import MAX_ROUTED_QUBITS, require_within

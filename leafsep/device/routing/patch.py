@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from leafsep.device.chip import Adjacency
-from leafsep.device.primitives import Row, Table
+from leafsep.device.routing.primitives import Row, Table
 from leafsep.progress import checkpoint
 
 Pairs: TypeAlias = list[tuple[int, int]]

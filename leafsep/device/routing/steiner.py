@@ -3,8 +3,8 @@
 This is part of the router's kernel. Its results are remembered in direct-mapped tables.
 """
 
-from leafsep.device.patch import SLOTS, Pairs, Workspace
-from leafsep.device.primitives import bit_count, bit_length, members
+from leafsep.device.routing.patch import SLOTS, Pairs, Workspace
+from leafsep.device.routing.primitives import bit_count, bit_length, members
 
 CHILDREN, PARENTS, _GAPS, _ANCHORS, COUNTS = range(5)
 """The rows of `Workspace.tree`."""

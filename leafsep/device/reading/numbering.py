@@ -8,8 +8,8 @@ from typing import Any
 from attrs import evolve
 
 from leafsep.device.calibration import Calibration
-from leafsep.device.forms import listing_of
-from leafsep.device.qiskit_target import target_calibration
+from leafsep.device.reading.forms import listing_of
+from leafsep.device.reading.qiskit_target import target_calibration
 from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_QUBITS, require_within
 

@@ -11,8 +11,8 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.device.chip import Device
-from leafsep.device.embedding import Layout, placing_order, traffic_of
-from leafsep.device.noise import Exposure, Noise
+from leafsep.device.noise.model import Exposure, Noise
+from leafsep.device.routing.embedding import Layout, placing_order, traffic_of
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Indices, Reals
 from leafsep.ir.rewire import moved

@@ -4,12 +4,12 @@ from collections.abc import Hashable, Sequence
 from itertools import chain, cycle
 
 from leafsep.device.chip import Device
-from leafsep.device.embedding import Layout
-from leafsep.device.itinerary import Event
-from leafsep.device.layouts import LayoutProposer
-from leafsep.device.patch import Patch
-from leafsep.device.primitives import WORD
-from leafsep.device.sweep import Sweep, Trial
+from leafsep.device.routing.embedding import Layout
+from leafsep.device.routing.itinerary import Event
+from leafsep.device.routing.layouts import LayoutProposer
+from leafsep.device.routing.patch import Patch
+from leafsep.device.routing.primitives import WORD
+from leafsep.device.routing.sweep import Sweep, Trial
 from leafsep.effort import BUDGETS, Budget, Effort
 from leafsep.progress import log
 

@@ -8,11 +8,11 @@ from itertools import accumulate, islice
 from attrs import define, evolve, field, frozen
 
 from leafsep.device.chip import Device, nearest_free, outwards
-from leafsep.device.embedding import Layout, Traffic, cost_of, embedding, traffic_of
-from leafsep.device.itinerary import Itinerary, itinerary_of
-from leafsep.device.prefix import Solutions, dear_prefixes, solved
-from leafsep.device.sweep import Replay, Trial, sweeps
-from leafsep.device.trials import LayoutSearch
+from leafsep.device.routing.embedding import Layout, Traffic, cost_of, embedding, traffic_of
+from leafsep.device.routing.itinerary import Itinerary, itinerary_of
+from leafsep.device.routing.prefix import Solutions, dear_prefixes, solved
+from leafsep.device.routing.sweep import Replay, Trial, sweeps
+from leafsep.device.routing.trials import LayoutSearch
 from leafsep.effort import Effort
 from leafsep.ir import CX, Circuit, Gate, Label, Op
 from leafsep.ir.cost import Aim

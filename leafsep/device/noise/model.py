@@ -13,7 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.device.calibration import Calibration, Entangler
-from leafsep.device.pulses import Pair, native_steps
+from leafsep.device.noise.pulses import Pair, native_steps
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Reals
 

@@ -8,10 +8,10 @@ from functools import cached_property, partial
 import networkx as nx
 
 from leafsep.device.chip import Adjacency, Device, outwards
-from leafsep.device.embedding import Layout, spread_starts
-from leafsep.device.long_paths import long_path
-from leafsep.device.patch import Pairs, Patch, shortest_ways
-from leafsep.device.primitives import WORD, Lookup
+from leafsep.device.routing.embedding import Layout, spread_starts
+from leafsep.device.routing.long_paths import long_path
+from leafsep.device.routing.patch import Pairs, Patch, shortest_ways
+from leafsep.device.routing.primitives import WORD, Lookup
 
 _FEWEST_SPARE = 4
 _WIRES_PER_SPARE = 5

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from leafsep.device.chip import Adjacency, outwards
-from leafsep.device.embedding import spread_starts
-from leafsep.device.noise import Noise
+from leafsep.device.noise.model import Noise
+from leafsep.device.routing.embedding import spread_starts
 from leafsep.ir.cost import Aim
 
 _QUBITS_GROWN = 4000

@@ -1,0 +1,1 @@
+"""Reading a chip's couplers and calibration from whatever object holds them."""
