@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import evolve
 
-from leafsep.analysis.schmidt_ranks import schmidt_ranks
-from leafsep.analysis.structure import has_known_structure, structure_of, weight_chances
+from leafsep.analysis.tensors.schmidt_ranks import schmidt_ranks
+from leafsep.analysis.trees.structure import has_known_structure, structure_of, weight_chances
 from leafsep.effort import EFFORTS, Effort
 from leafsep.findings import Analysis, Point
 from leafsep.ir.tree import largest_leaf

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from leafsep.analysis.fit import best_tree
 from leafsep.analysis.noise import without_noise
+from leafsep.analysis.trees.fit import best_tree
 from leafsep.ir import Tree
 from leafsep.ir.shapes import Shape, paper_shape, runs
 from leafsep.progress import log

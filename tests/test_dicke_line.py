@@ -12,7 +12,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import ir, states
-from leafsep.analysis.dicke_form import dicke_tree
+from leafsep.analysis.trees.dicke_form import dicke_tree
 from leafsep.device.chip import Device
 from leafsep.ir.graph import tree_graph
 from leafsep.ir.shapes import paper_shape

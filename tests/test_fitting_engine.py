@@ -8,7 +8,7 @@ import pytest
 from drawn_states import fidelity, gaussian
 from simulators import simulate
 
-from leafsep.analysis.wire_order import correlated_order
+from leafsep.analysis.tensors.wire_order import correlated_order
 from leafsep.fitting.descent import descend
 from leafsep.fitting.fitter import Fitter, Subject
 from leafsep.fitting.growth import with_silent_gates

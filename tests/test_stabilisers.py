@@ -14,7 +14,7 @@ from simulators import simulate
 
 import leafsep
 from leafsep import ir, passes
-from leafsep.analysis.graph_gates import graph_made
+from leafsep.analysis.stabilisers.graph_gates import graph_made
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search

@@ -24,7 +24,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import LeafsepError, ir, passes, states
-from leafsep.analysis.tensor_shapes import balanced_tree, chain, middle_chain, mirrored_chain
+from leafsep.analysis.tensors.shapes import balanced_tree, chain, middle_chain, mirrored_chain
 from leafsep.ir.tensors import line_of
 from leafsep.mps.canonical import compressed
 

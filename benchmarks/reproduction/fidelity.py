@@ -8,7 +8,7 @@ import numpy as np
 import leafsep
 from benchmarks import judge
 from benchmarks.isolation import Record
-from leafsep.analysis.fit import fidelity, paper_tree
+from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.states import random_leaf_separable
 from leafsep.states.base import ListedState
 

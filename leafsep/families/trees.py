@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from attrs import evolve, frozen
 
-from leafsep.analysis.dicke_form import dicke_tree
-from leafsep.analysis.fit import fidelity, fit
+from leafsep.analysis.trees.dicke_form import dicke_tree
+from leafsep.analysis.trees.fit import fidelity, fit
 from leafsep.errors import LeafsepError
 from leafsep.families.base import SLACK, Family, require_small
 from leafsep.families.listed import fixed_weight

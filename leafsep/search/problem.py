@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from leafsep.analysis.blocks import Block, blocks_of, independent_blocks
 from leafsep.analysis.noise import without_noise
-from leafsep.analysis.structure import has_leaves_of
+from leafsep.analysis.trees.structure import has_leaves_of
 from leafsep.device.chip import Device
 from leafsep.ir.cost import Aim
 from leafsep.mps.algebra import Tensors, bonds

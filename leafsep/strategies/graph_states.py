@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from leafsep.analysis.graph_chain import graph_in_chain
-from leafsep.analysis.graph_form import GraphForm, graph_form, with_fewest_edges
-from leafsep.analysis.graph_gates import graph_made
-from leafsep.analysis.pauli_frame import Twin, pauli_frame
+from leafsep.analysis.stabilisers.graph_chain import graph_in_chain
+from leafsep.analysis.stabilisers.graph_form import GraphForm, graph_form, with_fewest_edges
+from leafsep.analysis.stabilisers.graph_gates import graph_made
+from leafsep.analysis.stabilisers.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, to_bits
 from leafsep.ir.cost import cost_of

@@ -7,12 +7,12 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.analysis.blocks import blocks_of
-from leafsep.analysis.dicke_form import dicke_tree, weights_on
-from leafsep.analysis.fit import fidelity, paper_tree
 from leafsep.analysis.noise import without_noise
-from leafsep.analysis.pruning import pruned
-from leafsep.analysis.separability import acts_as_leaf, leaf_loss
-from leafsep.analysis.structure import is_paper_tree
+from leafsep.analysis.trees.dicke_form import dicke_tree, weights_on
+from leafsep.analysis.trees.fit import fidelity, paper_tree
+from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.separability import acts_as_leaf, leaf_loss
+from leafsep.analysis.trees.structure import is_paper_tree
 from leafsep.ir import Circuit, Split, Tree
 from leafsep.ir.arrays import hash_rows
 from leafsep.ir.cost import Cost

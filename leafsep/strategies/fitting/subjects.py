@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from leafsep.analysis.wire_order import correlated_order
+from leafsep.analysis.tensors.wire_order import correlated_order
 from leafsep.fitting.fitter import Subject
 from leafsep.fitting.reflections import Reflections, from_gates, to_gates
 from leafsep.ir import Circuit

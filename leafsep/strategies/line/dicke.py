@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from attrs import evolve
 
-from leafsep.analysis.dicke_form import dicke_tree
+from leafsep.analysis.trees.dicke_form import dicke_tree
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import Fork, Shape, chain, runs

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leafsep.analysis.factoring import factored
-from leafsep.analysis.fit import best_tree
+from leafsep.analysis.trees.factoring import factored
+from leafsep.analysis.trees.fit import best_tree
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import row_weights
 from leafsep.ir.shapes import Fork, Shape, chain, paper_shape

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 from attrs import evolve
 
-from leafsep.analysis.tensor_shapes import balanced_tree, chain, middle_chain, mirrored_chain
+from leafsep.analysis.tensors.shapes import balanced_tree, chain, middle_chain, mirrored_chain
 from leafsep.effort import BUDGETS
 from leafsep.ir import Circuit, Isometry, TensorTree
 from leafsep.ir.arrays import Reals

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leafsep.analysis.clusters import clustered_tree
+from leafsep.analysis.tensors.clusters import clustered_tree
 from leafsep.ir import Isometry
 from leafsep.ir.arrays import Amplitudes, to_integers
 from leafsep.ir.cost import Cost

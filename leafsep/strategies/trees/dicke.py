@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.analysis.dicke_form import dicke_in_chain, dicke_tree, nearest_dicke
-from leafsep.analysis.fit import outline
-from leafsep.analysis.pruning import pruned
+from leafsep.analysis.trees.dicke_form import dicke_in_chain, dicke_tree, nearest_dicke
+from leafsep.analysis.trees.fit import outline
+from leafsep.analysis.trees.pruning import pruned
 from leafsep.ir import Circuit, Gate
 from leafsep.ir.shapes import Fork, Shape, balanced, chain
 from leafsep.limits import require_affordable

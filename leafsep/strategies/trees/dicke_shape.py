@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.analysis.dicke_form import weights_on
+from leafsep.analysis.trees.dicke_form import weights_on
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.shapes import Fork, Shape
 from leafsep.states.trees.dicke import DickeState

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from leafsep.analysis.dicke_form import nearest_dicke
-from leafsep.analysis.fit import best_tree, fidelity, outline
-from leafsep.analysis.grouping import hidden_leaves, joined, one_row_per_tuple
-from leafsep.analysis.pruning import pruned
-from leafsep.analysis.separability import acts_as_leaf
+from leafsep.analysis.trees.dicke_form import nearest_dicke
+from leafsep.analysis.trees.fit import best_tree, fidelity, outline
+from leafsep.analysis.trees.grouping import hidden_leaves, joined, one_row_per_tuple
+from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.separability import acts_as_leaf
 from leafsep.ir import Tree
 from leafsep.ir.arrays import hash_rows
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees

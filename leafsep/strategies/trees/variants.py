@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.analysis.lifetime import cached_while_alive
-from leafsep.analysis.pruning import pruned
+from leafsep.analysis.trees.pruning import pruned
 from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Aim, Cost

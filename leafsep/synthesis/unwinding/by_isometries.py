@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from leafsep.analysis.tensor_shapes import chain
+from leafsep.analysis.tensors.shapes import chain
 from leafsep.ir import Label, Leaf, Op
 from leafsep.ir.arrays import Amplitudes, to_integers
 from leafsep.ir.tensors import wires_for

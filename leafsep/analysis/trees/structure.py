@@ -5,9 +5,9 @@ import math
 import numpy as np
 from attrs import frozen
 
-from leafsep.analysis.fit import fidelity, paper_tree
 from leafsep.analysis.noise import without_noise
-from leafsep.analysis.separability import acts_as_leaf, tuple_losses
+from leafsep.analysis.trees.fit import fidelity, paper_tree
+from leafsep.analysis.trees.separability import acts_as_leaf, tuple_losses
 from leafsep.ir.arrays import row_weights, sum_by
 from leafsep.ir.shapes import runs
 from leafsep.ir.tree import largest_leaf

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.analysis.lifetime import cached_while_alive
-from leafsep.analysis.pruning import pruned
 from leafsep.analysis.singular import Blocks, outside
+from leafsep.analysis.trees.pruning import pruned
 from leafsep.ir import Leaf, Node, Split, Tree
 from leafsep.ir.arrays import Amplitudes, Indices, group_rows, row_weights, sum_by, unit_by
 from leafsep.ir.evaluate import amplitudes_of, entries, entry_weights, tuple_bits, with_entries

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leafsep.analysis.graph_form import GraphForm, complemented, turn_for_complement
+from leafsep.analysis.stabilisers.graph_form import GraphForm, complemented, turn_for_complement
 from leafsep.ir import CX, Gate, Op
 from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.gf2 import members

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from leafsep.analysis.graph_form import GraphForm, form_on_space
+from leafsep.analysis.stabilisers.graph_form import GraphForm, form_on_space
 from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
 

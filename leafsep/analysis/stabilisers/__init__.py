@@ -1,0 +1,1 @@
+"""Recognising a stabiliser state, and finding its graph."""

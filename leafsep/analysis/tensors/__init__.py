@@ -1,0 +1,1 @@
+"""Finding the orders and shapes in which a state has low rank."""
