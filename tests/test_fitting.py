@@ -12,13 +12,13 @@ from simulators import simulate
 import leafsep
 from benchmarks.tensor_recipes import ground_state, shallow
 from leafsep import states
-from leafsep.fitting.chains import chain_circuits
-from leafsep.fitting.fitter import Fit, Fitter, Subject
-from leafsep.fitting.frontier import Promise
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.restarts import Restart, with_restarts
-from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
-from leafsep.fitting.staircases import Staircases
+from leafsep.fitting.engine.fitter import Fit, Fitter, Subject
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.searches.chains import chain_circuits
+from leafsep.fitting.searches.frontier import Promise
+from leafsep.fitting.searches.gates_and_layers import brick_layers, fewest_gates, fewest_layers
+from leafsep.fitting.searches.restarts import Restart, with_restarts
+from leafsep.fitting.searches.staircases import Staircases
 from leafsep.ir import CX
 from leafsep.ir.tensors import line_of
 from leafsep.search.archive import Query

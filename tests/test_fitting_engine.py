@@ -9,15 +9,15 @@ from drawn_states import fidelity, gaussian
 from simulators import simulate
 
 from leafsep.analysis.tensors.wire_order import correlated_order
-from leafsep.fitting.descent import descend
-from leafsep.fitting.fitter import Fitter, Subject
-from leafsep.fitting.growth import with_silent_gates
-from leafsep.fitting.metric import precondition, wire_metric
-from leafsep.fitting.overlap import Stretches, Target, whole
-from leafsep.fitting.reflections import Reflections, across, from_gates, to_gates, unit_rows
-from leafsep.fitting.residual import residual_tensors, residual_vector
-from leafsep.fitting.schedule import in_closing_order, widest_window, with_probes
-from leafsep.fitting.starts import staircase_start
+from leafsep.fitting.engine.descent import descend
+from leafsep.fitting.engine.fitter import Fitter, Subject
+from leafsep.fitting.engine.metric import precondition, wire_metric
+from leafsep.fitting.engine.overlap import Stretches, Target, whole
+from leafsep.fitting.engine.reflections import Reflections, across, from_gates, to_gates, unit_rows
+from leafsep.fitting.engine.residual import residual_tensors, residual_vector
+from leafsep.fitting.engine.schedule import in_closing_order, widest_window, with_probes
+from leafsep.fitting.moves.growth import with_silent_gates
+from leafsep.fitting.moves.starts import staircase_start
 from leafsep.ir import CX, Circuit
 from leafsep.mps.algebra import contracted
 from leafsep.mps.canonical import left_canonical, right_canonical

@@ -100,8 +100,8 @@ def to_qasm(name: str) -> Iterator[Record]:
 
 def fitting_step(n: int) -> Iterator[Record]:
     """One overlap and gradient, of three staircases of gates with a chain of bond 8."""
-    from leafsep.fitting.overlap import Target, whole
-    from leafsep.fitting.starts import staircase_start
+    from leafsep.fitting.engine.overlap import Target, whole
+    from leafsep.fitting.moves.starts import staircase_start
 
     with metered() as total:
         tensors = states.mps(random_chain(n, 8), axes="lpr").tensors()

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from leafsep.effort import BUDGETS, Effort
-from leafsep.fitting.fitter import MOST_DENSE_QUBITS, Fitter
-from leafsep.fitting.reflections import Reflections, from_gates
-from leafsep.fitting.warm_starts import from_openings, from_whole, is_affordable
+from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fitter
+from leafsep.fitting.engine.reflections import Reflections, from_gates
+from leafsep.fitting.searches.warm_starts import from_openings, from_whole, is_affordable
 from leafsep.ir.cost import FREE
 from leafsep.numerics.unitaries import Unitary, fused
 from leafsep.search.offers import Bound, Branch, Steps

@@ -7,12 +7,12 @@ from functools import cache, partial
 from attrs import evolve
 
 from leafsep.effort import BUDGETS, Effort
-from leafsep.fitting.chains import chain_circuits
-from leafsep.fitting.fitter import MOST_DENSE_QUBITS, Fit, Fitter
-from leafsep.fitting.frontier import Promise
-from leafsep.fitting.restarts import Restart, with_restarts
-from leafsep.fitting.searches import brick_layers, fewest_gates, fewest_layers
-from leafsep.fitting.staircases import Staircases
+from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fit, Fitter
+from leafsep.fitting.searches.chains import chain_circuits
+from leafsep.fitting.searches.frontier import Promise
+from leafsep.fitting.searches.gates_and_layers import brick_layers, fewest_gates, fewest_layers
+from leafsep.fitting.searches.restarts import Restart, with_restarts
+from leafsep.fitting.searches.staircases import Staircases
 from leafsep.ir.cost import FREE, Cost
 from leafsep.ir.tensors import line_of
 from leafsep.search.bisection import Bisection

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.analysis.tensors.wire_order import correlated_order
-from leafsep.fitting.fitter import Subject
-from leafsep.fitting.reflections import Reflections, from_gates, to_gates
+from leafsep.fitting.engine.fitter import Subject
+from leafsep.fitting.engine.reflections import Reflections, from_gates, to_gates
 from leafsep.ir import Circuit
 from leafsep.ir.arrays import Amplitudes, Indices, to_bits
 from leafsep.ir.ops import blank_label

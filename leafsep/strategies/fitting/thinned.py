@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from leafsep.fitting.fitter import Fitter
-from leafsep.fitting.reflections import from_gates
-from leafsep.fitting.resolving import resolved
+from leafsep.fitting.engine.fitter import Fitter
+from leafsep.fitting.engine.reflections import from_gates
+from leafsep.fitting.searches.resolving import resolved
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import whole_label

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.descent import TOLERANCE, descend
-from leafsep.fitting.overlap import Target, whole
-from leafsep.fitting.reflections import Reflections, unit_rows
-from leafsep.fitting.schedule import widest_window
+from leafsep.fitting.engine.descent import TOLERANCE, descend
+from leafsep.fitting.engine.overlap import Target, whole
+from leafsep.fitting.engine.reflections import Reflections, unit_rows
+from leafsep.fitting.engine.schedule import widest_window
 from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.tensors import Couplers
 from leafsep.mps.algebra import Tensors

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.window import Quad, inner_product, product
+from leafsep.fitting.engine.window import Quad, inner_product, product
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.kernels import Kernel, vectorised
 from leafsep.numerics.spinors import PAULIS

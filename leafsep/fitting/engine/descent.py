@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.contraction import TensorNetwork, back, there
-from leafsep.fitting.metric import Metric, precondition, wire_metric
-from leafsep.fitting.overlap import Contraction
-from leafsep.fitting.window import inner_product
+from leafsep.fitting.engine.contraction import TensorNetwork, back, there
+from leafsep.fitting.engine.metric import Metric, precondition, wire_metric
+from leafsep.fitting.engine.overlap import Contraction
+from leafsep.fitting.engine.window import inner_product
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.kernels import Kernel, vectorised
 from leafsep.progress import checkpoint

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from leafsep.fitting.contraction import TensorNetwork, contract
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import (
+from leafsep.fitting.engine.contraction import TensorNetwork, contract
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import (
     AT,
     CLOSE,
     GATE,

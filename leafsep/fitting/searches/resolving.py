@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.growth import SOLVED, grown
-from leafsep.fitting.overlap import whole
-from leafsep.fitting.reflections import Reflections, across, unit_rows
-from leafsep.fitting.schedule import in_closing_order
-from leafsep.fitting.thinning import shallower, thinned, without_gate
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
+from leafsep.fitting.engine.schedule import in_closing_order
+from leafsep.fitting.moves.growth import SOLVED, grown
+from leafsep.fitting.moves.thinning import shallower, thinned, without_gate
 from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Aim
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from leafsep.fitting.contraction import undo_gate
-from leafsep.fitting.overlap import Target
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import GATE, HIGH, ITEM, KIND, LOW, OPEN, scheduled
+from leafsep.fitting.engine.contraction import undo_gate
+from leafsep.fitting.engine.overlap import Target
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import GATE, HIGH, ITEM, KIND, LOW, OPEN, scheduled
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.progress import checkpoint

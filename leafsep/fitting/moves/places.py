@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from leafsep.fitting.fitter import Fitter
-from leafsep.fitting.overlap import whole
-from leafsep.fitting.reflections import Reflections, unit_rows
-from leafsep.fitting.schedule import with_probes
+from leafsep.fitting.engine.fitter import Fitter
+from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.reflections import Reflections, unit_rows
+from leafsep.fitting.engine.schedule import with_probes
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import PAULIS
 

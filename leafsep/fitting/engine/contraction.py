@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.schedule import AT, CLOSE, GATE, HIGH, ITEM, KIND, LOW, OPEN, SIZE
-from leafsep.fitting.window import (
+from leafsep.fitting.engine.schedule import AT, CLOSE, GATE, HIGH, ITEM, KIND, LOW, OPEN, SIZE
+from leafsep.fitting.engine.window import (
     Quad,
     Span,
     conjugated,

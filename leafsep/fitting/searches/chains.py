@@ -11,14 +11,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count, takewhile
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.frontier import Frontier, Promise
-from leafsep.fitting.growth import grown, with_idle_staircase, with_silent_gates, with_staircase
-from leafsep.fitting.overlap import whole
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import widest_window
-from leafsep.fitting.starts import first_staircases
-from leafsep.fitting.thinning import USELESS_LOSS, with_single_gates
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import widest_window
+from leafsep.fitting.moves.growth import (
+    grown,
+    with_idle_staircase,
+    with_silent_gates,
+    with_staircase,
+)
+from leafsep.fitting.moves.starts import first_staircases
+from leafsep.fitting.moves.thinning import USELESS_LOSS, with_single_gates
+from leafsep.fitting.searches.frontier import Frontier, Promise
 
 _SHORT_DESCENT = 80
 _LONG_DESCENT = 500

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.growth import random_order
-from leafsep.fitting.overlap import Stretches
-from leafsep.fitting.places import Insertions, insertions, removals
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import closing_order
-from leafsep.fitting.thinning import without
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.overlap import Stretches
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import closing_order
+from leafsep.fitting.moves.growth import random_order
+from leafsep.fitting.moves.places import Insertions, insertions, removals
+from leafsep.fitting.moves.thinning import without
 from leafsep.ir.arrays import Indices
 
 SOLVED_INFIDELITY = 1e-9

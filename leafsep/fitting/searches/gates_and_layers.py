@@ -6,11 +6,11 @@ Each yields the circuits of one band of sizes, and then promises that it is done
 import math
 from collections.abc import Iterator
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.frontier import Frontier, Promise
-from leafsep.fitting.growth import grown, with_bricks
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.thinning import shallower, thinned, with_twins_halved
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.moves.growth import grown, with_bricks
+from leafsep.fitting.moves.thinning import shallower, thinned, with_twins_halved
+from leafsep.fitting.searches.frontier import Frontier, Promise
 
 _POLISH = 150
 _LAYER_POLISH = 250

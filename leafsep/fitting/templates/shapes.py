@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.effort import Effort
-from leafsep.fitting.exemplars import Exemplars, tensors_of
-from leafsep.fitting.fitter import Fit, Fitter, Subject
-from leafsep.fitting.growth import with_staircase
-from leafsep.fitting.sample import SOLVED_INFIDELITY, Sample, grown, thinned
-from leafsep.fitting.starts import product_start
+from leafsep.fitting.engine.fitter import Fit, Fitter, Subject
+from leafsep.fitting.moves.growth import with_staircase
+from leafsep.fitting.moves.starts import product_start
+from leafsep.fitting.templates.exemplars import Exemplars, tensors_of
+from leafsep.fitting.templates.sample import SOLVED_INFIDELITY, Sample, grown, thinned
 from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.cost import Aim
 from leafsep.ir.tensors import Couplers, line_of

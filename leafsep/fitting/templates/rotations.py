@@ -8,7 +8,7 @@ import cmath
 import math
 from collections.abc import Iterator
 
-from leafsep.fitting.reflections import Reflections
+from leafsep.fitting.engine.reflections import Reflections
 from leafsep.ir import CX, Gate
 from leafsep.numerics.spinors import Spinor, apply
 

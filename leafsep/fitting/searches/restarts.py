@@ -10,8 +10,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.frontier import Promise
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.searches.frontier import Promise
 
 _MOST_QUBITS = 24
 """In a longer chain each stretch has its own luck, which evens out, so rivals end much alike."""

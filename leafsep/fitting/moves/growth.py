@@ -13,12 +13,12 @@ from itertools import permutations
 import numpy as np
 from attrs import evolve
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.places import Insertions, insertions
-from leafsep.fitting.reflections import Reflections, across, unit_rows
-from leafsep.fitting.residual import residual_tensors, residual_vector
-from leafsep.fitting.schedule import closing_order, closing_sites, in_closing_order
-from leafsep.fitting.starts import staircase_start
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
+from leafsep.fitting.engine.residual import residual_tensors, residual_vector
+from leafsep.fitting.engine.schedule import closing_order, closing_sites, in_closing_order
+from leafsep.fitting.moves.places import Insertions, insertions
+from leafsep.fitting.moves.starts import staircase_start
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.mps.algebra import Tensors, as_columns, with_left
 from leafsep.mps.canonical import right_canonical

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.growth import SOLVED
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.starts import product_start
-from leafsep.fitting.thinning import thinned
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.moves.growth import SOLVED
+from leafsep.fitting.moves.starts import product_start
+from leafsep.fitting.moves.thinning import thinned
 from leafsep.progress import log
 
 _STALL = 0.97

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.fitting.descent import descend
-from leafsep.fitting.fitter import Fit
-from leafsep.fitting.overlap import Target, whole
-from leafsep.fitting.reflections import Reflections, unit_rows
+from leafsep.fitting.engine.descent import descend
+from leafsep.fitting.engine.fitter import Fit
+from leafsep.fitting.engine.overlap import Target, whole
+from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.ir.arrays import Amplitudes, Reals, to_bits
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.listing import sites_of

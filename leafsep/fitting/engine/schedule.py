@@ -7,7 +7,7 @@ sites; with gates between any pairs it is the dense vector.
 
 import numpy as np
 
-from leafsep.fitting.reflections import Reflections
+from leafsep.fitting.engine.reflections import Reflections
 from leafsep.ir.arrays import Indices, Mask
 from leafsep.kernels import Kernel
 

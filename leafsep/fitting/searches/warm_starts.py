@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 
 from attrs import evolve
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.frontier import Frontier, Promise
-from leafsep.fitting.growth import grown
-from leafsep.fitting.overlap import whole
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import widest_window
-from leafsep.fitting.thinning import USELESS_LOSS, shallower, thinned
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import widest_window
+from leafsep.fitting.moves.growth import grown
+from leafsep.fitting.moves.thinning import USELESS_LOSS, shallower, thinned
+from leafsep.fitting.searches.frontier import Frontier, Promise
 from leafsep.ir.cost import Aim
 
 _WIDEST_WINDOW = 18

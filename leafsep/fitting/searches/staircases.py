@@ -10,10 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.growth import SOLVED, with_staircase
-from leafsep.fitting.starts import product_start
-from leafsep.fitting.thinning import with_ends_trimmed, with_single_gates
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.moves.growth import SOLVED, with_staircase
+from leafsep.fitting.moves.starts import product_start
+from leafsep.fitting.moves.thinning import with_ends_trimmed, with_single_gates
 from leafsep.progress import log
 
 _STEPS = 2000

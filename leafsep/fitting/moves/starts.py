@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leafsep.fitting.reflections import Reflections, across, unit_rows
+from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
 from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.canonical import right_canonical, truncated

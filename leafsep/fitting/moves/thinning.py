@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from leafsep.fitting.descent import descend
-from leafsep.fitting.fitter import Fit, Fitter
-from leafsep.fitting.overlap import Stretches, whole
-from leafsep.fitting.places import Removal, removals
-from leafsep.fitting.reflections import Reflections
-from leafsep.fitting.schedule import closing_order, in_closing_order
+from leafsep.fitting.engine.descent import descend
+from leafsep.fitting.engine.fitter import Fit, Fitter
+from leafsep.fitting.engine.overlap import Stretches, whole
+from leafsep.fitting.engine.reflections import Reflections
+from leafsep.fitting.engine.schedule import closing_order, in_closing_order
+from leafsep.fitting.moves.places import Removal, removals
 from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.progress import checkpoint
 

@@ -1,0 +1,1 @@
+"""The overlap of a circuit with a state, its gradient, and the descent along that."""

@@ -1,0 +1,1 @@
+"""The searches over patterns of gates, each of which yields fitted circuits of many sizes."""

@@ -1,0 +1,1 @@
+"""Fitting one pattern of gates to many states at once."""
