@@ -31,9 +31,9 @@ __all__ = [
 if TYPE_CHECKING:
     from leafsep import backends, families, ir, passes, states
     from leafsep.api import compile, synthesize
-    from leafsep.findings import Analysis
     from leafsep.program import Program
-    from leafsep.report import analyze
+    from leafsep.report.api import analyze
+    from leafsep.report.findings import Analysis
     from leafsep.templates.api import template
     from leafsep.templates.template import Template
     from leafsep.verification import TooLargeToVerify, Verification, verify
@@ -41,12 +41,12 @@ else:
     # Names load on first use, because Qiskit imports this package for its plugin in every
     # process that transpiles, whether or not the plugin is asked for.
     _HOMES = {
-        "Analysis": "findings",
+        "Analysis": "report.findings",
         "Program": "program",
         "Template": "templates.template",
         "TooLargeToVerify": "verification",
         "Verification": "verification",
-        "analyze": "report",
+        "analyze": "report.api",
         "compile": "api",
         "synthesize": "api",
         "template": "templates.api",

@@ -11,7 +11,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import states
-from leafsep.ir.arrays import to_bits
+from leafsep.numerics.arrays import to_bits
 
 FACTORS = st.sampled_from([0, 1, 1, -1, 0.3, 2.5, 1j, 0.5 - 2j, 1e-3, 1e3])
 

@@ -6,7 +6,6 @@ from pathlib import Path
 import leafsep
 
 LAYERS = [
-    "ir",
     "errors",
     "limits",
     "tolerances",
@@ -14,6 +13,7 @@ LAYERS = [
     "progress",
     "kernels",
     "numerics",
+    "ir",
     "mps",
     "states",
     "analysis",
@@ -28,8 +28,6 @@ LAYERS = [
     "program",
     "options",
     "api",
-    "survey",
-    "findings",
     "report",
     "simulation",
     "verification",

@@ -13,7 +13,7 @@ from simulators import simulate, to_qiskit
 
 import leafsep
 from leafsep import ir, passes, states
-from leafsep.ir.arrays import to_bits
+from leafsep.numerics.arrays import to_bits
 from leafsep.synthesis.paper.ehrlich import ehrlich_order
 
 WORKED_EXAMPLE = dense({"0101": 1, "0110": 1, "1001": 1, "1010": 1, "1100": 2})

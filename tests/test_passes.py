@@ -12,8 +12,8 @@ from simulators import simulate, to_qiskit
 
 import leafsep
 from leafsep import ir, passes, states
-from leafsep.ir.arrays import to_bits
 from leafsep.ir.cost import cost_of
+from leafsep.numerics.arrays import to_bits
 
 STATE = states.random_leaf_separable(7, 4, [1, 2, 3], seed=5, real=False)
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from simulators import simulate
 
 from leafsep.ir import CX, Circuit, Gate
-from leafsep.ir.arrays import to_integers
 from leafsep.mps import algebra
+from leafsep.numerics.arrays import to_integers
 from leafsep.simulation import entangled
 from leafsep.simulation import sparse as simulation
 

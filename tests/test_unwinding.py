@@ -7,8 +7,8 @@ from qiskit.quantum_info import Statevector
 from simulators import to_qiskit
 
 from leafsep.ir import Circuit, Walk
-from leafsep.ir.arrays import strings_of_weight, to_bits
 from leafsep.ir.cost import cost_of
+from leafsep.numerics.arrays import strings_of_weight, to_bits
 from leafsep.synthesis.unwinding.affine import release_affine_wires
 from leafsep.synthesis.unwinding.counter import Counter, absorb
 from leafsep.synthesis.unwinding.relay import release_counter

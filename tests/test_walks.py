@@ -8,9 +8,9 @@ from scipy.linalg import expm
 from simulators import to_qiskit
 
 from leafsep.ir import CX, Circuit, Walk
-from leafsep.ir.arrays import to_bits
 from leafsep.ir.cost import cost_of
 from leafsep.numerics import spinors
+from leafsep.numerics.arrays import to_bits
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
 from leafsep.synthesis.walks.disentangling import TurnToZero, disentangle, shallowest
 from leafsep.synthesis.walks.parity_walk import multiplexed

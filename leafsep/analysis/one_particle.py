@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, hash_rows, hash_words, row_weights
 from leafsep.limits import MAX_GAUSSIAN_MODES
+from leafsep.numerics.arrays import Amplitudes, hash_rows, hash_words, row_weights
 from leafsep.states.base import ListedState
 from leafsep.states.fermions.paired import GaussianState
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import (
+from leafsep.numerics.arrays import (
     Amplitudes,
     Indices,
     Reals,

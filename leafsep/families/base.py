@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Mask
 from leafsep.limits import MAX_TEMPLATE_NUMBERS, require_within
+from leafsep.numerics.arrays import Amplitudes, Mask
 from leafsep.states.base import State
 from leafsep.tolerances import EXACT_SLACK
 

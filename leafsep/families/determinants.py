@@ -9,9 +9,9 @@ from leafsep.analysis.one_particle import likeliest_weight, suspected_orbitals
 from leafsep.errors import LeafsepError
 from leafsep.families.base import SLACK, Family, require_small
 from leafsep.families.listed import fixed_weight
-from leafsep.ir.arrays import Amplitudes
-from leafsep.ir.parameters import members_like
 from leafsep.limits import MAX_QUBITS
+from leafsep.numerics.arrays import Amplitudes
+from leafsep.numerics.parameters import members_like
 from leafsep.states.base import State
 from leafsep.states.fermions.orbitals import minors, overlap_of
 from leafsep.states.fermions.slater import SlaterState

@@ -8,7 +8,7 @@ from attrs import evolve, field, frozen
 from leafsep.errors import LeafsepError, TooLarge
 from leafsep.families.base import SLACK, Family
 from leafsep.families.listed import ListedFamily
-from leafsep.ir.arrays import Amplitudes, read_only, to_bits
+from leafsep.numerics.arrays import Amplitudes, read_only, to_bits
 from leafsep.states.inputs.batches import Batch, States
 from leafsep.states.inputs.coerce import as_state, is_sparse
 

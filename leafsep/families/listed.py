@@ -8,7 +8,8 @@ from attrs import field, frozen
 
 from leafsep.errors import LeafsepError
 from leafsep.families.base import SLACK, Family, generic_numbers, require_small
-from leafsep.ir.arrays import (
+from leafsep.limits import MAX_QUBITS, require_listable
+from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
     Mask,
@@ -20,8 +21,7 @@ from leafsep.ir.arrays import (
     to_integers,
     to_string,
 )
-from leafsep.ir.parameters import members_like
-from leafsep.limits import MAX_QUBITS, require_listable
+from leafsep.numerics.parameters import members_like
 from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.checks import checked_weights, require_one_of, whole_number
 from leafsep.states.inputs.mapping import read_mapping

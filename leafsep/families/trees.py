@@ -12,11 +12,11 @@ from leafsep.errors import LeafsepError
 from leafsep.families.base import SLACK, Family, require_small
 from leafsep.families.listed import fixed_weight
 from leafsep.ir import Leaf, Node, Tree
-from leafsep.ir.arrays import Amplitudes, find_rows
 from leafsep.ir.evaluate import entries, entry_weights, filled, nodes_upwards
-from leafsep.ir.parameters import derived, members_like, taken
 from leafsep.ir.shapes import paper_shape
 from leafsep.limits import MAX_QUBITS
+from leafsep.numerics.arrays import Amplitudes, find_rows
+from leafsep.numerics.parameters import derived, members_like, taken
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import checked_weights, require_one_of, whole_number
 from leafsep.states.trees.dicke import DickeState

@@ -12,7 +12,7 @@ from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import operations
 from leafsep.families.listed import ListedFamily
 from leafsep.ir import CX, Circuit, Gate, Parameter
-from leafsep.ir.arrays import to_bits
+from leafsep.numerics.arrays import to_bits
 from leafsep.states.inputs.batches import Batch
 from leafsep.templates.api import template
 from leafsep.templates.template import Template

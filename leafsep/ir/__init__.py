@@ -3,10 +3,10 @@
 from leafsep.ir.circuit import Circuit, Op
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Patterns, Turn, Walk
-from leafsep.ir.parameters import Parameter
 from leafsep.ir.tensors import Isometry, TensorTree
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.ir.verify import MalformedIR, verify
+from leafsep.numerics.parameters import Parameter
 
 __all__ = [
     "CX",

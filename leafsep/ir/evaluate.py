@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, find_rows, row_weights
-from leafsep.ir.parameters import derived
 from leafsep.ir.tree import Leaf, Node, Split, Tree, bottom_up, top_down
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, find_rows, row_weights
+from leafsep.numerics.parameters import derived
 
 
 def entries(node: Node | Tree) -> Amplitudes:

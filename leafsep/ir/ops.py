@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import field, frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, Reals, read_only
 from leafsep.ir.tensors import Isometry
 from leafsep.ir.tree import Leaf, Node, Tree
+from leafsep.numerics.arrays import Amplitudes, Bits, Reals, read_only
 
 
 @frozen(eq=False)

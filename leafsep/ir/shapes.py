@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import Indices, Mask
+from leafsep.numerics.arrays import Indices, Mask
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from attrs import evolve, field, frozen
 
-from leafsep.ir.arrays import Amplitudes, read_only
+from leafsep.numerics.arrays import Amplitudes, read_only
 
 Couplers: TypeAlias = frozenset[frozenset[int]]
 """The pairs of wires that a CX may join, in either direction."""

@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from leafsep.ir.arrays import to_string
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Turn, Walk
 from leafsep.ir.tensors import Isometry, TensorTree, parents_first
 from leafsep.ir.tree import Leaf, Node, Split, Tree
+from leafsep.numerics.arrays import to_string
 
 _SHOWN = 8
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from attrs import field, frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, row_weights
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, read_only, row_weights
 
 Encoding: TypeAlias = Literal["unary", "counter", "spread", "relay", "sliding", "wavefront"]
 """How weight is held on the wires.

@@ -8,10 +8,10 @@ from leafsep.ir.circuit import Circuit, Op
 from leafsep.ir.evaluate import entries, entry_weights
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
-from leafsep.ir.parameters import is_angle
 from leafsep.ir.tensors import TensorTree, parents_first
 from leafsep.ir.text import format_node
 from leafsep.ir.tree import Leaf, Node, Split, Tree, top_down
+from leafsep.numerics.parameters import is_angle
 
 _NAMES = ("x", "ry", "rz")
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits
+from leafsep.numerics.arrays import Amplitudes, Bits
 
 Tensors: TypeAlias = Sequence[Amplitudes]
 

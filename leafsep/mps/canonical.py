@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.mps.algebra import Tensors, as_columns, mirrored, with_left
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.tolerances import SVD_ROUNDING
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.errors import TooLarge
-from leafsep.ir.arrays import Amplitudes, Mask
 from leafsep.limits import require_tensor_room
 from leafsep.mps.canonical import right_canonical, svd
+from leafsep.numerics.arrays import Amplitudes, Mask
 
 MAX_BOND = 1024
 _MOST_WORK = 10**11

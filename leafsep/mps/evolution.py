@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from leafsep.errors import TooLarge
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import as_columns, with_left
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import kron
 from leafsep.numerics.unitaries import IDENTITY, Unitary
 from leafsep.progress import checkpoint

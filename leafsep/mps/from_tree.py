@@ -6,12 +6,12 @@ from typing import TypeAlias
 import numpy as np
 
 from leafsep.ir import Leaf, Split, Tree
-from leafsep.ir.arrays import Amplitudes, group_rows, row_weights, to_bits
 from leafsep.ir.tree import top_down
 from leafsep.limits import require_tensor_room
 from leafsep.mps.algebra import as_columns, with_left
 from leafsep.mps.canonical import right_canonical
 from leafsep.mps.listing import row_basis, sites_of
+from leafsep.numerics.arrays import Amplitudes, group_rows, row_weights, to_bits
 from leafsep.tolerances import SVD_ROUNDING
 
 _OpenEnd: TypeAlias = dict[tuple[int, ...], Amplitudes]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, group_rows
 from leafsep.mps.algebra import Tensors, triangular
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows
 from leafsep.tolerances import SVD_ROUNDING
 
 _SURELY_MORE = 32

@@ -8,8 +8,8 @@ compression brings it down again.
 import numpy as np
 
 from leafsep.errors import TooLarge
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.canonical import compressed, right_canonical
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
 _MOST_WORK = 10**9

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import Gates, Unitary, Wires, flip, within
 from leafsep.tolerances import SVD_ROUNDING
 

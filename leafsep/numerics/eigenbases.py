@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.numerics.unitaries import IDENTITY
 from leafsep.tolerances import DRIFT, ROUNDING, SVD_ROUNDING

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.controlled_phases import Spare, controlled_rz, is_near, phase_where_set
 from leafsep.numerics.controls import controls_of, with_control
 from leafsep.numerics.eigenbases import diagonalise, diagonalise_by_wire

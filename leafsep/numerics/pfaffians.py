@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.progress import checkpoint
 
 

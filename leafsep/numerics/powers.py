@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_MATRIX_QUBITS
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.controls import controls_of, split_frame
 from leafsep.numerics.eigenbases import diagonalise, principal_angles
 from leafsep.numerics.unitaries import Gates, Unitary, Wires, invert, within

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.eigenbases import diagonalise
 from leafsep.numerics.spinors import PAULIS
 from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, rotation

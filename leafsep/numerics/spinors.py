@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals, read_only
+from leafsep.numerics.arrays import Amplitudes, Reals, read_only
 from leafsep.tolerances import DRIFT, ROUNDING
 
 Spinor: TypeAlias = tuple[complex, complex]

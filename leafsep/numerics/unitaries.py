@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.progress import checkpoint
 from leafsep.tolerances import DRIFT

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.ir import CX, RBS, Circuit, Gate, Multiplexor, Op, Turn, Walk
-from leafsep.ir.arrays import Bits, group_rows, to_integers
 from leafsep.ir.cost import cost_of
+from leafsep.numerics.arrays import Bits, group_rows, to_integers
 from leafsep.synthesis.walks.parity_walk import Axis, multiplexed
 from leafsep.synthesis.walks.spelling import inverted, walk_gates
 

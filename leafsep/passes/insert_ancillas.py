@@ -6,8 +6,8 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.ir import RBS, Circuit, Gate, Label, Leaf, Multiplexor, Op, Patterns, Turn
-from leafsep.ir.arrays import Bits, row_weights
 from leafsep.ir.circuit import sections
+from leafsep.numerics.arrays import Bits, row_weights
 from leafsep.synthesis.paper.encoders import unary
 
 

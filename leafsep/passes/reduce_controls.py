@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.ir import RBS, Circuit, Multiplexor, Turn
-from leafsep.ir.arrays import find_rows
+from leafsep.numerics.arrays import find_rows
 from leafsep.synthesis.walks.controls import needed_controls
 
 

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Reals
+from leafsep.numerics.arrays import Reals
 from leafsep.program import Program
 
 _SHADES = ListedColormap(colormaps["YlOrRd"](range(70, 256)))

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from leafsep.effort import Effort
 from leafsep.errors import LeafsepError
-from leafsep.report import FLOORS, tradeoff_points
+from leafsep.report.api import FLOORS, tradeoff_points
 from leafsep.states.inputs.coerce import StateLike, as_state
 
 _FONT_SIZE = 8

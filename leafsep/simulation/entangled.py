@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from leafsep.backends.gate_view import gates_of
 from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit
-from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.gates import gate_matrix
 from leafsep.mps.algebra import distance, overlap
 from leafsep.mps.evolution import ZERO_SITE, ChainState
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import CNOT, Unitary
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State

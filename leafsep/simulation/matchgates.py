@@ -18,8 +18,8 @@ from attrs import evolve
 
 from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit
-from leafsep.ir.arrays import Amplitudes, Indices, Mask
 from leafsep.ir.gates import gate_matrix
+from leafsep.numerics.arrays import Amplitudes, Indices, Mask
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State

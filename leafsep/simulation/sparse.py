@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from leafsep.backends.gate_view import gates_of
 from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit, Gate
-from leafsep.ir.arrays import Amplitudes, Bits, group_rows, sum_by
 from leafsep.ir.gates import gate_matrix
+from leafsep.numerics.arrays import Amplitudes, Bits, group_rows, sum_by
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 

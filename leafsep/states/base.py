@@ -8,7 +8,9 @@ import numpy as np
 from attrs import field, frozen
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import (
+from leafsep.limits import MAX_DENSE_QUBITS, require_tensor_room, require_within
+from leafsep.mps.listing import sites_of
+from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
     Indices,
@@ -19,8 +21,6 @@ from leafsep.ir.arrays import (
     to_integers,
     to_string,
 )
-from leafsep.limits import MAX_DENSE_QUBITS, require_tensor_room, require_within
-from leafsep.mps.listing import sites_of
 
 
 class State(ABC):

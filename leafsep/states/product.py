@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
+from leafsep.numerics.arrays import Amplitudes, Bits
 from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.coerce import StateLike, as_state
 

@@ -9,7 +9,7 @@ from leafsep.effort import effort_for_variant
 from leafsep.ir import Circuit
 from leafsep.ir.cost import FREE, Aim, Cost
 from leafsep.ir.ops import whole_label
-from leafsep.ir.parameters import formula_of, phase_of
+from leafsep.numerics.parameters import formula_of, phase_of
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem

@@ -12,9 +12,9 @@ from leafsep.analysis.stabilisers.graph_form import GraphForm, graph_form, with_
 from leafsep.analysis.stabilisers.graph_gates import graph_made
 from leafsep.analysis.stabilisers.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Amplitudes, to_bits
 from leafsep.ir.cost import cost_of
 from leafsep.ir.ops import blank_label, whole_label
+from leafsep.numerics.arrays import Amplitudes, to_bits
 from leafsep.search.offers import Bound, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState

@@ -14,11 +14,11 @@ from leafsep.analysis.trees.pruning import pruned
 from leafsep.analysis.trees.separability import acts_as_leaf, leaf_loss
 from leafsep.analysis.trees.structure import is_paper_tree
 from leafsep.ir import Circuit, Split, Tree
-from leafsep.ir.arrays import hash_rows
 from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import paper_shape, runs
 from leafsep.ir.tree import largest_leaf, leaves, top_down
 from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
+from leafsep.numerics.arrays import hash_rows
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem, Strategy
 from leafsep.states.base import ListedState, State

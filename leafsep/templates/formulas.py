@@ -10,8 +10,8 @@ from scipy import sparse
 
 from leafsep.backends.gate_view import phase_wire
 from leafsep.ir import Circuit, Gate, Label
-from leafsep.ir.arrays import Amplitudes, Reals
-from leafsep.ir.parameters import Entry, Formula, Parameter
+from leafsep.numerics.arrays import Amplitudes, Reals
+from leafsep.numerics.parameters import Entry, Formula, Parameter
 
 
 class _Result(NamedTuple):

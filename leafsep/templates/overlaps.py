@@ -7,9 +7,9 @@ from attrs import evolve
 
 from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit, Gate
-from leafsep.ir.arrays import Amplitudes, Reals
-from leafsep.ir.parameters import Parameter
 from leafsep.ir.rewire import off_device
+from leafsep.numerics.arrays import Amplitudes, Reals
+from leafsep.numerics.parameters import Parameter
 from leafsep.states.inputs.batches import Batch
 from leafsep.verification import compare
 

@@ -13,8 +13,8 @@ from leafsep.backends.gate_view import parameter_names
 from leafsep.errors import LeafsepError
 from leafsep.families import Family
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Cost, cost_of
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.states.inputs.batches import Batch, Rows, States
 from leafsep.states.inputs.checks import as_array
 from leafsep.templates.formulas import AngleFormulas, named

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from leafsep.analysis.stabilisers.graph_form import GraphForm, form_on_space
-from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
+from leafsep.numerics.arrays import Amplitudes, Bits
 
 _NEAR = 1e-4
 """Loose, since the state is rebuilt and compared."""

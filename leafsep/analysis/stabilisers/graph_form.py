@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, Mask, to_integers
+from leafsep.numerics.arrays import Amplitudes, Bits, Mask, to_integers
 from leafsep.numerics.gf2 import members
 from leafsep.numerics.unitaries import HADAMARD
 from leafsep.states.base import ListedState

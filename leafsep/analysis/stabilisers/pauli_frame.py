@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS
 
 _WIDEST_STABILISER = 6

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 
 from leafsep.ir import Isometry
-from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.tensors import wires_for
 from leafsep.mps.listing import row_basis
+from leafsep.numerics.arrays import Amplitudes
 
 _Group: TypeAlias = tuple[Isometry, ...]
 _SAMPLING_NOISE = 30

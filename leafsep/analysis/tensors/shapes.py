@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.ir import Isometry
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors, as_columns, bonds, mirrored, with_left
 from leafsep.mps.canonical import left_canonical
 from leafsep.mps.listing import row_basis
+from leafsep.numerics.arrays import Amplitudes
 
 _UNUSED_STATE = 1e-12
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 
 
 def correlated_order(vector: Amplitudes) -> Indices:

@@ -5,7 +5,11 @@ from attrs import evolve, frozen
 
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import (
+from leafsep.ir.evaluate import entry_weights
+from leafsep.ir.shapes import Shape, build, can_hold
+from leafsep.mps.algebra import bonds, distance
+from leafsep.mps.listing import likely_string
+from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
     Indices,
@@ -16,10 +20,6 @@ from leafsep.ir.arrays import (
     sum_by,
     take_or_zero,
 )
-from leafsep.ir.evaluate import entry_weights
-from leafsep.ir.shapes import Shape, build, can_hold
-from leafsep.mps.algebra import bonds, distance
-from leafsep.mps.listing import likely_string
 from leafsep.states.base import ListedState, State
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import Tree
-from leafsep.ir.arrays import Amplitudes, Indices, group_keys
 from leafsep.ir.evaluate import entries, entry_weights, filled, locate
-from leafsep.ir.parameters import derived, redrawn, taken
 from leafsep.ir.tree import bottom_up
+from leafsep.numerics.arrays import Amplitudes, Indices, group_keys
+from leafsep.numerics.parameters import derived, redrawn, taken
 from leafsep.states.base import ListedState
 
 

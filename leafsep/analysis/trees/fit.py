@@ -9,9 +9,9 @@ from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.singular import Blocks, outside
 from leafsep.analysis.trees.pruning import pruned
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, group_rows, row_weights, sum_by, unit_by
 from leafsep.ir.evaluate import amplitudes_of, entries, entry_weights, tuple_bits, with_entries
 from leafsep.ir.shapes import Shape, build, paper_shape
+from leafsep.numerics.arrays import Amplitudes, Indices, group_rows, row_weights, sum_by, unit_by
 from leafsep.states.base import ListedState
 
 _POWER_ROUNDS = 30

@@ -8,8 +8,8 @@ import numpy as np
 
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.trees.separability import acts_as_leaf
-from leafsep.ir.arrays import group_rows, heaviest_by, row_weights, sum_by, to_integers
 from leafsep.ir.shapes import Fork, Shape
+from leafsep.numerics.arrays import group_rows, heaviest_by, row_weights, sum_by, to_integers
 from leafsep.states.base import ListedState
 
 _WIDEST_SEARCHED = 62

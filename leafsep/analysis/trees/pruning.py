@@ -3,9 +3,17 @@
 import numpy as np
 
 from leafsep.ir import Leaf, Node, Split, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, Reals, heaviest_by, sum_by, take_or_zero, unit_by
 from leafsep.ir.evaluate import entries, entry_weights, with_entries
 from leafsep.ir.tree import bottom_up, top_down
+from leafsep.numerics.arrays import (
+    Amplitudes,
+    Indices,
+    Reals,
+    heaviest_by,
+    sum_by,
+    take_or_zero,
+    unit_by,
+)
 
 _LEAST_THRESHOLD = 1e-32
 _RISE = 1.25

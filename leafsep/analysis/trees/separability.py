@@ -6,8 +6,8 @@ import numpy as np
 
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.singular import across
-from leafsep.ir.arrays import Indices, Reals, group_rows, row_weights
 from leafsep.ir.evaluate import tuple_bits
+from leafsep.numerics.arrays import Indices, Reals, group_rows, row_weights
 from leafsep.states.base import ListedState
 
 _MOST_ROWS_UNSAMPLED = 10_000

@@ -8,10 +8,10 @@ from attrs import frozen
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.analysis.trees.separability import acts_as_leaf, tuple_losses
-from leafsep.ir.arrays import row_weights, sum_by
 from leafsep.ir.shapes import runs
 from leafsep.ir.tree import largest_leaf
 from leafsep.mps.weights import chain_weight_chances
+from leafsep.numerics.arrays import row_weights, sum_by
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.slater import SlaterState

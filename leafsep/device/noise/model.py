@@ -15,7 +15,7 @@ from attrs import frozen
 from leafsep.device.calibration import Calibration, Entangler
 from leafsep.device.noise.pulses import Pair, native_steps
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Reals
+from leafsep.numerics.arrays import Reals
 
 _WORST_ERROR = 0.999
 """So that a dead part, which only a layout can ask for, has a finite loss."""

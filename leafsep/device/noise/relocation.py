@@ -14,8 +14,8 @@ from leafsep.device.chip import Device
 from leafsep.device.noise.model import Exposure, Noise
 from leafsep.device.routing.embedding import Layout, placing_order, traffic_of
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Indices, Reals
 from leafsep.ir.rewire import moved
+from leafsep.numerics.arrays import Indices, Reals
 
 _MOST_QUBITS = 2000
 _WIDEST_BEAM = 1500

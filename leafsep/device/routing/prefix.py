@@ -17,8 +17,8 @@ from leafsep.device.routing.itinerary import Event, Itinerary
 from leafsep.device.routing.patch import Pairs, Patch, Workspace
 from leafsep.device.routing.steiner import central_tree
 from leafsep.ir import CX, Op
-from leafsep.ir.arrays import Amplitudes, to_bits, to_integers
 from leafsep.ir.rewire import moved
+from leafsep.numerics.arrays import Amplitudes, to_bits, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace

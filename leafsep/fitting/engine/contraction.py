@@ -23,8 +23,8 @@ from leafsep.fitting.engine.window import (
     unopen_wire,
     unreflect,
 )
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.kernels import Kernel
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 
 _TINY = 1e-150
 

@@ -13,8 +13,8 @@ from leafsep.fitting.engine.contraction import TensorNetwork, back, there
 from leafsep.fitting.engine.metric import Metric, precondition, wire_metric
 from leafsep.fitting.engine.overlap import Contraction
 from leafsep.fitting.engine.window import inner_product
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.kernels import Kernel, vectorised
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.progress import checkpoint
 
 TOLERANCE = 2e-4

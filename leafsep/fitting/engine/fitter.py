@@ -10,10 +10,10 @@ from leafsep.fitting.engine.descent import TOLERANCE, descend
 from leafsep.fitting.engine.overlap import Target, whole
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.fitting.engine.schedule import widest_window
-from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.tensors import Couplers
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.canonical import truncated
+from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.progress import checkpoint
 
 MOST_DENSE_QUBITS = 14

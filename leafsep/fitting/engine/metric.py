@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.fitting.engine.window import Quad, inner_product, product
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.kernels import Kernel, vectorised
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import PAULIS
 
 _DAMPING = 0.01

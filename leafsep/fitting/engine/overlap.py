@@ -22,8 +22,8 @@ from leafsep.fitting.engine.schedule import (
     SIZE,
     scheduled,
 )
-from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.mps.algebra import Tensors, contracted
+from leafsep.numerics.arrays import Amplitudes, Indices
 
 _WORK_PER_PASS = 10
 _WORK_PER_STEP = 0.1

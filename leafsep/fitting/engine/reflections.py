@@ -14,9 +14,9 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, Gate, Op
-from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.cost import Cost
 from leafsep.ir.gates import gate_matrix
+from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.numerics.spinors import euler_angles
 
 _ONE = np.array([0.0, 1.0])

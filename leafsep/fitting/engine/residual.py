@@ -6,8 +6,8 @@ from leafsep.fitting.engine.contraction import undo_gate
 from leafsep.fitting.engine.overlap import Target
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import GATE, HIGH, ITEM, KIND, LOW, OPEN, scheduled
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 from leafsep.tolerances import SVD_ROUNDING
 

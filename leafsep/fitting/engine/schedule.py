@@ -8,8 +8,8 @@ sites; with gates between any pairs it is the dense vector.
 import numpy as np
 
 from leafsep.fitting.engine.reflections import Reflections
-from leafsep.ir.arrays import Indices, Mask
 from leafsep.kernels import Kernel
+from leafsep.numerics.arrays import Indices, Mask
 
 OPEN, GATE, PROBE, CLOSE = range(4)
 """The kinds of step. A probe changes nothing: it reads the environment of two wires."""

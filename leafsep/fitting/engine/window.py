@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.kernels import vectorised
+from leafsep.numerics.arrays import Amplitudes
 
 Quad: TypeAlias = tuple[Any, Any, Any, Any]
 """A state of two wires. The first, or lower, wire is the more significant."""

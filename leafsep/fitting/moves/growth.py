@@ -19,9 +19,9 @@ from leafsep.fitting.engine.residual import residual_tensors, residual_vector
 from leafsep.fitting.engine.schedule import closing_order, closing_sites, in_closing_order
 from leafsep.fitting.moves.places import Insertions, insertions
 from leafsep.fitting.moves.starts import staircase_start
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
 from leafsep.mps.algebra import Tensors, as_columns, with_left
 from leafsep.mps.canonical import right_canonical
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.progress import checkpoint
 
 SOLVED = 1e-13

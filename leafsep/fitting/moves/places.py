@@ -13,7 +13,7 @@ from leafsep.fitting.engine.fitter import Fitter
 from leafsep.fitting.engine.overlap import whole
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.fitting.engine.schedule import with_probes
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import PAULIS
 
 _PAULIS = np.array([np.eye(2), *PAULIS])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.canonical import right_canonical, truncated
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
 _ONE = np.array([0.0, 1.0])

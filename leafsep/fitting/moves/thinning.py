@@ -20,7 +20,7 @@ from leafsep.fitting.engine.overlap import Stretches, whole
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import closing_order, in_closing_order
 from leafsep.fitting.moves.places import Removal, removals
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.progress import checkpoint
 
 USELESS_LOSS = 2.5

@@ -11,8 +11,8 @@ from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
 from leafsep.fitting.engine.schedule import in_closing_order
 from leafsep.fitting.moves.growth import SOLVED, grown
 from leafsep.fitting.moves.thinning import shallower, thinned, without_gate
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Aim
+from leafsep.numerics.arrays import Amplitudes, Reals
 
 _PROMISING = 2e-3
 _LONG_DESCENT = 1200

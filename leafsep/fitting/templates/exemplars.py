@@ -11,9 +11,9 @@ from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fit
 from leafsep.fitting.engine.overlap import Target, whole
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
-from leafsep.ir.arrays import Amplitudes, Reals, to_bits
 from leafsep.mps.algebra import Tensors
 from leafsep.mps.listing import sites_of
+from leafsep.numerics.arrays import Amplitudes, Reals, to_bits
 
 _FEWEST_STARTS, _MOST_STARTS = 6, 24
 _WORK_OF_STARTS = 1200

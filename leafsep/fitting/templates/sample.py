@@ -17,7 +17,7 @@ from leafsep.fitting.engine.schedule import closing_order
 from leafsep.fitting.moves.growth import random_order
 from leafsep.fitting.moves.places import Insertions, insertions, removals
 from leafsep.fitting.moves.thinning import without
-from leafsep.ir.arrays import Indices
+from leafsep.numerics.arrays import Indices
 
 SOLVED_INFIDELITY = 1e-9
 """No gate is spent on a mean below this."""

@@ -37,8 +37,8 @@ from qiskit.circuit.library import (
     StatePreparation,
 )
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_MATRIX_QUBITS, MAX_POWER, require_within
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.controls import attach_controls
 from leafsep.numerics.powers import raise_to_power
 from leafsep.numerics.shannon import isometry_gates

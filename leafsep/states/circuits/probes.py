@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import Unitary, applied
 from leafsep.tolerances import HARMLESS, ROUNDING
 

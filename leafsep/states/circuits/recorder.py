@@ -8,8 +8,8 @@ from typing import NoReturn
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, read_only
 from leafsep.limits import MAX_CX, MAX_MATRIX_QUBITS, MAX_QUBITS, require_within
+from leafsep.numerics.arrays import Amplitudes, read_only
 from leafsep.numerics.controlled_phases import Spare
 from leafsep.numerics.multicontrolled import lower_run, split_by_controls
 from leafsep.numerics.shannon import controlled_gates, state_gates, unitary_gates

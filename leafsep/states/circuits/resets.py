@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.errors import LeafsepError, TooLarge
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS
 from leafsep.mps.evolution import ChainState
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import kron
 from leafsep.numerics.unitaries import IDENTITY, Unitary, applied, fused, zeros_state
 from leafsep.tolerances import EXACT, EXACT_SLACK, HARMLESS, ROUNDING

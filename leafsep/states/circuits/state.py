@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.errors import TooLarge
-from leafsep.ir.arrays import Amplitudes, Bits, to_bits, to_integers
 from leafsep.limits import MAX_DENSE_QUBITS, require_listable
 from leafsep.mps.canonical import compressed, right_canonical
 from leafsep.mps.evolution import ChainState
+from leafsep.numerics.arrays import Amplitudes, Bits, to_bits, to_integers
 from leafsep.numerics.unitaries import Unitary, applied, fused, is_clifford, zeros_state
 from leafsep.progress import log
 from leafsep.states.base import ListedState, State

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Bits, Indices, group_rows
 from leafsep.limits import MAX_QUBITS, is_listable, require_listable
+from leafsep.numerics.arrays import Bits, Indices, group_rows
 from leafsep.states.base import State
 from leafsep.states.fermions.signs import Source, with_block_signs
 from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits, Reals
 from leafsep.limits import MAX_GAUSSIAN_MODES, require_within
+from leafsep.numerics.arrays import Amplitudes, Bits, Reals
 from leafsep.states.base import State
 from leafsep.states.fermions.paired import GaussianState, covariance_of, measured, string_signs
 from leafsep.states.fermions.slater import SlaterState

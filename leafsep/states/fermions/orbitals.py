@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.mps.canonical import svd
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.tolerances import ROUNDING
 
 _CLEAR_CORRELATION = 1e-6

@@ -6,9 +6,17 @@ from functools import cached_property
 import numpy as np
 from attrs import field, frozen
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Reals, read_only, row_weights, to_bits
 from leafsep.limits import require_listable
 from leafsep.mps.pfaffian import pfaffian_tensors
+from leafsep.numerics.arrays import (
+    Amplitudes,
+    Bits,
+    Indices,
+    Reals,
+    read_only,
+    row_weights,
+    to_bits,
+)
 from leafsep.numerics.pfaffians import principal_pfaffians, slogpf
 from leafsep.states.base import ListedState, State
 from leafsep.tolerances import ROUNDING

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices
 from leafsep.numerics.pfaffians import slogpf
 from leafsep.progress import checkpoint, log
 from leafsep.states.fermions.orbitals import OrbitalOverlap, overlap_of

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.limits import MAX_QUBITS, require_listable
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.determinants import occupations, require_distinct
 from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state

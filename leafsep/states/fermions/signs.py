@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, row_weights
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights
 from leafsep.states.fermions.spins import in_other_order
 from leafsep.states.inputs.doubts import warn_of_doubt
 

@@ -9,9 +9,9 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, read_only, strings_of_weight
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.mps.determinant import determinant_tensors
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, read_only, strings_of_weight
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.orbitals import (
     embedded,

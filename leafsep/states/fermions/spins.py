@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Bits, Indices
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices
 from leafsep.states.base import ListedState
 
 SpinOrder: TypeAlias = Literal["block", "interleaved"]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.inputs.checks import require_dense_size, require_vector_shape
 
 NPY_MAGIC = b"\x93NUMPY"

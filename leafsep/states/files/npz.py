@@ -10,8 +10,8 @@ import zipfile
 import zlib
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_QUBITS, require_tensor_room, require_within
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.base import State
 from leafsep.states.fermions.sectors import selected_ci
 from leafsep.states.files.npy import read_array, read_header

@@ -8,8 +8,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import log
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, finite_number, require_one_of

@@ -15,8 +15,8 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_DENSE_QUBITS, require_within
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.inputs.magnitudes import (
     SMALLEST,
     Extreme,

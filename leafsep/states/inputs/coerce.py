@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Indices, to_bits
 from leafsep.limits import require_listable
+from leafsep.numerics.arrays import Indices, to_bits
 from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.checks import (
     checked_numbers,

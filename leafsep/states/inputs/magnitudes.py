@@ -10,8 +10,8 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import require_within
+from leafsep.numerics.arrays import Amplitudes
 
 SMALLEST = 1e-290
 """From here up, a complex number loses no digit that matters, even of its smaller part."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Bits
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
+from leafsep.numerics.arrays import Bits
 from leafsep.states.inputs.checks import mapping_values
 from leafsep.states.inputs.magnitudes import Numbers
 from leafsep.states.inputs.shots import require_amplitudes

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_MATRIX_QUBITS
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.eigenbases import principal_angles
 from leafsep.states.qasm.refusals import Unsupported
 from leafsep.tolerances import DRIFT

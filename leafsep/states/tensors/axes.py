@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors, bonds
+from leafsep.numerics.arrays import Amplitudes
 
 OWN_ORDER = "lpr"
 _ORDERS = (OWN_ORDER, "lrp", "plr", "prl", "rlp", "rpl")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.algebra import Tensors, mirrored, triangular
 from leafsep.mps.canonical import left_canonical
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.inputs.checks import is_unit_norm, norm_text
 from leafsep.states.inputs.magnitudes import split_exponents
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Indices
 from leafsep.limits import require_tensor_room
+from leafsep.numerics.arrays import Indices
 from leafsep.states.inputs.checks import as_array, require_unmasked
 
 _AS_SAVED = "Give what save_matrix_product_state returned, unchanged."

@@ -9,7 +9,6 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.errors import LeafsepError, TooLarge
-from leafsep.ir.arrays import Amplitudes, Bits, read_only
 from leafsep.limits import (
     MAX_AMPLITUDES,
     MAX_LISTED_BITS,
@@ -19,6 +18,7 @@ from leafsep.limits import (
 )
 from leafsep.mps import listing
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
+from leafsep.numerics.arrays import Amplitudes, Bits, read_only
 from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.checks import as_array, checked_numbers, require_one_of
 from leafsep.states.inputs.doubts import warn_of_doubt

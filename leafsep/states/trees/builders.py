@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import Amplitudes, Indices, group_rows, row_weights
 from leafsep.ir.evaluate import entries, entry_weights
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_QUBITS, require_within
+from leafsep.numerics.arrays import Amplitudes, Indices, group_rows, row_weights
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import mapping_values, unit_vector, whole_number
 from leafsep.states.inputs.magnitudes import Numbers

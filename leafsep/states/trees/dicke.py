@@ -8,7 +8,10 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from leafsep.errors import LeafsepError
-from leafsep.ir.arrays import (
+from leafsep.limits import MAX_QUBITS, require_listable, require_tensor_room
+from leafsep.mps.algebra import with_left
+from leafsep.mps.canonical import right_canonical
+from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
     Indices,
@@ -17,9 +20,6 @@ from leafsep.ir.arrays import (
     row_weights,
     strings_of_weight,
 )
-from leafsep.limits import MAX_QUBITS, require_listable, require_tensor_room
-from leafsep.mps.algebra import with_left
-from leafsep.mps.canonical import right_canonical
 from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.checks import (
     checked_numbers,

@@ -7,7 +7,10 @@ from math import comb
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir.arrays import (
+from leafsep.ir.shapes import balanced, can_hold, runs
+from leafsep.ir.tree import Leaf, Node, Split, Tree
+from leafsep.limits import MAX_AMPLITUDES, MAX_QUBITS, require_listable, require_within
+from leafsep.numerics.arrays import (
     Amplitudes,
     Indices,
     group_rows,
@@ -15,9 +18,6 @@ from leafsep.ir.arrays import (
     strings_of_weight,
     unit_by,
 )
-from leafsep.ir.shapes import balanced, can_hold, runs
-from leafsep.ir.tree import Leaf, Node, Split, Tree
-from leafsep.limits import MAX_AMPLITUDES, MAX_QUBITS, require_listable, require_within
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import checked_weights, whole_number
 from leafsep.states.trees.tree_state import TreeState, require_tree_size

@@ -3,10 +3,10 @@
 from attrs import frozen
 
 from leafsep.ir import evaluate
-from leafsep.ir.arrays import Amplitudes, Bits
 from leafsep.ir.tree import Tree, leaves
 from leafsep.limits import MAX_AMPLITUDES, require_listable, require_within
 from leafsep.mps.from_tree import tree_tensors
+from leafsep.numerics.arrays import Amplitudes, Bits
 from leafsep.states.base import ListedState, State
 
 

@@ -11,10 +11,10 @@ from attrs import frozen
 
 from leafsep.analysis.one_particle import density_matrix, likeliest_weight, suspected_orbitals
 from leafsep.ir import Circuit, Op
-from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import whole_label
 from leafsep.limits import MAX_CX, require_affordable
+from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Indices
 from leafsep.ir.cost import Cost
+from leafsep.numerics.arrays import Indices
 from leafsep.search.problem import Problem
 from leafsep.tolerances import ROUNDING
 

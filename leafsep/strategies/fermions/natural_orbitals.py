@@ -11,8 +11,8 @@ from attrs import evolve
 
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.one_particle import density_matrix
-from leafsep.ir.arrays import Amplitudes, row_weights
 from leafsep.ir.cost import Cost
+from leafsep.numerics.arrays import Amplitudes, row_weights
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.inputs.coerce import as_state

@@ -11,9 +11,9 @@ from attrs import frozen
 
 from leafsep.analysis.one_particle import suspected_gaussian
 from leafsep.ir import Circuit, Op
-from leafsep.ir.arrays import Indices, Reals
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import whole_label
+from leafsep.numerics.arrays import Indices, Reals
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem

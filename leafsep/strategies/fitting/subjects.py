@@ -9,12 +9,12 @@ from leafsep.analysis.tensors.wire_order import correlated_order
 from leafsep.fitting.engine.fitter import Subject
 from leafsep.fitting.engine.reflections import Reflections, from_gates, to_gates
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Amplitudes, Indices, to_bits
 from leafsep.ir.ops import blank_label
 from leafsep.ir.rewire import moved
 from leafsep.mps.algebra import Tensors, contracted
 from leafsep.mps.canonical import truncated
 from leafsep.mps.listing import sites_of
+from leafsep.numerics.arrays import Amplitudes, Indices, to_bits
 from leafsep.search.offers import Offer
 
 _MOST_REORDERED_QUBITS = 18

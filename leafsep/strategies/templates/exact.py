@@ -5,8 +5,8 @@ import numpy as np
 from leafsep.analysis.trees.factoring import factored
 from leafsep.analysis.trees.fit import best_tree
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import row_weights
 from leafsep.ir.shapes import Fork, Shape, chain, paper_shape
+from leafsep.numerics.arrays import row_weights
 from leafsep.search.offers import Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState

@@ -16,10 +16,10 @@ from leafsep.fitting.templates.exemplars import Exemplars, steadied
 from leafsep.fitting.templates.rotations import fixed_gates
 from leafsep.fitting.templates.shapes import ShapeSearch
 from leafsep.ir import Circuit, Gate, Parameter
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Aim
-from leafsep.ir.parameters import Entry, Formula, formula_of
 from leafsep.ir.tensors import Couplers, line_of
+from leafsep.numerics.arrays import Amplitudes, Reals
+from leafsep.numerics.parameters import Entry, Formula, formula_of
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem, Strategy
 from leafsep.states.base import ListedState

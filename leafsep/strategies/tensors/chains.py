@@ -10,12 +10,12 @@ from attrs import evolve
 from leafsep.analysis.tensors.shapes import balanced_tree, chain, middle_chain, mirrored_chain
 from leafsep.effort import BUDGETS
 from leafsep.ir import Circuit, Isometry, TensorTree
-from leafsep.ir.arrays import Reals
 from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import line_of
 from leafsep.limits import MAX_TENSOR_CX, require_within
 from leafsep.mps.algebra import Tensors, bonds
 from leafsep.mps.canonical import Truncated, compressed, right_canonical, schmidt_values, truncated
+from leafsep.numerics.arrays import Reals
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.synthesis.isometries.bond_sizes import Bonds, best_bonds, chain_cx

@@ -7,12 +7,12 @@ import numpy as np
 
 from leafsep.analysis.tensors.clusters import clustered_tree
 from leafsep.ir import Isometry
-from leafsep.ir.arrays import Amplitudes, to_integers
 from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import children_first
 from leafsep.limits import MAX_TENSOR_CX
 from leafsep.mps.algebra import bonds
 from leafsep.mps.listing import least_bond, sites_of
+from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem, largest_bond
 from leafsep.states.base import ListedState

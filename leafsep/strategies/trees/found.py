@@ -12,9 +12,9 @@ from leafsep.analysis.trees.grouping import hidden_leaves, joined, one_row_per_t
 from leafsep.analysis.trees.pruning import pruned
 from leafsep.analysis.trees.separability import acts_as_leaf
 from leafsep.ir import Tree
-from leafsep.ir.arrays import hash_rows
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
 from leafsep.limits import require_affordable
+from leafsep.numerics.arrays import hash_rows
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState

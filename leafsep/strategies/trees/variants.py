@@ -12,8 +12,8 @@ from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.evaluate import entries
-from leafsep.ir.parameters import derived, taken
 from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
+from leafsep.numerics.parameters import derived, taken
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, RBS, Gate, Op, Patterns, Turn
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 
 _ONLY_SOURCE = np.array([[1, 0]], np.uint8)
 _ANYTHING = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.uint8)

@@ -9,8 +9,8 @@ all pairs are neighbours, and each is one particle on two modes.
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices
 from leafsep.mps.canonical import svd
+from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.synthesis.fermions.givens import Givens, Network
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.gates import snapped
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.pairings import after_matchgates
 from leafsep.tolerances import DRIFT, ROUNDING

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.ir.cost import Aim, cost_of
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import log
 from leafsep.states.fermions.orbitals import overlap_of
 from leafsep.synthesis.fermions.givens import Network

@@ -6,8 +6,8 @@ that is entangled with nothing is paired with any orbital that will do.
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
-from leafsep.ir.parameters import as_angles, derived
+from leafsep.numerics.arrays import Amplitudes, Reals
+from leafsep.numerics.parameters import as_angles, derived
 from leafsep.synthesis.fermions.givens import Givens, Network
 
 

@@ -17,8 +17,8 @@ from functools import cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.synthesis.fermions.givens import Givens, Network, staircase
 from leafsep.tolerances import ROUNDING
 

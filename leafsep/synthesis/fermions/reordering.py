@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Indices, Reals
+from leafsep.numerics.arrays import Indices, Reals
 
 
 class Reordering(NamedTuple):

@@ -9,10 +9,10 @@ from bisect import bisect_left
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
 from leafsep.ir.cost import Aim, Cost, cost_of
 from leafsep.mps.algebra import triangular
 from leafsep.mps.canonical import rank_within, svd
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.progress import checkpoint, log
 from leafsep.states.fermions.paired import measured
 from leafsep.synthesis.fermions.majoranas import (

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.ir.arrays import Indices, Reals
 from leafsep.ir.tensors import wires_for
 from leafsep.mps.canonical import tail_weights
+from leafsep.numerics.arrays import Indices, Reals
 from leafsep.synthesis.isometries.estimates import packing_estimate
 
 _TYPICAL_SOLVE = 140

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Mask
+from leafsep.numerics.arrays import Mask
 from leafsep.synthesis.isometries.subspace import Subspace
 from leafsep.synthesis.numerical.patterns import Pair, Pattern, drawn_pattern
 from leafsep.synthesis.numerical.solver import Attempt, Solution, solve

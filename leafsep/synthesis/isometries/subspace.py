@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes
 from leafsep.mps.listing import row_basis
+from leafsep.numerics.arrays import Amplitudes
 
 _MOST_LOST = 1e-10
 

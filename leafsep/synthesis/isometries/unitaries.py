@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import as_matrix, rotation_onto
 from leafsep.synthesis.numerical.patterns import fewest_cz
 from leafsep.synthesis.numerical.search import first_count, solved_near_bound

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Bits, Indices, Reals
+from leafsep.numerics.arrays import Bits, Indices, Reals
 from leafsep.numerics.gf2 import span
 from leafsep.synthesis.line.frame_paths import HASH_FACTOR, OpenPaths
 from leafsep.synthesis.line.frames import (

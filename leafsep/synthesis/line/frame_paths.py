@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from leafsep.ir.arrays import Indices, Mask
+from leafsep.numerics.arrays import Indices, Mask
 from leafsep.synthesis.line.frames import MoveKind, Words, byte_at, on_wire, untidiness
 
 NO_MOVE, END = -1, -2

@@ -12,7 +12,7 @@ from typing import get_args
 
 import numpy as np
 
-from leafsep.ir.arrays import Indices
+from leafsep.numerics.arrays import Indices
 from leafsep.synthesis.line.frame_aims import Sliding, Spanning
 from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals, OpenPaths
 from leafsep.synthesis.line.frames import MoveKind, Words, moves_of

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from leafsep.ir.arrays import Indices, Reals
+from leafsep.numerics.arrays import Indices, Reals
 
 Words: TypeAlias = NDArray[np.uint64]
 MoveKind: TypeAlias = Literal["cx", "cz", "swap"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import Label, Leaf, Node, Split
-from leafsep.ir.arrays import Reals
+from leafsep.numerics.arrays import Reals
 
 
 class Site(NamedTuple):

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.ir import CX, Gate, Label, Op, Split, Tree, Walk
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.synthesis.line.sites import Site, sites
 from leafsep.synthesis.line.window import signed_swap
 

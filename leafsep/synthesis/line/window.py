@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.synthesis.line.frames import Move
 from leafsep.synthesis.line.rotations import Rotation
 from leafsep.synthesis.walks.parity_walk import Axis

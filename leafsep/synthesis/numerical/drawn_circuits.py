@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.synthesis.numerical.patterns import drawn_pattern
 from leafsep.synthesis.numerical.solver import Attempt, solve
 

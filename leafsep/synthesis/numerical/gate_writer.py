@@ -4,7 +4,7 @@ import cmath
 import math
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import ZERO, Spinor, apply, euler_angles
 
 _QUARTER = math.pi / 2

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Mask, Reals, to_bits
+from leafsep.numerics.arrays import Amplitudes, Mask, Reals, to_bits
 from leafsep.synthesis.numerical.patterns import Pattern, layers_of
 
 _WIDEST_DENSE = 5

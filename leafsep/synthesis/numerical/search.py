@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Mask
+from leafsep.numerics.arrays import Amplitudes, Mask
 from leafsep.synthesis.numerical.layers import watched_places
 from leafsep.synthesis.numerical.patterns import Pair, even_pattern, fewest_cz
 from leafsep.synthesis.numerical.solver import Attempt, Solution, solve

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.arrays import Amplitudes, Indices, Mask, Reals
+from leafsep.numerics.arrays import Amplitudes, Indices, Mask, Reals
 from leafsep.progress import checkpoint
 from leafsep.synthesis.numerical.gate_writer import GateWriter
 from leafsep.synthesis.numerical.layers import LayeredCircuits

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import RBS, Gate, Label, Leaf, Multiplexor, Node, Op, Patterns, Split, Tree, Turn
-from leafsep.ir.arrays import Mask
 from leafsep.ir.tree import bottom_up
+from leafsep.numerics.arrays import Mask
 from leafsep.synthesis.paper.encoders import Phases, ehrlich_leaf, hyperspherical
 
 

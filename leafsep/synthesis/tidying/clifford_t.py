@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from leafsep.ir import Circuit
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import Unitary, product_on
 from leafsep.progress import checkpoint
 from leafsep.synthesis.tidying.euler import count_t, euler_gates

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 
 from leafsep.ir import Gate, Op
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE
 from leafsep.tolerances import HARMLESS
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.numerics.unitaries import HADAMARD, IDENTITY, Unitary, rotation
 from leafsep.synthesis.tidying.two_qubit import (

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import SWAP, Unitary, fused, product_on
 from leafsep.progress import checkpoint
 from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE, count_cx, fewest_cx

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Reals
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.eigenbases import Diagonalised, diagonalise_by_wire
 from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.numerics.unitaries import CNOT, HADAMARD, IDENTITY, Unitary, product_on, rotation

@@ -4,7 +4,7 @@ import cmath
 from collections.abc import Iterable
 
 from leafsep.ir import CX, Circuit, Gate
-from leafsep.ir.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import kron
 from leafsep.numerics.unitaries import IDENTITY, Unitary
 from leafsep.progress import checkpoint

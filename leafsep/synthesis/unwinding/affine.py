@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from leafsep.ir.arrays import Bits, to_integers
+from leafsep.numerics.arrays import Bits, to_integers
 from leafsep.numerics.gf2 import Echelon, members
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, Reals
 from leafsep.numerics.spinors import apply_all, larger_of
 
 _MOST_LOST = 1e-18

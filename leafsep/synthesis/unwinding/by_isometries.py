@@ -6,10 +6,10 @@ import numpy as np
 
 from leafsep.analysis.tensors.shapes import chain
 from leafsep.ir import Label, Leaf, Op
-from leafsep.ir.arrays import Amplitudes, to_integers
 from leafsep.ir.tensors import wires_for
 from leafsep.mps.algebra import mirrored
 from leafsep.mps.from_tree import leaf_tensors
+from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate, tree_estimate
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Subspace, completed

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define
 
-from leafsep.ir.arrays import Indices, row_weights
+from leafsep.numerics.arrays import Indices, row_weights
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
 MOST_DIGITS_WITHOUT_CARRY_WIRE = 3

@@ -6,10 +6,10 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.ir import Leaf, Op, Split
-from leafsep.ir.arrays import Amplitudes, Indices, to_bits, unit_by
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.ir.parameters import derived, formula_of, taken
 from leafsep.ir.rewire import moved
+from leafsep.numerics.arrays import Amplitudes, Indices, to_bits, unit_by
+from leafsep.numerics.parameters import derived, formula_of, taken
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
 from leafsep.synthesis.unwinding.counter import Counter, absorb
 from leafsep.synthesis.unwinding.unwinder import Unwinder

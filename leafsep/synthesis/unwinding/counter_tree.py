@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from leafsep.ir import Gate, Label, Leaf, Node, Op, Tree
-from leafsep.ir.arrays import Amplitudes, Indices, row_weights
-from leafsep.ir.parameters import derived, formula_of, phase_of, taken
 from leafsep.ir.tree import bottom_up
+from leafsep.numerics.arrays import Amplitudes, Indices, row_weights
+from leafsep.numerics.parameters import derived, formula_of, phase_of, taken
 from leafsep.synthesis.unwinding.counter_nodes import (
     Unwound,
     side_by_side,

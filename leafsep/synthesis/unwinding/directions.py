@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leafsep.ir.arrays import Bits, Indices, hash_rows, hash_words
+from leafsep.numerics.arrays import Bits, Indices, hash_rows, hash_words
 
 _PAIRS_SAMPLED = 2**17
 _DIRECTIONS_COUNTED = 12

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from leafsep.ir import Walk
-from leafsep.ir.arrays import row_weights
+from leafsep.numerics.arrays import row_weights
 from leafsep.synthesis.unwinding.counter import Counter
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 

@@ -13,10 +13,10 @@ from itertools import compress
 import numpy as np
 
 from leafsep.ir import CX, Gate, Op, Walk
-from leafsep.ir.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
 from leafsep.ir.cost import Aim, cost_of
-from leafsep.ir.parameters import as_generic_as, derived, formula_of, redrawn, taken
 from leafsep.limits import MAX_CX, require_affordable
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
+from leafsep.numerics.parameters import as_generic_as, derived, formula_of, redrawn, taken
 from leafsep.progress import checkpoint
 from leafsep.synthesis.unwinding import arithmetic
 from leafsep.synthesis.walks.controls import needed_controls

@@ -9,7 +9,7 @@ from attrs import frozen
 from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.ir import Op
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.ir.parameters import derived
+from leafsep.numerics.parameters import derived
 from leafsep.synthesis.unwinding.affine import release_affine_wires
 from leafsep.synthesis.unwinding.arithmetic import with_phase
 from leafsep.synthesis.unwinding.by_isometries import dense_cost, dense_state

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import define, field
 
-from leafsep.ir.arrays import Amplitudes, Indices, Reals
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import apply_all, are_apart, mirror_axes, rotations_onto
 from leafsep.synthesis.walks.bisection import X_AXIS, lowest_pairs_in_bulk
 from leafsep.synthesis.walks.solved import flipped

@@ -13,7 +13,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices, Mask
+from leafsep.numerics.arrays import Amplitudes, Indices, Mask
 from leafsep.numerics.spinors import (
     Spinor,
     apply,

@@ -4,7 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Bits, Indices, Reals, group_pairs, group_rows, hash_rows, hash_words
+from leafsep.numerics.arrays import (
+    Bits,
+    Indices,
+    Reals,
+    group_pairs,
+    group_rows,
+    hash_rows,
+    hash_words,
+)
 
 _LARGEST_CACHED = 2048
 _ROWS_SAMPLED = 256

@@ -7,7 +7,9 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from leafsep.ir import CX, Gate, Op, Walk
-from leafsep.ir.arrays import (
+from leafsep.ir.cost import cost_of
+from leafsep.ir.rewire import moved
+from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
     Indices,
@@ -17,9 +19,7 @@ from leafsep.ir.arrays import (
     group_rows,
     to_integers,
 )
-from leafsep.ir.cost import cost_of
-from leafsep.ir.parameters import as_angles, as_generic_as, derived, formula_of, known_part
-from leafsep.ir.rewire import moved
+from leafsep.numerics.parameters import as_angles, as_generic_as, derived, formula_of, known_part
 from leafsep.numerics.spinors import (
     ZERO,
     apply_all,

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from leafsep.ir.arrays import Amplitudes, Indices, read_only
+from leafsep.numerics.arrays import Amplitudes, Indices, read_only
 from leafsep.numerics.gf2 import members, span
 from leafsep.numerics.spinors import Spinor, apply_all, as_array, rotation_onto
 

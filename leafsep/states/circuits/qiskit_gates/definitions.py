@@ -14,8 +14,8 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Clifford
 from scipy.linalg import block_diag
 
-from leafsep.ir.arrays import Amplitudes
 from leafsep.limits import MAX_MATRIX_QUBITS
+from leafsep.numerics.arrays import Amplitudes
 
 
 def definition_of(op: Any) -> QuantumCircuit | None:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from leafsep.ir.parameters import Traced
+from leafsep.numerics.parameters import Traced
 
 Bits: TypeAlias = NDArray[np.uint8]
 """Basis patterns: one row per pattern, one column per wire."""

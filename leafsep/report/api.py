@@ -10,9 +10,10 @@ from attrs import evolve
 from leafsep.analysis.tensors.schmidt_ranks import schmidt_ranks
 from leafsep.analysis.trees.structure import has_known_structure, structure_of, weight_chances
 from leafsep.effort import EFFORTS, Effort
-from leafsep.findings import Analysis, Point
 from leafsep.ir.tree import largest_leaf
 from leafsep.progress import log
+from leafsep.report.findings import Analysis, Point
+from leafsep.report.survey import Route, survey
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
@@ -25,7 +26,6 @@ from leafsep.states.product import ProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies import AUTO
-from leafsep.survey import Route, survey
 from leafsep.tolerances import EXACT_LOSS
 
 FLOORS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999, 1.0)

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from leafsep.ir.text import format_runs
-from leafsep.survey import Route
+from leafsep.report.survey import Route
 
 _UNSEEN = "not checked: the circuit is too entangled to simulate"
 

@@ -1,0 +1,1 @@
+"""`analyze`, and the report that it returns."""
