@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 import leafsep
 from benchmarks import native
-from benchmarks.catalogue import CASES
+from benchmarks.cases.catalogue import CASES
 from benchmarks.isolation import OK, Record, isolated
 from benchmarks.pages import NONE, number, table
 from benchmarks.race.target import target_of

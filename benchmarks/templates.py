@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 import leafsep
-from benchmarks import judge, recipes
-from benchmarks.catalogue import CASES, Description, as_passed
+from benchmarks import judge
+from benchmarks.cases import recipes
+from benchmarks.cases.catalogue import CASES, Description, as_passed
 from benchmarks.isolation import OK, Record, Steps, isolated, metered
 from benchmarks.pages import NONE, number, table
 from benchmarks.race import peers

@@ -20,7 +20,7 @@ from benchmarks import (
     templates,
     tensor_recipes,
 )
-from benchmarks.catalogue import CASES, Dicke, random_slater
+from benchmarks.cases.catalogue import CASES, Dicke, random_slater
 from benchmarks.isolation import isolated
 from benchmarks.race import entries, plot, scoreboard
 from benchmarks.race.rows import FAMILIES, Row

@@ -10,7 +10,7 @@ from drawn_states import contracted, drawn_tensors, fidelity, gaussian, unit
 from simulators import simulate
 
 import leafsep
-from benchmarks.tensor_recipes import ground_state, shallow
+from benchmarks.cases.tensor_recipes import ground_state, shallow
 from leafsep import states
 from leafsep.fitting.engine.fitter import Fit, Fitter, Subject
 from leafsep.fitting.engine.reflections import Reflections

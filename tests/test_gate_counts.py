@@ -13,7 +13,7 @@ from drawn_states import fidelity
 from simulators import mps_amplitudes, simulate
 
 import leafsep
-from benchmarks.catalogue import CASES
+from benchmarks.cases.catalogue import CASES
 from benchmarks.race.target import target_of
 
 EXACT_CX = {

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import Isometry
 
-from benchmarks.catalogue import Made
+from benchmarks.cases.catalogue import Made
 from benchmarks.isolation import OutOfReach
 from benchmarks.matrix_products import Tensors, mirrored, overlap, truncated
 from benchmarks.race.conversions import from_pennylane

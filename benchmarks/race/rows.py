@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-from benchmarks.catalogue import DICKE, PAIRED, SLATER, SMALL_DICKE, TENSOR, UNSTRUCTURED, WEIGHT
+from benchmarks.cases.catalogue import (
+    DICKE,
+    PAIRED,
+    SLATER,
+    SMALL_DICKE,
+    TENSOR,
+    UNSTRUCTURED,
+    WEIGHT,
+)
 
 ALL_TO_ALL = "all"
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from benchmarks import judge, matrix_products
-from benchmarks.catalogue import CASES, Description, Dicke, Made, Paired, Slater
-from benchmarks.circuit_recipes import quasiparticle_vacuum
+from benchmarks.cases.catalogue import CASES, Description, Dicke, Made, Paired, Slater
+from benchmarks.cases.circuit_recipes import quasiparticle_vacuum
+from benchmarks.cases.recipes import Amplitudes
+from benchmarks.cases.tensor_recipes import minors
 from benchmarks.matrix_products import Tensors
-from benchmarks.recipes import Amplitudes
-from benchmarks.tensor_recipes import minors
 
 
 @dataclass(frozen=True, eq=False)

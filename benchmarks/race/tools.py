@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 import leafsep
 from benchmarks import judge
-from benchmarks.catalogue import CASES, Dicke, Made, Paired, Slater, as_passed
+from benchmarks.cases.catalogue import CASES, Dicke, Made, Paired, Slater, as_passed
 from benchmarks.isolation import LAZY_IMPORTS
 from benchmarks.race import chain_peers, circuit_peers, peers
 from benchmarks.race.rows import ALL_TO_ALL, Row

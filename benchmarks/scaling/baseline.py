@@ -18,7 +18,7 @@ from pathlib import Path
 from unittest import mock
 
 import leafsep
-from benchmarks.catalogue import DICKE, WEIGHT
+from benchmarks.cases.catalogue import DICKE, WEIGHT
 from benchmarks.isolation import FAILED, LAZY_IMPORTS, OK, Record
 
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.catalogue import UNSTRUCTURED, WEIGHT
+from benchmarks.cases.catalogue import UNSTRUCTURED, WEIGHT
 from benchmarks.isolation import OK
 from benchmarks.pages import NONE, number, table
 from benchmarks.race.rows import FAMILIES, Row

@@ -11,7 +11,7 @@ from statistics import geometric_mean
 
 import pandas as pd
 
-from benchmarks.catalogue import CASES
+from benchmarks.cases.catalogue import CASES
 from benchmarks.isolation import OK, Record
 from benchmarks.pages import table
 from benchmarks.race.rows import FAMILIES, Row

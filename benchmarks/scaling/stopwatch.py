@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import leafsep
-from benchmarks.catalogue import as_passed
+from benchmarks.cases.catalogue import as_passed
 from benchmarks.isolation import LAZY_IMPORTS
 
 

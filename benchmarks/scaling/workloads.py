@@ -9,13 +9,21 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation
 
 import leafsep
-from benchmarks import judge, recipes
-from benchmarks.catalogue import CASES, Description, Dicke, as_passed, random_paired, random_slater
+from benchmarks import judge
+from benchmarks.cases import recipes
+from benchmarks.cases.catalogue import (
+    CASES,
+    Description,
+    Dicke,
+    as_passed,
+    random_paired,
+    random_slater,
+)
+from benchmarks.cases.tensor_recipes import random_chain
 from benchmarks.isolation import Record, Steps, isolated, metered
 from benchmarks.scaling import baseline
 from benchmarks.scaling.stopwatch import load_kernels
 from benchmarks.schedule import Job
-from benchmarks.tensor_recipes import random_chain
 from leafsep import states
 from leafsep.errors import TooLarge
 

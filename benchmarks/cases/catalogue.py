@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from benchmarks import circuit_recipes, recipes, tensor_recipes
+from benchmarks.cases import circuit_recipes, recipes, tensor_recipes
+from benchmarks.cases.recipes import Amplitudes, leaf_separable
+from benchmarks.cases.tensor_recipes import random_chain, sampled
 from benchmarks.matrix_products import Tensors
-from benchmarks.recipes import Amplitudes, leaf_separable
-from benchmarks.tensor_recipes import random_chain, sampled
 from leafsep import states
 
 

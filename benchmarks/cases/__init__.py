@@ -1,0 +1,1 @@
+"""The named states of the benchmarks, and the recipes that draw them."""
