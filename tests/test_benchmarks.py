@@ -18,8 +18,8 @@ from benchmarks import (
     results,
     schedule,
     templates,
-    tensor_recipes,
 )
+from benchmarks.cases import tensor_recipes
 from benchmarks.cases.catalogue import CASES, Dicke, random_slater
 from benchmarks.isolation import isolated
 from benchmarks.race import entries, plot, scoreboard

@@ -4,11 +4,11 @@ import numpy as np
 import openfermion
 import pytest
 from attrs import evolve
+from drawn_orbitals import hopping, random_orbitals
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, expm
 from scipy.stats import ortho_group
 from simulators import mps_amplitudes, simulate
-from test_slater import hopping, random_orbitals
 
 import leafsep
 from leafsep import LeafsepError, ir, states

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from attrs import evolve
+from drawn_orbitals import hopping, random_orbitals, scattered
 from numpy.testing import assert_allclose
 from simulators import simulate
-from test_slater import hopping, random_orbitals, scattered
 
 import leafsep
 from leafsep import families, ir, passes, states

@@ -10,6 +10,8 @@ import pennylane as qml
 import pytest
 from braket.circuits import Circuit as BraketCircuit
 from braket.emulation.passes.circuit_passes import ConnectivityValidator, QubitCountValidator
+from chips import gathered
+from drawn_states import gaussian
 from numpy.testing import assert_allclose
 from qiskit import transpile
 from qiskit.circuit import Measure, Parameter
@@ -17,16 +19,14 @@ from qiskit.circuit.library import CXGate, CZGate, ECRGate, RZGate, RZZGate, SXG
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit_ibm_runtime import fake_provider
+from readers import READERS, read_in_braket
+from simulators import simulate
 
 import leafsep
 from leafsep import states
 from leafsep.device.reading.coupling import read_device
 from leafsep.device.routing.router import Router
 from leafsep.ir import CX, Circuit, Gate
-from tests.chips import gathered
-from tests.drawn_states import gaussian
-from tests.readers import READERS, read_in_braket
-from tests.simulators import simulate
 
 STORED = [
     name

@@ -5,21 +5,21 @@ import networkx as nx
 import numpy as np
 import pytest
 from attrs import evolve
+from chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, pairs_of, prepared_on
+from drawn_states import any_vectors, fidelity, gaussian
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from qiskit.circuit.library import CZGate, SXGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from readers import READERS, reverse_bits
+from simulators import simulate
 
 import leafsep
 from leafsep import passes, states
 from leafsep.ir import Gate
 from leafsep.states.inputs.coerce import as_state
-from tests.chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, pairs_of, prepared_on
-from tests.drawn_states import any_vectors, fidelity, gaussian
-from tests.readers import READERS, reverse_bits
-from tests.simulators import simulate
 
 STATE = gaussian(4, real=False, weights=[2])
 TEE = nx.Graph([(0, 1), (1, 2), (1, 4), (4, 5)])

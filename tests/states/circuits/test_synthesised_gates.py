@@ -25,11 +25,11 @@ from qiskit.quantum_info import (
 )
 from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotter
 from scipy.linalg import expm
+from simulators import simulate
 
 import leafsep
 from leafsep import LeafsepError, states
 from leafsep.states.circuits.qiskit_gates import arithmetic
-from tests.simulators import simulate
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

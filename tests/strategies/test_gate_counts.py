@@ -1,7 +1,7 @@
 """Ceilings on the catalogue's costs, with the circuits simulated.
 
 Each is just above the dearest of several copies of its state that differ in their last digits.
-`STATE_COPY=3 pytest tests/test_gate_counts.py` tries the copy of that number.
+`STATE_COPY=3 pytest tests/strategies/test_gate_counts.py` tries the copy of that number.
 """
 
 import os

@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 from qiskit.transpiler import CouplingMap
+from simulators import simulate
 
 from leafsep.ir import CX, Circuit, Gate
-from tests.simulators import simulate
 
 HEAVY_HEX = nx.Graph(list(CouplingMap.from_heavy_hex(9).get_edges()))
 GRID = nx.Graph(list(CouplingMap.from_grid(12, 12).get_edges()))

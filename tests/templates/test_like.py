@@ -72,7 +72,7 @@ def test_no_rotation_is_redundant(is_complex):
 
 @pytest.mark.parametrize(("max_cx", "coupling", "floor"), [(54, None, 0.86), (90, "line", 0.92)])
 def test_unseen_digits(max_cx, coupling, floor):
-    images = np.load(Path(__file__).parents[1] / "benchmarks/images/digits.npz")["images"]
+    images = np.load(Path(__file__).parents[2] / "benchmarks/images/digits.npz")["images"]
     rows = np.pad(images, ((0, 0), (2, 2), (2, 2))).reshape(-1, 1024)
     family = families.like(rows[:200], normalize=True)
     template = leafsep.template(family, max_cx=max_cx, coupling=coupling, effort="low")

@@ -11,15 +11,7 @@ import pytest
 from braket.default_simulator.gate_operations import BRAKET_GATES
 from pytket import Circuit
 from pytket.qasm import circuit_to_qasm_str
-from qiskit import qasm2
-from qiskit.circuit import Gate
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator, Statevector
-from qiskit.synthesis import two_qubit_cnot_decompose
-from scipy.linalg import block_diag, fractional_matrix_power
-
-import leafsep
-from tests.qasm_files import (
+from qasm_files import (
     SECOND,
     THIRD,
     braket_vector,
@@ -28,6 +20,14 @@ from tests.qasm_files import (
     operands,
     read,
 )
+from qiskit import qasm2
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Statevector
+from qiskit.synthesis import two_qubit_cnot_decompose
+from scipy.linalg import block_diag, fractional_matrix_power
+
+import leafsep
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

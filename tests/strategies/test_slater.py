@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from drawn_orbitals import hopping, random_orbitals, scattered
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 from simulators import mps_amplitudes, simulate
@@ -16,29 +17,12 @@ from leafsep.mps.algebra import amplitudes_at, contracted
 from leafsep.simulation.matchgates import compare_as_fermions
 
 
-def random_orbitals(n, particles, is_complex=False, seed=0):
-    real, imaginary = np.random.default_rng(seed).normal(size=(2, n, n))
-    return np.linalg.qr(real + 1j * imaginary if is_complex else real)[0][:, :particles]
-
-
-def hopping(n, particles, weak=1.0):
-    hops = np.diag(np.where(np.arange(n - 1) % 2, -weak, -1.0), 1)
-    return np.linalg.eigh(hops + hops.T)[1][:, :particles]
-
-
 def by_definition(orbitals):
     n, particles = orbitals.shape
     vector = np.zeros(2**n, complex)
     for rows in itertools.combinations(range(n), particles):
         vector[sum(1 << (n - 1 - row) for row in rows)] = np.linalg.det(orbitals[list(rows)])
     return vector
-
-
-def scattered(sizes, is_complex=False, seed=0):
-    """Independent groups of (modes, particles), with the rows shuffled and the columns mixed."""
-    whole = block_diag(*(random_orbitals(*size, is_complex, seed) for size in sizes))
-    mixing = random_orbitals(whole.shape[1], whole.shape[1], is_complex, seed + 1)
-    return np.random.default_rng(seed).permutation(whole) @ mixing
 
 
 def generic_cx(n, particles):

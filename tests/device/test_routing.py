@@ -9,9 +9,11 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 import pytest
+from chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, prepared_on
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from simulators import simulate
 
 from leafsep.device.reading.coupling import read_device
 from leafsep.device.routing.beam import advance
@@ -23,8 +25,6 @@ from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.cost import cost_of
 from leafsep.passes.route import routing
 from leafsep.progress import Stopped, stopping_when
-from tests.chips import GRID, HEAVY_HEX, assert_on_edges, connected_graphs, prepared_on
-from tests.simulators import simulate
 
 
 def routed(circuit, graph, layout=None, objective="cx", effort="low", may_solve=False):

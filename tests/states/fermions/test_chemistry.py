@@ -4,11 +4,11 @@ import ffsim
 import numpy as np
 import pennylane as qml
 import pytest
+from hydrogen_chain import NORB, hamiltonian, integrals
 from numpy.testing import assert_allclose
 from pyscf import fci
 from qiskit_addon_sqd.fermion import SCIState, solve_sci
 from simulators import simulate
-from test_pyscf import NORB, hamiltonian, integrals
 
 import leafsep
 from leafsep import LeafsepError, states

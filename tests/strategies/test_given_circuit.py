@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
+from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import states
 from leafsep.states.circuits.recorder import Recorder
 from leafsep.strategies.circuits import given
-from tests.simulators import mps_amplitudes, simulate
 
 ONE_QUBIT = ["h", "h", "h", "t", "t", "tdg", "s", "x", "sx"]
 

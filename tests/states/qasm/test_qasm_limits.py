@@ -1,10 +1,10 @@
 """A small OpenQASM file that would expand to a vast circuit is refused before it is expanded."""
 
 import pytest
+from qasm_files import SECOND, THIRD, load_text, read
 
 from leafsep import LeafsepError
 from leafsep.states.qasm import budget, interpreter, parsing, recording
-from tests.qasm_files import SECOND, THIRD, load_text, read
 
 GATES = r"gates; the limit is 10,000,000"
 STATEMENTS = r"statements in loops and subroutines; the limit is 1,000,000"

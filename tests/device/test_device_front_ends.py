@@ -5,6 +5,7 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
+from drawn_states import gaussian
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 from qiskit import QuantumCircuit, qasm3, transpile
@@ -12,14 +13,13 @@ from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
+from readers import reverse_bits
 from typer.testing import CliRunner
 
 import leafsep
 from leafsep.cli.commands import app
 from leafsep.integrations.qiskit import StatePreparationSynthesis
 from leafsep.plots import plot_layout
-from tests.drawn_states import gaussian
-from tests.readers import reverse_bits
 
 DICKE = leafsep.states.dicke(4, 2)
 TEE = [(0, 1), (1, 2), (1, 3), (3, 4)]

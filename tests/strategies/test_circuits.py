@@ -20,6 +20,7 @@ from qiskit.quantum_info import (
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import UnrollForLoops
 from scipy.linalg import expm
+from simulators import mps_amplitudes, simulate, to_qiskit
 
 import leafsep
 from leafsep import states
@@ -30,7 +31,6 @@ from leafsep.search.scheduler import Search
 from leafsep.states.circuits import state as circuit_state
 from leafsep.strategies.circuits.given import given_circuit
 from leafsep.verification import TooLargeToVerify
-from tests.simulators import mps_amplitudes, simulate, to_qiskit
 
 
 def tidied(circuit):

@@ -6,12 +6,12 @@ import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
+from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import LeafsepError, states
 from leafsep.mps.evolution import ChainState
 from leafsep.states.circuits import resets
-from tests.simulators import mps_amplitudes, simulate
 
 
 def without_resets(circuit):

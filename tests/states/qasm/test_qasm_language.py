@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import openqasm3.parser
 import pytest
+from qasm_files import SECOND, THIRD, braket_vector, entangling, ket, read
 from qiskit import qasm2, qasm3
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector, random_statevector
@@ -13,7 +14,6 @@ from qiskit.quantum_info import Statevector, random_statevector
 import leafsep
 from leafsep import LeafsepError
 from leafsep.backends.qasm import DIALECTS
-from tests.qasm_files import SECOND, THIRD, braket_vector, entangling, ket, read
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
