@@ -38,6 +38,8 @@ class Circuit:
     """The layout is just the usual order, which a bit order may still reverse."""
     off_limits: frozenset[int] = frozenset()
     """Wires that take no gate, not even padding: the chip lacks them, or their gates are dead."""
+    error: float = 0.0
+    """A bound on the 2-norm error that passes have added to the state by lowering it."""
 
     @property
     def num_wires(self) -> int:
