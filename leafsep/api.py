@@ -1,6 +1,5 @@
 """The two ways to compile a state."""
 
-import math
 import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -12,22 +11,20 @@ from leafsep.device.reading.coupling import Coupling, is_line, read_device, warn
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Label
-from leafsep.ir.cost import cost_of
+from leafsep.ir.cost import UNLIMITED, cost_of
 from leafsep.options import UNSET, Method, Options
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.passes.route import routing
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
 from leafsep.search.archive import Candidate, Query
-from leafsep.search.cost_models import Objective, cost_model
+from leafsep.search.cost_models import Objective
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.inputs.checks import whole_number
 from leafsep.states.inputs.coerce import StateLike, as_state
-from leafsep.strategies import AUTO
-from leafsep.strategies.paper import paper_strategy
 
 
 def synthesize(
@@ -121,11 +118,10 @@ def _program(state: StateLike, options: Options) -> Program:
         k = None if options.k is None else whole_number(options.k, "k", 1, n)
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own, and a Clifford circuit stays one.
-        is_kept = is_paper or (isinstance(target, CircuitState) and target.is_clifford)
-        problem = Problem(target, k, device=device, may_resynthesize=not is_kept)
-        model = cost_model(options.objective, device, n, options.max_cx is not None)
-        strategies = [paper_strategy(options.ancillas)] if is_paper else AUTO
-        search = Search(problem, strategies, model, workers)
+        is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
+        goal = options.goal(device, n)
+        problem = Problem(target, k, device=device, may_resynthesize=not is_kept, goal=goal)
+        search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba
             search.best(evolve(options.query, effort="low"))
         found = _answer(search, options.query)
@@ -133,7 +129,7 @@ def _program(state: StateLike, options: Options) -> Program:
     if options.passes != DEFAULT:
         gates = _only_gates(run(found.source, options.passes))
         result = routing(found.router)(gates) if found.router else gates
-        if (cx := cost_of(result.ops).cx) > options.query.max_cx:
+        if (cx := cost_of(result.ops).cx) > options.query.budget.cx:
             raise LeafsepError(
                 f"The given passes leave {cx:,} CX, and max_cx is {options.max_cx}. The default"
                 f" passes leave {found.cost.cx:,}. Raise max_cx, or keep more of those passes."
@@ -151,12 +147,12 @@ def _program(state: StateLike, options: Options) -> Program:
 
 def _answer(search: Search, query: Query) -> Candidate:
     """Where `max_cx` cannot be met, the refusal says what can."""
-    if query.max_cx == math.inf:
+    if query.budget == UNLIMITED:
         return search.answer(query)
     if found := search.best(query):
         return found
     within = search.best(evolve(query, min_fidelity=0.0, cx_error=0.0))
-    unlimited = evolve(query, max_cx=math.inf, cx_error=None)
+    unlimited = evolve(query, budget=UNLIMITED, cx_error=None)
     enough = search.best(unlimited) if within else search.answer(unlimited)
     reachable = [
         f"{found.cost.cx:,} CX reach fidelity {found.fidelity:.12g}"
@@ -165,7 +161,7 @@ def _answer(search: Search, query: Query) -> Candidate:
     ]
     floor = f" and min_fidelity={query.min_fidelity:.12g}" * bool(query.min_fidelity)
     raise LeafsepError(
-        f"No circuit was found within max_cx={query.max_cx}{floor}."
+        f"No circuit was found within max_cx={query.budget.cx}{floor}."
         f" Of those found, {', and '.join(reachable)}."
         " Raise max_cx" + ", or lower min_fidelity" * bool(floor) + "."
     )

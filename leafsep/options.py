@@ -1,18 +1,22 @@
 """The options of `compile` and `synthesize`, checked once at the door."""
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import fields_dict, frozen
 
+from leafsep.device.chip import Device
 from leafsep.device.reading.coupling import Coupling
 from leafsep.effort import EFFORTS, Effort
 from leafsep.errors import LeafsepError
+from leafsep.ir.cost import UNLIMITED, Cost
 from leafsep.passes import DEFAULT, Pass
 from leafsep.search.archive import Query
-from leafsep.search.cost_models import Objective
+from leafsep.search.cost_models import Objective, cost_model
+from leafsep.search.goal import Goal
 from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of
+from leafsep.strategies import AUTO
+from leafsep.strategies.paper import paper_strategy
 
 Method: TypeAlias = Literal["auto", "paper"]
 
@@ -82,11 +86,17 @@ class Options:
         """The time limit, if there is one."""
         return None if self.time_limit is None else _number(self.time_limit)
 
+    def goal(self, device: Device | None, num_qubits: int) -> Goal:
+        """What `method` and `objective` ask for. The user's own passes run only on the winner."""
+        strategies = [paper_strategy(self.ancillas)] if self.method == "paper" else AUTO
+        model = cost_model(self.objective, device, num_qubits, self.max_cx is not None)
+        return Goal(strategies, model)
+
     @property
     def query(self) -> Query:
-        max_cx = cx_budget(self.max_cx)
+        budget = cx_budget(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
-            return Query(0.0, max_cx, effort=self.effort)
+            return Query(0.0, budget, effort=self.effort)
         is_loss = self.objective == "error"
         is_traded = self.max_cx is not None or bool(self.cx_error)
         if is_traded and self.min_fidelity is UNSET:
@@ -94,16 +104,16 @@ class Options:
         else:  # gates that never fail are no reason to give up fidelity
             floor = 1.0 if self.cx_error == 0 and not is_traded else float(self.min_fidelity)
         cx_error = float(self.cx_error or 0) if is_traded or is_loss else None
-        return Query(floor, max_cx, cx_error, self.effort, is_price_a_loss=is_loss)
+        return Query(floor, budget, cx_error, self.effort, is_price_a_loss=is_loss)
 
 
-def cx_budget(max_cx: int | None) -> float:
+def cx_budget(max_cx: int | None) -> Cost:
     if not (_number(max_cx) >= 0 and _number(max_cx).is_integer()):
         raise LeafsepError(
             f"max_cx is {max_cx!r}. Give a whole number of CX gates. The least is 0,"
             " which gives the nearest product state that is found."
         )
-    return math.inf if max_cx is None else int(_number(max_cx))
+    return UNLIMITED if max_cx is None else Cost.limiting("cx", int(_number(max_cx)))
 
 
 def _number(value: object) -> float:

@@ -19,3 +19,9 @@ EXACT_LOSS = EXACT_SLACK**2
 """The infidelity that still counts as exact."""
 INEXACT = math.nextafter(1 - EXACT_LOSS, 0)
 """The highest fidelity that is not reported as 1."""
+
+
+def fidelity_after(fidelity: float, error: float) -> float:
+    """The least that `fidelity` can become when one of its two states is turned by this angle."""
+    angle = math.asin(math.sqrt(max(1 - fidelity, 0))) + error
+    return math.cos(min(angle, math.pi / 2)) ** 2 if error else fidelity

@@ -84,8 +84,8 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
     circuit = off_device(program.circuit)
-    if isinstance(wanted, CircuitState):
-        found, doubt = compare_with_circuit(circuit, wanted, program.fidelity == 1, compare)
+    if given := wanted.as_form(CircuitState):
+        found, doubt = compare_with_circuit(circuit, given, program.fidelity == 1, compare)
     else:
         found, doubt = compare(circuit, wanted), 0.0
     return Verification(found.error, found.fidelity, program.fidelity, found.ancilla_error, doubt)

@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 from attrs import frozen
 
-from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.singular import across
 from leafsep.states.base import ListedState, State
 from leafsep.states.product import ProductState
@@ -28,7 +27,6 @@ def blocks_of(state: ProductState) -> list[Block]:
     return [Block(tuple(range(*span)), b) for span, b in zip(ends, state.blocks, strict=True)]
 
 
-@cached_while_alive
 def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:
     """Blocks whose product is `state`, if it has several, and their error: at most `slack`."""
     blocks, rest, total = [], Block(tuple(range(state.num_qubits)), state), 0.0

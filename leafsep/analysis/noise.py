@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.states.base import ListedState
 from leafsep.tolerances import ROUNDING
 
@@ -19,7 +18,6 @@ def without_noise(state: ListedState, slack: float = 0.0) -> tuple[ListedState, 
     return _cleaned(state, slack) or (state, 0.0)
 
 
-@cached_while_alive
 def _cleaned(state: ListedState, slack: float) -> tuple[ListedState, float] | None:
     """None where nothing goes, so that what is known about `state` still applies."""
     sizes = np.sort(abs(state.amplitudes))

@@ -34,7 +34,8 @@ class DeterminantFamily(Family):
         return SlaterState(members_like(orbitals))
 
     def coordinates(self, state: State) -> Amplitudes:
-        orbitals = state.orbitals if isinstance(state, SlaterState) else self._recognised(state)
+        own = state.as_form(SlaterState)
+        orbitals = own.orbitals if own else self._recognised(state)
         self._require_particles(orbitals.shape[1])
         if self.is_real and np.iscomplexobj(orbitals):
             # Complex orbitals may still span a real space.

@@ -55,12 +55,12 @@ class TreeFamily(Family):
     def _tree_of(self, state: State) -> Tree:
         """In the family's shape, from the state's own form where that allows."""
         shape = paper_shape(self.num_qubits, self.k)
-        if isinstance(state, DickeState):
-            return _with_phases(dicke_tree(state, shape), state.factors)
-        if isinstance(state, TreeState) and _sizes(state.tree) == _sizes(self.generic.tree):
-            is_real = not any(entries(node).imag.any() for node in nodes_upwards(state.tree))
+        if dicke := state.as_form(DickeState):
+            return _with_phases(dicke_tree(dicke, shape), dicke.factors)
+        if (own := state.as_form(TreeState)) and _sizes(own.tree) == _sizes(self.generic.tree):
+            is_real = not any(entries(node).imag.any() for node in nodes_upwards(own.tree))
             if is_real or not self.is_real:
-                return state.tree
+                return own.tree
         listed = state.listed()
         amplitudes = self._real_if_promised(listed.amplitudes)
         tree = fit(evolve(listed, amplitudes=amplitudes), [shape])

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import le
+from sys import maxsize
 from typing import Literal, NamedTuple, TypeAlias
 
 from leafsep.ir.circuit import Op
@@ -14,20 +16,34 @@ _COUNTED = CX, Walk
 
 
 class Cost(NamedTuple):
+    """The figures of a circuit that an objective or a budget can name. Each `Aim` is one."""
+
     cx: int
     depth: int
 
     @classmethod
     def only(cls, aim: Aim, figure: int) -> "Cost":
-        """A bound on one figure alone."""
-        return cls(figure, 0) if aim == "cx" else cls(0, figure)
+        """A lower bound on one figure alone."""
+        return FREE._replace(**{aim: figure})
+
+    @classmethod
+    def limiting(cls, aim: Aim, figure: int) -> "Cost":
+        """A budget for one figure alone."""
+        return UNLIMITED._replace(**{aim: figure})
+
+    def figure(self, aim: Aim) -> int:
+        return self[self._fields.index(aim)]
 
     def under(self, aim: Aim) -> tuple[int, int]:
         """A sort key: the aim, with the other figure to break ties."""
         return (self.cx, self.depth) if aim == "cx" else (self.depth, self.cx)
 
+    def is_within(self, other: "Cost") -> bool:
+        """Whether no figure is above that of `other`."""
+        return all(map(le, self, other))
 
-FREE = Cost(0, 0)
+
+FREE, UNLIMITED = Cost(0, 0), Cost(maxsize, maxsize)
 
 
 def cost_of(ops: Iterable[Op]) -> Cost:

@@ -7,6 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.tensors.schmidt_ranks import schmidt_ranks
 from leafsep.analysis.trees.structure import has_known_structure, structure_of, weight_chances
 from leafsep.effort import EFFORTS, Effort
@@ -42,7 +43,8 @@ _UNCHECKED: dict[str, Any] = dict.fromkeys(
         "suggested_min_fidelity",
     ]
 )
-_OWN_FORMS = DickeState | TreeState | ProductState
+_TREE_FORMS: tuple[type[State], ...] = DickeState, TreeState, ProductState
+"""The forms that show their leaves without being listed."""
 
 
 def analyze(
@@ -59,13 +61,16 @@ def analyze(
     `tradeoff` also compiles the state at several fidelities, from 0.5 to 1.
     """
     target = as_state(state, normalize=normalize)
-    with _search(target, k, effort) as search:
-        if isinstance(target, CircuitState) and target.precise:
-            target = target.precise.state
-        is_unseen = isinstance(target, CircuitState)
+    cache = AnalysisCache()
+    with _search(target, k, effort, cache) as search:
+        if (circuit := target.as_form(CircuitState)) and circuit.precise:
+            target = circuit.precise.state
+        is_unseen = bool(circuit and not circuit.precise)
         if has_known_structure(target):
-            described = target if isinstance(target, _OWN_FORMS) else target.listed()
-            analysis = _by_leaves(described, k, search.answer(Query(effort=effort)))
+            described = (
+                next(filter(None, map(target.as_form, _TREE_FORMS)), None) or target.listed()
+            )
+            analysis = _by_leaves(described, k, search.answer(Query(effort=effort)), cache)
         else:
             # A state too entangled to compile exactly still has its bonds and its trade-off.
             route = Route("auto: too large to be exact", k, 1.0)
@@ -81,16 +86,16 @@ def tradeoff_points(
     state: State, k: int | None, floors: Iterable[float], effort: Effort
 ) -> tuple[Point, ...]:
     """Each distinct circuit among `floors`, cheapest first."""
-    with _search(state, k, effort) as search:
+    with _search(state, k, effort, AnalysisCache()) as search:
         return _points(search, map(fidelity_floor, floors), effort)
 
 
 @contextmanager
-def _search(state: State, k: int | None, effort: Effort) -> Iterator[Search]:
+def _search(state: State, k: int | None, effort: Effort, cache: AnalysisCache) -> Iterator[Search]:
     k = None if k is None else whole_number(k, "k", 1, state.num_qubits)
     require_one_of("effort", effort, EFFORTS)
     with Workers() as workers:
-        yield Search(Problem(state, k), AUTO, workers=workers)
+        yield Search(Problem(state, k, cache=cache), AUTO, workers=workers)
 
 
 def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Point, ...]:
@@ -106,10 +111,10 @@ def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Po
     return tuple(points.values())
 
 
-def _by_leaves(state: State, k: int | None, winner: Candidate) -> Analysis:
-    structures = {size: structure_of(state, size, EXACT_LOSS) for size in _sizes(state, k)}
+def _by_leaves(state: State, k: int | None, winner: Candidate, cache: AnalysisCache) -> Analysis:
+    structures = {size: structure_of(state, size, EXACT_LOSS, cache) for size in _sizes(state, k)}
     fidelities = {size: structure.paper_fidelity for size, structure in structures.items()}
-    routes = Route.of(f"auto: {winner.route}", k, winner), *survey(state, fidelities, winner)
+    routes = Route.of(f"auto: {winner.route}", k, winner), *survey(state, fidelities, winner, cache)
 
     def merit(size: int) -> float:
         return round(max(route.fidelity for route in routes[1:] if route.k == size), 11)
@@ -133,12 +138,12 @@ def _by_leaves(state: State, k: int | None, winner: Candidate) -> Analysis:
 def _sizes(state: State, k: int | None) -> list[int]:
     if k:
         return [k]
-    if isinstance(state, ProductState):
-        return [max(_sizes(block, None)[-1] for block in state.blocks)]
-    if isinstance(state, TreeState):
-        return [largest_leaf(*state.tree.branches)]
+    if product := state.as_form(ProductState):
+        return [max(_sizes(block, None)[-1] for block in product.blocks)]
+    if own := state.as_form(TreeState):
+        return [largest_leaf(*own.tree.branches)]
     half = (state.num_qubits + 1) // 2
-    if isinstance(state, ListedState):
+    if state.as_form(ListedState):
         return sorted({*range(1, min(half, _LEAF_SIZES_COMPARED)), half})
     return list(range(1, min(half, 2) + 1))
 

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.fit import best_tree
 from leafsep.ir import Tree
 from leafsep.ir.shapes import Shape, paper_shape, runs
 from leafsep.progress import log
 from leafsep.search.archive import Candidate, Query, reported
+from leafsep.search.goal import Strategy
 from leafsep.search.offers import Branch
-from leafsep.search.problem import Problem, Strategy
+from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState, State
 from leafsep.strategies.direct import direct
@@ -38,36 +40,41 @@ class Route:
         return cls(route, k, found.fidelity, *found.cost)
 
 
-def survey(state: State, paper_fidelities: dict[int, float], winner: Candidate) -> Iterator[Route]:
+def survey(
+    state: State, paper_fidelities: dict[int, float], winner: Candidate, cache: AnalysisCache
+) -> Iterator[Route]:
     """The direct route, then the paper's circuit and the best-fitting trees at each leaf size."""
-    listed = without_noise(state)[0] if isinstance(state, ListedState) else None
+    listed = (given := state.as_form(ListedState)) and cache.run(without_noise, given)[0]
     if listed and winner.route != "direct":
         is_quick = len(listed.bits) <= 4 * _MOST_CX_BUILT
         # With leaves named, a state is not split into blocks.
-        yield _priced(Route("direct", None, 1.0), Problem(listed, 1), direct, is_quick)
+        yield _priced(Route("direct", None, 1.0), Problem(listed, 1, cache=cache), direct, is_quick)
     for k, reached in paper_fidelities.items():
         log.info("comparing leaves of %d", k)
         is_quick = k <= _LARGEST_PAPER_LEAF_BUILT and winner.cost.cx <= 2 * _MOST_CX_BUILT
         yield _priced(
-            Route("paper", k, reached), Problem(state, k), paper_strategy(False), is_quick
+            Route("paper", k, reached),
+            Problem(state, k, cache=cache),
+            paper_strategy(False),
+            is_quick,
         )
         if listed:
-            yield from _trees(listed, k, max(winner.cost.cx // 2, _MOST_CX_BUILT))
+            yield from _trees(listed, k, max(winner.cost.cx // 2, _MOST_CX_BUILT), cache)
 
 
-def _trees(state: ListedState, k: int, most_cx: int) -> Iterator[Route]:
+def _trees(state: ListedState, k: int, most_cx: int, cache: AnalysisCache) -> Iterator[Route]:
     n = state.num_qubits
     shapes: dict[str, list[Shape]] = {"tree": [paper_shape(n, k)]}
     if k > 1 and n > 2 * k:
         shapes["correlated tree"] = [*runs(n, k)]
     for name, branches in shapes.items():
-        tree, reached = best_tree(state, branches)
+        tree, reached = best_tree(state, branches, cache)
 
         def variants(problem: Problem, tree: Tree = tree) -> Iterator[Branch]:
             return whole_tree(tree, problem)
 
         route, is_quick = Route(name, k, reported(reached)), estimated_cost(tree).cx <= most_cx
-        yield _priced(route, Problem(state, k), variants, is_quick)
+        yield _priced(route, Problem(state, k, cache=cache), variants, is_quick)
         if route.fidelity == 1:
             return
 

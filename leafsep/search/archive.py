@@ -9,9 +9,10 @@ from attrs import frozen
 from leafsep.device.routing.router import Router
 from leafsep.effort import Effort, up_to
 from leafsep.ir import Circuit
-from leafsep.ir.cost import Cost
+from leafsep.ir.cost import UNLIMITED, Cost
 from leafsep.search.cost_models import Price
-from leafsep.search.problem import Strategy
+from leafsep.search.goal import Strategy
+from leafsep.search.offers import Bound
 from leafsep.tolerances import INEXACT
 
 
@@ -22,16 +23,20 @@ class Candidate:
     route: str
     source: Circuit
     gates: Circuit
-    """Before any routing."""
+    """The gates before any routing."""
     result: Circuit
     router: Router | None
     fidelity: float
+    """The fidelity that users are told: exactly 1 for an exact circuit, and below 1 otherwise."""
+    infidelity: float
+    """A bound on 1 - fidelity that is not rounded. An exact circuit is charged all of its slack."""
     cost: Cost
     price: Price
 
     def beats(self, other: "Candidate") -> bool:
-        is_cheap = self.price <= other.price and self.cost.cx <= other.cost.cx
-        return is_cheap and self.fidelity >= other.fidelity
+        """Whether this is at least as good as `other` for every query."""
+        is_cheap = self.price <= other.price and self.cost.is_within(other.cost)
+        return is_cheap and self.fidelity >= other.fidelity and self.infidelity <= other.infidelity
 
 
 class Origin(NamedTuple):
@@ -44,22 +49,27 @@ class Query:
     """Every option that chooses among circuits."""
 
     min_fidelity: float = 1.0
-    max_cx: float = math.inf
+    budget: Cost = UNLIMITED
     cx_error: float | None = None
     """None asks for the lowest price. A rate, 0 too, asks for the best fidelity under it."""
     effort: Effort = "normal"
     strategy: Strategy | None = None
-    """If given, only its circuits count."""
+    """The only strategy whose circuits count, if one is given."""
     is_price_a_loss: bool = False
     """The price is minus the logarithm of a chance of success, which multiplies the fidelity."""
+    max_infidelity: float = math.inf
+    """A floor that is finer than `min_fidelity`, since it counts an exact circuit's slack too."""
 
-    def admits(self, origin: Origin, cost: Cost, fidelity: float) -> bool:
-        is_within = reported(fidelity) >= self.min_fidelity and cost.cx <= self.max_cx
-        is_asked = self.strategy in (None, origin.strategy) and origin.effort in up_to(self.effort)
-        return is_within and is_asked
+    def admits(self, strategy: Strategy, bound: Bound) -> bool:
+        """Whether a circuit of `strategy` that just met `bound` would answer this query."""
+        # A bound is not resolved more finely than exact and inexact.
+        floor = max(self.min_fidelity, min(1 - self.max_infidelity, INEXACT))
+        is_near = reported(bound.fidelity) >= floor
+        is_asked = self.strategy in (None, strategy) and bound.effort in up_to(self.effort)
+        return is_near and is_asked and bound.cost.is_within(self.budget)
 
     def rank(self, price: Price, cost: Cost, fidelity: float) -> Price:
-        """Lower is better. It never falls as a cost rises, so it ranks bounds too."""
+        """A sort key, lowest first. It never falls as a cost rises, so it ranks bounds too."""
         if self.cx_error is None:
             return price
         loss = -math.log(max(reported(fidelity), 1e-300)) - cost.cx * math.log1p(-self.cx_error)
@@ -84,10 +94,13 @@ class Archive:
         return min(self._admitted(query), key=rank, default=None)
 
     def _admitted(self, query: Query) -> Iterator[Candidate]:
-        for origin, front in self._fronts.items():
-            yield from (kept for kept in front if query.admits(origin, kept.cost, kept.fidelity))
+        for (strategy, effort), front in self._fronts.items():
+            for kept in front:
+                is_near = kept.infidelity <= query.max_infidelity
+                if is_near and query.admits(strategy, Bound(kept.cost, kept.fidelity, effort)):
+                    yield kept
 
 
 def reported(fidelity: float) -> float:
-    """1 if that is what it would be reported as."""
+    """A fidelity as users are told it: 1 if it is within the slack of an exact circuit."""
     return 1.0 if fidelity > INEXACT else fidelity

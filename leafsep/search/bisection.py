@@ -74,7 +74,7 @@ class Bisection:
         return _Probe(setting, offer.fidelity, (yield evolve(offer, promised=promised)))
 
     def _figure(self, cost: Cost) -> int:
-        return cost.under(self.problem.aim)[0]
+        return cost.figure(self.problem.aim)
 
 
 def probability_at(setting: float) -> float:

@@ -1,4 +1,4 @@
-"""What a circuit costs. Nothing else knows which objective is being served."""
+"""The price of a circuit under each objective."""
 
 from typing import Literal, Protocol, TypeAlias
 
@@ -13,7 +13,7 @@ from leafsep.ir.cost import Aim, Cost
 
 Objective: TypeAlias = Literal["cx", "depth", "error"]
 Price: TypeAlias = tuple[float, ...]
-"""Lower is better. Later figures break ties."""
+"""What a cost model charges, as a sort key: lower is better, and later figures break ties."""
 
 
 class CostModel(Protocol):
@@ -22,10 +22,10 @@ class CostModel(Protocol):
         """The shapes of circuit that are worth building. Each strategy runs once for each."""
 
     def price(self, gates: Circuit, cost: Cost) -> Price:
-        """Of finished gates, whose count and depth are `cost`."""
+        """The price of finished gates, whose count and depth are `cost`."""
 
     def least_price(self, cost: Cost) -> Price:
-        """Of any circuit with at least this count and depth."""
+        """A lower bound on the price of any circuit with at least this count and depth."""
 
 
 @frozen
@@ -35,7 +35,7 @@ class GateCost:
     figure: Aim
     noise: Noise | None = None
     is_count_limited: bool = False
-    """Then circuits of few gates are worth building, whatever the figure."""
+    """Whether `max_cx` is given, so that circuits of few gates are worth building for depth too."""
 
     @property
     def aims(self) -> tuple[Aim, ...]:

@@ -23,7 +23,7 @@ class Offer:
     source: Circuit
     fidelity: float = 1.0
     promised: Cost = FREE
-    """It is dropped if it costs less than this. That makes a guessed `Bound` a true one."""
+    """The offer is dropped if it costs less than this, which makes a guessed `Bound` true."""
     layout: tuple[int, ...] | None = None
     """The device qubit of each wire, if it was built for particular ones."""
     gates: Circuit | None = None
@@ -32,15 +32,15 @@ class Offer:
 
 @frozen
 class Bound:
-    """The best that the rest of a generator can offer. It waits here until that could win."""
+    """The best that the rest of a generator can offer. The generator waits until that could win."""
 
     cost: Cost = FREE
     fidelity: float = 1.0
     effort: Effort = "low"
-    """The least effort at which it goes on."""
+    """The least effort at which the generator goes on."""
 
     def __and__(self, other: "Bound") -> "Bound":
-        cost = Cost(max(self.cost.cx, other.cost.cx), max(self.cost.depth, other.cost.depth))
+        cost = Cost(*map(max, self.cost, other.cost))
         effort = max(self.effort, other.effort, key=EFFORTS.index)
         return Bound(cost, min(self.fidelity, other.fidelity), effort)
 
@@ -56,7 +56,7 @@ class Branch:
     steps: Iterable["Step"]
     bound: Bound = Bound()
     finish: Callable[[Offer], Offer] | None = None
-    """Applied to every offer among those steps, at any depth."""
+    """A change to make to every offer among those steps, at any depth."""
     is_independent: bool = False
     """The steps share no state with others and hold no `Offer`, so another core may run ahead."""
 
@@ -65,9 +65,9 @@ class Branch:
 class WarmStart:
     """Asks the archive for each strategy's cheapest exact circuit, to improve on it."""
 
-    max_cx: int
+    budget: Cost
     improve: Callable[[str, Circuit], Iterable["Step"]]
-    """Takes that circuit's route and gates."""
+    """The steps that follow from such a circuit, given its route and gates."""
 
 
 Step: TypeAlias = Offer | Bound | Branch | WarmStart

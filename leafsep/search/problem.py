@@ -1,23 +1,21 @@
-"""What a strategy is told: the state in its several forms, and the shape of circuit to aim for."""
+"""What a strategy is told: the state in its several forms, and what it is being compiled for."""
 
-from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-from attrs import evolve, frozen
+from attrs import Factory, field, frozen
 
 from leafsep.analysis.blocks import Block, blocks_of, independent_blocks
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.structure import has_leaves_of
 from leafsep.device.chip import Device
 from leafsep.ir.cost import Aim
 from leafsep.mps.algebra import Tensors, bonds
 from leafsep.mps.listing import chain_of
-from leafsep.search.offers import Step
-from leafsep.states.base import ListedState, State
-from leafsep.states.circuits.state import CircuitState
-from leafsep.states.fermions.paired import GaussianState
-from leafsep.states.fermions.slater import SlaterState
+from leafsep.search.cost_models import GateCost
+from leafsep.search.goal import Goal
+from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
 from leafsep.states.product import ProductState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
@@ -25,15 +23,12 @@ from leafsep.states.trees.tree_state import TreeState
 from leafsep.synthesis.isometries.bond_sizes import chain_cx
 from leafsep.tolerances import EXACT_SLACK, HARMLESS
 
-_FEW_STRINGS = 256
-"""A structured state this small is listed too: GHZ is a symmetric state."""
-_MOST_STRINGS_OF_DETERMINANT = _MOST_STRINGS_MADE_A_CHAIN = 4096
+_MOST_STRINGS_MADE_AN_MPS = 4096
 _LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 128
-_MOST_STRINGS_OF_CHAIN = 2**18
-_MOST_BITS_OF_CHAIN = 2**24
-_STRINGS_PER_CX_OF_CHAIN = 32
-_SHARE_IF_SIMULATED = 0.25
-"""For fits that start afresh. On a wide circuit, those that start from it usually win."""
+_MOST_STRINGS_OF_MPS = 2**18
+_MOST_BITS_OF_MPS = 2**24
+_STRINGS_PER_CX_OF_MPS = 32
+"""An MPS is listed too while it has at most this many strings for each CX of its own circuit."""
 
 
 class Reading(NamedTuple):
@@ -47,79 +42,80 @@ class Reading(NamedTuple):
 
 @frozen(eq=False)
 class Problem:
-    """It holds no fidelity floor and no budget of gates, so no strategy can depend on one."""
+    """A state to prepare. It holds no floor and no budget, so no strategy can depend on one."""
 
     state: State
     k: int | None = None
     aim: Aim = "cx"
+    """Which of the cost model's aims this run of a strategy serves."""
     device: Device | None = None
     slack: float = EXACT_SLACK
+    """The 2-norm error within which a circuit counts as exact."""
     share: float = 1.0
-    """Of the usual work. The blocks of a product divide it among them."""
+    """The fraction of the usual work that a search may spend. A product's blocks divide it."""
     may_resynthesize: bool = True
     """On a device, whether a circuit's first gates may be solved anew instead of being routed."""
+    goal: Goal = field(default=Factory(lambda self: Goal((), GateCost(self.aim)), takes_self=True))
+    cache: AnalysisCache = field(factory=AnalysisCache)
+    """The analyses so far. Problems that are derived from this one share them."""
+    _forms: dict[type[State], Any] = field(factory=dict, init=False)
+
+    def form(self, kind: type[Form]) -> Form | None:
+        """The state as a `kind`, such as a `TreeState`, if it can take that form."""
+        if kind not in self._forms:
+            self._forms[kind] = self.state.as_form(kind)
+        return self._forms[kind]  # type: ignore[no-any-return]
 
     @cached_property
     def exact(self) -> Reading:
-        """For exact circuits, which may spend half of their slack on noise."""
+        """The reading for exact circuits, which may spend half of their slack on noise."""
         return self._read(self.slack / 2)
 
     @cached_property
     def rough(self) -> Reading:
-        """For approximations, whose fidelity is reported against the state as it was given."""
+        """The reading for approximations, which are judged against the state as it was given."""
         return self._read(HARMLESS)
 
     @property
     def has_own_tree(self) -> bool:
-        """Whether the state came with its structure, so that none need be sought in a list."""
-        is_tree = isinstance(self.state, TreeState) and has_leaves_of(self.state, self.k)
-        return is_tree or isinstance(self.state, DickeState)
+        """Whether the state came with a tree that honours `k`, so that none need be sought."""
+        tree = self.form(TreeState)
+        return bool(self.form(DickeState) or (tree and has_leaves_of(tree, self.k)))
 
     @cached_property
     def listed(self) -> ListedState | None:
-        """The amplitudes, unless the state's own form is far shorter."""
-        state, n = self.state, self.state.num_qubits
-        if isinstance(state, ProductState):
+        """The state's amplitudes, unless it has another form that is far shorter."""
+        if self.form(ProductState):
             return None
-        if isinstance(state, MatrixProductState):
-            most = 4 * _FEW_STRINGS + _STRINGS_PER_CX_OF_CHAIN * chain_cx(bonds(state.sites))
-            return state.listed_within(min(most, _MOST_STRINGS_OF_CHAIN, _MOST_BITS_OF_CHAIN // n))
-        if isinstance(state, SlaterState | GaussianState):
-            # One particle is a W state, whose tree is far shallower than a line.
-            return state.listed_within(min(max(_FEW_STRINGS, n), _MOST_STRINGS_OF_DETERMINANT))
-        return state.listed_within(_FEW_STRINGS) if self.has_own_tree else state.listed()
+        if mps := self.form(MatrixProductState):
+            worth = 4 * FEW_STRINGS + _STRINGS_PER_CX_OF_MPS * chain_cx(bonds(mps.sites))
+            room = min(_MOST_STRINGS_OF_MPS, _MOST_BITS_OF_MPS // mps.num_qubits)
+            return mps.listed_within(min(worth, room))
+        most = FEW_STRINGS if self.has_own_tree else self.state.most_listed
+        return self.state.listed() if most is None else self.state.listed_within(most)
 
     @cached_property
     def tensors(self) -> Tensors | None:
-        """The state as a chain that is worth truncating, unless finding that would be hard."""
-        if isinstance(self.state, MatrixProductState):
-            return self.state.sites
-        if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_A_CHAIN)):
+        """The state as an MPS that is worth truncating, unless finding that would be hard."""
+        if mps := self.form(MatrixProductState):
+            return mps.sites
+        if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_AN_MPS)):
             return None
         return chain_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
 
-    @cached_property
-    def simulated(self) -> "Problem":
-        """With a circuit's simulation in its place. An exact circuit has that much less slack."""
-        assert isinstance(self.state, CircuitState) and self.state.rough
-        state, error = self.state.rough
-        share = self.share * (_SHARE_IF_SIMULATED if isinstance(state, MatrixProductState) else 1)
-        return evolve(self, state=state, slack=max(self.slack - error, self.slack / 4), share=share)
-
     def _read(self, allowed: float) -> Reading:
-        if isinstance(self.state, ProductState):
-            return Reading(None, blocks_of(self.state), self.slack)
+        if product := self.form(ProductState):
+            return Reading(None, blocks_of(product), self.slack)
         if not self.listed:
             return Reading(None, [], self.slack)
-        listed, noise = without_noise(self.listed, allowed)
-        blocks, error = ([], 0.0) if self.k else independent_blocks(listed, allowed - noise)
+        listed, noise = self.cache.run(without_noise, self.listed, allowed)
+        if self.k:  # the leaves that were asked for may straddle blocks
+            return Reading(listed, [], self.slack - noise)
+        blocks, error = self.cache.run(independent_blocks, listed, allowed - noise)
         return Reading(None if blocks else listed, blocks, self.slack - noise - error)
 
 
 def largest_bond(state: ListedState) -> int:
-    """Past it, no chain is sought. A sparse list is slow to sweep, and has cheaper circuits."""
+    """The largest bond for which a list is made an MPS. A sparse one has cheaper circuits."""
     is_sparse = len(state.bits) << 10 < 2**state.num_qubits
     return _LARGEST_SPARSE_BOND if is_sparse else _LARGEST_BOND
-
-
-Strategy: TypeAlias = Callable[[Problem], Iterable[Step]]

@@ -6,27 +6,26 @@ or one more strategy never costs more.
 """
 
 import logging
-import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import nullcontext
 from typing import TypeAlias, cast
 
 from attrs import evolve, frozen
 
-from leafsep import passes
 from leafsep.device.routing.router import Memo
 from leafsep.effort import EFFORTS, up_to
 from leafsep.errors import TooLarge
-from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.cost import UNLIMITED, Cost, cost_of
 from leafsep.kernels import waiting_for_numba
 from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
 from leafsep.search.archive import Archive, Candidate, Origin, Query
-from leafsep.search.cost_models import CostModel, GateCost, Price
+from leafsep.search.cost_models import CostModel, Price
+from leafsep.search.goal import Goal, Strategy
 from leafsep.search.lookahead import Lookahead, Workers
 from leafsep.search.offers import Bound, Branch, Offer, Step, WarmStart
 from leafsep.search.placement import Placed, Placer
-from leafsep.search.problem import Problem, Strategy
-from leafsep.tolerances import INEXACT
+from leafsep.search.problem import Problem
+from leafsep.tolerances import INEXACT, fidelity_after
 
 _UNSEEN_LOSS = 1e-14
 """A fidelity that is computed in double precision can be this far below 1 for nothing."""
@@ -43,10 +42,10 @@ class _Task:
     strategy: Strategy
     placer: Placer | None
     finishes: tuple[Callable[[Offer], Offer], ...] = ()
-    """Innermost first."""
+    """The `finish` of each branch that this generator lies in, innermost first."""
     ahead: Lookahead | None = None
     is_placing: bool = False
-    """Its circuit is built, and only has to be put on the device."""
+    """Whether its circuit is built, and only has to be put on the device."""
 
     @property
     def origin(self) -> Origin:
@@ -54,27 +53,31 @@ class _Task:
 
 
 class Search:
-    """One state's search. It keeps its work, so a later query only pays for what is new."""
+    """One state's search. It keeps its work, so a later query only pays for what is new.
+
+    `strategies` and `model` replace those of the problem's goal, so that one can be tried alone.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        strategies: Sequence[Strategy],
+        strategies: Sequence[Strategy] = (),
         model: CostModel | None = None,
         workers: Workers | None = None,
         is_block: bool = False,
     ) -> None:
-        self._model = model or GateCost(problem.aim)
-        self._strategies, self._workers, self._is_block = strategies, workers, is_block
-        self._exact_loss = max(problem.slack**2, _UNSEEN_LOSS)
+        goal = problem.goal
+        self._goal = Goal(strategies or goal.strategies, model or goal.model, goal.passes)
+        self._workers, self._is_block = workers, is_block
+        self._exact_fidelity = 1 - max(problem.slack**2, _UNSEEN_LOSS)
         self._archive = Archive()
         self._refusals: list[TooLarge] = []
         self._waiting: list[_Task] = []
         memo = Memo()
-        for aim in self._model.aims:
-            aimed = problem if aim == problem.aim else evolve(problem, aim=aim)
+        for aim in self._goal.model.aims:
+            aimed = evolve(problem, aim=aim, goal=self._goal)
             placer = Placer(aimed, memo) if problem.device else None
-            for strategy in strategies:
+            for strategy in self._goal.strategies:
                 name, steps = strategy.__name__.replace("_", " "), _driven(strategy(aimed))
                 self._waiting.append(_Task(name, steps, Bound(), strategy, placer))
 
@@ -88,7 +91,7 @@ class Search:
                 if (best and is_hurried) or not (hopeful := self._hopeful(query, best)):
                     return best
                 # A circuit that waits only to be placed is as good as an answer in hand.
-                sure = [task for task in hopeful if task.is_placing and query.max_cx == math.inf]
+                sure = [task for task in hopeful if task.is_placing and query.budget == UNLIMITED]
                 if is_hurried and sure:
                     hopeful = sure
                 if (task := hopeful[0]) is not reported and not self._is_block:
@@ -102,7 +105,7 @@ class Search:
                 self._resume(task, may_hurry and has_fallback and not is_needed)
 
     def answer(self, query: Query, may_hurry: bool = True) -> Candidate:
-        """The same, for a query that only a size limit can leave unanswered."""
+        """The answer to a query that only a size limit can leave unanswered, or that refusal."""
         if best := self.best(query, may_hurry):
             return best
         raise self._refusals[0] if self._refusals else TooLarge("No circuit was found.")
@@ -112,29 +115,29 @@ class Search:
         return bool(self._hopeful(query, None))
 
     def _hopeful(self, query: Query, best: Candidate | None) -> list[_Task]:
-        """In the order in which they are to be resumed."""
+        """The waiting tasks that could beat `best`, in the order in which to resume them."""
         tasks = (task for task in self._waiting if self._could_win(task, task.bound, query, best))
         return sorted(tasks, key=lambda task: self._turn(task.bound, query, best))
 
     def _could_win(self, task: _Task, bound: Bound, query: Query, best: Candidate | None) -> bool:
-        if not query.admits(Origin(task.strategy, bound.effort), bound.cost, bound.fidelity):
+        if not query.admits(task.strategy, bound):
             return False
         return not best or self._rank(bound, query) < query.rank(
             best.price, best.cost, best.fidelity
         )
 
     def _turn(self, bound: Bound, query: Query, best: Candidate | None) -> tuple[int, Price]:
-        """Best bound first. Low effort goes before until it has an answer, and high effort last."""
+        """A sort key: low effort until there is an answer, then by bound, and high effort last."""
         return max(EFFORTS.index(bound.effort), bool(best)), self._rank(bound, query)
 
     def _waits_for(
         self, workers: Workers, hopeful: list[_Task], query: Query, best: Candidate | None
     ) -> bool:
-        """Puts free cores to work. Low effort is too brief to hand over."""
+        """Put free cores to work, and say whether the next task is still being run on one."""
         wanted = [
             ahead
             for task in hopeful
-            if (ahead := task.ahead) and ahead.bound.effort != "low"
+            if (ahead := task.ahead) and ahead.bound.effort != "low"  # too brief to hand over
             if self._could_win(task, ahead.bound, query, best)
         ]
         first = hopeful[0].ahead
@@ -146,7 +149,7 @@ class Search:
         return is_waiting
 
     def _rank(self, bound: Bound, query: Query) -> Price:
-        return query.rank(self._model.least_price(bound.cost), bound.cost, bound.fidelity)
+        return query.rank(self._goal.model.least_price(bound.cost), bound.cost, bound.fidelity)
 
     def _resume(self, task: _Task, may_stop: bool) -> None:
         try:
@@ -159,7 +162,7 @@ class Search:
                 raise
 
     def _run(self, task: _Task) -> None:
-        """Until its next bound, or its end."""
+        """Resume a task until its next bound, or its end."""
         cost: Cost | None = None
         while True:
             try:
@@ -185,12 +188,8 @@ class Search:
             offer = finish(offer)
         if task.placer:
             offer = task.placer.with_room(offer)
-        # Exactly 1 for an exact circuit, so that users can compare it with their floor.
-        is_exact = 1 - offer.fidelity <= self._exact_loss
-        offer = evolve(offer, fidelity=1.0 if is_exact else min(offer.fidelity, INEXACT))
-        gates = offer.gates or passes.run(offer.source, passes.DEFAULT)
-        cost = cost_of(gates.ops)
-        if cost.cx < offer.promised.cx or cost.depth < offer.promised.depth:
+        gates = self._goal.lower(offer)
+        if not offer.promised.is_within(cost := cost_of(gates.ops)):
             return cost
         if task.placer:
             steps = task.placer.placed(offer, gates, task.bound.cost)
@@ -203,8 +202,11 @@ class Search:
 
     def _keep(self, placed: Placed, task: _Task) -> None:
         offer, gates, result, cost, router = placed
-        price, fidelity = self._model.price(result, cost), offer.fidelity
-        found = Candidate(offer.route, offer.source, gates, result, router, fidelity, cost, price)
+        # An offer need not say how much of the slack it spent, so it is charged all of it.
+        charged = fidelity_after(min(offer.fidelity, self._exact_fidelity), gates.error)
+        fidelity = 1.0 if charged == self._exact_fidelity else min(charged, INEXACT)
+        circuits, price = (offer.source, gates, result), self._goal.model.price(result, cost)
+        found = Candidate(offer.route, *circuits, router, fidelity, 1 - charged, cost, price)
         self._archive.add(task.origin, found)
 
     def _fork(self, branch: Branch, task: _Task) -> None:
@@ -219,14 +221,14 @@ class Search:
         )
 
     def _warm_start(self, request: WarmStart, task: _Task) -> None:
-        """One for each strategy, so that a new one cannot displace another's start."""
+        """Fork from each strategy's best circuit, so that none can displace another's start."""
         effort = up_to(task.bound.effort)[-2]
-        for strategy in self._strategies:
-            if start := self.best(Query(1.0, request.max_cx, None, effort, strategy)):
+        for strategy in self._goal.strategies:
+            if start := self.best(Query(1.0, request.budget, None, effort, strategy)):
                 self._fork(Branch(task.name, request.improve(start.route, start.gates)), task)
 
     def _report(self, task: _Task, query: Query, best: Candidate | None) -> None:
-        """The search ends when the bound meets the best, so their ratio shows how far it is."""
+        """Log progress. The search ends when the bound meets the best, so their ratio shows it."""
         if not best or not log.isEnabledFor(logging.INFO):
             log.info("trying %s", task.name)
             return
@@ -238,6 +240,6 @@ class Search:
 
 
 def _driven(steps: Iterable[Step | Placed]) -> _Driven:
-    """A list of steps has no use for the costs that a generator is sent."""
+    """The steps as a generator, which can be sent the cost of each offer."""
     driven = steps if isinstance(steps, Generator) else (step for step in steps)
     return cast(_Driven, driven)

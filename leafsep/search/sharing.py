@@ -1,7 +1,7 @@
 """How the blocks of a product share the fidelity that may be lost: a knapsack problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -20,7 +20,7 @@ _MOST_SUMS = 256
 def cheapest_sharing(
     searches: Sequence[Search], loss: float, aim: Aim, effort: Effort
 ) -> list[Candidate]:
-    """A circuit from each search. Minus the logarithm of their fidelities adds up to `loss`."""
+    """Choose a circuit from each search, such that their -log fidelities add up to `loss`."""
 
     def within(search: Search, share: float) -> Candidate:
         # In a hurry, each block would give its exact circuit, and no share would save a gate.
@@ -38,9 +38,9 @@ def cheapest_sharing(
             for share in _SHARES[::-1] * even if even < loss else ():
                 options[search].append(within(search, min(share, loss)))
     choices = [list(dict.fromkeys(options[search])) for search in searches]
-    if aim == "depth":
-        choices = _shallowest(choices, loss)
-    return _knapsack(choices, loss)
+    if aim == "depth":  # the deepest block alone prices, so the others may as well save gates
+        return _knapsack(_shallowest(choices, loss), lambda option: option.cost.cx, loss)
+    return _knapsack(choices, lambda option: option.price[0], loss)
 
 
 def _shallowest(choices: list[list[Candidate]], loss: float) -> list[list[Candidate]]:
@@ -51,16 +51,18 @@ def _shallowest(choices: list[list[Candidate]], loss: float) -> list[list[Candid
     return choices
 
 
-def _knapsack(choices: list[list[Candidate]], loss: float) -> list[Candidate]:
-    """Block by block, it keeps the sums that no other beats in both gates and loss."""
-    counts, losses, trail = np.zeros(1), np.zeros(1), []
+def _knapsack(
+    choices: list[list[Candidate]], price_of: Callable[[Candidate], float], loss: float
+) -> list[Candidate]:
+    """Choose the lowest total price within `loss`, keeping block by block the unbeaten sums."""
+    prices, losses, trail = np.zeros(1), np.zeros(1), []
     for options in choices:
-        counts = np.add.outer(counts, [option.cost.cx for option in options]).ravel()
+        prices = np.add.outer(prices, [price_of(option) for option in options]).ravel()
         losses = np.add.outer(losses, [_loss(option) for option in options]).ravel()
-        order = np.lexsort([counts, losses])
-        order = order[counts[order] < np.minimum.accumulate(np.append(np.inf, counts[order]))[:-1]]
+        order = np.lexsort([prices, losses])
+        order = order[prices[order] < np.minimum.accumulate(np.append(np.inf, prices[order]))[:-1]]
         trail.append(kept := order[:: 1 + len(order) // _MOST_SUMS])
-        counts, losses = counts[kept], losses[kept]
+        prices, losses = prices[kept], losses[kept]
     place, chosen = max(int(np.count_nonzero(losses <= loss)) - 1, 0), []
     for options, kept in zip(choices[::-1], trail[::-1], strict=True):
         place, option = divmod(int(kept[place]), len(options))

@@ -65,8 +65,9 @@ def compare_as_fermions(circuit: Circuit, state: State, share: float = 1.0) -> C
         raise TooLargeToVerify(
             f"free fermions are followed up to {MAX_WIRES:,} wires and {MAX_GATES:,} gates"
         )
-    blocks = state.blocks if isinstance(state, ProductState) else (state,)
-    wanted = [block for block in blocks if isinstance(block, SlaterState | GaussianState)]
+    blocks = product.blocks if (product := state.as_form(ProductState)) else (state,)
+    forms = (block.as_form(SlaterState) or block.as_form(GaussianState) for block in blocks)
+    wanted = [form for form in forms if form]
     if circuit.num_ancillas or len(wanted) < len(blocks) or not (made := fermions_made(circuit)):
         raise TooLargeToVerify("it is not free fermions for a states.slater or states.gaussian")
     loss, angle = _overlap(wanted, made.state)

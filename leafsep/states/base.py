@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from attrs import field, frozen
@@ -22,6 +23,10 @@ from leafsep.numerics.arrays import (
     to_string,
 )
 
+FEW_STRINGS = 256
+"""A structured state this small is listed too, as it may have more structure: GHZ is symmetric."""
+Form = TypeVar("Form", bound="State")
+
 
 class State(ABC):
     """A unit vector on `num_qubits` qubits. Index i is the bitstring `format(i, f"0{n}b")`."""
@@ -37,6 +42,19 @@ class State(ABC):
     @abstractmethod
     def listed(self) -> "ListedState":
         """Every non-zero amplitude. Refuses, before allocating, if there are too many."""
+
+    def as_form(self, kind: type[Form]) -> Form | None:
+        """This state as a `kind` that the compiler knows, if it is one or can cheaply become one.
+
+        The forms are trees, Dicke states, products, MPS, orbitals and circuits. A new kind of state
+        gets all that the compiler does with a form by returning it here.
+        """
+        return self if isinstance(self, kind) else None
+
+    @property
+    def most_listed(self) -> int | None:
+        """The most amplitudes that are worth listing, or None if a list is its only way in."""
+        return None
 
     def count_strings(self) -> int:
         """How many amplitudes `listed` would give. Structured states answer without listing."""

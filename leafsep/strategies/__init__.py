@@ -1,7 +1,6 @@
 """Each strategy offers circuits for one kind of structure, in the families of `synthesis`."""
 
-from leafsep.search.offers import Steps
-from leafsep.search.problem import Problem, Strategy
+from leafsep.search.goal import Strategy
 from leafsep.strategies.circuits.given import given_circuit
 from leafsep.strategies.circuits.simulated import simulating
 from leafsep.strategies.direct import direct
@@ -12,15 +11,10 @@ from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
 from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
-from leafsep.strategies.product import blocks_apart
+from leafsep.strategies.product import independent_blocks
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees
-
-
-def independent_blocks(problem: Problem) -> Steps:
-    return blocks_apart(problem, AUTO)
-
 
 _BY_STRUCTURE: tuple[Strategy, ...] = (
     independent_blocks,

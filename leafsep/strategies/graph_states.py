@@ -37,8 +37,8 @@ def graph_states(problem: Problem) -> Steps:
     state, _, slack = problem.exact
     if problem.has_own_tree or not 2 < (n := problem.state.num_qubits) <= _WIDEST_GRAPH:
         return
-    is_chain = isinstance(problem.state, MatrixProductState) and not problem.listed
-    if is_chain and (form := graph_in_chain(problem.state.tensors(), slack)):
+    mps = problem.form(MatrixProductState)
+    if mps and not problem.listed and (form := graph_in_chain(mps.tensors(), slack)):
         yield from _offers(form, problem, range(n))
     if not state or len(state.bits) < 4:
         return
@@ -51,8 +51,8 @@ def graph_states(problem: Problem) -> Steps:
 
 def clifford_graphs(problem: Problem) -> Steps:
     """Of a Clifford circuit, which may be too entangled for any other simulation."""
-    state, n = problem.state, problem.state.num_qubits
-    if isinstance(state, CircuitState) and 2 < n <= _WIDEST_GRAPH and state.is_clifford:
+    state, n = problem.form(CircuitState), problem.state.num_qubits
+    if state and 2 < n <= _WIDEST_GRAPH and state.is_clifford:
         given = written(n, state.blocks, state.phase)
         form = graph_made(n, given.ops)
         if form and len(form.edges) <= _MOST_EDGES_PER_CX * cost_of(given.ops).cx:
@@ -98,7 +98,7 @@ def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Seque
         turn(source, on_source)
         turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
     whole = blank_label(n)
-    if not isinstance(problem.state, CircuitState) and (listed := problem.exact.listed):
+    if not problem.form(CircuitState) and (listed := problem.exact.listed):
         whole = whole_label(listed.bits, listed.amplitudes)
     return Offer("graph state", Circuit(n, [whole, *writer.finished()], sum(phases)))
 

@@ -7,25 +7,27 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.analysis.blocks import blocks_of
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.dicke_form import dicke_tree, weights_on
 from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.analysis.trees.pruning import pruned
 from leafsep.analysis.trees.separability import acts_as_leaf, leaf_loss
-from leafsep.analysis.trees.structure import is_paper_tree
+from leafsep.analysis.trees.structure import paper_tree_of
 from leafsep.ir import Circuit, Split, Tree
 from leafsep.ir.cost import Cost
 from leafsep.ir.shapes import paper_shape, runs
 from leafsep.ir.tree import largest_leaf, leaves, top_down
 from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
 from leafsep.numerics.arrays import hash_rows
+from leafsep.search.goal import Strategy
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
-from leafsep.search.problem import Problem, Strategy
+from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState, State
 from leafsep.states.product import ProductState
 from leafsep.states.trees.dicke import DickeState
-from leafsep.states.trees.tree_state import TreeState, require_tree_size
-from leafsep.strategies.product import blocks_apart, side_by_side
+from leafsep.states.trees.tree_state import require_tree_size
+from leafsep.strategies.product import independent_blocks, side_by_side
 from leafsep.strategies.trees.dicke import estimated_cx, with_phases
 from leafsep.tolerances import EXACT_LOSS
 
@@ -37,43 +39,43 @@ def paper_strategy(ancillas: bool) -> Strategy:
     """With `k`, it offers just the paper's circuit. Without, one for each leaf size."""
 
     def paper(problem: Problem) -> Steps:
-        state, n = problem.state, problem.state.num_qubits
-        if problem.k or (isinstance(state, TreeState) and is_paper_tree(state, None)):
-            yield _with_leaves_of(state, problem.k, ancillas)
-        elif isinstance(state, ProductState):
-            yield from blocks_apart(problem, [paper])
-        elif isinstance(state, DickeState):
+        state, n, cache = problem.state, problem.state.num_qubits, problem.cache
+        if problem.k or paper_tree_of(state, None):
+            yield _with_leaves_of(state, problem.k, ancillas, cache)
+        elif problem.form(ProductState):
+            yield from independent_blocks(problem)
+        elif dicke := problem.form(DickeState):
             for k in range(1, min(n, _LARGEST_DICKE_LEAF_TRIED) + 1):
-                yield Branch("paper", map(partial(_of_dicke, state, ancillas=ancillas), [k]))
+                yield Branch("paper", map(partial(_of_dicke, dicke, ancillas=ancillas), [k]))
         else:
             listed = without_noise(state.listed())[0]
             for k in range(1, n + 1):
                 # Each string of the first leaf takes a gate, so larger leaves only get dearer.
                 strings = len(np.unique(hash_rows(listed.bits, range(k))))
                 yield Bound(Cost(strings - k - 1, 0))
-                yield Branch(f"paper, k={k}", _if_near(listed, k, ancillas))
+                yield Branch(f"paper, k={k}", _if_near(listed, k, ancillas, cache))
 
     return paper
 
 
-def _with_leaves_of(state: State, k: int | None, ancillas: bool) -> Offer:
-    if isinstance(state, ProductState):
-        blocks = blocks_of(state)
-        return side_by_side(blocks, [_with_leaves_of(b.state, k, ancillas) for b in blocks])
+def _with_leaves_of(state: State, k: int | None, ancillas: bool, cache: AnalysisCache) -> Offer:
+    if product := state.as_form(ProductState):
+        blocks = blocks_of(product)
+        return side_by_side(blocks, [_with_leaves_of(b.state, k, ancillas, cache) for b in blocks])
     size = min(k or 0, state.num_qubits)
-    if isinstance(state, TreeState) and is_paper_tree(state, size):
-        return _offer(state.tree, state.num_qubits, ancillas)
-    if isinstance(state, DickeState):
-        return _of_dicke(state, size, ancillas)
-    listed = without_noise(state.listed())[0]
-    tree = paper_tree(listed, size)
+    if own := paper_tree_of(state, size):
+        return _offer(own, state.num_qubits, ancillas)
+    if dicke := state.as_form(DickeState):
+        return _of_dicke(dicke, size, ancillas)
+    listed = cache.run(without_noise, state.listed())[0]
+    tree = cache.run(paper_tree, listed, size)
     return _offer(tree, state.num_qubits, ancillas, fidelity(tree, listed))
 
 
-def _if_near(state: ListedState, k: int, ancillas: bool) -> Steps:
-    if k < state.num_qubits and not acts_as_leaf(state, range(k), EXACT_LOSS):
+def _if_near(state: ListedState, k: int, ancillas: bool, cache: AnalysisCache) -> Steps:
+    if k < state.num_qubits and not acts_as_leaf(state, range(k), EXACT_LOSS, cache):
         yield APPROXIMATE
-        yield Bound(fidelity=1 - leaf_loss(state, tuple(range(k))))
+        yield Bound(fidelity=1 - cache.run(leaf_loss, state, tuple(range(k))))
     tree = paper_tree(state, k)
     yield Bound(Cost(_estimated_cx(tree), 0), reached := fidelity(tree, state))
     yield _offer(tree, state.num_qubits, ancillas, reached)

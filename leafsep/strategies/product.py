@@ -11,44 +11,49 @@ from leafsep.analysis.blocks import Block
 from leafsep.effort import EFFORTS, Effort
 from leafsep.ir import CX, Circuit, Label, Op
 from leafsep.ir.circuit import nodes_of
-from leafsep.ir.cost import Cost
+from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.rewire import moved
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.bisection import Bisection
+from leafsep.search.cost_models import GateCost
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
-from leafsep.search.problem import Problem, Reading, Strategy
+from leafsep.search.problem import Problem, Reading
 from leafsep.search.scheduler import Search
 from leafsep.search.sharing import cheapest_sharing
 from leafsep.states.product import ProductState
 
 _SEARCHES_OF_WORK = 4
 """All the blocks together get the work of this many whole states."""
-_FIRST_CX = 256
+_FIRST_BUDGET = 256
 _FIRST_LOSS = 4.0
 _FINEST = 40
 
 
-def blocks_apart(problem: Problem, strategies: Sequence[Strategy]) -> Steps:
+def independent_blocks(problem: Problem) -> Steps:
     if problem.exact.blocks:
-        searches = _searches(problem.exact, problem, strategies)
+        searches = _searches(problem.exact, problem)
         for effort in EFFORTS:
-            exact = _exact(problem.exact.blocks, searches, effort)
+            exact = _exact(problem.exact.blocks, searches, problem.aim, effort)
             yield Branch("product", exact, Bound(effort=effort))
     yield APPROXIMATE
     if blocks := problem.rough.blocks:
-        if not isinstance(problem.state, ProductState):  # its blocks are other objects
-            searches = _searches(problem.rough, problem, strategies)
+        if not problem.form(ProductState):  # its blocks are other objects
+            searches = _searches(problem.rough, problem)
         for effort in EFFORTS:
             offer_at = partial(_approximate, blocks, searches, problem, effort)
             yield Bisection("product", offer_at, problem, _FINEST).branch(Bound(effort=effort))
 
 
-def _searches(reading: Reading, problem: Problem, strategies: Sequence[Strategy]) -> list[Search]:
-    """One for each block. Those of one state share theirs."""
-    _, blocks, slack = reading
+def _searches(reading: Reading, problem: Problem) -> list[Search]:
+    """A search for each block, with the problem's goal. Blocks of one state share theirs."""
+    (_, blocks, slack), goal = reading, problem.goal
+    if problem.device or goal.model.aims != (problem.aim,):
+        # A block meets a chip's noise only once all are placed, and each aim has its own product.
+        goal = evolve(goal, model=GateCost(problem.aim))
     wide = sum(len(block.wires) > 1 for block in blocks)
     shared = evolve(
         problem,
+        goal=goal,
         slack=slack / math.sqrt(len(blocks)),
         share=problem.share * min(1, _SEARCHES_OF_WORK / max(wide, 1)),
         # The blocks are routed together in the end, and then only the first begins the circuit.
@@ -60,17 +65,19 @@ def _searches(reading: Reading, problem: Problem, strategies: Sequence[Strategy]
             k = problem.k and min(problem.k, len(block.wires))
             device = problem.device and problem.device.for_block(block.wires)
             own = evolve(shared, state=block.state, k=k, device=device)
-            searches[block.state] = Search(own, strategies, is_block=True)
+            searches[block.state] = Search(own, is_block=True)
     return [searches[block.state] for block in blocks]
 
 
-def _exact(blocks: Sequence[Block], searches: Sequence[Search], effort: Effort) -> Steps:
-    """The gates allowed are doubled, so that a large block is not built where it cannot win."""
+def _exact(blocks: Sequence[Block], searches: Sequence[Search], aim: Aim, effort: Effort) -> Steps:
+    """Offer the exact product. The budget doubles, so that no block is built that cannot win."""
     found: dict[Search, Candidate] = {}
-    query, most = Query(effort=effort), _FIRST_CX
+    query, most = Query(effort=effort), _FIRST_BUDGET
     for search in dict.fromkeys(searches):
-        while search.has_hope(query) and not search.best(evolve(query, max_cx=most)):
-            yield Bound(Cost(most, 0))
+        while search.has_hope(query) and not search.best(
+            evolve(query, budget=Cost.limiting(aim, most))
+        ):
+            yield Bound(Cost.only(aim, most))
             most *= 2
         found[search] = search.answer(query)
     yield side_by_side(blocks, [found[search] for search in searches])
@@ -84,7 +91,10 @@ def _approximate(
     setting: float,
 ) -> Offer:
     loss = _FIRST_LOSS / 2**setting if setting > 1 else _FIRST_LOSS / 2 / setting**2
-    return side_by_side(blocks, cheapest_sharing(searches, loss, problem.aim, effort))
+    parts = cheapest_sharing(searches, loss, problem.aim, effort)
+    offer = side_by_side(blocks, parts)
+    slack = sum(part.infidelity for part in parts if part.fidelity == 1)
+    return offer if offer.fidelity == 1 else evolve(offer, fidelity=offer.fidelity * (1 - slack))
 
 
 def side_by_side(blocks: Sequence[Block], parts: Sequence[Offer | Candidate]) -> Offer:

@@ -11,6 +11,7 @@ from leafsep.families.like import Lookalikes
 from leafsep.options import cx_budget
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective, cost_model
+from leafsep.search.goal import Goal
 from leafsep.search.lookahead import Workers
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
@@ -46,7 +47,7 @@ def template(
     require_one_of("objective", objective, get_args(Objective))
     require_one_of("effort", effort, EFFORTS)
     budget, n = cx_budget(max_cx), family.num_qubits
-    query = Query(max_cx=budget, effort=effort)
+    query = Query(budget=budget, effort=effort)
     if isinstance(family, Lookalikes):
         if max_cx is None:
             raise LeafsepError(
@@ -55,10 +56,11 @@ def template(
             )
         query = Query(0.0, budget, 0.0, effort, is_price_a_loss=objective == "error")
     device = read_device(coupling, layout, n)
-    problem = Problem(family.generic_member(), device=device, may_resynthesize=False)
     model = cost_model(objective, device, n, max_cx is not None)
+    goal = Goal(strategies_for(family, budget.cx, model.aims[0]), model)
+    problem = Problem(family.generic_member(), device=device, may_resynthesize=False, goal=goal)
     with Workers() as workers:
-        search = Search(problem, strategies_for(family, budget, model.aims[0]), model, workers)
+        search = Search(problem, workers=workers)
         if not (found := search.best(query)):
             needed = search.answer(Query(effort=effort)).cost.cx
             raise LeafsepError(

@@ -13,6 +13,7 @@ import leafsep
 from leafsep import ir, passes, states
 from leafsep.device.reading.coupling import read_device
 from leafsep.ir.cost import Cost
+from leafsep.search import goal
 from leafsep.search.archive import Query
 from leafsep.search.bisection import Bisection
 from leafsep.search.cost_models import GateCost
@@ -145,20 +146,20 @@ def test_a_branch_runs_only_once_its_bound_could_win():
 
     search = Search(Problem(as_state(gaussian(2))), [tiers])
     assert (search.answer(Query(0.95)).cost.cx, ran) == (5, [5])
-    assert (search.answer(Query(0.0, max_cx=8, cx_error=0)).cost.cx, ran) == (5, [5])
+    assert (search.answer(Query(0.0, Cost.limiting("cx", 8), 0)).cost.cx, ran) == (5, [5])
     assert (search.answer(Query(0.0, cx_error=0.1)).cost.cx, ran) == (2, [5, 2])
     assert (search.answer(Query()).cost.cx, ran) == (9, [5, 2, 9])
 
 
 def test_a_long_list_is_never_built_whole_for_a_rough_circuit(monkeypatch):
-    lowered, run = [], passes.run
+    lowered, run = [], goal.run
 
     def counting(*arguments):
         gates = run(*arguments)
         lowered.append(sum(isinstance(op, ir.CX) for op in gates.ops))
         return gates
 
-    monkeypatch.setattr(passes, "run", counting)
+    monkeypatch.setattr(goal, "run", counting)
     rng = np.random.default_rng(0)
     strings = dict.fromkeys("".join(rng.permutation([*"1" * 8, *"0" * 32])) for _ in range(3000))
     state = dict(zip(strings, unit(np.arange(1.0, len(strings) + 1) ** -1.5), strict=True))

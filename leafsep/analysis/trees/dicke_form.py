@@ -3,7 +3,6 @@
 import numpy as np
 from attrs import evolve, frozen
 
-from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.ir import Leaf, Node, Split, Tree
 from leafsep.ir.evaluate import entry_weights
 from leafsep.ir.shapes import Shape, build, can_hold
@@ -28,7 +27,6 @@ _WIDEST_CHAIN = 1000
 _SPARE_BOND = 2
 
 
-@cached_while_alive
 def nearest_dicke(state: ListedState) -> tuple[DickeState, float] | None:
     """A Dicke-like state read off around the heaviest row, and its fidelity to `state`."""
     weights = row_weights(state.bits)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from attrs import frozen
 
-from leafsep.analysis.lifetime import cached_while_alive
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.singular import Blocks, outside
 from leafsep.analysis.trees.pruning import pruned
 from leafsep.ir import Leaf, Node, Split, Tree
@@ -41,9 +41,11 @@ def fit(state: ListedState, branches: Sequence[Shape], *, marginals: bool = Fals
     return fitting.polished(fitting.top(tops))
 
 
-def best_tree(state: ListedState, branches: Sequence[Shape]) -> tuple[Tree, float]:
+def best_tree(
+    state: ListedState, branches: Sequence[Shape], cache: AnalysisCache
+) -> tuple[Tree, float]:
     """`fit` without the entries that are rounding, and its fidelity. A shape is fitted once."""
-    known, key = _best_trees(state), tuple(map(outline, branches))
+    known, key = cache.run(_best_trees, state), tuple(map(outline, branches))
     if key not in known:
         tree = pruned(fit(state, branches))[0]
         known[key] = tree, fidelity(tree, state)
@@ -57,7 +59,6 @@ def outline(shape: Shape) -> Hashable:
     return tuple(order)
 
 
-@cached_while_alive
 def paper_tree(state: ListedState, k: int) -> Tree:
     """Beta from the state's own probabilities, with the phases and the leaves that fit best."""
     return pruned(fit(state, [paper_shape(state.num_qubits, k)], marginals=True))[0]
@@ -67,8 +68,8 @@ def fidelity(tree: Tree, state: ListedState) -> float:
     return float(abs(np.vdot(amplitudes_of(tree, state.bits), state.amplitudes)) ** 2)
 
 
-@cached_while_alive
 def _best_trees(state: ListedState) -> dict[Hashable, tuple[Tree, float]]:
+    """An empty table of trees by their outlines, since equal shapes are different objects."""
     return {}
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from leafsep.analysis.lifetime import cached_while_alive
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.trees.separability import acts_as_leaf
 from leafsep.ir.shapes import Fork, Shape
 from leafsep.numerics.arrays import group_rows, heaviest_by, row_weights, sum_by, to_integers
@@ -18,7 +18,9 @@ _MOST_LEAVES_JOINED = 32
 _SAME_RATIO = 1e-6
 
 
-def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]]:
+def hidden_leaves(
+    state: ListedState, loss: float, cache: AnalysisCache
+) -> list[list[tuple[int, ...]]]:
     """Partitions into leaves that each lose at most `loss`, from fine to coarse.
 
     Wires are clustered by single linkage on `_variety`. Any one wire is a leaf too.
@@ -29,10 +31,10 @@ def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]
     clusters: dict[int, tuple[int, ...]] = {wire: (wire,) for wire in wires}
     leaf_of = dict(clusters)
     partitions = []
-    for a, b in _closest_pairs(state):
+    for a, b in cache.run(_closest_pairs, state):
         merged = tuple(sorted(clusters[a] + clusters[b]))
         clusters.update(dict.fromkeys(merged, merged))
-        if len(merged) < len(wires) - 1 and acts_as_leaf(state, merged, loss):
+        if len(merged) < len(wires) - 1 and acts_as_leaf(state, merged, loss, cache):
             if sum(len(leaf) > 1 for leaf in {leaf_of[wire] for wire in merged}) > 1:
                 partitions.append(sorted(set(leaf_of.values())))
             leaf_of.update(dict.fromkeys(merged, merged))
@@ -40,7 +42,9 @@ def hidden_leaves(state: ListedState, loss: float) -> list[list[tuple[int, ...]]
     return [leaves for leaves in partitions if len(leaves) < len(wires)]
 
 
-def joined(state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float) -> list[Shape]:
+def joined(
+    state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float, cache: AnalysisCache
+) -> list[Shape]:
     """Join parts, smallest first, while the two act as one leaf. Returns the parts left over."""
     parts: dict[tuple[int, ...], Shape] = {leaf: leaf for leaf in leaves}
     failed = set()
@@ -49,14 +53,13 @@ def joined(state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float) -
         if not options:
             break
         left, right = min(options, key=lambda pair: len(pair[0] + pair[1]))
-        if len(parts) == 2 or acts_as_leaf(state, left + right, loss):
+        if len(parts) == 2 or acts_as_leaf(state, left + right, loss, cache):
             parts[left + right] = Fork(parts.pop(left), parts.pop(right))
         else:
             failed.add((left, right))
     return [parts[wires] for wires in sorted(parts)]
 
 
-@cached_while_alive
 def one_row_per_tuple(state: ListedState, leaves: tuple[tuple[int, ...], ...]) -> ListedState:
     """Each leaf held at its likeliest pattern of each weight: enough to study c(I) on."""
     kept = np.ones(len(state.bits), bool)
@@ -70,7 +73,6 @@ def one_row_per_tuple(state: ListedState, leaves: tuple[tuple[int, ...], ...]) -
     return ListedState(state.bits[kept], amplitudes / np.linalg.norm(amplitudes))
 
 
-@cached_while_alive
 def _closest_pairs(state: ListedState) -> list[tuple[int, int]]:
     return [(a, b) for a, b, _ in nx.minimum_spanning_edges(_variety(state))]
 

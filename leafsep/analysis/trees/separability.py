@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leafsep.analysis.lifetime import cached_while_alive
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.singular import across
 from leafsep.ir.evaluate import tuple_bits
 from leafsep.numerics.arrays import Indices, Reals, group_rows, row_weights
@@ -14,13 +14,16 @@ _MOST_ROWS_UNSAMPLED = 10_000
 _SAMPLING = 31
 
 
-def acts_as_leaf(state: ListedState, wires: Sequence[int], loss: float) -> bool:
+def acts_as_leaf(
+    state: ListedState, wires: Sequence[int], loss: float, cache: AnalysisCache
+) -> bool:
     """Whether `wires` can have one state per local weight, as in the algorithm, within `loss`."""
     wires = tuple(sorted(wires))
     # Some columns of a matrix lose no more than all of them, and most guesses fail at once.
-    if len(state.bits) > _MOST_ROWS_UNSAMPLED and _sampled_leaf_loss(state, wires) > 2 * loss:
+    is_long = len(state.bits) > _MOST_ROWS_UNSAMPLED
+    if is_long and cache.run(_sampled_leaf_loss, state, wires) > 2 * loss:
         return False
-    return leaf_loss(state, wires) <= loss
+    return cache.run(leaf_loss, state, wires) <= loss
 
 
 def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[Indices, Reals]:
@@ -34,7 +37,6 @@ def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[I
     return tuples[first], np.max(losses, axis=0)
 
 
-@cached_while_alive
 def _sampled_leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
     rows = state.hashes_off(wires) % _SAMPLING == 0
     return (
@@ -42,7 +44,6 @@ def _sampled_leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
     )
 
 
-@cached_while_alive
 def leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
     """The least infidelity of a tree in which `wires` are a leaf or a subtree."""
     return float(across(state, wires, row_weights(state.bits[:, wires])).losses().sum())

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from attrs import frozen
 
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.analysis.trees.separability import acts_as_leaf, tuple_losses
 from leafsep.ir.shapes import runs
-from leafsep.ir.tree import largest_leaf
+from leafsep.ir.tree import Tree, largest_leaf
 from leafsep.mps.weights import chain_weight_chances
 from leafsep.numerics.arrays import row_weights, sum_by
 from leafsep.states.base import ListedState, State
@@ -30,33 +31,33 @@ class Structure:
     paper_fidelity: float = 1.0
 
 
-def structure_of(state: State, k: int, loss: float) -> Structure:
+def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Structure:
     """An infidelity up to `loss` counts as none. In a product, leaves start anew in each block."""
-    if isinstance(state, ProductState):
-        blocks = [structure_of(block, k, loss) for block in state.blocks]
+    if product := state.as_form(ProductState):
+        blocks = [structure_of(block, k, loss, cache) for block in product.blocks]
         return Structure(
             next((block.failing_tuple for block in blocks if block.failing_tuple), None),
             all(block.shared_leaves for block in blocks),
             math.prod(block.paper_fidelity for block in blocks),
         )
-    if isinstance(state, DickeState) or (isinstance(state, TreeState) and is_paper_tree(state, k)):
+    if state.as_form(DickeState) or paper_tree_of(state, k):
         return Structure()
-    listed, parts = without_noise(state.listed())[0], runs(state.num_qubits, k)
-    reached = fidelity(paper_tree(listed, k), listed)
+    listed, parts = cache.run(without_noise, state.listed())[0], runs(state.num_qubits, k)
+    reached = fidelity(cache.run(paper_tree, listed, k), listed)
     if 1 - reached <= loss:
         return Structure()
     tuples, losses = tuple_losses(listed, parts)
     failing = tuple(tuples[losses.argmax()].tolist()) if losses.sum() > loss else None
-    return Structure(failing, all(acts_as_leaf(listed, leaf, loss) for leaf in parts), reached)
+    is_shared = all(acts_as_leaf(listed, leaf, loss, cache) for leaf in parts)
+    return Structure(failing, is_shared, reached)
 
 
 def has_known_structure(state: State) -> bool:
     """Whether `structure_of` can answer: from the state's own form, or from a short list."""
-    if isinstance(state, ProductState):
-        return all(map(has_known_structure, state.blocks))
-    if isinstance(state, DickeState | TreeState | ListedState):
-        return True
-    return bool(state.listed_within(_MOST_STRINGS_LISTED))
+    if product := state.as_form(ProductState):
+        return all(map(has_known_structure, product.blocks))
+    has_form = state.as_form(DickeState) or state.as_form(TreeState) or state.as_form(ListedState)
+    return bool(has_form or state.listed_within(_MOST_STRINGS_LISTED))
 
 
 def has_leaves_of(state: TreeState, k: int | None) -> bool:
@@ -64,27 +65,29 @@ def has_leaves_of(state: TreeState, k: int | None) -> bool:
     return not k or largest_leaf(*state.tree.branches) == min(k, state.num_qubits)
 
 
-def is_paper_tree(state: TreeState, k: int | None) -> bool:
-    return len(state.tree.branches) == 1 and has_leaves_of(state, k)
+def paper_tree_of(state: State, k: int | None) -> Tree | None:
+    """The state's own tree, if that has the paper's single root and honours `k`."""
+    own = state.as_form(TreeState)
+    return own.tree if own and len(own.tree.branches) == 1 and has_leaves_of(own, k) else None
 
 
 def weight_chances(state: State) -> dict[int, float]:
     """The probability of each Hamming weight that is present."""
-    if isinstance(state, ProductState):
+    if product := state.as_form(ProductState):
         chances = np.ones(1)
-        for block in map(weight_chances, state.blocks):
+        for block in map(weight_chances, product.blocks):
             chances = np.convolve(chances, np.bincount([*block], [*block.values()]))
-    elif isinstance(state, MatrixProductState):
-        return chain_weight_chances(state.sites)
-    elif isinstance(state, SlaterState):
-        return {state.orbitals.shape[1]: 1.0}
-    elif isinstance(state, GaussianState):
-        chances = state.weight_chances()
+    elif mps := state.as_form(MatrixProductState):
+        return chain_weight_chances(mps.sites)
+    elif determinant := state.as_form(SlaterState):
+        return {determinant.orbitals.shape[1]: 1.0}
+    elif gaussian := state.as_form(GaussianState):
+        chances = gaussian.weight_chances()
     else:
-        if isinstance(state, DickeState):
-            weights, amplitudes = state.weights, state.amplitudes
-        elif isinstance(state, TreeState):
-            weights, amplitudes = state.tree.weights.sum(axis=1), state.tree.amplitudes
+        if dicke := state.as_form(DickeState):
+            weights, amplitudes = dicke.weights, dicke.amplitudes
+        elif own := state.as_form(TreeState):
+            weights, amplitudes = own.tree.weights.sum(axis=1), own.tree.amplitudes
         else:
             listed = without_noise(state.listed())[0]
             weights, amplitudes = row_weights(listed.bits), listed.amplitudes

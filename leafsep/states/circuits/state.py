@@ -44,11 +44,6 @@ class Simulated(NamedTuple):
     error: float
     """A bound on its 2-norm distance from the circuit's state, and on the angle between them."""
 
-    def least_fidelity(self, fidelity: float) -> float:
-        """With the circuit's state, of one that has this `fidelity` with the simulated one."""
-        angle = math.asin(math.sqrt(max(1 - fidelity, 0))) + self.error
-        return math.cos(min(angle, math.pi / 2)) ** 2
-
 
 @frozen(eq=False, repr=False)
 class CircuitState(State):

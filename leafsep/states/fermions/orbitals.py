@@ -12,6 +12,7 @@ import numpy as np
 
 from leafsep.mps.canonical import svd
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights
+from leafsep.states.base import FEW_STRINGS
 from leafsep.tolerances import ROUNDING
 
 _CLEAR_CORRELATION = 1e-6
@@ -95,3 +96,8 @@ def embedded(num_modes: int, groups: Sequence[Indices], parts: Sequence[Amplitud
         orbitals[modes, start : start + part.shape[1]] = part
         start += part.shape[1]
     return orbitals
+
+
+def most_listed_fermions(modes: int) -> int:
+    """How many strings of free fermions are worth listing. One particle is best as a tree."""
+    return min(max(FEW_STRINGS, modes), 16 * FEW_STRINGS)

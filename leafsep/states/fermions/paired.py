@@ -19,6 +19,7 @@ from leafsep.numerics.arrays import (
 )
 from leafsep.numerics.pfaffians import principal_pfaffians, slogpf
 from leafsep.states.base import ListedState, State
+from leafsep.states.fermions.orbitals import most_listed_fermions
 from leafsep.tolerances import ROUNDING
 
 _CANCELLED = 1e-15
@@ -70,6 +71,10 @@ class GaussianState(State):
                 signs, logs = slogpf(self.pairing[modes[:, :, None], modes[:, None]])
                 amplitudes[some] = signs * np.exp(logs + self.log_size)
         return self.phase * amplitudes
+
+    @property
+    def most_listed(self) -> int:
+        return most_listed_fermions(self.num_qubits)
 
     def count_strings(self) -> int:
         """At most this many: a Pfaffian may vanish."""

@@ -18,6 +18,7 @@ from leafsep.states.fermions.orbitals import (
     independent_modes,
     linked_to_middle,
     minors,
+    most_listed_fermions,
     restricted,
 )
 from leafsep.states.fermions.spins import SpinOrder, spin_wires
@@ -43,6 +44,10 @@ class SlaterState(State):
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         return minors(self.orbitals, bits)
+
+    @property
+    def most_listed(self) -> int:
+        return most_listed_fermions(self.num_qubits)
 
     def count_strings(self) -> int:
         """At most this many: a minor may vanish."""

@@ -1,7 +1,5 @@
 """Keeps a circuit of Clifford and T gates from getting other angles for nothing."""
 
-from weakref import WeakKeyDictionary
-
 from attrs import evolve
 
 from leafsep import passes
@@ -19,8 +17,6 @@ from leafsep.synthesis.tidying.euler import count_t
 
 _NEVER = Cost(2 * MAX_CX, 0)
 """An offer that promises this is dropped."""
-_kept: WeakKeyDictionary[CircuitState, Offer | None] = WeakKeyDictionary()
-"""Every strategy's offers are compared with this one, so it is written just once."""
 
 
 def offer_as_given(circuit: Circuit) -> Offer:
@@ -28,21 +24,23 @@ def offer_as_given(circuit: Circuit) -> Offer:
     return Offer("given circuit", evolve(circuit, ops=ops))
 
 
-def offer_keeping_t(state: CircuitState) -> Offer | None:
+def offer_keeping_t(state: CircuitState, problem: Problem) -> Offer | None:
     """The given circuit with its T gates kept, if it has some and its other gates are Clifford."""
-    if state not in _kept:
-        n, gates = state.num_qubits, state.gates
-        circuit = None if state.is_clifford else write_keeping_t(n, gates, state.phase)
-        offer = offer_as_given(circuit) if circuit else None
-        _kept[state] = offer and evolve(offer, gates=_gates_of(offer))
-    return _kept[state]
+    return problem.cache.run(_write_keeping_t, state, problem.goal.passes)
 
 
-def guard_clifford(offer: Offer, state: CircuitState) -> Offer:
+def _write_keeping_t(state: CircuitState, steps: tuple[passes.Pass, ...]) -> Offer | None:
+    n, gates = state.num_qubits, state.gates
+    circuit = None if state.is_clifford else write_keeping_t(n, gates, state.phase)
+    offer = offer_as_given(circuit) if circuit else None
+    return offer and evolve(offer, gates=passes.run(offer.source, steps))
+
+
+def guard_clifford(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
     """Have an exact offer for a Clifford circuit dropped, unless it is Clifford too."""
     if not state.is_clifford or reported(offer.fidelity) < 1:
         return offer
-    gates = _gates_of(offer)
+    gates = problem.goal.lower(offer)
     return evolve(offer, gates=gates, promised=_NEVER if count_t(gates.ops) else offer.promised)
 
 
@@ -51,9 +49,9 @@ def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
 
     On a device, none is dropped unless the given circuit is sure to cost just what it does here.
     """
-    if not (kept := offer_keeping_t(state)):
+    if not (kept := offer_keeping_t(state, problem)):
         return offer
-    gates, given = _gates_of(offer), _gates_of(kept)
+    gates, given = problem.goal.lower(offer), problem.goal.lower(kept)
     new, old = cost_of(gates.ops), cost_of(given.ops)
     saves = new.cx < old.cx or (problem.aim == "depth" and new.depth < old.depth)
     is_wanted = saves or count_t(gates.ops) <= count_t(given.ops) or not _fits(given, problem)
@@ -65,7 +63,3 @@ def _fits(circuit: Circuit, problem: Problem) -> bool:
     if not (device := problem.device):
         return True
     return not device.noise and Router(device, problem.aim, None).fits(circuit)
-
-
-def _gates_of(offer: Offer) -> Circuit:
-    return offer.gates or passes.run(offer.source, passes.DEFAULT)

@@ -17,10 +17,10 @@ _MOST_ROUNDS = 8
 
 
 def given_circuit(problem: Problem) -> Steps:
-    if not isinstance(state := problem.state, CircuitState):
+    if not (state := problem.form(CircuitState)):
         return
     n, forms = state.num_qubits, []
-    if kept := offer_keeping_t(state):
+    if kept := offer_keeping_t(state, problem):
         yield kept
         yield Bound()  # now that there is a circuit, a time limit may stop the rest
     for blocks in _forms(state):
@@ -33,7 +33,7 @@ def given_circuit(problem: Problem) -> Steps:
     # On a device, the pairs that were given may need no routing.
     _, start = forms[0] if problem.device else min(forms, key=lambda form: form[0])
     compressed = partial(compressed_circuits, start, problem.share)
-    yield from on_simulation("given circuit", compressed, problem)
+    yield from on_simulation("given circuit", compressed, state, problem)
 
 
 def _forms(state: CircuitState) -> Iterator[list[Unitary]]:

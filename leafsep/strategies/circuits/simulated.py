@@ -1,14 +1,20 @@
 """The other strategies see a circuit as the vector or chain that simulating it gives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import wraps
 
 from attrs import evolve
 
+from leafsep.search.goal import Strategy
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Step, Steps
-from leafsep.search.problem import Problem, Strategy
+from leafsep.search.problem import Problem
 from leafsep.states.circuits.state import CircuitState
+from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.strategies.circuits.angles import guard_clifford, guard_t_count
+from leafsep.tolerances import fidelity_after
+
+_SHARE_IF_WIDE = 0.25
+"""The share of the work for fresh fits. On a wide circuit, those that start from it usually win."""
 
 
 def simulating(strategy: Strategy) -> Strategy:
@@ -16,19 +22,15 @@ def simulating(strategy: Strategy) -> Strategy:
 
     @wraps(strategy)
     def steps(problem: Problem) -> Iterable[Step]:
-        if isinstance(problem.state, CircuitState):
-            return on_simulation(strategy.__name__.replace("_", " "), strategy, problem)
+        if state := problem.form(CircuitState):
+            return on_simulation(strategy.__name__.replace("_", " "), strategy, state, problem)
         return strategy(problem)
 
     return steps
 
 
-def on_simulation(
-    name: str, strategy: Callable[[Problem], Iterable[Step]], problem: Problem
-) -> Steps:
+def on_simulation(name: str, strategy: Strategy, state: CircuitState, problem: Problem) -> Steps:
     """Whatever the simulation dropped is counted against each offer."""
-    state = problem.state
-    assert isinstance(state, CircuitState)
     yield Bound()  # so that the given circuit, which is quicker, is tidied first
     if not state.precise:
         yield APPROXIMATE
@@ -36,8 +38,18 @@ def on_simulation(
         return
 
     def finish(offer: Offer) -> Offer:
-        offer = evolve(offer, fidelity=simulated.least_fidelity(offer.fidelity))
-        return guard_t_count(guard_clifford(offer, state), state, problem)
+        offer = evolve(offer, fidelity=fidelity_after(offer.fidelity, simulated.error))
+        return guard_t_count(guard_clifford(offer, state, problem), state, problem)
 
-    bound = Bound(fidelity=simulated.least_fidelity(1.0))
-    yield Branch(name, strategy(problem.simulated), bound, finish)
+    bound = Bound(fidelity=fidelity_after(1.0, simulated.error))
+    yield Branch(name, strategy(problem.cache.run(_simulated_problem, problem)), bound, finish)
+
+
+def _simulated_problem(problem: Problem) -> Problem:
+    """The problem with its circuit's simulation as the state, and that much less slack."""
+    circuit = problem.form(CircuitState)
+    assert circuit and circuit.rough
+    state, error = circuit.rough
+    share = problem.share * (_SHARE_IF_WIDE if state.as_form(MatrixProductState) else 1)
+    slack = max(problem.slack - error, problem.slack / 4)
+    return evolve(problem, state=state, slack=slack, share=share)

@@ -40,8 +40,8 @@ _Judge: TypeAlias = Callable[[Amplitudes], OrbitalOverlap]
 
 
 def givens_networks(problem: Problem) -> Steps:
-    if isinstance(problem.state, SlaterState):
-        orbitals = problem.state.orbitals
+    if own := problem.form(SlaterState):
+        orbitals = own.orbitals
         if _most_cx(*orbitals.shape) > MAX_CX:
             for modes, particles in linked_to_middle(orbitals):
                 require_affordable(_most_cx(modes, particles))

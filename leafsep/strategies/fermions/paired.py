@@ -36,7 +36,7 @@ _SHARE_DROPPED = 0.4
 
 def matchgate_networks(problem: Problem) -> Steps:
     judge: _Judge
-    if isinstance(state := problem.state, GaussianState):
+    if state := problem.form(GaussianState):
         judge = partial(gaussian_overlap, state)
     elif (listed := problem.exact.listed) and (suspect := suspected_gaussian(listed)):
         assert problem.listed

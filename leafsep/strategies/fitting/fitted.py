@@ -41,7 +41,7 @@ Found = Iterator[Fit | Promise | Restart]
 def fitted_circuits(problem: Problem) -> Steps:
     yield APPROXIMATE & Bound(effort="normal")
     n = problem.state.num_qubits
-    most = _MOST_QUBITS if isinstance(problem.state, MatrixProductState) else _MOST_LISTED_QUBITS
+    most = _MOST_QUBITS if problem.form(MatrixProductState) else _MOST_LISTED_QUBITS
     if not 1 < n <= most or problem.rough.blocks or not problem.tensors:
         return
     given = as_given(problem.tensors)

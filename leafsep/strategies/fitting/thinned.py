@@ -30,7 +30,7 @@ def thinned_circuits(problem: Problem) -> Steps:
     yield Bound(effort="high")
     if 2 < n <= _MOST_QUBITS and not problem.exact.blocks:
         yield Bound(Cost(n - 1, 2))
-        yield WarmStart(_MOST_CX, partial(_thinned, problem))
+        yield WarmStart(Cost.limiting("cx", _MOST_CX), partial(_thinned, problem))
         yield Branch("drawn pattern", _drawn(problem))
 
 

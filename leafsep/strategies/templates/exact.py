@@ -22,29 +22,28 @@ _ROUNDING_LOSS = 1e-13
 
 
 def direct_template(problem: Problem) -> Steps:
-    if isinstance(problem.state, ListedState):
-        yield from exactly(problem.state, problem.aim)
+    if state := problem.form(ListedState):
+        yield from exactly(state, problem.aim)
 
 
 def tree_templates(problem: Problem) -> Steps:
-    state = problem.state
-    if isinstance(state, TreeState):
-        yield from whole_tree(state.tree, problem)
-    if not isinstance(state, ListedState) or len(state.bits) <= 2:
+    if own := problem.form(TreeState):
+        yield from whole_tree(own.tree, problem)
+    if not (state := problem.form(ListedState)) or len(state.bits) <= 2:
         return
     plain = ListedState(state.bits, np.array(state.amplitudes))
     if row_weights(state.bits).max() == 1 or row_weights(1 - state.bits).max() == 1:
         # One particle, or one hole, fits every shape, and none has fewer gates than these.
         shapes = _from_the_middle(state.num_qubits), paper_shape(state.num_qubits, 1)
-        trees = [best_tree(plain, [shape]) for shape in shapes]
+        trees = [best_tree(plain, [shape], problem.cache) for shape in shapes]
     else:
-        trees = list(fitted_trees(plain, None, _ROUNDING_LOSS))
+        trees = list(fitted_trees(plain, None, _ROUNDING_LOSS, problem.cache))
     for tree, _ in trees:
         yield from whole_tree(factored(tree, state), problem)
 
 
 def givens_template(problem: Problem) -> Steps:
-    if isinstance(state := problem.state, SlaterState):
+    if state := problem.form(SlaterState):
         network, phase = paired(state.orbitals)
         ops = network.ops(range(state.num_qubits))
         yield Offer("Givens network", Circuit(state.num_qubits, ops, phase))

@@ -20,8 +20,9 @@ from leafsep.ir.cost import Aim
 from leafsep.ir.tensors import Couplers, line_of
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.parameters import Entry, Formula, formula_of
+from leafsep.search.goal import Strategy
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
-from leafsep.search.problem import Problem, Strategy
+from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.tolerances import INEXACT
 

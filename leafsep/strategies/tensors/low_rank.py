@@ -36,11 +36,15 @@ _TYPICAL_SOLVE = 140
 
 
 def tensor_trees(problem: Problem) -> Steps:
-    state, n = problem.state, problem.state.num_qubits
+    n, dicke, mps = (
+        problem.state.num_qubits,
+        problem.form(DickeState),
+        problem.form(MatrixProductState),
+    )
     # Many weights can add up to little entanglement, as in a cat of spin-coherent states.
-    is_cat = isinstance(state, DickeState) and len(state.weights) > 2 and 1 < n <= _WIDEST_SYMMETRIC
-    if is_cat or isinstance(state, MatrixProductState):
-        chain = Chain(state.tensors())
+    cat = dicke if dicke and len(dicke.weights) > 2 and 1 < n <= _WIDEST_SYMMETRIC else None
+    if own := mps or cat:
+        chain = Chain(own.tensors())
         yield Branch("tensor chain", exact_chain(chain, problem, problem.slack))
         yield Branch("truncated tensor chain", truncated_chain(chain, problem))
     elif n > 1:
@@ -56,7 +60,7 @@ def tensor_trees(problem: Problem) -> Steps:
         if len(listed.bits) <= _FEW_STRINGS:
             yield Bound(effort="normal")
         error, slack = _NOISE_SHARE * slack / math.sqrt(n), (1 - _NOISE_SHARE) * slack
-        if not isinstance(state, MatrixProductState):
+        if not mps:
             yield Branch("tensor chain", _in_order(listed, range(n), problem, error, slack))
         if n >= 4 and 2**n <= _SPARSEST_CLUSTERED * len(listed.bits):
             yield Branch("tensor tree", _reordered(listed, problem, error, slack))

@@ -27,18 +27,18 @@ _CX_PER_DIGIT = 3
 
 def dicke_states(problem: Problem) -> Steps:
     """One that was given as such, or that a list or a wide chain turns out to be."""
-    state = problem.state
-    if isinstance(state, DickeState):
-        yield _branch(state, problem, None)
-    elif isinstance(state, MatrixProductState) and not problem.listed:
-        if found := dicke_in_chain(state, problem.slack / 2):
+    run = problem.cache.run
+    if own := problem.form(DickeState):
+        yield _branch(own, problem, None)
+    elif (mps := problem.form(MatrixProductState)) and not problem.listed:
+        if found := dicke_in_chain(mps, problem.slack / 2):
             yield _branch(found, problem, 1.0)
     elif (listed := problem.exact.listed) and len(listed.bits) > 2 and not problem.has_own_tree:
-        if (nearest := nearest_dicke(listed)) and 1 - nearest[1] <= problem.exact.slack**2:
+        if (nearest := run(nearest_dicke, listed)) and 1 - nearest[1] <= problem.exact.slack**2:
             yield _branch(nearest[0], problem, 1.0)
             return
         yield APPROXIMATE
-        if (listed := problem.rough.listed) and (nearest := nearest_dicke(listed)):
+        if (listed := problem.rough.listed) and (nearest := run(nearest_dicke, listed)):
             yield _branch(nearest[0], problem, nearest[1])
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.trees.dicke_form import nearest_dicke
 from leafsep.analysis.trees.fit import best_tree, fidelity, outline
 from leafsep.analysis.trees.grouping import hidden_leaves, joined, one_row_per_tuple
@@ -30,10 +31,10 @@ _LOSSES = 1.01 * np.array([1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.3, 1])
 
 
 def weight_trees(problem: Problem) -> Steps:
-    state = problem.state
-    if isinstance(state, TreeState) and problem.has_own_tree:
-        require_affordable(estimated_cost(state.tree).cx)
-        tree = pruned(state.tree)[0]
+    state, cache = problem.state, problem.cache
+    if (own := problem.form(TreeState)) and problem.has_own_tree:
+        require_affordable(estimated_cost(own.tree).cx)
+        tree = pruned(own.tree)[0]
         yield from whole_tree(tree, problem)
         yield from pruned_tree(tree, problem)
     if not problem.k and state.num_qubits < _NARROWEST_SEARCHED_AT_LOW_EFFORT:
@@ -42,9 +43,9 @@ def weight_trees(problem: Problem) -> Steps:
     listed, _, slack = problem.exact
     if not listed or len(listed.bits) <= 2 or problem.has_own_tree:
         return  # two strings cost one CX a wire, which no tree can beat
-    if not problem.k and (dicke := nearest_dicke(listed)) and 1 - dicke[1] <= slack**2:
+    if not problem.k and (dicke := cache.run(nearest_dicke, listed)) and 1 - dicke[1] <= slack**2:
         return  # it fits every shape, so there is nothing to find
-    for tree, reached in fitted_trees(listed, problem.k, slack**2):
+    for tree, reached in fitted_trees(listed, problem.k, slack**2, cache):
         yield from whole_tree(tree, problem, reached)
 
 
@@ -53,7 +54,7 @@ def _approximate(problem: Problem) -> Steps:
         return
     seen: set[Tree] = set()
     for loss in _LOSSES.tolist():
-        for tree, reached in fitted_trees(state, problem.k, loss):
+        for tree, reached in fitted_trees(state, problem.k, loss, problem.cache):
             if tree not in seen:
                 seen.add(tree)
                 steps = [*pruned_tree(tree, problem, partial(fidelity, state=state))]
@@ -63,24 +64,26 @@ def _approximate(problem: Problem) -> Steps:
         yield Bound(fidelity=1 - loss)
 
 
-def fitted_trees(state: ListedState, k: int | None, loss: float) -> Iterator[tuple[Tree, float]]:
+def fitted_trees(
+    state: ListedState, k: int | None, loss: float, cache: AnalysisCache
+) -> Iterator[tuple[Tree, float]]:
     """For each way to cut the state into leaves, the shapes within `loss`, with fidelities."""
 
     def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
-        return all(acts_as_leaf(state, wires, loss) for wires in proper)
+        return all(acts_as_leaf(state, wires, loss, cache) for wires in proper)
 
     most_strings = math.inf
-    for leaves in _partitions(state, k, loss):
+    for leaves in _partitions(state, k, loss, cache):
         if not could_fit(leaves[:1]):
             continue
         if most_strings < math.inf and _count_strings(state, leaves) > most_strings:
             continue
         if not could_fit(leaves[1:]):
             continue
-        for branches in _shapes(state, leaves, loss):
+        for branches in _shapes(state, leaves, loss, cache):
             if could_fit(wires for branch in branches for wires in subtrees(branch)):
-                tree, reached = best_tree(state, branches)
+                tree, reached = best_tree(state, branches, cache)
                 if 1 - reached <= loss:
                     yield tree, reached
                     # Later leaves that hold more than this whole tree must lose.
@@ -97,25 +100,28 @@ def _count_strings(state: ListedState, leaves: Sequence[tuple[int, ...]]) -> int
     return sum(len(np.unique(hash_rows(state.bits, leaf))) for leaf in leaves)
 
 
-def _partitions(state: ListedState, k: int | None, loss: float) -> list[list[tuple[int, ...]]]:
+def _partitions(
+    state: ListedState, k: int | None, loss: float, cache: AnalysisCache
+) -> list[list[tuple[int, ...]]]:
     n = state.num_qubits
     if k:
         return [runs(n, k)]
     if len(state.bits) < n:
         return []  # so few strings share too little for a tree to pay
     partitions = [runs(n, size) for size in range(1, min(n - 1, _LARGEST_LEAF_TRIED))]
-    partitions += [p for p in hidden_leaves(state, loss) if p not in partitions]
+    partitions += [p for p in hidden_leaves(state, loss, cache) if p not in partitions]
     return [*partitions, runs(n, n)]
 
 
 def _shapes(
-    state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float
+    state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float, cache: AnalysisCache
 ) -> Iterator[list[Shape]]:
     """The paper's tree, then whatever subtrees there are, then the leaves alone."""
     flat: list[Shape] = [*leaves]
     yield (first := [balanced(flat, Fork)])
     if 2 < len(leaves) < state.num_qubits:
-        parts = joined(one_row_per_tuple(state, tuple(leaves)), leaves, loss / len(leaves))
+        top = cache.run(one_row_per_tuple, state, tuple(leaves))
+        parts = joined(top, leaves, loss / len(leaves), cache)
         if [*map(outline, parts)] not in ([*map(outline, first)], [*map(outline, flat)]):
             yield parts
         yield flat

@@ -1,0 +1,29 @@
+"""What is being compiled for: the constructions to try, their lowering, and their price."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+from attrs import frozen
+
+from leafsep.ir import Circuit
+from leafsep.passes import DEFAULT, Pass, run
+from leafsep.search.cost_models import CostModel
+from leafsep.search.offers import Offer, Step
+
+if TYPE_CHECKING:
+    from leafsep.search.problem import Problem
+
+Strategy: TypeAlias = Callable[["Problem"], Iterable[Step]]
+
+
+@frozen
+class Goal:
+    """The strategies, passes and cost model of one objective. Budgets belong to the `Query`."""
+
+    strategies: Sequence[Strategy]
+    model: CostModel
+    passes: tuple[Pass, ...] = DEFAULT
+
+    def lower(self, offer: Offer) -> Circuit:
+        """Run the passes on an offer, unless it brings their result along."""
+        return offer.gates or run(offer.source, self.passes)
