@@ -40,6 +40,8 @@ class Candidate:
 
 
 class Origin(NamedTuple):
+    """The strategy that offered a circuit, and the least effort at which it does."""
+
     strategy: Strategy
     effort: Effort
 
@@ -51,12 +53,12 @@ class Query:
     min_fidelity: float = 1.0
     budget: Cost = UNLIMITED
     cx_error: float | None = None
-    """None asks for the lowest price. A rate, 0 too, asks for the best fidelity under it."""
+    """The error of a CX. A rate, 0 too, asks for the best fidelity; None for the lowest price."""
     effort: Effort = "normal"
     strategy: Strategy | None = None
     """The only strategy whose circuits count, if one is given."""
     is_price_a_loss: bool = False
-    """The price is minus the logarithm of a chance of success, which multiplies the fidelity."""
+    """Whether the price is -log of a chance of success, which multiplies the fidelity."""
     max_infidelity: float = math.inf
     """A floor that is finer than `min_fidelity`, since it counts an exact circuit's slack too."""
 

@@ -24,7 +24,7 @@ class Lookahead:
     def __init__(self, steps: Iterable[Any], bound: Bound) -> None:
         self._steps, self._ready = iter(steps), deque[Any]()
         self.bound = bound
-        """Of what has not been worked out yet."""
+        """The bound on the steps that have not been worked out yet."""
         self.job: Future[None] | None = None
         self.is_finished = False
 
@@ -38,7 +38,7 @@ class Lookahead:
         return self.job is not None and not self.job.done()
 
     def advance(self) -> None:
-        """To the next bound. An error waits for its turn, like a step."""
+        """Work out the steps up to the next bound. An error waits for its turn, like a step."""
         found: list[Any] = []
         try:
             for step in self._steps:
@@ -52,7 +52,8 @@ class Lookahead:
         self._ready += found
         self.is_finished = True
 
-    def taken(self) -> Generator[Any, Any, None]:
+    def take_steps(self) -> Generator[Any, Any, None]:
+        """Yield the steps in order, working out here any that are not ready."""
         while self._ready or not self.is_finished:
             if not self._ready:
                 self.advance()
@@ -74,13 +75,13 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Past a time limit, a thread is left to reach its next checkpoint alone."""
+        """Stop the threads, and wait for them unless the time limit has passed."""
         self._is_closed = True
         if not is_late():
             wait(self._jobs)
 
     def start(self, wanted: Iterable[Lookahead], is_waiting: bool) -> None:
-        """The first of `wanted` get the cores that are free. The scheduler's is, if it waits."""
+        """Give the free cores to the first of `wanted`. A scheduler that waits frees its own."""
         self._jobs = {job for job in self._jobs if not job.done()}
         for ahead in wanted:
             if len(self._jobs) >= self._cores - (not is_waiting):
@@ -90,7 +91,7 @@ class Workers:
                 self._jobs.add(ahead.job)
 
     def pause(self) -> None:
-        """Until some job ends, but briefly: the caller watches the clock."""
+        """Wait until some job ends, but briefly: the caller watches the clock."""
         wait(self._jobs, SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
 
     def _advance(self, ahead: Lookahead) -> None:

@@ -22,6 +22,7 @@ class Offer:
     route: str
     source: Circuit
     fidelity: float = 1.0
+    """Its fidelity, unrounded. 1 stands for anything within the problem's slack."""
     promised: Cost = FREE
     """The offer is dropped if it costs less than this, which makes a guessed `Bound` true."""
     layout: tuple[int, ...] | None = None
@@ -46,6 +47,7 @@ class Bound:
 
 
 APPROXIMATE = Bound(fidelity=INEXACT)
+"""The bound of steps that offer no exact circuit."""
 
 
 @frozen(eq=False)
@@ -58,7 +60,7 @@ class Branch:
     finish: Callable[[Offer], Offer] | None = None
     """A change to make to every offer among those steps, at any depth."""
     is_independent: bool = False
-    """The steps share no state with others and hold no `Offer`, so another core may run ahead."""
+    """Whether another core may run the steps ahead: they share no state, and hold no `Offer`."""
 
 
 @frozen(eq=False)

@@ -54,7 +54,7 @@ class Problem:
     share: float = 1.0
     """The fraction of the usual work that a search may spend. A product's blocks divide it."""
     may_resynthesize: bool = True
-    """On a device, whether a circuit's first gates may be solved anew instead of being routed."""
+    """Whether a circuit's first gates may be solved anew for a device, instead of being routed."""
     goal: Goal = field(default=Factory(lambda self: Goal((), GateCost(self.aim)), takes_self=True))
     cache: AnalysisCache = field(factory=AnalysisCache)
     """The analyses so far. Problems that are derived from this one share them."""

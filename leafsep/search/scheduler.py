@@ -1,8 +1,8 @@
 """Branch and bound over all that the strategies could offer.
 
 They offer the same circuits whatever is asked, and a branch is left waiting only while its bound
-cannot win. So a query gets the best of one fixed set. That is why a lower floor, a higher effort
-or one more strategy never costs more.
+cannot win. So a query gets the best of one fixed set. That is why a lower floor or a higher effort
+never costs more.
 """
 
 import logging
@@ -29,7 +29,7 @@ from leafsep.tolerances import INEXACT, fidelity_after
 
 _UNSEEN_LOSS = 1e-14
 """A fidelity that is computed in double precision can be this far below 1 for nothing."""
-_Driven: TypeAlias = Generator[Step | Placed, Cost | None, None]
+_TaskSteps: TypeAlias = Generator[Step | Placed, Cost | None, None]
 
 
 @frozen(eq=False)
@@ -37,7 +37,7 @@ class _Task:
     """A generator that has not finished."""
 
     name: str
-    steps: _Driven
+    steps: _TaskSteps
     bound: Bound
     strategy: Strategy
     placer: Placer | None
@@ -78,7 +78,7 @@ class Search:
             aimed = evolve(problem, aim=aim, goal=self._goal)
             placer = Placer(aimed, memo) if problem.device else None
             for strategy in self._goal.strategies:
-                name, steps = strategy.__name__.replace("_", " "), _driven(strategy(aimed))
+                name, steps = strategy.__name__.replace("_", " "), _as_generator(strategy(aimed))
                 self._waiting.append(_Task(name, steps, Bound(), strategy, placer))
 
     def best(self, query: Query, may_hurry: bool = True) -> Candidate | None:
@@ -88,7 +88,7 @@ class Search:
             while True:
                 best = self._archive.best(query)
                 is_hurried = may_hurry and is_late()
-                if (best and is_hurried) or not (hopeful := self._hopeful(query, best)):
+                if (best and is_hurried) or not (hopeful := self._hopeful_tasks(query, best)):
                     return best
                 # A circuit that waits only to be placed is as good as an answer in hand.
                 sure = [task for task in hopeful if task.is_placing and query.budget == UNLIMITED]
@@ -112,12 +112,12 @@ class Search:
 
     def has_hope(self, query: Query) -> bool:
         """Whether a branch that is still waiting could give a first answer to `query`."""
-        return bool(self._hopeful(query, None))
+        return bool(self._hopeful_tasks(query, None))
 
-    def _hopeful(self, query: Query, best: Candidate | None) -> list[_Task]:
+    def _hopeful_tasks(self, query: Query, best: Candidate | None) -> list[_Task]:
         """The waiting tasks that could beat `best`, in the order in which to resume them."""
         tasks = (task for task in self._waiting if self._could_win(task, task.bound, query, best))
-        return sorted(tasks, key=lambda task: self._turn(task.bound, query, best))
+        return sorted(tasks, key=lambda task: self._priority(task.bound, query, best))
 
     def _could_win(self, task: _Task, bound: Bound, query: Query, best: Candidate | None) -> bool:
         if not query.admits(task.strategy, bound):
@@ -126,7 +126,7 @@ class Search:
             best.price, best.cost, best.fidelity
         )
 
-    def _turn(self, bound: Bound, query: Query, best: Candidate | None) -> tuple[int, Price]:
+    def _priority(self, bound: Bound, query: Query, best: Candidate | None) -> tuple[int, Price]:
         """A sort key: low effort until there is an answer, then by bound, and high effort last."""
         return max(EFFORTS.index(bound.effort), bool(best)), self._rank(bound, query)
 
@@ -142,7 +142,7 @@ class Search:
         ]
         first = hopeful[0].ahead
         is_waiting = bool(first and first in wanted and not first.is_ready)
-        wanted.sort(key=lambda ahead: self._turn(ahead.bound, query, best))
+        wanted.sort(key=lambda ahead: self._priority(ahead.bound, query, best))
         workers.start(wanted, is_waiting)
         if is_waiting:
             workers.pause()
@@ -187,12 +187,12 @@ class Search:
         for finish in task.finishes:
             offer = finish(offer)
         if task.placer:
-            offer = task.placer.with_room(offer)
+            offer = task.placer.limit_ancillas(offer)
         gates = self._goal.lower(offer)
         if not offer.promised.is_within(cost := cost_of(gates.ops)):
             return cost
         if task.placer:
-            steps = task.placer.placed(offer, gates, task.bound.cost)
+            steps = task.placer.place(offer, gates, task.bound.cost)
             bound = Bound(fidelity=offer.fidelity, effort=task.bound.effort)
             placing = evolve(task, name=offer.route, bound=bound, is_placing=True)
             self._add(placing, steps, is_independent=True)
@@ -217,7 +217,7 @@ class Search:
     def _add(self, task: _Task, steps: Iterable[Step | Placed], is_independent: bool) -> None:
         ahead = Lookahead(steps, task.bound) if is_independent and self._workers else None
         self._waiting.append(
-            evolve(task, steps=ahead.taken() if ahead else _driven(steps), ahead=ahead)
+            evolve(task, steps=ahead.take_steps() if ahead else _as_generator(steps), ahead=ahead)
         )
 
     def _warm_start(self, request: WarmStart, task: _Task) -> None:
@@ -239,7 +239,7 @@ class Search:
         Report(done, so_far, f"trying {task.name}").log()
 
 
-def _driven(steps: Iterable[Step | Placed]) -> _Driven:
+def _as_generator(steps: Iterable[Step | Placed]) -> _TaskSteps:
     """The steps as a generator, which can be sent the cost of each offer."""
-    driven = steps if isinstance(steps, Generator) else (step for step in steps)
-    return cast(_Driven, driven)
+    generator = steps if isinstance(steps, Generator) else (step for step in steps)
+    return cast(_TaskSteps, generator)

@@ -44,6 +44,7 @@ def cheapest_sharing(
 
 
 def _shallowest(choices: list[list[Candidate]], loss: float) -> list[list[Candidate]]:
+    """Keep the options within the least depth at which the blocks can still share `loss`."""
     for depth in sorted({option.cost.depth for options in choices for option in options}):
         within = [[option for option in some if option.cost.depth <= depth] for some in choices]
         if all(within) and sum(min(map(_loss, options)) for options in within) <= loss:
