@@ -1,4 +1,4 @@
-"""What is known of a chip, whatever state it is to hold."""
+"""A chip's calibration: its error rates and times, whatever state it is to hold."""
 
 from collections.abc import Hashable, Mapping
 from typing import Literal, TypeAlias
@@ -8,24 +8,27 @@ from attrs import field, frozen
 Entangler: TypeAlias = Literal["cx", "cz", "ecr"]
 
 _DEAD_GATE = 0.5
-"""A gate with this error does no better than none. Calibrations report broken gates as 1."""
+"""The error from which a gate does no better than none. Calibrations report broken gates as 1."""
 _DEAD_READOUT = 0.4
-"""A coin's error is 0.5, and IBM's estimates for readouts that toss one scatter down to here."""
+"""The error from which a readout counts as dead.
+
+A coin's error is 0.5, and IBM's estimates for readouts that toss one scatter down to here.
+"""
 
 
 @frozen
 class Calibration:
-    """Qubits go by their numbers. Times are in seconds. A value that is not given is None."""
+    """A chip's error rates and times in seconds, by qubit number. A value not given is None."""
 
     names: range | tuple[Hashable, ...]
-    """What the user calls each number."""
+    """The user's name for each numbered qubit."""
     cx_errors: Mapping[tuple[int, int], float | None] = field(hash=False)
-    """For each (control, target) that the chip takes: the error of the gate that a CX becomes."""
+    """The error of the gate that a CX becomes, for each (control, target) that the chip takes."""
     gate_errors: tuple[float | None, ...]
-    """For each qubit, that of one pulse: its worst one-qubit gate that is not made of several."""
+    """Each qubit's error for one pulse: its worst one-qubit gate that is not made of several."""
     readout_errors: tuple[float | None, ...]
     absent: frozenset[int] = frozenset()
-    """Gaps in the numbering."""
+    """The numbers that name no qubit, where the numbering has gaps."""
     entanglers: Mapping[tuple[int, int], Entangler] = field(factory=dict, hash=False)
     """The gate that a CX becomes, for each direction that need not be turned round, if known."""
     cx_durations: Mapping[tuple[int, int], float | None] = field(factory=dict, hash=False)
@@ -33,7 +36,7 @@ class Calibration:
     t1: tuple[float | None, ...] = ()
     t2: tuple[float | None, ...] = ()
     pulses_per_flip: int = 1
-    """A chip with no `x` gate flips a qubit by two pulses."""
+    """The number of pulses that flip a qubit: two on a chip with no `x` gate."""
     is_complete: bool = False
     """Whether every pair is coupled, on so many qubits that `cx_errors` does not list them."""
 
@@ -42,7 +45,7 @@ class Calibration:
         return (self.cx_errors.get((control, target), 1.0) or 0.0) < _DEAD_GATE
 
     def is_native(self, control: int, target: int) -> bool:
-        """Whether a CX that runs this way round needs no turning by the SDK either."""
+        """Whether a working CX runs this way round without the SDK having to reverse it."""
         is_turned = (target, control) in self.entanglers and self.runs(target, control)
         return (control, target) in self.entanglers or not is_turned
 
@@ -67,4 +70,5 @@ class Calibration:
 
 
 def _reaching(errors: tuple[float | None, ...], limit: float) -> set[int]:
+    """The qubits whose error is at least `limit`."""
     return {qubit for qubit, error in enumerate(errors) if error and error >= limit}

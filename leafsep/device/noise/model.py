@@ -18,7 +18,7 @@ from leafsep.ir import Circuit
 from leafsep.numerics.arrays import Reals
 
 _WORST_ERROR = 0.999
-"""So that a dead part, which only a layout can ask for, has a finite loss."""
+"""The cap on error rates, which keeps the loss finite where a layout asks for a dead part."""
 
 
 class Exposure(NamedTuple):
@@ -27,17 +27,17 @@ class Exposure(NamedTuple):
     cx: Counter[Pair]
     pulses: Reals
     waiting: Reals
-    """Seconds, from a qubit's first gate to its readout, with gates run as late as they can."""
+    """Each qubit's idle seconds from its first gate to its readout, with gates run late."""
     reads: Reals
 
 
 @frozen(eq=False)
 class Noise:
-    """A calibration with no gaps. The arrays go by qubit."""
+    """A chip's losses and durations: its calibration with no gaps. The arrays go by qubit."""
 
     cx_losses: Mapping[Pair, float]
     cx_durations: Mapping[Pair, float]
-    """Both ways round. A direction that does not run has the figures of the one that does."""
+    """CX durations both ways round. A direction that does not run has the figures of the other."""
     entanglers: Mapping[Pair, Entangler]
     pulse_losses: Reals
     pulse_durations: Reals
@@ -45,10 +45,11 @@ class Noise:
     decay_rates: Reals
     """The loss for each second of waiting, averaged over states: 1 / 6 T1 + 1 / 3 T2."""
     filled: Mapping[str, frozenset[int | Pair]]
-    """For each kind of value, the qubits or couplers that got the chip's median."""
+    """The qubits or couplers whose missing value became the chip's median, by kind of value."""
     pulses_per_flip: int
 
     def loss(self, circuit: Circuit) -> float:
+        """Minus the logarithm of the chance that `circuit` runs and is read with no error."""
         exposure = self.exposure(circuit)
         gates = sum(count * self.cx_losses[pair] for pair, count in exposure.cx.items())
         own = exposure.pulses @ self.pulse_losses + exposure.reads @ self.readout_losses
@@ -75,7 +76,10 @@ class Noise:
 
 
 def noise_of(chip: Calibration) -> Noise | None:
-    """None unless the chip gives an error rate. A kind of value that it never gives is left out."""
+    """The chip's noise model, or None if it gives no error rate.
+
+    A kind of value that the chip never gives is left out.
+    """
     rates = *chip.cx_errors.values(), *chip.gate_errors, *chip.readout_errors
     if all(rate is None for rate in rates):
         return None

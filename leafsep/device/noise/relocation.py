@@ -25,7 +25,7 @@ _MOST_JUDGED = 6
 
 
 def relocated(circuit: Circuit, device: Device) -> Circuit:
-    """`circuit` is on `device`. It stays where it is, unless another patch is better."""
+    """Move `circuit`, which is on `device`, to a less noisy patch if one is found."""
     if not (noise := device.noise) or device.layout or device.size > _MOST_QUBITS:
         return circuit
     count = min(1 + _JUDGED_TIMES_GATES // (1 + len(circuit.ops)), _MOST_JUDGED)
@@ -39,6 +39,7 @@ def _moved(circuit: Circuit, move: Layout) -> Circuit:
 
 
 def _best_patches(circuit: Circuit, noise: Noise, device: Device, count: int) -> Iterator[Layout]:
+    """Up to `count` maps of the circuit's qubits onto the device, the least noisy first."""
     exposure = noise.exposure(circuit)
     traffic = traffic_of(exposure.cx.elements())
     graph = nx.Graph({qubit: list(partners) for qubit, partners in traffic.items()})
@@ -72,7 +73,10 @@ def _best_patches(circuit: Circuit, noise: Noise, device: Device, count: int) ->
 
 
 def _coupler_losses(exposure: Exposure, noise: Noise, device: Device) -> Reals:
-    """Infinite between qubits with no coupler. A slow one also keeps the other qubits waiting."""
+    """The loss of a CX between any two qubits, which is infinite if they have no coupler.
+
+    A slow coupler also pays for keeping the other qubits waiting.
+    """
     busy = sum(count * noise.cx_durations[pair] for pair, count in exposure.cx.items())
     delay_rate = exposure.waiting @ noise.decay_rates / busy if busy else 0.0
     losses = np.full((device.size, device.size), np.inf)
@@ -85,13 +89,14 @@ def _coupler_losses(exposure: Exposure, noise: Noise, device: Device) -> Reals:
 
 
 def _neighbours(device: Device) -> Indices:
-    """A row for each qubit, filled up with that qubit itself."""
+    """A table of each qubit's neighbours, with each row padded with that qubit itself."""
     degree = max(map(len, device.couplers))
     rows = ([*around, *[qubit] * degree][:degree] for qubit, around in enumerate(device.couplers))
     return np.array(list(rows), np.intp)
 
 
 def _lowest(totals: Reals, count: int) -> Indices:
+    """The indices of the `count` lowest finite totals, lowest first."""
     finite = np.flatnonzero(totals < np.inf)
     if len(finite) > count:
         finite = finite[totals[finite] <= np.partition(totals[finite], count - 1)[count - 1]]

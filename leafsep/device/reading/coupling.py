@@ -20,7 +20,7 @@ from leafsep.limits import MAX_ROUTED_QUBITS, require_within
 from leafsep.states.inputs.doubts import warn_of_doubt
 
 Coupling: TypeAlias = Any
-""""line", edges, neighbours, a graph, a Qiskit `CouplingMap`, `Target` or backend, a device."""
+"""A user's coupling: "line", edges, neighbours, a graph, or an SDK's map, target or device."""
 
 _MOST_LISTED = 8
 
@@ -67,7 +67,7 @@ def read_device(coupling: Coupling, layout: Any, num_qubits: int) -> Device | No
 
 
 def warn_of_gaps(device: Device, circuit: Circuit | None) -> None:
-    """Of the values that were filled in: all of them, or those that `circuit` meets."""
+    """Warn of the calibration values that were filled in: all, or those that `circuit` meets."""
     if not device.noise or not device.noise.filled or not (chip := device.calibration):
         return
     met: set[object] = set(circuit.layout or ()) if circuit else set()
@@ -98,14 +98,14 @@ def _best_qubits(chip: Calibration, count: int) -> list[int]:
 
 
 def _paired_among(qubits: Sequence[int], chip: Calibration) -> Calibration:
-    """A wide all-to-all chip with the couplers of these qubits listed, as no others are needed."""
+    """List the couplers among `qubits` on a wide all-to-all chip, as no others are needed."""
     require_within(len(qubits), MAX_ROUTED_QUBITS, "qubits to be placed", "Leave out the coupling.")
     pairs = {(a, b): chip.cx_errors.get((a, b)) for a, b in permutations(qubits, 2)}
     return evolve(chip, cx_errors=pairs, is_complete=False)
 
 
 def _weights(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float]:
-    """Half of a weight is for being a CX at all, and half for its error against the median."""
+    """Each working coupler's weight: half for being a CX, half for its error against the median."""
     losses: dict[tuple[int, int], float | None] = {}
     for direction, error in chip.cx_errors.items():
         if chip.runs(*direction) and broken.isdisjoint(direction):
@@ -131,7 +131,7 @@ def _too_small(chip: Calibration, num_qubits: int, largest: int) -> LeafsepError
 
 
 def _faults(qubits: Collection[int], chip: Calibration) -> str:
-    """In words, those of `qubits` that cannot hold data."""
+    """A phrase that names those of `qubits` that cannot hold data, and why."""
     kinds = []
     for dead, fault in (chip.unreadable, "dead readout"), (chip.broken, "dead one-qubit gates"):
         if found := [str(chip.names[qubit]) for qubit in sorted(dead) if qubit in qubits]:
@@ -140,6 +140,7 @@ def _faults(qubits: Collection[int], chip: Calibration) -> str:
 
 
 def _numbered(layout: Any, chip: Calibration, num_qubits: int) -> tuple[int, ...]:
+    """Check the user's `layout`, and return the number of each qubit that it names."""
     advice = f"List {num_qubits} different device qubits, one for each character from the left."
     if isinstance(layout, Mapping | Set) or not is_collection(layout):
         raise LeafsepError(f"layout is {layout!r}. {advice}")

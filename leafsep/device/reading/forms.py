@@ -16,7 +16,7 @@ _FORMS = (
 )
 _NAME_THE_RATE = "Name an error rate, as in (0, 1, {'error': 0.01}) or a column headed 'error'."
 _HOLDERS = ("topology_graph", "connectivityGraph", "coupling_map", "coupling", "edges", "links")
-"""Where Braket, Qiskit, pytket and networkx's JSON keep the edges, as a key or an attribute."""
+"""The keys or attributes under which Braket, Qiskit, pytket and networkx's JSON keep the edges."""
 
 
 class Edge(NamedTuple):
@@ -26,11 +26,13 @@ class Edge(NamedTuple):
 
 
 class Listing(NamedTuple):
+    """A coupling's qubits and edges as the user named them, not yet numbered."""
+
     qubits: list[Any]
-    """Those on an edge may be left out."""
+    """The coupling's qubits. Those on an edge may be left out."""
     edges: list[Edge]
     attributes: Mapping[Any, Mapping[Any, Any]] = {}
-    """Of each qubit that carries any."""
+    """The attributes of each qubit that carries any."""
 
 
 def listing_of(coupling: Any) -> Listing:
@@ -70,7 +72,7 @@ def is_collection(value: Any) -> bool:
 
 
 def _mapping(coupling: Mapping[Any, Any]) -> Listing:
-    """From each edge to what it carries, or from each qubit to its neighbours."""
+    """Read a mapping from each edge to what it carries, or from each qubit to its neighbours."""
     if all(isinstance(key, tuple) and _is_payload(value) for key, value in coupling.items()):
         return Listing([], _edges((*key[:2], value) for key, value in coupling.items()))
     rows: list[tuple[Any, ...]] = []
@@ -85,12 +87,14 @@ def _mapping(coupling: Mapping[Any, Any]) -> Listing:
 
 
 def _is_payload(value: Any) -> bool:
+    """Whether `value` is what an edge carries, as opposed to a qubit's neighbours."""
     if isinstance(value, Mapping):
         return all(isinstance(key, str) for key in value)
     return value is None or isinstance(value, numbers.Real)
 
 
 def _edges(given: Iterable[Any]) -> list[Edge]:
+    """Read a list of edges. Bare numbers on them are error rates, if they look like rates."""
     rows = [_row(place, edge) for place, edge in enumerate(given)]
     bare = {place: x for place, (*_, x) in enumerate(rows) if isinstance(x, numbers.Real)}
     rates = [float(x) for x in bare.values()]
@@ -110,7 +114,7 @@ def _edges(given: Iterable[Any]) -> list[Edge]:
 
 
 def _row(place: int, edge: Any) -> tuple[Any, Any, Any]:
-    """Two qubits, and what the edge carries."""
+    """Read one edge as its two qubits and what it carries."""
     if isinstance(edge, Mapping):
         rest = dict(edge)
         if {"source", "target"} <= rest.keys():

@@ -1,4 +1,4 @@
-"""From any coupling to its calibration, with the qubits numbered and the values checked."""
+"""Reading any coupling as a calibration, with the qubits numbered and the values checked."""
 
 import math
 import numbers
@@ -72,7 +72,7 @@ def as_qubit(value: Any) -> Hashable:
 
 
 def _names(qubits: set[Any]) -> range | tuple[Hashable, ...]:
-    """Numbered qubits keep their numbers. Others are numbered in sorted order."""
+    """The name of each qubit by number. Numbered qubits keep their numbers; others are sorted."""
     if all(isinstance(qubit, int) for qubit in qubits):
         size = 1 + max(qubits, default=-1)
         require_within(size, MAX_QUBITS, "device qubits", "Number the qubits from 0 up.")
@@ -105,7 +105,7 @@ def _checked(chip: Calibration) -> Calibration:
 
 
 def _number(value: Any, key: str, place: str) -> float | None:
-    """A relaxation time of 0 is how a calibration says that it has none."""
+    """Check an error rate or a time. A T1 or T2 of 0 means that none is known, and gives None."""
     is_rate = key.endswith("error")
     most = 1 if is_rate else math.inf
     if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) <= most):

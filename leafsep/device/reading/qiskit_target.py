@@ -8,17 +8,20 @@ from leafsep.device.calibration import Calibration, Entangler
 from leafsep.errors import LeafsepError
 
 _Values: TypeAlias = dict[tuple[int, ...], float | None]
-"""Of one instruction, by the qubits that it acts on."""
+"""One instruction's errors or durations, by the qubits that it acts on."""
 
 _LIKE_CX: tuple[Entangler, ...] = ("cx", "cz", "ecr")
-"""Below level 2, Qiskit makes a CX into the first of these that a coupler has, dead or not."""
+"""The gates that are a CX up to one-qubit gates, in the order that Qiskit prefers them.
+
+Below level 2, it makes a CX into the first of these that a coupler has, dead or not.
+"""
 _NOT_GATES = ("measure", "reset", "delay")
 _HALF_FLIPS = {"sx", "u2"}
 _FLIPS = {"x", "rx", "r"}
 _TWO_PULSES = {"u3", "u"}
-"""On a chip that has one of `_HALF_FLIPS`."""
+"""The gates that take two pulses, on a chip that has one of `_HALF_FLIPS`."""
 _MOST_QUBITS_PAIRED = 256
-"""All the pairs of this many qubits are listed in under a second."""
+"""The widest all-to-all chip whose pairs are all listed, which takes under a second."""
 
 
 def target_calibration(target: Any) -> Calibration:
@@ -69,7 +72,7 @@ def _acts_on(count: int, values: _Values) -> bool:
 
 
 def _gates_for_cx(gates: dict[str, _Values]) -> dict[tuple[int, int], list[str]]:
-    """For each direction that the chip takes as it stands, the gates that a CX may become."""
+    """The gates that a CX may become, for each direction that the chip takes as it stands."""
     used: dict[tuple[int, int], list[str]] = {}
     for a, b in sorted({pair for found in gates.values() for pair in found}):
         offered = [name for name, found in gates.items() if (a, b) in found or (b, a) in found]
@@ -84,7 +87,10 @@ def _both_ways(values: dict[tuple[int, int], float | None]) -> dict[tuple[int, i
 
 
 def _by_qubit(instructions: list[_Values], size: int) -> tuple[float | None, ...]:
-    """A backend leaves a faulty qubit out of its instructions. That counts as an error of 1."""
+    """Each qubit's worst error among `instructions`.
+
+    A backend leaves a faulty qubit out of its instructions, which counts as an error of 1.
+    """
     rates = ([found[q,] for found in instructions if (q,) in found] for q in range(size))
     return tuple(_worst(found) if found or not instructions else 1.0 for found in rates)
 

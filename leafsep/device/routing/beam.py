@@ -39,13 +39,15 @@ _SEEN, _PLACES, _MIXINGS, _KEPT, _RANKS = range(5)
 
 
 class Beam(NamedTuple):
+    """The buffers of a beam search: the frames that are kept, and the options that follow them."""
+
     frames: list[ParityFrame]
     options: list[ParityFrame]
     heap: Row
-    """Of score * len(heap) + option."""
+    """A min-heap of the options, each keyed as score * len(heap) + option."""
     ranking: Table
     history: Row
-    """For each event and each place in the beam: move * len(frames) + parent."""
+    """The move * len(frames) + parent that led to each place in the beam, at each event."""
 
 
 def beam_of(start: ParityFrame, width: int, num_events: int, compiled: bool) -> Beam:
@@ -69,7 +71,7 @@ def _advance(
     size: int,
     width: int,
 ) -> int:
-    """Take the beam's `size` frames from event `first` to `last`. Gives how many it then has."""
+    """Take the beam's `size` frames from event `first` to `last`, and return its new size."""
     frames, options, heap = beam.frames, beam.options, beam.heap
     for place in range(first, last):
         event, has_choice = events[place], False
@@ -103,7 +105,7 @@ advance = Kernel(_advance, in_machine_code, allocates=False)
 
 
 def _score(space: Workspace, frame: ParityFrame, outlook: Table, wire: int, haste: int) -> int:
-    """The cost so far and in prospect."""
+    """A frame's cost so far, plus a guess at what its mixed wires and next events will cost."""
     x, z, totals = frame[X], frame[Z], frame[TOTALS]
     prospect = 0
     for control, target, weight in outlook:
@@ -171,7 +173,7 @@ def _push(heap: Row, size: int, key: int) -> None:
 
 
 def _pop(heap: Row, size: int) -> int:
-    """The least key. The last one fills its place, from the bottom up."""
+    """Remove and return the heap's least key. The last key fills its place, from the bottom up."""
     least, hole = heap[0], 0
     while 2 * hole + 2 < size:
         child = 2 * hole + 1 + (heap[2 * hole + 2] < heap[2 * hole + 1])

@@ -10,17 +10,17 @@ from leafsep.device.routing.embedding import spread_starts
 from leafsep.ir.cost import Aim
 
 _QUBITS_GROWN = 4000
-"""Over all the roots that are tried."""
+"""The most qubits that trees are grown to, summed over all the roots that are tried."""
 _MOST_ROOTS = 48
 _TOLERATED = {"cx": (1.0, 1.2), "depth": (3.0, 1.5, 2.0)}
-"""A coupler is used only if its weight is within such a factor of the best one on offer."""
+"""The factors, by aim, within which a coupler's weight must be of the best on offer to be used."""
 _KEPT_UNDER_NOISE = 2
 
 
 class Broadcast(NamedTuple):
     root: int
     calls: list[tuple[int, int]]
-    """(parent, child), in the order in which they are made."""
+    """The tree's edges as (parent, child), in the order in which their CX gates run."""
     rounds: int
     cost: float
 
@@ -52,14 +52,17 @@ def broadcasts(couplers: Adjacency, noise: Noise | None, size: int, aim: Aim) ->
 
 
 def _middle(couplers: Adjacency, start: int) -> int:
-    """About as far from one remote qubit as from the one opposite."""
+    """A central qubit: about as far from one remote qubit as from the one opposite."""
     *_, end = outwards(couplers, start)
     order = list(outwards(couplers, end))
     return order[len(order) // 2]
 
 
 def _grown(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broadcast:
-    """In each round, every qubit that has been reached calls the neighbour with most to call."""
+    """Grow a tree from `root` to `size` qubits, or as far as the couplers reach.
+
+    In each round, every qubit that has been reached calls the neighbour with most to call.
+    """
     calls: list[tuple[int, int]] = []
     reached, callers = {root}, [root]
 
@@ -78,7 +81,7 @@ def _grown(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broad
 
 
 def _scheduled(couplers: Adjacency, root: int, calls: Sequence[tuple[int, int]]) -> Broadcast:
-    """Each qubit first calls the child whose subtree takes longest."""
+    """Order a tree's calls so that each qubit first calls the child whose subtree takes longest."""
     children: defaultdict[int, list[int]] = defaultdict(list)
     for parent, child in calls:
         children[parent].append(child)

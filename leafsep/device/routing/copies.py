@@ -26,7 +26,7 @@ from leafsep.numerics.gf2 import Echelon
 
 
 def copying_tail(events: Sequence[Event]) -> Sequence[Event]:
-    """The events from the first wire that starts after the last turn."""
+    """The events from the first wire that starts after the last rotation."""
     turned = max((place for place, event in enumerate(events) if event.kind == "turn"), default=0)
     starts = (place for place in range(turned + 1, len(events)) if events[place].kind == "start")
     return events[next(starts, len(events)) :]

@@ -13,7 +13,7 @@ from leafsep.device.routing.long_paths import long_path
 Layout: TypeAlias = dict[int, int]
 """The qubit of each wire."""
 Traffic: TypeAlias = dict[int, Counter[int]]
-"""For each wire that has any, its number of CX gates with each other wire."""
+"""The number of CX gates between each two wires. A wire with no CX is left out."""
 
 _FEW_WIRES = 24
 _STARTS = 16
@@ -31,7 +31,7 @@ def traffic_of(pairs: Iterable[tuple[int, int]]) -> Traffic:
 
 
 def cost_of(traffic: Traffic, layout: Mapping[int, int], couplers: Adjacency) -> float:
-    """Infinite unless every CX lies on a coupler."""
+    """The total weight of the CX gates on `layout`, which is infinite if one lacks a coupler."""
     return sum(
         count * couplers[layout[wire]].get(layout[other], float("inf"))
         for wire, partners in traffic.items()
@@ -41,7 +41,7 @@ def cost_of(traffic: Traffic, layout: Mapping[int, int], couplers: Adjacency) ->
 
 
 def embedding(traffic: Traffic, device: Device) -> Layout | None:
-    """The best that a bounded search finds."""
+    """The best layout that needs no routing, of those that a bounded search finds, or None."""
     # A small circuit is moved to its best patch afterwards.
     if device.is_uniform or (device.noise and len(traffic) <= _FEW_WIRES):
         return next(_embeddings(traffic, device.couplers), None)
@@ -83,7 +83,10 @@ def _both_ways(order: Sequence[int], path: Sequence[int]) -> Iterator[Layout]:
 
 
 def placing_order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) -> list[int]:
-    """Part by part, each wire after a partner. Cycles close early, and leaves come last."""
+    """An order in which to place the wires: by connected part, each wire after a partner.
+
+    Cycles close early, and leaves come last.
+    """
     order: list[int] = []
     for part in sorted(nx.connected_components(graph), key=lambda part: (-len(part), min(part))):
         root = (min if ends_first else max)(sorted(part), key=lambda wire: len(traffic[wire]))
@@ -100,6 +103,7 @@ def placing_order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) ->
 def _backtracked(
     traffic: Traffic, order: Sequence[int], couplers: Adjacency, start: int
 ) -> Layout | None:
+    """Place the wires in `order` from `start`, each beside its partners, with backtracking."""
     layout: Layout = {}
     wires: dict[int, int] = {}
 

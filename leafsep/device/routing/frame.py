@@ -24,17 +24,23 @@ from leafsep.device.routing.steiner import END, GATES, TOUCHED, gathering
 
 ParityFrame: TypeAlias = Table
 Rank: TypeAlias = tuple[int, int]
-"""Depth, if that is the aim, and then cost."""
+"""What routings are compared by: depth, if that is the aim, and then cost."""
 HOLDS, FEEDS, X, Z, TOTALS, CLOCK = range(6)
 DEPTH, COST, MIXED, LOGGED, PARENT, MOVE = _TOTALS = range(6)
-"""`MIXED` has every wire that is not alone, and perhaps some that are. `LOGGED` counts the
-frame's gates in the log. It came from its `PARENT` in the beam by a `MOVE`."""
+"""The columns of a frame's `TOTALS` row.
+
+`MIXED` has every wire that is not alone, and perhaps some that are. `LOGGED` counts the frame's
+gates in the log. The frame came from its `PARENT` in the beam by a `MOVE`.
+"""
 QUBITS = 1 << 16
-"""The log has control * QUBITS + target. If they are equal, a turn or a start happens there."""
+"""The radix of the log, whose entries are control * QUBITS + target.
+
+If the two are equal, that qubit's wire is rotated or starts there.
+"""
 
 
 def frame_of(layout: Mapping[int, int], num_qubits: int, timed: bool) -> ParityFrame:
-    """With each wire alone on its qubit."""
+    """The frame in which each wire is alone on its qubit of `layout`."""
     frame = [[0] * num_qubits for _ in range(CLOCK + timed)]
     frame[TOTALS] = [0] * len(_TOTALS)
     for wire, qubit in layout.items():
@@ -48,21 +54,23 @@ def rank_of(frame: ParityFrame) -> Rank:
 
 
 def busy(frame: ParityFrame) -> int:
-    """The qubits that are not |0>."""
+    """The mask of the qubits that are not |0>."""
     return sum(1 << qubit for qubit, held in enumerate(frame[HOLDS]) if held)
 
 
 def home_of(frame: ParityFrame, wire: int) -> int:
+    """A qubit that is in both the wire's X and its Z: its only qubit, if the wire is alone."""
     return bit_length(frame[X][wire] & frame[Z][wire]) - 1
 
 
 def is_alone(frame: ParityFrame, wire: int) -> bool:
+    """Whether one qubit holds just `wire`, and no other qubit holds any of it."""
     spread = frame[X][wire] | frame[Z][wire]
     return not spread & spread - 1
 
 
 def absorb(frame: ParityFrame, control: int, target: int) -> None:
-    """A CX of the circuit, at no cost yet."""
+    """Enter a CX of the circuit in the frame's books, at no cost yet."""
     x, z = frame[X], frame[Z]
     z[target] ^= z[control]
     x[control] ^= x[target]
@@ -74,7 +82,7 @@ def absorb(frame: ParityFrame, control: int, target: int) -> None:
 
 
 def mark(space: Workspace, frame: ParityFrame, wire: int) -> None:
-    """Log where a wire is turned, or starts."""
+    """Log the qubit on which a wire is rotated, or starts."""
     space.log[frame[TOTALS][LOGGED]] = home_of(frame, wire) * (QUBITS + 1)
     frame[TOTALS][LOGGED] += 1
 
@@ -91,7 +99,7 @@ def drop(frame: ParityFrame, wire: int) -> None:
 
 
 def ignore_zeros(frame: ParityFrame, qubits: int) -> None:
-    """A qubit that is |0> adds nothing to any parity."""
+    """Take those of `qubits` that are |0> out of every wire's Z, as they add to no parity."""
     holds, feeds = frame[HOLDS], frame[FEEDS]
     for qubit in members(qubits):
         if not holds[qubit] and feeds[qubit]:
@@ -101,7 +109,7 @@ def ignore_zeros(frame: ParityFrame, qubits: int) -> None:
 
 
 def cx(space: Workspace, frame: ParityFrame, control: int, target: int) -> None:
-    """A CX between neighbouring qubits. It is free if the control is |0>."""
+    """Apply and log a CX between neighbouring qubits. It is free if the control is |0>."""
     holds, feeds, x, z, totals = frame[HOLDS], frame[FEEDS], frame[X], frame[Z], frame[TOTALS]
     held, fed = holds[control], feeds[target]
     feeds[control] ^= fed
@@ -123,7 +131,7 @@ def cx(space: Workspace, frame: ParityFrame, control: int, target: int) -> None:
 
 
 def swap(space: Workspace, frame: ParityFrame, qubit: int, other: int) -> None:
-    """Two CX if `other` is |0>, else three."""
+    """Swap two neighbouring qubits, with two CX if `other` is |0> and otherwise three."""
     cx(space, frame, other, qubit)
     cx(space, frame, qubit, other)
     cx(space, frame, other, qubit)

@@ -15,7 +15,10 @@ from leafsep.device.routing.primitives import WORD, Lookup
 
 _FEWEST_SPARE = 4
 _WIRES_PER_SPARE = 5
-"""Spare qubits save gates, but each one touched doubles the work of simulating the circuit."""
+"""The number of wires for each spare qubit in a patch.
+
+Spare qubits save gates, but each one touched doubles the work of simulating the circuit.
+"""
 _FADINGS = (0.9, 0.6, 1.0)
 _STARTS = 32
 _HUBS = 4
@@ -32,7 +35,7 @@ class LayoutProposer:
         self._hubs = _best_hubs(device.couplers, len(self._graph))
 
     def clustered(self, seed: int) -> Layout:
-        """The busiest wire on a hub, then each wire as near its partners as it can get."""
+        """A layout with the busiest wire on a hub, then each as near its partners as it can get."""
         rng = random.Random(seed)
         traffic = self._traffic(_FADINGS[seed % len(_FADINGS)])
         for partners in traffic.values():
@@ -58,7 +61,10 @@ class LayoutProposer:
         return layout
 
     def in_a_row(self, order: Sequence[int]) -> Layout:
-        """Along a path. If none is long enough, qubits beside it are taken in on the way."""
+        """A layout with the wires in `order` along a path.
+
+        If no path is long enough, qubits beside it are taken in on the way.
+        """
         couplers, length, path = self._couplers, len(order), self._path
         places: dict[int, tuple[int, ...]] = {qubit: (place,) for place, qubit in enumerate(path)}
         for qubit in outwards(couplers, *path):
@@ -108,7 +114,10 @@ class LayoutProposer:
         return max(paths, key=len)
 
     def _traffic(self, fading: float) -> dict[int, dict[int, float]]:
-        """A layout says where wires end, so each wire's last gates count most."""
+        """The CX traffic between wires, with each wire's earlier gates faded by `fading`.
+
+        A layout says where wires end, so their last gates count most.
+        """
         traffic: dict[int, dict[int, float]] = {wire: {} for wire in self._graph}
         shares = dict.fromkeys(self._graph, 1.0)
         for a, b in reversed(self._pairs):
@@ -119,7 +128,7 @@ class LayoutProposer:
 
 
 def _best_hubs(couplers: Adjacency, size: int) -> list[int]:
-    """Qubits with most couplers, by how near to them `size` qubits lie."""
+    """The qubits with most couplers, ranked by how near to them `size` qubits lie."""
     hubs = spread_starts(couplers, _STARTS, max(map(len, couplers)))
     remoteness = {hub: sum(sorted(shortest_ways(couplers, hub)[0])[: size + 1]) for hub in hubs}
     return sorted(hubs, key=remoteness.__getitem__)[:_HUBS]

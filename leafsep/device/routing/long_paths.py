@@ -20,7 +20,7 @@ def long_path(couplers: Adjacency, start: int, length: int) -> list[int]:
 
 
 def _searched(couplers: Adjacency, path: list[int], length: int) -> list[int]:
-    """Depth first from the end of `path`: away from dead ends, and then by Warnsdorff's rule."""
+    """Extend `path` depth first: away from dead ends, and then by Warnsdorff's rule."""
     taken, best = set(path), path[:]
 
     def onward() -> Iterator[int]:

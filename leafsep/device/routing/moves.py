@@ -29,7 +29,10 @@ STAY = -1
 _FROM_ROOT, _OF_OTHER, _TIDY_OTHER, _PUT_BACK, _ROOT = 1, 2, 4, 8, 16
 _MOST_SIDESTEPS = 4
 MOST_MOVES = 1 + 2 * (4 + _MOST_SIDESTEPS) * 2 * 3
-"""Staying, or for either wire: each root, filled either way, and tidied in each way."""
+"""The most moves at one event.
+
+They are staying, or for either wire: each root, filled either way, and tidied in each way.
+"""
 
 
 def branch(
@@ -79,7 +82,7 @@ def make_move(space: Workspace, frame: ParityFrame, event: Row, move: int) -> No
 
 
 def act(space: Workspace, frame: ParityFrame, kind: int, wire: int) -> None:
-    """What is done with a wire once it is alone."""
+    """Carry out an event on a wire that is alone: log a rotation, or log a start and drop it."""
     if kind >= TURN:
         mark(space, frame, wire)
     if kind == START:
@@ -89,7 +92,10 @@ def act(space: Workspace, frame: ParityFrame, kind: int, wire: int) -> None:
 def _bring(
     space: Workspace, frame: ParityFrame, kind: int, wire: int, move: int
 ) -> tuple[int, int]:
-    """Swap `wire` to the root and gather it there. Gives its spread, and the log's length."""
+    """Swap `wire` to the root and gather it there.
+
+    Return its spread and the log's length, both as they were just before the gathering.
+    """
     root, qubit, spread = move // _ROOT, home_of(frame, wire), frame[X][wire] | frame[Z][wire]
     while qubit != root:
         onward = space.steps[root][qubit]
@@ -129,7 +135,10 @@ def _is_interrupted(space: Workspace, spread: int, root: int) -> bool:
 
 
 def _roots(space: Workspace, frame: ParityFrame, wire: int) -> int:
-    """Home, a step that is not away, and half or all of the way to the wire's other qubits."""
+    """The mask of the qubits on which it is worth getting `wire` alone.
+
+    They are its home, a step that is not away, and half or all of the way to its other qubits.
+    """
     home, spread = home_of(frame, wire), frame[X][wire] | frame[Z][wire]
     far = home
     for qubit in members(spread):

@@ -15,26 +15,26 @@ Pairs: TypeAlias = list[tuple[int, int]]
 UNIT = 1024
 """The cost of a typical CX. Costs are whole numbers, so that every machine adds them alike."""
 SLOTS = 32_749
-"""For remembered results. A prime spreads the masks."""
+"""The number of slots for remembered results. A prime spreads the masks."""
 _HEAVIEST = 10_000
 _GATES_PER_QUBIT = 16
-"""More than one move can take."""
+"""The room in the log for each qubit, which is more than one move can take."""
 
 
 class Workspace(NamedTuple):
     """A patch as the kernel sees it."""
 
     costs: Table
-    """Of a CX on each coupler."""
+    """The cost of a CX on each coupler."""
     distances: Table
     steps: Table
-    """For an end and a qubit: the next qubit on the way there."""
+    """The next qubit on a shortest path, indexed by the path's end and the present qubit."""
     neighbours: Row
     tree: Table
     """The latest Steiner tree, and the scratch work for it."""
     spans: Row
     gatherings: Row
-    """These two remember recent results."""
+    """The remembered gatherings of parities, as `spans` holds the remembered costs of them."""
     log: Row
     """The gates of the move in hand."""
 
@@ -72,7 +72,7 @@ class Patch:
 
 
 def zeros(compiled: bool, length: int, *shape: int) -> Any:
-    """A buffer for machine code, or for Python."""
+    """A buffer of zeros: an array for machine code, or nested lists for Python."""
     if compiled:
         return np.zeros((length, *shape), np.int64)
     return [zeros(compiled, *shape) for _ in range(length)] if shape else [0] * length

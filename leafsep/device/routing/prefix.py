@@ -28,10 +28,10 @@ _MOST_QUBITS = 9
 _LARGEST_SOLVE = 140
 _CX_PER_LAYER = 2
 _MOST_GROWTH = 3
-"""Routing seldom multiplies the gates on a few wires by more."""
+"""The largest factor by which routing is expected to multiply the gates on a few wires."""
 
 Solutions: TypeAlias = dict[Hashable, Cleared]
-"""Many routings leave the same state to be solved, on couplers of the same shape."""
+"""A cache of solved prefixes. Many routings leave the same state on couplers of the same shape."""
 
 
 class Prefix(NamedTuple):
@@ -44,7 +44,10 @@ class Prefix(NamedTuple):
 
 
 def dear_prefixes(events: Sequence[Event]) -> Iterator[tuple[int, int]]:
-    """The length and CX count of each longest prefix on so many wires, if solving might pay."""
+    """The prefixes that solving might make cheaper, each as its length and its CX count.
+
+    Only the longest prefix on each number of wires is given.
+    """
     wires = count = 0
     for length, event in enumerate([*events, Event("start", -1)]):
         count += event.kind == "cx"
@@ -57,7 +60,10 @@ def dear_prefixes(events: Sequence[Event]) -> Iterator[tuple[int, int]]:
 def rank_if_solved(
     space: Workspace, patch: Patch, frame: ParityFrame, to_beat: Rank | None
 ) -> Rank | None:
-    """An estimate for the whole circuit, if the frame's qubits are few and it is the best yet."""
+    """Estimate the whole circuit's rank if the frame's state were solved for, not routed.
+
+    Return None if its qubits are too many, or if it does not beat `to_beat`.
+    """
     width, is_timed = len(frame[HOLDS]) - frame[HOLDS].count(0), len(frame) > CLOCK
 
     def rank(frame: ParityFrame, width: int, costs: list[int]) -> Rank:
@@ -89,7 +95,10 @@ def _couplers(patch: Patch, qubits: list[int]) -> Pairs:
 
 
 def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
-    """Fill each gap in the tree among the busy qubits from the nearest leaf."""
+    """Swap the busy qubits into a connected set, and return it.
+
+    Each gap in the tree among them is filled from the nearest leaf.
+    """
     centre, parents = central_tree(space, busy(frame))
     while gaps := [qubit for qubit in parents if not frame[HOLDS][qubit]]:
         if children := [child for child, parent in parents.items() if parent == gaps[-1]]:
@@ -100,7 +109,10 @@ def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
 
 
 def solved(prefix: Prefix, itinerary: Itinerary, known: Solutions) -> tuple[list[Op], float] | None:
-    """Gates on the patch and the phase that they lack, unless the solver leaves the couplers."""
+    """Solve for gates on the patch that prepare `prefix`, and the phase that they lack.
+
+    Return None if the solver leaves the couplers.
+    """
     length, qubits, holds, couplers = prefix
     wires = [event.wire for event in itinerary.events[:length] if event.kind == "start"]
     parities = np.array([[held >> wire & 1 for held in holds] for wire in wires])

@@ -33,7 +33,7 @@ class Lookup(dict[K, V], Generic[K, V]):
 
 
 members = Lookup[int, tuple[int, ...]](lambda mask: tuple(gf2.members(mask))).__getitem__
-"""Lowest first."""
+"""The members of the set that a mask stands for, lowest first."""
 bit_count, bit_length = int.bit_count, int.bit_length
 
 
@@ -43,7 +43,7 @@ def store(tables: list[Table], place: int, table: Table) -> None:
 
 
 def in_machine_code() -> list[Any]:
-    """Give Numba each of the above as the few instructions that it is."""
+    """Teach Numba this module's primitives as the few instructions that each is, and list them."""
     from numba.core import cgutils, imputils, types
     from numba.core.typing import templates
     from numba.extending import lower_builtin, models, overload, register_model
@@ -51,7 +51,7 @@ def in_machine_code() -> list[Any]:
     word, true = types.int64, cgutils.true_bit
 
     class Members(types.SimpleIteratorType):
-        """It points to the mask of those still to come."""
+        """Numba's type for an iterator over a set: a pointer to the mask of members to come."""
 
     @register_model(Members)
     class MembersModel(models.PrimitiveModel):

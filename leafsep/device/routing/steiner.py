@@ -9,16 +9,19 @@ from leafsep.device.routing.primitives import bit_count, bit_length, members
 CHILDREN, PARENTS, _GAPS, _ANCHORS, COUNTS = range(5)
 """The rows of `Workspace.tree`."""
 WORK, _USED = range(2)
-"""Its counts: the steps taken to find trees, and the words of `gatherings` in use."""
+"""The columns of the `COUNTS` row: steps taken to find trees, and words of `gatherings` in use."""
 _MASK, _TASK, TOUCHED, END, GATES = range(5)
-"""The words of a gathering. From `GATES` to its end come controls and targets, in turns."""
+"""The words of a gathering. From `GATES` to its end, controls and targets alternate."""
 _STEPS_PER_EDGE = 8
 _INDEXED = 4093
 _FAR = 1 << 60
 
 
 def grow_tree(space: Workspace, mask: int, root: int) -> int:
-    """Join the nearest member each time. Gives the number of edges, which come parents first."""
+    """Grow a Steiner tree from `root` over `mask` in `space.tree`, and return its number of edges.
+
+    The nearest member is joined each time, and the edges come parents first.
+    """
     tree, size, work = space.tree, 0, 0
     gaps, anchors = tree[_GAPS], tree[_ANCHORS]
     left, joined = mask & ~(1 << root), root
@@ -76,7 +79,10 @@ def gathering(space: Workspace, mask: int, root: int, from_root: int) -> int:
 
 
 def write_gathering(space: Workspace, size: int, mask: int, from_root: int, at: int) -> None:
-    """Along the latest tree. Its qubits outside `mask` are first added to it, and so cancel out."""
+    """Write at `at` the gates that gather the parity of `mask` along the latest tree.
+
+    The tree's qubits outside `mask` are first added to the parity, and so cancel out.
+    """
     table, children, parents = space.gatherings, space.tree[CHILDREN], space.tree[PARENTS]
     end = at + GATES
     for edge in range(size):
@@ -94,7 +100,7 @@ def write_gathering(space: Workspace, size: int, mask: int, from_root: int, at: 
 
 
 def central_tree(space: Workspace, mask: int) -> tuple[int, dict[int, int]]:
-    """The most central of these qubits, and the parent of each other qubit in a tree from there."""
+    """The most central qubit of `mask`, and each other qubit's parent in a tree from there."""
     qubits = members(mask)
     centre = min(qubits, key=lambda qubit: sum(map(space.distances[qubit].__getitem__, qubits)))
     size = grow_tree(space, mask, centre)
@@ -102,7 +108,7 @@ def central_tree(space: Workspace, mask: int) -> tuple[int, dict[int, int]]:
 
 
 def gathering_along(space: Workspace, edges: Pairs, mask: int) -> Pairs:
-    """The gates for a given tree of (child, parent), parents first."""
+    """The gates that gather the parity of `mask` along `edges`: (child, parent), parents first."""
     for edge, (child, parent) in enumerate(edges):
         space.tree[CHILDREN][edge], space.tree[PARENTS][edge] = child, parent
     at = len(space.gatherings) - GATES - 4 * len(edges)

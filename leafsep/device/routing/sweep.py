@@ -33,18 +33,24 @@ from leafsep.device.routing.steiner import COUNTS, WORK
 from leafsep.progress import checkpoint
 
 _HASTES = (UNIT, UNIT // 10)
-"""Haste puts gates off, which in a circuit with little parallelism ends up deeper."""
+"""The costs of a layer that are tried when depth is the aim.
+
+Haste puts gates off, which in a circuit with little parallelism ends up deeper.
+"""
 _FEWEST_PEELED = 6
 _MOST_COPIES_SWEPT = 24
 _FRAMES_SOLVED = 24
 _WORTH_LOADING = 300_000
-"""Of width * events ** 2. A longer circuit is not only slower, but also gets more sweeps."""
+"""The width * events ** 2 from which a sweep is worth loading machine code for.
+
+A longer circuit is not only slower, but also gets more sweeps.
+"""
 _STRETCH, _COMPILED_STRETCH = 200, 50_000
-"""Of width * events, between two checkpoints."""
+"""The width * events that a sweep covers between two checkpoints, in Python and machine code."""
 
 
 class Moves(NamedTuple):
-    """One for each event from the last, as far as they go, and the rank of that circuit."""
+    """A sweep's moves, one for each event from the last as far as they go, and their rank."""
 
     rank: Rank
     moves: tuple[int, ...]
@@ -52,7 +58,10 @@ class Moves(NamedTuple):
 
 @frozen(eq=False)
 class Trial:
-    """A circuit whose wires end on `layout`. Solving what is left after `partial` looks better."""
+    """The result of one sweep, with the wires ending on `layout`.
+
+    `whole` routes every event. `partial`, if any, stops where solving the rest looks better.
+    """
 
     sweep: "Sweep"
     patch: Patch
@@ -66,14 +75,17 @@ class Trial:
 
 
 class Replay(NamedTuple):
-    """`gates` on the patch follow the `prefix`. Two equal qubits mark a turn or a start."""
+    """A routed circuit: a `prefix` to solve, if any, and then `gates` on the patch.
+
+    A gate on two equal qubits marks a rotation or a start.
+    """
 
     prefix: Prefix | None
     gates: Pairs
 
 
 class Sweep:
-    """Through `events`, once the `tail` that follows them has been peeled.
+    """A beam search back through `events`, once the `tail` that follows them has been peeled.
 
     With a `haste`, the aim is depth, and that is the cost of a layer.
     """
@@ -114,6 +126,7 @@ class Sweep:
         return Trial(self, patch, layout, whole, partial, int(space.tree[COUNTS][WORK]))
 
     def replayed(self, trial: Trial, is_partial: bool) -> Replay:
+        """Make the trial's moves again, whole or partial, to recover the gates that they spend."""
         moves = trial.partial if is_partial and trial.partial else trial.whole
         space, frame = self._start(trial.patch, trial.layout)
         for event, move in zip(self._events, moves.moves, strict=False):
@@ -141,7 +154,10 @@ class Sweep:
 
 
 def sweeps(events: Sequence[Event], timed: bool, may_solve: bool) -> Iterator[Sweep]:
-    """Peeling pays where many wires only hold parities of a few."""
+    """Yield the sweeps worth trying: with the copying tail peeled, without, or both.
+
+    Peeling pays where many wires only hold parities of a few.
+    """
     tail = copying_tail(events)
     copies, wires = (sum(event.kind == "start" for event in part) for part in (tail, events))
     for haste in _HASTES if timed else [0]:

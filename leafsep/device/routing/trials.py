@@ -14,15 +14,18 @@ from leafsep.effort import BUDGETS, Budget, Effort
 from leafsep.progress import log
 
 _ROUND_SIZES = (4, 16)
-"""One in this many of the layouts goes on to each later round."""
+"""The thinning of the layouts in each later round: one in this many goes on."""
 _WORST_SWEEP_KEPT = 1.25
 _TREE_STEPS_PER_UNIT = 800
 _WIDTH_PER_CX = 2
-"""A short circuit has few frames worth keeping."""
+"""The cap on the beam's width for each CX, since a short circuit has few frames worth keeping."""
 
 
 class LayoutSearch:
-    """Each effort goes on from the trials of those below it, so that more is never worse."""
+    """The search for the layout on which a circuit routes best.
+
+    Each effort goes on from the trials of those below it, so that more is never worse.
+    """
 
     def __init__(
         self, events: Sequence[Event], device: Device, fixed: Layout | None, sweeps: list[Sweep]
@@ -46,7 +49,7 @@ class LayoutSearch:
         self._sweeps = list({trial.sweep: 0 for trial in self._trials if _figure(trial) <= most})
 
     def winners(self, effort: Effort | None) -> list[Trial]:
-        """The best after the first pass, and after each effort up to this one."""
+        """The best trial after the first pass, and after each effort up to this one."""
         budgets = list(BUDGETS.values())[: list(BUDGETS).index(effort) + 1 if effort else 0]
         for budget in budgets[len(self._winners) - 1 :]:
             before = self._seeds, self._rate, self._trials[:]
@@ -59,7 +62,7 @@ class LayoutSearch:
         return self._winners[: len(budgets) + 1]
 
     def _search(self, budget: Budget) -> None:
-        """Three rounds share the work equally."""
+        """Spend one effort's budget on trials: in three equal rounds, if the layout is free."""
         is_wide = len(self._trials[0].patch.qubits) > WORD
         share = (budget.wide_routing_work if is_wide else budget.routing_work) / 3
         widest = min(budget.beam_width, _WIDTH_PER_CX * self._count)
@@ -83,7 +86,7 @@ class LayoutSearch:
             self._round(max(len(tried) // size, 1), share, widest * size // _ROUND_SIZES[-1])
 
     def _round(self, count: int, work: float, widest: int) -> None:
-        """The best `count` trials so far again, with as wide a beam as `work` allows."""
+        """Sweep the best `count` trials so far again, with as wide a beam as `work` allows."""
         best = {_key(t.sweep, t.layout): t for t in sorted(self._trials, key=Trial.rank)}
         entrants = list(best.values())[:count]
         if (width := min(int(work / self._rate / len(entrants)), widest)) > 2:

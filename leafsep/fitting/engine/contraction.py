@@ -30,7 +30,10 @@ _TINY = 1e-150
 
 
 class TensorNetwork(NamedTuple):
-    """Steps between two fixed windows. Its axes are the starts and then the gates, as they come."""
+    """The steps of a contraction between two fixed windows, with the buffers that they work in.
+
+    Its axes are the starts and then the gates, as they come.
+    """
 
     steps: Indices
     num_starts: int
@@ -42,11 +45,11 @@ class TensorNetwork(NamedTuple):
     kets: Amplitudes
     bras: Amplitudes
     scales: Reals
-    """By step: what kept a long chain's window from underflowing."""
+    """The factor by which each step was rescaled, to keep a long MPS's window from underflowing."""
 
 
 def there(network: TensorNetwork, axes: Amplitudes) -> tuple[float, Any]:
-    """The loss, which is minus the logarithm of the fidelity, and the overlap's phase."""
+    """Contract along the steps, and return the loss (-log fidelity) and the overlap's phase."""
     steps, num_starts, sites, offsets, left, right, kets, bras, scales = network
     for i in range(len(left)):
         kets[steps[0, AT] + i] = left[i]
@@ -77,9 +80,10 @@ def there(network: TensorNetwork, axes: Amplitudes) -> tuple[float, Any]:
 def back(
     network: TensorNetwork, axes: Amplitudes, slope: Amplitudes, environments: Amplitudes
 ) -> None:
-    """After `there`: the slope by z, where each axis u moves to u + z across(u).
+    """Go back along the steps after `contract_forward`, and fill `slope` with the loss's gradient.
 
-    Unless `environments` is empty, it gets one for each probe, and one just before each gate.
+    The slope is by z, where each axis u moves to u + z across(u). Unless `environments` is empty,
+    it gets one for each probe, and one just before each gate.
     """
     steps, start, sites, offsets, _, _, kets, bras, scales = network
     row, place = len(axes), len(environments)
@@ -108,6 +112,7 @@ def back(
 
 
 def gate_state(axes: Amplitudes, row: int) -> Quad:
+    """The product state |uv> that the gate whose axes begin at `row` reflects about."""
     return product(axes[row, 0], axes[row, 1], axes[row + 1, 0], axes[row + 1, 1])
 
 
@@ -117,14 +122,14 @@ def _span(steps: Indices, step: int) -> Span:
 
 
 def _slope(bra0: Any, bra1: Any, u0: Any, u1: Any) -> Any:
-    """<across(u)|g>, given <g|."""
+    """The inner product <across(u)|g>, given the entries of <g|."""
     return u0 * bra1.conjugate() - u1 * bra0.conjugate()
 
 
 def _closing(
     tape: Amplitudes, sites: Amplitudes, offsets: Indices, steps: Indices, step: int
 ) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
-    """As matrices: the window before a closing, the site, and the window after it."""
+    """The window before a closing, the site, and the window after it, as matrices."""
     at, size, low, high = steps[step, AT], steps[step, SIZE], steps[step, LOW], steps[step, HIGH]
     rows, end, offset = size // low, at + size, offsets[steps[step, ITEM]]
     return (
@@ -143,7 +148,7 @@ def _scale(values: Amplitudes, factor: float) -> None:
 def contract(
     network: TensorNetwork, axes: Amplitudes, slope: Amplitudes, environments: Amplitudes
 ) -> tuple[float, Any]:
-    """There, and back unless `slope` is empty."""
+    """Return the loss and the overlap's phase, and fill `slope` unless it is empty."""
     result = there(network, axes)
     if len(slope):
         back(network, axes, slope, environments)

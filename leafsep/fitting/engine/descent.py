@@ -21,7 +21,7 @@ TOLERANCE = 2e-4
 _MEMORY = 40
 _STEPS_PER_METRIC = 30
 _PASSES_PER_METRIC = 4
-"""What a new metric costs."""
+"""The work of a new metric, counted in passes of the contraction."""
 _SETUP_WORK = 150
 _WORK_PER_CHECKPOINT = 1e5
 _LONGEST_STEP = 0.4
@@ -42,13 +42,17 @@ class _History(NamedTuple):
     changes: Reals
     products: Reals
     losses: Reals
-    """After every step that was taken."""
+    """The loss at the start, and after every step that was taken."""
 
 
 def descend(
     contraction: Contraction, axes: Amplitudes, most_steps: int, tolerance: float = TOLERANCE
 ) -> Descended:
-    """Stops early once a step gains, on average, less than the share `tolerance` of the loss."""
+    """Lower the loss from `axes` by up to `most_steps` steps of L-BFGS.
+
+    The descent stops early once a step gains, on average, less than the share `tolerance` of the
+    loss.
+    """
     axes, shape = axes.copy(), (min(_MEMORY, most_steps + 1), axes.nbytes // 16)
     history = _History(
         np.empty(shape), np.empty(shape), np.empty(shape[0]), np.empty(most_steps + 1)
@@ -81,7 +85,10 @@ def _advance(
     allowed: int,
     tolerance: float,
 ) -> tuple[int, int, int]:
-    """Moves `axes`. Returns how many steps it tried, and the new `taken` and `learnt`."""
+    """Try up to `allowed` steps on `axes` in place.
+
+    Return how many were tried, and the new counts of steps `taken` and `learnt` from.
+    """
     steps, changes, products, losses = history
     moved, move = np.empty(axes.shape, axes.dtype), np.empty(len(axes), axes.dtype)
     new_slope, nothing = np.empty(len(axes), axes.dtype), np.empty((0, 4, 4), axes.dtype)
@@ -127,7 +134,10 @@ def _newton_step(
     shares: Reals,
     rest: Reals,
 ) -> None:
-    """The two-loop recursion. One slot of the history is spare, for a step that may not be kept."""
+    """Write the quasi-Newton step into `step`, by the two-loop recursion.
+
+    One slot of the history is spare, for a step that may not be kept.
+    """
     steps, changes, products, _ = history
     oldest, scale = max(learnt - len(steps) + 1, 0), 0.25
     if learnt:
@@ -162,7 +172,7 @@ def _largest(values: Reals) -> float:
 
 
 def _move(axes: Amplitudes, move: Amplitudes, length: float, moved: Amplitudes) -> None:
-    """Each axis u goes to u + z across(u), at length 1."""
+    """Write into `moved` each axis u + z across(u), normalised, where z is `length * move`."""
     for row in range(len(axes)):
         z, u0, u1 = length * move[row], axes[row, 0], axes[row, 1]
         u0, u1 = u0 - z * u1.conjugate(), u1 + z * u0.conjugate()

@@ -17,14 +17,19 @@ from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.progress import checkpoint
 
 MOST_DENSE_QUBITS = 14
-"""Up to here, the window may hold every wire."""
+"""The most qubits for which the window may hold every wire."""
 _WIDEST_WINDOW = 10
 _BONDS = 4, 6, 8, 12, 16, 24, 32, 48, 64
 _TRUNCATION_SHARE = 1 / 30
-"""Of the present loss. A band cuts that by less, and does not feel the truncation."""
+"""The share of the present loss that truncating the target may lose.
+
+A band cuts the loss by less, and so does not feel the truncation.
+"""
 
 
 class Fit(NamedTuple):
+    """A circuit and its loss, which is minus the logarithm of its fidelity."""
+
     circuit: Reflections
     loss: float
 
@@ -38,7 +43,7 @@ class Subject:
         self.is_real = self.target.dtype.kind != "c"
 
     def truncation(self, loss: float) -> Target:
-        """The smallest that is close enough to improve on a circuit with this loss."""
+        """The smallest truncation that is close enough to improve on a circuit with this loss."""
         for bond in _BONDS:
             if bond not in self._truncations:
                 tensors, lost = truncated(self.tensors, [bond] * len(self.tensors))
@@ -49,14 +54,17 @@ class Subject:
         return target
 
     def log_overlap(self, circuit: Reflections) -> complex:
-        """With the state as it was given."""
+        """The logarithm of the circuit's overlap with the state as it was given, untruncated."""
         checkpoint()
         contraction = whole(self.target, circuit)
         return contraction.log_overlap(circuit.axes[contraction.rows].astype(self.target.dtype))
 
 
 class Fitter:
-    """`couplers` are the pairs that a gate may join. None allows all, in a narrow state."""
+    """Refits circuits to one state, and counts the work against a budget.
+
+    `couplers` are the pairs that a gate may join. None allows all, in a narrow state.
+    """
 
     def __init__(
         self,
@@ -73,11 +81,14 @@ class Fitter:
         self.work = 0.0
         """What is spent of the budget. A unit takes about a microsecond, but nothing is timed."""
         self.care = care
-        """How long descents are, and how many changes are tried before one is taken."""
+        """A factor on how long descents are, and how many changes are tried before one is taken."""
         self.num_qubits = len(subject.tensors)
         self._seed, self.rng = seed, np.random.default_rng(seed)
         self.is_chain = couplers is not None and all(max(p) - min(p) == 1 for p in couplers)
-        """Then distant changes are nearly independent, and many are made at once."""
+        """Whether only neighbours on a line are coupled.
+
+        Then distant changes are nearly independent, and many are made at once.
+        """
         self.aim_below(1.0)
 
     @property
@@ -90,7 +101,10 @@ class Fitter:
         return Fitter(self.subject, self.couplers, self.budget, self.care, seeds, self.overtime)
 
     def aim_below(self, loss: float) -> None:
-        """Only on a chain does a small bond save work."""
+        """Fit from now on to a truncation of the state that can improve on `loss`.
+
+        Only on a line does a small bond save work, so elsewhere the finest is taken.
+        """
         self.target = self.subject.truncation(loss if self.is_chain else 0.0)
 
     def may_join(self, a: int, b: int) -> bool:
@@ -98,7 +112,7 @@ class Fitter:
 
     @cached_property
     def partners(self) -> Indices:
-        """For each wire, those that it may join, padded with itself."""
+        """The wires that each wire may join, in a row padded with that wire itself."""
         n = self.num_qubits
         if self.couplers is None:
             return np.tile(np.arange(n), (n, 1))
@@ -110,15 +124,20 @@ class Fitter:
         return np.array([some + [wire] * (most - len(some)) for wire, some in enumerate(found)])
 
     def has_room_for(self, circuit: Reflections) -> bool:
+        """Whether the circuit's window of open wires is narrow enough to contract."""
         if self.num_qubits <= (_WIDEST_WINDOW if self.is_chain else MOST_DENSE_QUBITS):
             return True
         return widest_window(circuit) <= _WIDEST_WINDOW
 
     def steps(self, usual: int) -> int:
+        """The `usual` number of descent steps, scaled by this fitter's care."""
         return max(round(usual * self.care), 4)
 
     def refitted(self, circuit: Reflections, usual_steps: int, tolerance: float = TOLERANCE) -> Fit:
-        """The same gates in the same order, with better axes. A real target needs real ones."""
+        """Improve the circuit's axes, keeping its gates and their order.
+
+        A real target needs real axes.
+        """
         contraction, axes = whole(self.target, circuit), circuit.axes.astype(self.target.dtype)
         steps = min(self.steps(usual_steps), int(self.budget / 8 / contraction.work))
         axes[contraction.rows], loss, work = descend(
@@ -128,11 +147,11 @@ class Fitter:
         return Fit(Reflections(circuit.pairs, axes), loss)
 
     def judged(self, circuits: Iterable[Reflections]) -> list[Fit]:
-        """With their losses against the state as it was given."""
+        """Pair each circuit with its loss against the state as it was given, untruncated."""
         return [Fit(circuit, -2 * self.subject.log_overlap(circuit).real) for circuit in circuits]
 
     def shaken(self, axes: Amplitudes, size: float) -> Amplitudes:
-        """Symmetric states have saddles that a descent would never leave."""
+        """Add noise of this size to `axes`, since a descent never leaves a symmetric saddle."""
         noise: Amplitudes = self.rng.normal(size=axes.shape)
         if not self.subject.is_real:
             noise = noise + 1j * self.rng.normal(size=axes.shape)

@@ -25,7 +25,7 @@ _DAMPING = 0.01
 _TURNS = 1j * PAULIS[[1, 0, 2]]
 _COMPLEX = _TURNS, np.array([1, 1j])
 _REAL = _TURNS[:1].real.copy(), np.ones(1)
-"""The generators of a wire's turns, and the directions of z in which an axis moves."""
+"""The generators of a wire's rotations, and the directions of z in which an axis moves."""
 
 
 class Metric(NamedTuple):
@@ -38,7 +38,7 @@ class Metric(NamedTuple):
 
 
 def wire_metric(axes: Amplitudes, wires: Indices, environments: Amplitudes) -> Metric:
-    """`axes` are some starts, and then two rows for each of the gates' `environments`."""
+    """Build the metric at `axes`: some starts, then two rows for each gate's environment."""
     turns, directions = _COMPLEX if axes.dtype.kind == "c" else _REAL
     d, rows = len(directions), wires.argsort(kind="stable")
     counts = np.bincount(wires - wires[rows[0]] + 1)
@@ -50,6 +50,7 @@ def wire_metric(axes: Amplitudes, wires: Indices, environments: Amplitudes) -> M
 
 @vectorised
 def precondition(metric: Metric, slope: Reals, result: Reals) -> None:
+    """Write into `result` the product of the inverse curvature with `slope`."""
     order, bounds, inverses = metric
     for wire in range(len(inverses)):
         first, size = bounds[wire], bounds[wire + 1] - bounds[wire]
@@ -71,6 +72,7 @@ def _fill(
     turns: Amplitudes,
     directions: Amplitudes,
 ) -> None:
+    """Build each wire's Gram matrix in `inverses`, visit by visit, and invert it."""
     k, d, num_starts = len(turns), len(directions), len(axes) - 2 * len(environments)
     changes = np.empty((2 * k + 2 * d + 1, 16), axes.dtype)
     products = np.empty((len(changes), len(changes)))
@@ -114,7 +116,7 @@ def _start(
     turns: Amplitudes,
     directions: Amplitudes,
 ) -> None:
-    """A move of the wire's first state is a turn."""
+    """Enter the moves of a wire's first state, each of which is a rotation of the wire."""
     u0, u1 = axes[row, 0], axes[row, 1]
     for turn in range(len(turns)):
         to0 = turns[turn, 0, 0] * u0 + turns[turn, 0, 1] * u1
@@ -125,7 +127,7 @@ def _start(
 
 
 def _meeting(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None:
-    """A square root of the two wires' density matrix, ours first, flat.
+    """Write into `state` a square root of the two wires' density matrix, ours first, flat.
 
     The partner's density is read from the environment. Far from the target it must be shrunk to a
     true one.
@@ -145,7 +147,7 @@ def _meeting(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None
 
 
 def _turned(changes: Amplitudes, first: int, state: Amplitudes, turns: Amplitudes) -> None:
-    """From `first` on, the changes that turning our wire makes to `state`."""
+    """Write from row `first` on the changes that rotating our wire makes to `state`."""
     for turn in range(len(turns)):
         for i in range(16):
             upper, lower = state[i % 8], state[i % 8 + 8]
@@ -182,7 +184,11 @@ def _subtract(changes: Amplitudes, sink: int, ket: Quad, bra: Quad, source: int)
 
 
 def _extend(gram: Reals, carried: Reals, products: Reals, done: int, new: int) -> None:
-    """Add a visit's moves. `products` are among the turns before, the moves, and those after."""
+    """Add a visit's moves to `gram`.
+
+    `products` are the inner products among the rotations before it, its moves, and the rotations
+    after it.
+    """
     k, onward = carried.shape[1], products[-1]
     for old in range(done):
         for j in range(new + k):
@@ -201,7 +207,7 @@ def _extend(gram: Reals, carried: Reals, products: Reals, done: int, new: int) -
 
 
 def _invert(gram: Reals, size: int) -> None:
-    """With damping, by Gauss-Jordan elimination in place. A Gram matrix needs no pivoting."""
+    """Invert the damped `gram` in place, by Gauss-Jordan elimination. It needs no pivoting."""
     for pivot in range(size):
         scale = 1 / (gram[pivot, pivot] + _DAMPING)
         gram[pivot, pivot] = 1

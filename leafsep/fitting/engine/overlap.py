@@ -1,4 +1,4 @@
-"""The overlap of a circuit with a matrix product state, whole or on a stretch of the chain."""
+"""The overlap of a circuit with a matrix product state, whole or on a stretch of its sites."""
 
 import cmath
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ from leafsep.numerics.arrays import Amplitudes, Indices
 _WORK_PER_PASS = 10
 _WORK_PER_STEP = 0.1
 _WORK_PER_NUMBER = 1 / 500
-"""For each real number in a gate's window."""
+"""The work for each real number in a gate's window."""
 _CLOSING_PER_BOND = 0.05
 """What a closing takes for each unit of the next bond, as a share of what a gate takes."""
 
@@ -54,9 +54,9 @@ class Expansion(NamedTuple):
 
     loss: float
     slope: Amplitudes
-    """By z, where each axis u moves to u + z across(u)."""
+    """The loss's gradient by z, where each axis u moves to u + z across(u)."""
     environments: Amplitudes
-    """Before each gate, the E for which a gate G put there multiplies the overlap by tr(E G)."""
+    """The environment E before each gate: a gate G put there multiplies the overlap by tr(E G)."""
 
 
 class Contraction:
@@ -69,7 +69,7 @@ class Contraction:
         numbers = steps[:, SIZE] @ np.where(closings, _CLOSING_PER_BOND * steps[:, HIGH], 1)
         weight = _WORK_PER_NUMBER * (3 if network.sites.dtype.kind == "c" else 1)
         self.work = _WORK_PER_PASS + _WORK_PER_STEP * len(steps) + weight * float(numbers)
-        """Of one pass there and back."""
+        """The work of one pass forward and back."""
 
     def log_overlap(self, axes: Amplitudes) -> complex:
         """The logarithm of <target|circuit>."""
@@ -85,7 +85,7 @@ class Contraction:
 
 
 def whole(target: Target, circuit: Reflections, steps: Indices | None = None) -> Contraction:
-    """Of all the circuit's axes. `steps` replace the usual schedule."""
+    """The overlap as a function of all the circuit's axes. `steps` replace the usual schedule."""
     steps = scheduled(circuit, target.bonds) if steps is None else steps
     one, length = np.ones(1, target.dtype), steps[-1, AT] + steps[-1, SIZE] + 1
     tapes = np.empty(length, target.dtype), np.empty(length, target.dtype)
@@ -103,7 +103,7 @@ class Stretches:
     def __init__(self, target: Target, circuit: Reflections) -> None:
         self._circuit, self.whole = circuit, whole(target, circuit)
         self.environments = self.whole.expansion(circuit.axes[self.whole.rows]).environments
-        """Of the gates in closing order."""
+        """The environment before each gate, in closing order."""
         network = self.whole.network
         self._tapes = np.empty_like(network.kets), np.empty_like(network.bras)
         is_closing = network.steps[:, KIND] == CLOSE
@@ -117,7 +117,11 @@ class Stretches:
         return range(self._opening_sites[max(a - reach, 0)], end)
 
     def without(self, gates: Sequence[int], sites: range) -> Contraction:
-        """The whole circuit's overlap is scaled to 1 at every bond, so this loss is the rise."""
+        """The contraction over `sites` with these gates left out.
+
+        The whole circuit's overlap is scaled to 1 at every bond, so its loss is the rise in the
+        loss.
+        """
         network, n = self.whole.network, self._circuit.num_qubits
         within = slice(self._first_steps[sites.start], self._first_steps[sites.stop])
         steps = network.steps[within]
@@ -136,6 +140,7 @@ class Stretches:
 
 
 def _rows(steps: Indices, num_qubits: int) -> Indices:
+    """The rows of the circuit's axes that `steps` use: the starts, and then the gates."""
     kinds, items = steps[:, KIND], steps[:, ITEM]
     firsts = num_qubits + 2 * items[kinds == GATE]
     rows = firsts.repeat(2)

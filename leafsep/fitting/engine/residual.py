@@ -1,4 +1,4 @@
-"""The residual is the target with a circuit's gates undone. Its starts should match that."""
+"""The residual: the target with a circuit's gates undone, which its starts should match."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def residual_vector(target: Target, circuit: Reflections) -> Amplitudes:
 
 
 def residual_tensors(target: Target, circuit: Reflections, bond: int) -> list[Amplitudes]:
-    """Cut to this bond. The target must be left-canonical."""
+    """The residual as an MPS, truncated to this bond. The target must be left-canonical."""
     steps, sites = scheduled(circuit, target.bonds, 1), []
     bra, size = np.ones(1, target.dtype), 1  # its first axis is the bond to the sites so far
     for kind, item, low, high in steps[::-1, [KIND, ITEM, LOW, HIGH]].tolist():

@@ -14,13 +14,16 @@ from leafsep.numerics.arrays import Indices, Mask
 OPEN, GATE, PROBE, CLOSE = range(4)
 """The kinds of step. A probe changes nothing: it reads the environment of two wires."""
 KIND, ITEM, FIRST, END, AT, SIZE, LOW, HIGH = range(8)
-"""The columns of a step: its wire, or gate; the range of wires that are open before it; and its
-span of the tape. For a closing, LOW and HIGH are the shape of the site's matrix."""
+"""The columns of a step.
+
+They give its kind; its wire, or gate; the range of wires that are open before it; and its span of
+the tape. For a closing, LOW and HIGH are the shape of the site's matrix.
+"""
 
 
 @Kernel
 def closing_sites(pairs: Indices, num_qubits: int) -> Indices:
-    """For each gate, the first site that cannot close before it."""
+    """The first site that cannot close before each gate."""
     due, sites = np.empty(num_qubits, np.intp), np.empty(len(pairs), np.intp)
     for wire in range(num_qubits):
         due[wire] = wire
@@ -31,6 +34,7 @@ def closing_sites(pairs: Indices, num_qubits: int) -> Indices:
 
 
 def closing_order(circuit: Reflections) -> Indices:
+    """The gates in the order that the contraction applies them: by their closing sites."""
     return closing_sites(circuit.pairs, circuit.num_qubits).argsort(kind="stable")
 
 
@@ -45,7 +49,10 @@ def widest_window(circuit: Reflections) -> int:
 
 
 def scheduled(circuit: Reflections, bonds: Indices, margin: int | None = None) -> Indices:
-    """The steps. With a `margin`, wires open early and close late, and gates keep their order."""
+    """The steps that contract `circuit` with an MPS of these bonds.
+
+    With a `margin`, wires open early and close late, and gates keep their order.
+    """
     sites = closing_sites(circuit.pairs, circuit.num_qubits)
     order = sites.argsort(kind="stable") if margin is None else np.arange(len(sites))
     return _steps(circuit.pairs, sites, order, bonds, margin or 0)
@@ -56,7 +63,7 @@ def with_probes(
 ) -> tuple[Indices, Indices, Mask]:
     """Steps that probe each wire with its open `partners`, whenever it is opened or meets a gate.
 
-    Also each probe's time and pair, and which of all the gates and probes are probes.
+    Also return each probe's time and pair, and which of all the gates and probes are probes.
     """
     steps = scheduled(circuit, bonds, margin)
     kinds, items = steps[:, KIND], steps[:, ITEM]

@@ -18,7 +18,7 @@ from leafsep.numerics.arrays import Amplitudes
 Quad: TypeAlias = tuple[Any, Any, Any, Any]
 """A state of two wires. The first, or lower, wire is the more significant."""
 Span: TypeAlias = tuple[Any, Any, Any, Any]
-"""At, size, low and high."""
+"""Where a step acts on the tape: the window's `at` and `size`, and the strides `low` and `high`."""
 
 _SHORTEST_VECTORISED = 32
 
@@ -60,7 +60,10 @@ def reflect(ket: Amplitudes, span: Span, p: Quad) -> None:
 
 @vectorised
 def unreflect(ket: Amplitudes, bra: Amplitudes, span: Span, p: Quad) -> Quad:
-    """Take both back past the reflection. Returns the g for which dp adds 2 Re g.dp to the loss."""
+    """Take the ket and the bra back past the reflection, and return the loss's gradient by p.
+
+    That is the g for which dp adds 2 Re g.dp to the loss.
+    """
     (at, _, low, high), q = span, conjugated(p)
     xs, dx, ys, dy, zs, dz = _loops(span)
     g = 0 * p[0], 0 * p[0], 0 * p[0], 0 * p[0]
@@ -80,7 +83,7 @@ def unreflect(ket: Amplitudes, bra: Amplitudes, span: Span, p: Quad) -> Quad:
 
 @vectorised
 def environment_row(ket: Amplitudes, bra: Amplitudes, span: Span, row: int) -> Quad:
-    """Of the matrix E for which a gate G on these wires multiplies the overlap by tr(E G)."""
+    """A row of the matrix E for which a gate G on these wires multiplies the overlap by tr(E G)."""
     at, _, low, high = span
     xs, dx, ys, dy, zs, dz = _loops(span)
     shift = np.uintp(row // 2) * low + np.uintp(row % 2) * high
@@ -113,7 +116,10 @@ def open_wire(ket: Amplitudes, at: Any, size: Any, u0: Any, u1: Any) -> None:
 
 @vectorised
 def unopen_wire(ket: Amplitudes, bra: Amplitudes, at: Any, size: Any, u0: Any, u1: Any) -> Any:
-    """Returns the share of the overlap that the wire would have had, started across u."""
+    """Take the ket and the bra back past the opening of a wire in the state u.
+
+    Return the share of the overlap that the wire would have had, started across u.
+    """
     across = 0 * u0
     for i in range(at, at + size):
         before = u0.conjugate() * ket[i] + u1.conjugate() * ket[i + size]
@@ -124,7 +130,7 @@ def unopen_wire(ket: Amplitudes, bra: Amplitudes, at: Any, size: Any, u0: Any, u
 
 @vectorised
 def inner_product(left: Amplitudes, right: Amplitudes) -> float:
-    """Its real part."""
+    """The real part of <left|right>."""
     total = 0.0
     for i in range(len(left)):
         total += (left[i].conjugate() * right[i]).real

@@ -25,12 +25,12 @@ from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.progress import checkpoint
 
 SOLVED = 1e-13
-"""A loss this small is rounding."""
+"""The loss below which a fit counts as exact, since the rest is rounding."""
 _STEPS = 25
 _SHAKE = 0.03
 _SHAKE_OF_IDLE_GATES = 0.1
 _LEAST_SHARE = 0.4
-"""Gates are added together if they promise this share of the best one's gain."""
+"""The share of the best gate's gain that another must promise, to be added along with it."""
 _RESIDUAL_BOND = 4
 _EXCITATIONS = 4
 _STRINGS_WEIGHED = 256
@@ -67,7 +67,7 @@ def grown(
 def with_staircase(
     fitter: Fitter, circuit: Reflections, span: int | None = None, shake: float = _SHAKE
 ) -> Reflections:
-    """Two more gates a bond, which prepare the residual's truncation to bond 2.
+    """Add two gates a bond, before all others, which prepare the residual's truncation to bond 2.
 
     With a `span`, just on that many wires in a row, where the residual is furthest from the start.
     """
@@ -84,7 +84,10 @@ def with_staircase(
 
 
 def _most_excited(tensors: Tensors, starts: Amplitudes, span: int) -> tuple[int, list[Amplitudes]]:
-    """Where `span` sites leave their starts most often, and their state if no other site does."""
+    """The first of the `span` sites that leave their starts most often, and their state.
+
+    That is their state if no other site leaves its start.
+    """
     tensors, density, chances = right_canonical(tensors), np.ones((1, 1)), []
     stays = [start.conj() @ tensor for start, tensor in zip(starts, tensors, strict=True)]
     for tensor, stay in zip(tensors, stays, strict=True):
@@ -98,7 +101,7 @@ def _most_excited(tensors: Tensors, starts: Amplitudes, span: int) -> tuple[int,
 
 
 def with_idle_staircase(fitter: Fitter, circuit: Reflections) -> Reflections:
-    """On a chain, two gates that nearly cancel on every bond, just after the first staircase."""
+    """Add two gates that nearly cancel on every bond of a line, just after the first staircase."""
     followers = circuit.pairs[:, 0] - closing_sites(circuit.pairs, circuit.num_qubits)
     time = int(np.count_nonzero(followers == followers.max()))
     circuit = circuit.taken(np.argsort(-followers, kind="stable"))
@@ -106,7 +109,7 @@ def with_idle_staircase(fitter: Fitter, circuit: Reflections) -> Reflections:
 
 
 def with_silent_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
-    """On a chain, one more gate wherever the first on one of these bonds meets a wire at its start.
+    """Add a gate wherever the first on one of these bonds of a line meets a wire at its start.
 
     It is controlled on that wire having left its start, so it changes the residual, not the state.
     """
@@ -118,7 +121,7 @@ def with_silent_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]
 
 
 def with_bricks(fitter: Fitter, circuit: Reflections, first: int) -> Reflections:
-    """Two gates that nearly cancel on every other bond from `first`, after all others."""
+    """Add two gates that nearly cancel on every other bond from `first`, after all others."""
     bonds = np.arange(first, circuit.num_qubits - 1, 2)
     return _with_idle_gates(fitter, circuit, bonds, len(circuit))
 
@@ -176,7 +179,7 @@ def _inserted(
 
 
 def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:
-    """An order of time that keeps the circuit. Each order shows other places between gates."""
+    """A random order of the gates that keeps the circuit. Each shows other places between gates."""
     reached, times = [0.0] * circuit.num_qubits, []
     delays = rng.exponential(size=len(circuit))
     for (a, b), delay in zip(circuit.pairs.tolist(), delays, strict=True):
@@ -186,7 +189,10 @@ def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:
 
 
 def _with_excitations(fitter: Fitter, circuit: Reflections) -> Iterator[Reflections]:
-    """One string of the residual, with w wires flipped from their starts, costs w - 1 gates."""
+    """Yield circuits that each also prepare one likely string of the residual.
+
+    A string with w wires flipped from their starts costs w - 1 gates.
+    """
     n, starts, flips = circuit.num_qubits, circuit.starts, across(circuit.starts)
     residual = residual_vector(fitter.target, circuit)
     for start, flip in zip(starts, flips, strict=True):

@@ -20,31 +20,34 @@ _PAULIS = np.array([np.eye(2), *PAULIS])
 _PAULI_PAIRS = np.einsum("aij,bkl->jlikab", _PAULIS, _PAULIS).reshape(16, 16)
 _ALTERNATIONS = 8
 _LONE_GATE_BONUS = 2.0
-"""A lone gate also turns its wires, which its neighbours can undo. Its estimate misses that."""
+"""The factor on a lone gate's estimated gain.
+
+Such a gate also rotates its wires, which its neighbours can undo, and its estimate misses that.
+"""
 
 
 class Insertions(NamedTuple):
-    """Entry i puts `counts[i]` equal gates on `pairs[i]` before gate `times[i]`."""
+    """Ways to add gates: entry i puts `counts[i]` equal ones on `pairs[i]` before `times[i]`."""
 
     times: Indices
     pairs: Indices
     counts: Indices
     axes: Amplitudes
     gains: Reals
-    """For each gate."""
+    """The estimated fall in the loss, for each gate that is added."""
 
 
 @frozen(eq=False)
 class Removal:
     gates: tuple[int, ...]
     turns: Amplitudes
-    """The one-qubit gates that best stand in for them."""
+    """The one-qubit gates that best stand in for the gates that are removed."""
     worth: float
-    """The rise in the loss, for each gate."""
+    """The estimated rise in the loss, for each gate that is removed."""
 
 
 def insertions(fitter: Fitter, circuit: Reflections, margin: int) -> Insertions:
-    """At each place, the best lone gate, and the best two that start by cancelling."""
+    """Estimate the best lone gate at each place, and the best two that start by cancelling."""
     steps, where, is_probe = with_probes(circuit, fitter.target.bonds, margin, fitter.partners)
     contraction = whole(fitter.target, circuit, steps)
     around = contraction.expansion(circuit.axes).environments[is_probe]
@@ -61,7 +64,10 @@ def insertions(fitter: Fitter, circuit: Reflections, margin: int) -> Insertions:
 
 
 def removals(circuit: Reflections, environments: Amplitudes) -> list[Removal]:
-    """Each gate alone, and each two in a row on one pair, given the environment before each."""
+    """Estimate the removal of each gate alone, and then of each two in a row on one pair.
+
+    `environments` holds the environment before each gate.
+    """
     n, pairs = circuit.num_qubits, circuit.pairs.tolist()
     products = (circuit.gate_axes[:, 0, :, None] * circuit.gate_axes[:, 1, None, :]).reshape(-1, 4)
     gates = np.eye(4) - 2 * products[:, :, None] * products[:, None, :].conj()
@@ -93,7 +99,10 @@ def _best_turns(around: Amplitudes) -> tuple[Amplitudes, Reals]:
 
 
 def _nearest_unitaries(flat: Amplitudes) -> Amplitudes:
-    """A 2 x 2 matrix's polar factor is in line with its sum with its rephased cofactors."""
+    """The unitary nearest to each flat 2 x 2 matrix.
+
+    That polar factor is in line with the sum of the matrix and its rephased cofactors.
+    """
     flat = flat.reshape(-1, 4)
     flat = flat + 1e-12 * np.array([1.0, 0, 0, 1])
     determinants = flat[:, 0] * flat[:, 3] - flat[:, 1] * flat[:, 2]
@@ -118,7 +127,10 @@ def _lone_gates(paulis: Reals, is_real: bool, rng: np.random.Generator) -> tuple
 
 
 def _twin_gates(slopes: Reals, is_real: bool) -> Reals:
-    """Two gates near the Bloch vectors u and v turn about a x v and u x b, for a, b across them."""
+    """The Bloch vectors u and v for two cancelling gates to start from, where the slope is best.
+
+    Two gates near them rotate about a x v and u x b, for a and b across them.
+    """
     if is_real:
         return np.stack([slopes[:, :, 1], slopes[:, 1, :]], axis=1)
     left, _, right = np.linalg.svd(slopes)

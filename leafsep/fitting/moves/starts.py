@@ -18,7 +18,10 @@ def product_start(tensors: Tensors) -> Reflections:
 
 
 def staircase_start(tensors: Tensors) -> Reflections:
-    """Two gates a bond. They carry long-range order, which no small change to a product finds."""
+    """A staircase of two gates a bond that prepares the state's truncation to bond 2.
+
+    It carries long-range order, which no small change to a product state finds.
+    """
     sites = right_canonical(truncated(tensors, [2] * len(tensors)).tensors)
     n, dtype = len(sites), np.result_type(*{site.dtype for site in sites})
     starts, axes = np.zeros((n, 2), dtype), np.zeros((n - 1, 2, 2, 2), dtype)
@@ -37,16 +40,17 @@ def staircase_start(tensors: Tensors) -> Reflections:
 
 
 def first_staircases(tensors: Tensors) -> list[Reflections]:
-    """Where a cut to bond 2 splits a multiplet, rounding would choose which member is kept.
+    """Two first staircases, for the state tilted slightly either way along YY.
 
-    All members fit equally well, but later real gates can do far more with some than with others.
-    Real turns leave YY alone, so a slight tilt either way along it picks one of each kind.
+    Where a cut to bond 2 splits a multiplet, rounding would choose which member is kept. All
+    members fit equally well, but later real gates can do far more with some than with others. Real
+    rotations leave YY alone, so a tilt either way along it picks one of each kind.
     """
     return [staircase_start(_tilted(tensors, tilt)) for tilt in (_TILT, -_TILT)]
 
 
 def _tilted(tensors: Tensors, tilt: float) -> Tensors:
-    """After 1 - tilt YY on each bond."""
+    """The MPS after 1 - tilt YY is applied on each bond."""
     one, turn = np.eye(2), np.array([[0.0, 1.0], [-1.0, 0.0]])
     operator = np.array([[one, tilt * turn], [turn, -tilt * one]])
     sites = [np.einsum("abst,ltr->alsbr", operator, tensor) for tensor in tensors]
@@ -55,7 +59,7 @@ def _tilted(tensors: Tensors, tilt: float) -> Tensors:
 
 
 def _padded(site: Amplitudes) -> Amplitudes:
-    """With both bonds of size 2, and its rows still orthonormal."""
+    """The site padded to two bonds of size 2, with its rows still orthonormal."""
     full = np.zeros((2, 2, 2), site.dtype)
     full[: len(site), :, : site.shape[2]] = site
     if len(site) == 1:
@@ -64,10 +68,10 @@ def _padded(site: Amplitudes) -> Amplitudes:
 
 
 def _step(site: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
-    """A turn of the wire that holds the bond, the next wire's start, and two gates' axes.
+    """Decompose a site into a rotation of its wire, the next wire's start, and two gates' axes.
 
     By the cosine-sine decomposition, the first gate sets the next bond from the present one, and
-    the second turns the present wire where the next bond is 1.
+    the second rotates the present wire where the next bond is 1.
     """
     low, cosines, basis = np.linalg.svd(site[:, :, 0].T)
     high, triangle = np.linalg.qr((site[:, :, 1].T @ basis.conj().T)[:, ::-1])

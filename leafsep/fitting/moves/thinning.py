@@ -30,7 +30,7 @@ _TRIAL_STEPS = 12
 _STEPS = 20
 _LAYER_STEPS = 120
 _REACH = 2
-"""On a chain, a change is felt this many wires away."""
+"""The number of wires over which a change is felt, on a line."""
 _SHARE_OF_BUDGET = 0.1
 
 
@@ -38,12 +38,12 @@ class _TrialRemoval(NamedTuple):
     worth: float
     removal: Removal
     rows: Indices
-    """Those of the circuit's axes that are within its reach."""
+    """The rows of the circuit's axes that are within the removal's reach."""
     axes: Amplitudes
 
 
 def thinned(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
-    """Ever smaller circuits, down to `least` gates or a useless fidelity."""
+    """Yield ever smaller circuits, down to `least` gates or a useless fidelity."""
     thinner = _Thinner(fitter, Fit(fit.circuit.astype(fitter.target.dtype), fit.loss))
     work = whole(fitter.target, fit.circuit).work
     steps = fitter.steps(_STEPS) + 10
@@ -59,7 +59,7 @@ def thinned(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
 
 
 def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
-    """Without the layer of gates that is missed least."""
+    """Remove the layer of gates that is missed least, and refit."""
     circuit = in_closing_order(circuit)
     layers: dict[int, list[Removal]] = {}
     for removal in _removals(fitter, circuit)[: len(circuit)]:
@@ -71,18 +71,18 @@ def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
 
 
 def without(circuit: Reflections, chosen: Iterable[Removal]) -> Reflections:
-    """With one-qubit gates standing in for these. It needs a refit."""
+    """The circuit with one-qubit gates standing in for the `chosen` gates. It needs a refit."""
     return _kept(circuit, *_without(circuit, chosen))
 
 
 def without_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
-    """Gates are counted in closing order. It needs a refit."""
+    """The circuit without one gate, counted in closing order. It needs a refit."""
     circuit = in_closing_order(circuit)
     return _kept(circuit, *_without(circuit, [_removals(fitter, circuit)[gate]]))
 
 
 def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
-    """On a chain, without the less useful of the first two gates on each of these bonds."""
+    """Remove the less useful of the first two gates on each of these bonds of a line."""
     circuit = in_closing_order(circuit)
     on_bond: defaultdict[int, list[Removal]] = defaultdict(list)
     for bond, removal in zip(
@@ -105,7 +105,7 @@ def with_twins_halved(fitter: Fitter, circuit: Reflections) -> Reflections:
 
 
 def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
-    """A chain's outer bonds are small, so some of their gates do next to nothing."""
+    """Remove the gates near a line's ends that do next to nothing, as its outer bonds are small."""
     for side in (0, 1), (fitter.num_qubits - 2, fitter.num_qubits - 3):
         while True:
             circuit = in_closing_order(fit.circuit)
@@ -120,6 +120,8 @@ def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
 
 
 class _Thinner:
+    """A circuit that is being thinned, with what earlier trials showed of its gates."""
+
     def __init__(self, fitter: Fitter, fit: Fit) -> None:
         self.fitter, self.fit = fitter, fit
         self.at_once = 1
@@ -128,7 +130,7 @@ class _Thinner:
             self.at_once = max(fitter.num_qubits // (2 * _REACH + 3), 1)
         self._names = np.arange(len(fit.circuit))
         self._worths: dict[tuple[int, ...], float] = {}
-        """What trials have found, by the names of the gates."""
+        """The rise in the loss that each removal's trial found, by the names of its gates."""
         self._going_rate = 0.0
 
     def step(self, spare: int, hurry: int, may_try: bool) -> Fit:
@@ -155,7 +157,10 @@ class _Thinner:
         return self.fit
 
     def _by_trial(self, ranked: list[Removal], stretches: Stretches) -> tuple[Amplitudes, Reals]:
-        """Trials alternate between gates not yet tried, and those that were cheapest before."""
+        """Choose removals by short refits, and return the new axes and which gates are left.
+
+        Trials alternate between gates not yet tried, and those that were cheapest before.
+        """
         circuit = self.fit.circuit
         new = [removal for removal in ranked if self._name(removal) not in self._worths]
         old = [removal for removal in ranked if self._name(removal) in self._worths]
@@ -198,6 +203,7 @@ class _Thinner:
         )
 
     def _apart(self, ranked: Iterable[Removal], reach: int) -> Iterator[Removal]:
+        """Yield the removals in order, skipping each that is within `reach` of one yielded."""
         used: set[int] = set()
         for removal in ranked:
             if used.isdisjoint(span := self._span(removal, reach)):
@@ -206,19 +212,19 @@ class _Thinner:
 
 
 def _removals(fitter: Fitter, circuit: Reflections) -> list[Removal]:
-    """The gates must be in closing order."""
+    """Estimate every removal from a circuit whose gates are in closing order."""
     return removals(circuit, _stretches(fitter, circuit).environments)
 
 
 def _stretches(fitter: Fitter, circuit: Reflections) -> Stretches:
-    """The work that is counted includes that of estimating every removal."""
+    """The circuit's environments, with the work counted, that of estimating every removal too."""
     stretches = Stretches(fitter.target, circuit)
     fitter.work += 2 * stretches.whole.work + 300 + 4 * len(circuit)
     return stretches
 
 
 def _without(circuit: Reflections, chosen: Iterable[Removal]) -> tuple[Amplitudes, Reals]:
-    """The axes with one-qubit gates standing in for these, and which gates are left."""
+    """The axes with one-qubit gates standing in for those `chosen`, and which gates are left."""
     axes, present = circuit.axes.copy(), np.ones(len(circuit))
     for removal in chosen:
         checkpoint()

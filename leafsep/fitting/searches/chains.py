@@ -29,11 +29,14 @@ _SHORT_DESCENT = 80
 _LONG_DESCENT = 500
 _FINE_TOLERANCE = 1e-4
 _PENALTY_PER_WIRE = 1.6
-"""A wider window doubles the work, and scrambles the residual that later staircases read."""
+"""The factor on a circuit's loss for each wire of its widest window, when a beam is ranked.
+
+A wider window doubles the work, and scrambles the residual that later staircases read.
+"""
 _BEAM_WORK = 160
-"""For one pass over all the circuits of a beam. So it is widest where it starts."""
+"""The work allowed for one pass over all of a beam's circuits, so it is widest at the start."""
 _BEAM_SHARE = 3e-5
-"""The same, as a share of a small budget."""
+"""The largest share of the budget that one pass over a beam may take, which binds small budgets."""
 _BEAM_WIDTHS = 2, 6
 _PATIENCE = 6
 _SHAKES = 0.03, 0.1, 0.2
@@ -41,7 +44,10 @@ _SHAKES = 0.03, 0.1, 0.2
 
 
 def chain_circuits(fitter: Fitter) -> Iterator[Fit | Promise]:
-    """A band is one more gate on every other bond, so a child lies at least two bands on."""
+    """Yield the circuits that a beam of staircases finds, band by band.
+
+    A band is one more gate on every other bond, so a child lies at least two bands on.
+    """
     frontier, gates_per_band = Frontier(fitter, _PATIENCE), (fitter.num_qubits - 1) / 2
     yield from frontier.band(1)
     children: defaultdict[int, list[Reflections]] = defaultdict(list)
@@ -59,7 +65,7 @@ def chain_circuits(fitter: Fitter) -> Iterator[Fit | Promise]:
 
 
 def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
-    """With one more staircase."""
+    """Yield the circuits that add one more staircase to `parent`, in several patterns."""
     if fitter.is_spent:
         return
     bonds = range(fitter.num_qubits - 1)
@@ -79,12 +85,13 @@ def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
 
 
 def _fitted(fitter: Fitter, circuits: list[Reflections]) -> list[Fit]:
-    """All get a short descent, and the best a long one."""
+    """Give all the circuits a short descent, and return the best after a long one."""
     best = _best(fitter, [fitter.refitted(circuit, _SHORT_DESCENT) for circuit in circuits])
     return [fitter.refitted(fit.circuit, _LONG_DESCENT, _FINE_TOLERANCE) for fit in best]
 
 
 def _best(fitter: Fitter, fits: list[Fit]) -> list[Fit]:
+    """The fits that the beam can afford to keep, ranked by loss and width of window."""
     scores = {fit.loss * _PENALTY_PER_WIRE ** widest_window(fit.circuit): fit for fit in fits}
     if not (ranked := [scores[score] for score in sorted(scores)]):
         return []
@@ -94,7 +101,7 @@ def _best(fitter: Fitter, fits: list[Fit]) -> list[Fit]:
 
 
 def _grown(frontier: Frontier, top: int, peak: int, beam: list[Fit]) -> list[Fit]:
-    """The best circuit of `top` gates, grown to `peak` in a window no wider than the beam's."""
+    """Grow the best circuit of `top` gates to `peak`, in a window no wider than the beam's."""
     base = frontier.best(top)
     if base.loss > USELESS_LOSS:
         return []

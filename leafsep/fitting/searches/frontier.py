@@ -12,18 +12,23 @@ from leafsep.fitting.moves.thinning import thinned
 from leafsep.progress import log
 
 _STALL = 0.97
-"""A search ends when its last few bands have left more than this share of the loss."""
+"""The share of the loss above which a search ends, if its last few bands have left that much."""
 _STALL_IN_OVERTIME = 0.7
 _POLISH = 150
 _SHARE_FOR_A_FORECAST, _WORK_FOR_A_FORECAST = 0.05, 1e5
-"""A shorter search has too few bands to show a trend, and little time to save."""
+"""The share of the budget, and the work, that a search must have spent to forecast its loss.
+
+A shorter search has too few bands to show a trend, and little time to save.
+"""
 
 
 class Promise(NamedTuple):
+    """A search's bound on the circuits that it has yet to yield."""
+
     figure: int
-    """Later circuits whose count, or depth if that is the aim, is below this do not count."""
+    """The CX count, or depth if that is the aim, below which later circuits do not count."""
     least_loss: float
-    """A loss below this is out of reach for the work that is left."""
+    """The least loss that the work that is left could reach."""
 
 
 class Frontier:
@@ -64,7 +69,10 @@ class Frontier:
         yield Promise(next_least, self._forecast(loss))
 
     def _forecast(self, loss: float) -> float:
-        """Allow for twice the fall in log loss per gate so far. Work grows as the gates squared."""
+        """The least loss that the work left could reach, or 0 if it is too early to tell.
+
+        This allows for twice the fall in log loss per gate so far. Work grows as the gates squared.
+        """
         fitter = self.fitter
         if fitter.work <= max(_SHARE_FOR_A_FORECAST * fitter.budget, _WORK_FOR_A_FORECAST):
             return 0.0

@@ -25,7 +25,7 @@ _FLAT = 1e-7
 
 
 def resolved(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Reflections]:
-    """Ever cheaper exact circuits, while the budget lasts."""
+    """Yield ever cheaper exact circuits, while the budget lasts."""
     best = start = circuit
     while not fitter.is_spent and len(best) >= fitter.num_qubits:
         for fit in _neighbours(fitter, start, best, aim):
@@ -59,12 +59,16 @@ def _neighbours(fitter: Fitter, start: Reflections, best: Reflections, aim: Aim)
 
 
 def _solved(fitter: Fitter, fit: Fit) -> Reflections | None:
+    """The circuit after a long descent if that makes it exact, and otherwise None."""
     circuit, loss = fitter.refitted(fit.circuit, _LONG_DESCENT, tolerance=3e-3)
     return circuit if loss < SOLVED else None
 
 
 def _to_rounding(fitter: Fitter, circuit: Reflections) -> Reflections:
-    """The loss shows an error only to 1e-8. Its slope shows all of it, so Newton steps go on."""
+    """Polish an exact circuit by Newton steps, until its error is only rounding.
+
+    The loss shows an error only to 1e-8, but its slope shows all of it.
+    """
     circuit = in_closing_order(circuit)
     contraction, axes = whole(fitter.target, circuit), circuit.axes
 

@@ -14,18 +14,24 @@ from leafsep.fitting.engine.fitter import Fit, Fitter
 from leafsep.fitting.searches.frontier import Promise
 
 _MOST_QUBITS = 24
-"""In a longer chain each stretch has its own luck, which evens out, so rivals end much alike."""
+"""The longest line on which a search is restarted.
+
+In a longer one each stretch has its own luck, which evens out, so rivals end much alike.
+"""
 _LEAST_GATES_PER_BOND = 6
-"""Three staircases. Before that, a good family cannot be told from a bad one."""
+"""The least size for a restart: three staircases.
+
+Before that, a good family cannot be told from a bad one.
+"""
 _USUAL_GAIN = 3.0
-"""A search has stalled if its last staircase's worth of gates cut the loss by less than this."""
+"""The factor by which a staircase's worth of gates must cut the loss, or the search has stalled."""
 _LUCK = 8.0
-"""The best of several families is taken to cut a stalled search's loss by at most this factor."""
+"""The largest factor by which the best of several families is taken to cut a stalled loss."""
 _MOST_RIVALS, _BUDGETS_PER_RACE = 8, 1.5
 _FIRST_HURDLE = 0.75
-"""From this share of the stalled size on, a rival is dropped as soon as it is behind."""
+"""The share of the stalled size from which a rival is dropped as soon as it is behind."""
 _SIZE_RATIO = 1.25
-"""Between the sizes at which a search is restarted."""
+"""The least ratio between the sizes at which a search is restarted."""
 
 ChainSearch = Callable[[Fitter], Iterator[Fit | Promise]]
 
@@ -44,7 +50,7 @@ class _Run:
         self.fitter, self.found = fitter, search(fitter)
         self.fits: list[Fit] = []
         self.size = 0
-        """The search is done with circuits of fewer gates than this."""
+        """The number of gates below which the search is done."""
 
     def next_band(self) -> list[Fit | Promise]:
         """The search's output up to its next promise. It is empty once the search has ended."""
@@ -58,7 +64,7 @@ class _Run:
         return band
 
     def loss_at(self, size: int) -> float:
-        """The least loss that it has reached with at most this many gates."""
+        """The least loss that the search has reached with at most this many gates."""
         return min(fit.loss for fit in self.fits if len(fit.circuit) <= size)
 
 
@@ -94,7 +100,7 @@ def _race(search: ChainSearch, stalled: Fitter, size: int) -> Iterator[Fit | Pro
 
 
 def _overtakes(rival: _Run, leader: _Run | None, size: int) -> bool:
-    """Run `rival` up to `size` gates, unless it falls behind `leader`."""
+    """Run `rival` up to `size` gates, and say whether it got there without trailing `leader`."""
     while rival.size < size and rival.next_band():
         is_judged = rival.size >= _FIRST_HURDLE * size
         if leader and is_judged and rival.loss_at(rival.size) >= leader.loss_at(rival.size):

@@ -20,13 +20,19 @@ _STEPS = 2000
 _FIRST_STEPS = 150
 _TOLERANCE = 2e-5
 _SHAKE_PER_ERROR = 0.1
-"""A shake that costs more than the layer gains would lose what the residual showed."""
+"""The size of a new staircase's shake, as a share of the error on each qubit.
+
+A shake that costs more than the layer gains would lose what the residual showed.
+"""
 _EXPECTED_GAIN = 30
 _STALL = 0.8
 
 
 class Staircases:
-    """Every circuit has a fitter of its own, so none depends on which were asked for before."""
+    """The fits with any number of staircases, made on demand.
+
+    Every circuit has a fitter of its own, so none depends on which were asked for before.
+    """
 
     def __init__(self, new_fitter: Callable[[], Fitter]) -> None:
         self._new_fitter = new_fitter
@@ -37,7 +43,7 @@ class Staircases:
         self._partial = cache(self._fitted)
 
     def of(self, layers: float) -> Fit | None:
-        """With this many staircases, the last in part. None once they stall."""
+        """The fit with this many staircases, the last in part, or None once they stall."""
         count, part = int(layers), layers % 1
         if not self._has_layer(count):
             return None
@@ -45,7 +51,10 @@ class Staircases:
         return self._with_more(count, gates) if gates else self._layers[count]
 
     def _with_more(self, count: int, gates: int) -> Fit | None:
-        """With one gate a bond if this state's symmetry makes that the better buy, or else two."""
+        """The fit with `count` staircases and `gates` more gates.
+
+        These go one to a bond if the state's symmetry makes that the better buy, and otherwise two.
+        """
         some = self._bonds // 2 + self._bonds // 2 % 2
         single, double = self._partial(count, some, 1), self._partial(count, some // 2, 2)
         if gates <= self._bonds and single and double and single.loss < double.loss:
@@ -53,6 +62,7 @@ class Staircases:
         return self._partial(count, gates // 2, 2)
 
     def _has_layer(self, count: int) -> bool:
+        """Whether there is a fit with `count` staircases, which is made now if it is next."""
         if count == len(self._layers) and self._work_left > 0:
             fitter, last = self._fitter_after(count - 1), self._layers[-1]
             fit = _with_layer(fitter, last, self._bonds, 2)

@@ -17,11 +17,14 @@ from leafsep.numerics.arrays import Amplitudes, Reals, to_bits
 
 _FEWEST_STARTS, _MOST_STARTS = 6, 24
 _WORK_OF_STARTS = 1200
-"""For one step of each. A pattern that is quick to contract gets more starts."""
+"""The work allowed for one step of all the starts, so a pattern that is quick gets more starts."""
 _GRID = 2.0**26
-"""Amplitudes are rounded to one part in so many."""
+"""The number of parts in 1 to which amplitudes are rounded."""
 _SHAKE = 0.01
-"""A start may have no overlap at all with a sparse state, and then it has no slope."""
+"""The noise on each start.
+
+Without it, one may have no overlap with a sparse state, and so no slope.
+"""
 
 
 @frozen(eq=False)
@@ -30,7 +33,7 @@ class Exemplars:
     circuits: Sequence[Reflections]
 
     def fitted(self, vector: Amplitudes, is_hurried: bool = False) -> tuple[Fit, float]:
-        """A circuit whose overlap with the unit `vector` is positive, and the work that it took.
+        """Fit the pattern to the unit `vector`, with a positive overlap. Return the work too.
 
         The nearest exemplar is seldom the best start, so several race.
         """
@@ -67,7 +70,7 @@ class Exemplars:
 
 
 def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
-    """For each heat of the race, how many of the best starts run, and for how many steps."""
+    """The heats of the race: how many of the best starts run in each, and for how many steps."""
     starts = min(max(int(_WORK_OF_STARTS / work), _FEWEST_STARTS), _MOST_STARTS)
     if is_hurried:
         return [(starts // 2, 12), (1, 50)]
@@ -75,12 +78,12 @@ def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
 
 
 def steadied(vectors: Amplitudes) -> Amplitudes:
-    """Rounded, since a fit can end elsewhere if just the last digit of its target changes."""
+    """Round and normalise each vector, since a fit can end elsewhere if a last digit changes."""
     rounded = np.round(vectors * _GRID) + 0.0  # no negative zeros
     return np.array([row / math.sqrt(math.fsum((row * row.conj()).real)) for row in rounded])
 
 
 def tensors_of(vector: Amplitudes) -> Tensors:
-    """A unit vector in right-canonical form."""
+    """A unit vector as a right-canonical MPS."""
     bits = to_bits(np.arange(len(vector)), len(vector).bit_length() - 1)
     return list(sites_of(bits, vector))[::-1]

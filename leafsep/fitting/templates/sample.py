@@ -20,13 +20,13 @@ from leafsep.fitting.moves.thinning import without
 from leafsep.numerics.arrays import Indices
 
 SOLVED_INFIDELITY = 1e-9
-"""No gate is spent on a mean below this."""
+"""The mean infidelity below which no more gates are spent."""
 _TRIAL_STEPS = 12
 _SHAKE = 0.03
 _LEAST_SHARE = 0.4
-"""Gates are added together if they promise this share of the best one's gain."""
+"""The share of the best gate's gain that another must promise, to be added along with it."""
 _GATES_PER_INSERTION, _GATES_PER_REMOVAL = 12, 32
-"""A round changes one more gate for each so many in the pattern."""
+"""The number of gates in the pattern for each further gate that a round adds, or removes."""
 
 
 @frozen(eq=False)
@@ -52,12 +52,12 @@ class Sample:
         return self.fidelity > 1 - SOLVED_INFIDELITY
 
     def refitted(self, steps: int, circuits: Iterable[Reflections] | None = None) -> "Sample":
-        """From `circuits`, if these are given."""
+        """Refit every state's circuit, starting from `circuits` if these are given."""
         starts = zip(self.fitters, circuits or self.circuits, strict=True)
         return Sample(self.fitters, [fitter.refitted(start, steps) for fitter, start in starts])
 
     def changed(self, change: Callable[[Fitter, Reflections], Reflections], steps: int) -> "Sample":
-        """`change` must leave all the circuits with one pattern."""
+        """Change every circuit and refit it. `change` must leave them all with one pattern."""
         return self.refitted(steps, map(change, self.fitters, self.circuits))
 
     def taken(self, order: Indices) -> "Sample":
@@ -65,7 +65,7 @@ class Sample:
 
 
 def grown(sample: Sample, size: int, tries: int, depth: float = math.inf) -> Sample:
-    """With the gates that gain most, until there are `size`, or no more fit in the `depth`."""
+    """Add the gates that gain most, until there are `size`, or no more fit in the `depth`."""
     while len(sample.pattern) < size and not sample.is_solved:
         if not (trials := list(_larger(sample, size, tries, depth))):
             break
@@ -74,7 +74,7 @@ def grown(sample: Sample, size: int, tries: int, depth: float = math.inf) -> Sam
 
 
 def thinned(sample: Sample, size: int, tries: int) -> Sample:
-    """Down to `size` gates, and further for as long as every state stays exact."""
+    """Remove gates down to `size`, and further for as long as every state stays exact."""
     while len(sample.pattern) > size:
         sample = _best(sample, list(_smaller(sample, len(sample.pattern) - size, tries)))
     while sample.is_solved and len(sample.pattern):
@@ -86,6 +86,8 @@ def thinned(sample: Sample, size: int, tries: int) -> Sample:
 
 
 def _best(before: Sample, trials: list[Sample]) -> Sample:
+    """Refit the trial that gains most, or loses least, for each gate that it changes."""
+
     def gain_per_gate(trial: Sample) -> float:
         return (trial.fidelity - before.fidelity) / abs(len(trial.pattern) - len(before.pattern))
 
@@ -93,7 +95,7 @@ def _best(before: Sample, trials: list[Sample]) -> Sample:
 
 
 def _larger(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sample]:
-    """Each trial has a few more gates, on separate wires and on pairs that no other has tried."""
+    """Yield trials with a few more gates, on separate wires and on pairs that no other tried."""
     sample = sample.taken(random_order(sample.pattern, sample.fitters[0].rng))
     pattern, members = sample.pattern, list(zip(sample.fitters, sample.circuits, strict=True))
     found = [insertions(fitter, circuit, pattern.num_qubits) for fitter, circuit in members]
@@ -148,7 +150,7 @@ def _reached(pairs: Indices, num_qubits: int) -> Indices:
 
 
 def _smaller(sample: Sample, spare: int, tries: int) -> Iterator[Sample]:
-    """Each trial lacks up to `spare` gates, on separate wires, that no other has tried."""
+    """Yield trials that each lack up to `spare` gates, on separate wires, that no other tried."""
     sample = sample.taken(closing_order(sample.pattern))
     pattern, found = sample.pattern, []
     for fitter, circuit in zip(sample.fitters, sample.circuits, strict=True):

@@ -28,9 +28,9 @@ class _Plan(NamedTuple):
     tries: int
     """How many changes are refitted before one is taken."""
     rounds: int
-    """That start from the best pattern so far."""
+    """The number of further rounds, which start from the best pattern so far."""
     work: float
-    """None of those starts once this is spent."""
+    """The work after which no further round starts."""
 
 
 _PLANS: dict[Effort, _Plan] = {
@@ -42,23 +42,23 @@ _PLANS: dict[Effort, _Plan] = {
 _JUDGES = 24
 _FEWEST_STATES = 3
 _USUAL_SIZE = 1e5
-"""Gates times amplitudes. Past it, fewer states are used."""
+"""The gates times amplitudes past which fewer states are used."""
 _OVERSHOOT = 1.3
 _STEPS = 60
 _UNLIMITED = 1e12
-"""A fitter's budget. Here work is counted for all of them together."""
+"""A budget that no fitter reaches, since here work is counted for all of them together."""
 _DEPTH_SLACK = 1.4
-"""With depth as the aim, a pattern may be this much deeper than full layers would be."""
+"""The factor by which a pattern may be deeper than full layers, when depth is the aim."""
 
 
 class Shape(NamedTuple):
     exemplars: Exemplars
     fidelity: float
-    """The mean over the judges."""
+    """The mean fidelity over the judges, which are the examples held out of every sample."""
 
 
 class ShapeSearch:
-    """For patterns of at most `size` gates, on the `couplers` if there are any."""
+    """The search for a pattern of at most `size` gates, on the `couplers` if there are any."""
 
     def __init__(
         self, examples: Amplitudes, size: int, couplers: Couplers | None, aim: Aim = "cx"
@@ -76,7 +76,7 @@ class ShapeSearch:
         self._work = 0.0
 
     def at(self, effort: Effort) -> Shape:
-        """It goes on from what the lower efforts found."""
+        """The best pattern at this effort, going on from what the lower efforts found."""
         plan = _PLANS[effort]
         for sample in self._starts(plan):
             sample = self._grown(sample, plan.tries).refitted(_STEPS)
@@ -95,7 +95,10 @@ class ShapeSearch:
         return self._judged(exemplars, is_hurried=False)
 
     def _starts(self, plan: _Plan) -> Iterator[Sample]:
-        """Staircases carry correlations further than single gates find them, but they are deep."""
+        """Yield the sample that each round starts from.
+
+        Staircases carry correlations further than single gates find them, but they are deep.
+        """
         line, couplers = line_of(range(self._num_qubits)), self._couplers
         if not line or self._depth is not None or not line <= (couplers or line):
             yield self._new_sample(plan)
@@ -117,7 +120,7 @@ class ShapeSearch:
         return sample
 
     def _new_sample(self, plan: _Plan, exemplars: Exemplars | None = None) -> Sample:
-        """Fitted to the exemplars' pattern, or else to no gates at all."""
+        """Draw a sample of the examples, fitted to the exemplars' pattern or else to no gates."""
         size = min(self._scaled(plan.sample), len(self._pool))
         fitters, fits = [], []
         for vector in self._rng.choice(self._pool, size, replace=False):
@@ -131,7 +134,7 @@ class ShapeSearch:
         return Sample(fitters, fits)
 
     def _grown(self, sample: Sample, tries: int) -> Sample:
-        """Under a limit on depth, early layers fill up before later ones are opened."""
+        """Grow the pattern past its size. Under a limit on depth, early layers fill up first."""
         peak = math.ceil(_OVERSHOOT * self._size)
         if self._depth is None:
             return grown(sample, peak, tries)

@@ -22,18 +22,18 @@ from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.strategies.fitting.subjects import Ordered, as_given, reordered
 
 _MOST_QUBITS = 5000
-"""Past this, the budget would end before one layer is fitted."""
+"""The longest MPS that is fitted. Past it, the budget would end before one layer is fitted."""
 _MOST_LISTED_QUBITS = 32
 _FULL_WORK = 1.4e7
-"""A unit takes about a microsecond."""
+"""The usual budget for a wide state, in units of about a microsecond."""
 _SITES_PER_FULL_WORK = 150
 _MOST_FULL_WORKS = 8
 _NARROW_WORK = {5: 1e4, 6: 3e4, 7: 1e5, 8: 4e5, 9: 8e5, 10: 1.6e6, 11: 3.5e6}
-"""By the number of qubits. A tiny state should compile at once."""
+"""The usual budget for a narrow state, by its qubits. A tiny state should compile at once."""
 _CAREFUL_WORK = 2e5
-"""With less, descents are cut short, and only one search is run."""
+"""The budget below which descents are cut short, and only one search is run."""
 _OVERTIME = 4
-"""A search that is still gaining may go on for this many more budgets of at most the full work."""
+"""The further budgets, each at most the full work, that a search may spend while it still gains."""
 
 Found = Iterator[Fit | Promise | Restart]
 
@@ -57,7 +57,10 @@ def fitted_circuits(problem: Problem) -> Steps:
 
 
 def fitting_work(num_qubits: int, effort: Effort, share: float) -> float:
-    """Narrow states get less, long chains more, and the blocks of a product share theirs."""
+    """A search's budget.
+
+    Narrow states get less, a long MPS more, and a product's blocks share it.
+    """
     wide = _FULL_WORK * min(max(num_qubits / _SITES_PER_FULL_WORK, 1), _MOST_FULL_WORKS)
     usual = _NARROW_WORK.get(max(num_qubits, min(_NARROW_WORK)), wide)
     work = max(BUDGETS[effort].fitting_work * usual, _CAREFUL_WORK * (effort == "high"))
@@ -102,7 +105,10 @@ def _searches(
 
 
 def offered(name: str, found: Found, state: Ordered, problem: Problem, least: Cost) -> Steps:
-    """A search finds many more circuits than are ever wanted, so each is spelled out on demand."""
+    """Pass on what a search finds as bounds and branches.
+
+    A search finds many more circuits than are ever wanted, so each is spelled out on demand.
+    """
 
     def spelled(fit: Fit, promised: Cost) -> Steps:
         yield evolve(state.offer(name, fit.circuit), promised=promised)

@@ -20,7 +20,7 @@ from leafsep.search.offers import Offer
 _MOST_REORDERED_QUBITS = 18
 _HARMLESS_ERROR = 1e-12
 _CLEAR_GAIN = 0.7
-"""Another order of the qubits is taken if its truncations lose at most this share."""
+"""The most that another qubit order's truncations may lose, as a share of the given order's."""
 
 
 @frozen(eq=False)
@@ -31,7 +31,7 @@ class Ordered:
     wires: Indices
 
     def offer(self, route: str, circuit: Reflections) -> Offer:
-        """Its fidelity and phase are those of the gates as they are written."""
+        """Offer a fitted circuit, with the fidelity and phase of its gates as they are written."""
         n, gates = len(self.wires), to_gates(circuit)
         log_overlap = self.subject.log_overlap(from_gates(n, gates))
         whole = blank_label(n)
@@ -45,7 +45,7 @@ def as_given(tensors: Tensors) -> Ordered:
 
 
 def reordered(given: Ordered) -> Ordered:
-    """With correlated wires side by side, if that makes the state clearly easier to truncate."""
+    """Put correlated wires side by side, if that makes the state clearly easier to truncate."""
     tensors, n = given.subject.tensors, len(given.wires)
     if not 3 < n <= _MOST_REORDERED_QUBITS:
         return given

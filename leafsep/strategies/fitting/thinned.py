@@ -18,14 +18,17 @@ from leafsep.synthesis.numerical.drawn_circuits import drawn_circuit
 _MOST_QUBITS = 10
 _MOST_CX = 60
 _MOST_SAVED = 0.3
-"""The share of its gates that thinning takes from a circuit, at the most."""
+"""The largest share of a circuit's gates that thinning is taken to save."""
 _FULL_WORK = 4e6
 _FULL_WORK_QUBITS = 8
 _WORK_PER_QUBIT = 2.5
 
 
 def thinned_circuits(problem: Problem) -> Steps:
-    """A state that does not factor needs a CX for each wire but one, so no fewer are sought."""
+    """Offer exact circuits of a small state with gates removed, at high effort.
+
+    A state that does not factor needs a CX for each wire but one, so no fewer are sought.
+    """
     n = problem.state.num_qubits
     yield Bound(effort="high")
     if 2 < n <= _MOST_QUBITS and not problem.exact.blocks:
@@ -35,7 +38,10 @@ def thinned_circuits(problem: Problem) -> Steps:
 
 
 def _drawn(problem: Problem) -> Steps:
-    """Thinning keeps much of a circuit's pattern, so a tiny state also starts afresh."""
+    """Offer a tiny state's circuit on a fresh pattern, and thin it.
+
+    Thinning keeps much of a circuit's pattern, so it pays to start afresh too.
+    """
     if circuit := drawn_circuit(problem.state.to_vector()):
         listed = problem.state.listed()
         ops = [whole_label(listed.bits, listed.amplitudes), *circuit.ops]
@@ -44,7 +50,7 @@ def _drawn(problem: Problem) -> Steps:
 
 
 def _thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
-    """The circuit stays real if it was."""
+    """Offer ever cheaper exact circuits, thinned from `gates`. A real circuit stays real."""
     n, figure = problem.state.num_qubits, cost_of(gates.ops).under(problem.aim)[0]
     if gates.num_ancillas or cost_of(gates.ops).cx < n:
         return

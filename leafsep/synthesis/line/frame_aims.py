@@ -1,6 +1,6 @@
 """What a path among frames is after, and how far it still has to go.
 
-While a direction flips just one wire, turning that wire turns along it, one way or the other by
+While a direction flips just one wire, rotating that wire rotates along it, one way or the other by
 some parity. A multiplexed rotation is done once such parities span all functions of its cases.
 """
 
@@ -44,7 +44,7 @@ class Sliding:
         self.leaving = leaving
 
     def judged(self, paths: OpenPaths) -> tuple[OpenPaths, Reals, Indices]:
-        """`paths` with its progress counted, its scores, and its distances from the aim.
+        """Return `paths` with their progress counted, their scores, and their distances to go.
 
         Scores are the better guide, but only a distance can always be lowered by some move.
         """
@@ -94,7 +94,10 @@ class Spanning(Sliding):
         return paths, scores, (missing * 256 + apart) * 256 + nearest
 
     def remembered(self, paths: OpenPaths, cost: int) -> OpenPaths:
-        """`paths` with its new spans. A swap looks two costs back, so three are held."""
+        """Store the new spans of `paths`, and return them with their slots.
+
+        A swap looks two costs back, so the spans of three costs are held.
+        """
         apart, _, _, offsets = self._turned_wire(paths)
         numbers, rests = self.numbers[offsets], self.rests[paths.slots]
         useful = self.useful[paths.slots]
@@ -108,7 +111,7 @@ class Spanning(Sliding):
         return paths._replace(slots=slots)
 
     def _steps(self, inverses: Words, wires: Indices, offsets: Indices) -> Bits:
-        """By parity of the controls and by path: the CX that take the turned wire there."""
+        """The CX that take the rotated wire to each parity of the controls, for each path."""
         readers = wires_odd_on(inverses, offsets.view(np.uint64))[None]
         for control in self.controls:
             readers = np.concatenate([readers, readers ^ wires_odd_on(inverses, control)])

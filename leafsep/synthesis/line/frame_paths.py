@@ -10,7 +10,7 @@ from leafsep.numerics.arrays import Indices, Mask
 from leafsep.synthesis.line.frames import MoveKind, Words, byte_at, on_wire, untidiness
 
 NO_MOVE, END = -1, -2
-"""In a path: padding, and the mark after each search."""
+"""The marks in a path for padding, and for the end of each search."""
 HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -37,7 +37,7 @@ class Arrivals(NamedTuple):
         return Arrivals._make(part[rows] for part in self)
 
     def best(self, count: int, leaving: Sequence[int] = ()) -> "Arrivals":
-        """The most promising, each frame once."""
+        """The `count` most promising arrivals, each frame once."""
         scores = self.costs + untidiness(self.frames, self.inverses, leaving)
         order = np.argsort(scores, kind="stable")
         distinct = order[np.unique(self.frames[order], return_index=True)[1]]
@@ -54,11 +54,11 @@ class OpenPaths(NamedTuple):
     tags: Words
     """A hash of the parities met so far."""
     missing: Indices
-    """How many more are needed."""
+    """The number of parities that are still needed."""
     slots: Indices
-    """Where the aim keeps their span."""
+    """The slots in which the aim keeps the span of each path's parities."""
     nodes: Indices
-    """In the search's tree, where each path was before the last of its `moves`."""
+    """The node of the search's tree where each path was before the last of its `moves`."""
     moves: Indices
 
     @staticmethod
@@ -76,13 +76,13 @@ class OpenPaths(NamedTuple):
         return OpenPaths._make(part[rows] for part in self)
 
     def keys(self) -> Words:
-        """Equal for paths that have the same future."""
+        """A hash of each path, equal for paths that have the same future."""
         return self.frames * HASH_FACTOR + self.tags + self.anchors
 
     def after(
         self, kind: MoveKind, table: tuple[Indices, Indices, Indices], direction: int
     ) -> "OpenPaths":
-        """Each path, followed by each move in `table` that changes it."""
+        """Extend each path by each move in `table` that changes it."""
         numbers, a, b = table
         frames, inverses, anchors = (part[:, None] for part in self[:3])
         held_a, held_b = byte_at(frames, a), byte_at(frames, b)

@@ -19,24 +19,24 @@ from leafsep.synthesis.line.frames import MoveKind, Words, moves_of
 from leafsep.synthesis.line.rotations import Rotation
 
 _SPARE_CX = 2
-"""Frames that cost this much more than the best are kept, since they may suit what follows."""
+"""The most CX over the best that a kept frame may cost. A dearer one may suit what follows."""
 _LEVELS_REMEMBERED = 4
 
 
 def rotated(
     beam: Arrivals, rotation: Rotation, leaving: Sequence[int], width: int, breadth: int
 ) -> Arrivals:
-    """The frames after `rotation`. Those are preferred that the parities `leaving` can leave."""
+    """Search for frames after `rotation`, preferring those from which `leaving` can leave."""
     return _searched(beam, Spanning(rotation, leaving, breadth), width, breadth)
 
 
 def slid(beam: Arrivals, leaving: Sequence[int], width: int, breadth: int) -> Arrivals:
-    """Frames whose first wire holds one of the parities `leaving`."""
+    """Search for frames whose first wire holds one of the parities `leaving`."""
     return _searched(beam, Sliding(leaving), width, breadth)
 
 
 def _searched(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
-    """On `width` wires, with up to `breadth` paths of each cost."""
+    """Search from `start` to the `aim` on `width` wires, keeping `breadth` paths of each cost."""
     cx, cz, swap = (moves_of(kind, width) for kind in get_args(MoveKind))
     roots, tree = OpenPaths.starting(start, aim.needed), _PathTree(start)
     one_back = two_back = roots.at(np.arange(0))
@@ -85,14 +85,14 @@ class _PathTree:
         self._parents, self._moves = [np.arange(self._size)], [np.full(self._size, NO_MOVE)]
 
     def recorded(self, paths: OpenPaths) -> OpenPaths:
-        """`paths`, each at a new node."""
+        """Give each of `paths` a new node, and return them with those nodes."""
         self._parents.append(paths.nodes)
         self._moves.append(paths.moves)
         first, self._size = self._size, self._size + len(paths.nodes)
         return paths._replace(nodes=np.arange(first, self._size))
 
     def traced(self, found: Arrivals) -> Arrivals:
-        """`found`, which is one move from some nodes, with its whole paths."""
+        """Fill in the whole paths of the arrivals `found`, each one move from a node."""
         parents, moves = np.concatenate(self._parents), np.concatenate(self._moves)
         nodes, steps = found.origins, [np.full(len(found.origins), END), found.paths[:, 0]]
         while nodes.max() >= len(self._start.frames):

@@ -27,11 +27,11 @@ _MASKS = np.arange(256)
 LAST = np.array([mask.bit_length() - 1 for mask in range(256)])
 FIRST = LAST[_MASKS & -_MASKS]
 TO_ONE_WIRE = 2 * (LAST - FIRST) + 1 - np.bitwise_count(_MASKS)
-"""The CX that it takes to gather what is spread over these wires onto one of them."""
+"""The CX that gather what is spread over a mask of wires onto one of them, by mask."""
 TO_FIRST_WIRE = np.where(_MASKS, 2 * LAST + 1 - np.bitwise_count(_MASKS), 2 * WIDEST)
-"""Likewise onto the first wire. No wires at all count as far away."""
+"""The CX that gather a mask of wires onto the first wire. The empty mask counts as far away."""
 TO_STEP = np.zeros((WIDEST, 256), np.uint8)
-"""By a wire and a mask of others: the CX that bring their parity beside it, and step by it."""
+"""The CX that bring the parity of a mask of wires beside a wire and add it, by wire and mask."""
 for _wire in range(WIDEST):
     _before = sum((_MASKS >> place & 1) << _wire - 1 - place for place in range(_wire))
     for _side in _before, _MASKS >> _wire + 1:
@@ -75,7 +75,7 @@ def wires_odd_on(words: Words, bits: int | Words) -> Indices:
 
 
 def translated(words: Words, table: list[int]) -> Words:
-    """Each byte replaced by its entry in `table`."""
+    """Replace each byte of `words` by its entry in `table`."""
     return np.array(table, np.uint8)[words.view(np.uint8)].view(np.uint64)
 
 

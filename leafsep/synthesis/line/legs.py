@@ -17,14 +17,17 @@ from leafsep.synthesis.line.stages import Stage
 _BYTE = np.uint64(8)
 _CARRIED = 64
 _BREADTH = (1, 1, 8, 50, 80, 120, 60, 40, 12)
-"""By the window's width. The widest have many long stages, so each gets less."""
+"""The number of paths that a search keeps, by the window's width.
+
+The widest have many long stages, so each gets fewer.
+"""
 _LONG_RUN, _FOR_LONG_RUN = 12, 3
 _SEARCHES_BEFORE_REUSE = 6
 _REPORT_EVERY = 10
 
 
 class Leg(NamedTuple):
-    """One stage: the moves for each of `rotations`, and then for each wire that retires."""
+    """The way through one stage: moves for each of `rotations`, then for each wire that retires."""
 
     rotations: tuple[Rotation, ...]
     moves: list[list[Move]]
@@ -45,6 +48,7 @@ class _Known:
         self.ends = [Arrivals.joined([*self.ends, own])]
 
     def following(self, beam: Arrivals) -> Arrivals | None:
+        """The arrivals that known paths lead to from `beam`, or None if none starts there."""
         paths, origins = np.nonzero(self.starts[:, None] == beam.frames)
         if not len(paths):
             return None

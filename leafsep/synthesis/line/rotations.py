@@ -15,7 +15,7 @@ from attrs import frozen
 from leafsep.numerics.gf2 import column, odd, offsets, rank, reading, span
 
 _OVERHEAD = 2.0
-"""CX that a rotation takes on a line beyond one for each angle, to bring its bits together."""
+"""The CX that a rotation takes on a line beyond one for each angle, to bring its bits together."""
 _PER_BIT = 0.2
 _DRAFTS_PER_WAY = 3
 _WIDEST_WITH_ANY_CONTROLS = 5
@@ -23,7 +23,7 @@ _WIDEST_WITH_ANY_CONTROLS = 5
 
 @frozen
 class Rotation:
-    """Takes each of the `moved` patterns to its XOR with `direction`, and leaves the `others`.
+    """A multiplexed rotation of each `moved` pattern to its XOR with `direction`; `others` stay.
 
     The angle depends only on the parities `controls`. A "flip" is right up to sign. A "merge" adds
     to the amplitude that is there. A "phase" moves nothing, but brings the two into phase.
@@ -42,7 +42,7 @@ class Rotation:
 
 
 class _PartialMerge(NamedTuple):
-    """Some rotations. `pairs` are the (pattern, goal) that are left, and `rest` other patterns."""
+    """A merge under way: its rotations, the (pattern, goal) `pairs` left, and the `rest`."""
 
     cost: float
     rotations: tuple[Rotation, ...]
@@ -60,6 +60,7 @@ class _PartialMerge(NamedTuple):
         return _PartialMerge(cost, (*self.rotations, rotation), tuple(pairs), rest)
 
     def promise(self) -> float:
+        """The estimated CX of the whole merge: the cost so far, and a guess at the rest."""
         if not self.pairs:
             return self.cost
         return (
@@ -101,7 +102,7 @@ def estimated_cx(rotation: Rotation) -> float:
 
 
 def _aligned(draft: _PartialMerge, wire: int, count: int) -> Iterator[_PartialMerge]:
-    """After each of the simplest Toffolis that lower the rank of the directions."""
+    """Yield `draft` after each of the simplest Toffolis that lower the rank of its directions."""
     gaps, places = offsets(draft.directions), offsets([pattern for pattern, _ in draft.pairs])
     detectors = {column(parity, gaps): parity for parity in range(wire)}
     shifts = span(gaps)

@@ -9,7 +9,7 @@ from leafsep.numerics.arrays import Reals
 
 
 class Site(NamedTuple):
-    """After a weight of c on the sites before it, `wire` is b with amplitude `table[c, b]`."""
+    """One wire of a chain: after a weight of c before it, it is b with amplitude `table[c, b]`."""
 
     wire: int
     table: Reals
@@ -27,7 +27,10 @@ class Site(NamedTuple):
 
 
 def sites(chain: Node, leftwards: bool = False) -> list[Site]:
-    """The wires from left to right, where each split's right child is one of them; or mirrored."""
+    """The sites of a chain of splits from left to right, where each right child is one wire.
+
+    With `leftwards`, the chain and the order are mirrored.
+    """
     found = []
     while isinstance(chain, Split):
         split, table = chain, chain.table.T if leftwards else chain.table

@@ -17,11 +17,11 @@ from leafsep.synthesis.walks.spelling import inverted
 MOST_COUNTS = CODES[-1].period
 _MOST_IN_BINARY = 16
 _WAYS = ((9, 6), (14, 3), (MOST_COUNTS, 2))
-"""Up to so many counts, how many ways through each stage are searched."""
+"""The number of ways through each stage that are searched, as (most counts, ways)."""
 
 
 def lower_with_sliding_counter(tree: Tree) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+    """Lower a chain of splits with a sliding counter. Return the ops, and the phase they lack."""
     chain, weights = sites(tree.branches[0]), tree.weights[:, 0]
     active = [site.is_active for site in chain]
     counts = possible_counts(active, int(weights.min()), int(weights.max()))
@@ -48,7 +48,10 @@ def possible_counts(active: Sequence[bool], low: int, high: int) -> list[range]:
 
 
 def _cheapest_code(counts: list[range], active: list[bool]) -> tuple[Code, list[Stage]]:
-    """Binary is the cheaper while the count is small, so it can win on a short line."""
+    """The counter's code with the fewest estimated CX, and its stages.
+
+    Binary is the cheaper while the count is small, so it can win on a short line.
+    """
     most = max(map(len, counts))
     require_within(most, MOST_COUNTS, "values of a sliding counter", "Use a lower weight.")
     steps = list(zip(pairwise(counts), active, strict=True))

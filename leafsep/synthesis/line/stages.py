@@ -14,11 +14,13 @@ from leafsep.synthesis.line.rotations import Rotation, estimated_cx, merge, ways
 
 _SHIFT = 16
 _FEEDBACK = {0: 0, 2: 0b11, 3: 0b011, 4: 0b0011, 5: 0b00101}
-"""For each length of register, the bits whose parity is fed back to give it the longest period."""
+"""The bits whose parity is fed back to give a register its longest period, by its length."""
 
 
 @frozen
 class Code:
+    """A code for a count: a binary counter of `digits` bits, and a shift `register`'s length."""
+
     digits: int
     register: int
 
@@ -50,12 +52,12 @@ CODES = (
     Code(2, 4),
     Code(2, 5),
 )
-"""Cheapest first, for a long run."""
+"""The counter's codes, cheapest first for a long run."""
 
 
 @frozen(eq=False)
 class Stage:
-    """Any one of `ways` takes the patterns on the window's `width` bits into a smaller space.
+    """One step of the counter: any of `ways` takes the patterns on `width` bits to fewer patterns.
 
     `embedding[p]` is the pattern that the next stage calls p. The window gives up a wire at its
     far end for each bit that is lost.
@@ -76,8 +78,9 @@ class Stage:
 
 @lru_cache(maxsize=1024)
 def absorbing(code: Code, before: range, after: range, active: bool, ways: int) -> Stage:
-    """A wire joins the window as its highest bit, and is added to the count. Only an `active`
-    one can be 1.
+    """The stage in which a wire joins the window as its highest bit, and is added to the count.
+
+    Only an `active` wire can be 1.
     """
     old, new = (dict(zip(counts, code.words(counts), strict=True)) for counts in (before, after))
     wire = 1 << max(old.values()).bit_length()
@@ -97,7 +100,7 @@ def absorbing(code: Code, before: range, after: range, active: bool, ways: int) 
 
 
 def emptying(words: Sequence[int], width: int, real: bool) -> Stage:
-    """A counter in any superposition of `words` is cleared, bit by bit."""
+    """The stage that clears a counter in any superposition of `words`, bit by bit."""
     ways = []
     for places in range(width), range(width)[::-1]:
         patterns, rotations = set(words), []

@@ -16,11 +16,11 @@ from leafsep.synthesis.line.sites import Site, sites
 from leafsep.synthesis.line.window import signed_swap
 
 _SENSES = np.array([[1, 1, 1, 1], [1, -1, -1, 1], [1, 1, -1, -1], [1, -1, 1, -1]])
-"""Under controls (far, near) = 00, 01, 10, 11: the sense of each turn of a walk near, far, near."""
+"""The sense of each rotation of a walk near, far, near, under controls (far, near) = 00 to 11."""
 
 
 def lower_as_wavefront(tree: Tree) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+    """Lower a chain of splits as a wavefront. Return the ops, and the global phase they lack."""
     root, high = tree.branches[0], int(tree.weights.max())
     if isinstance(root, Split) and root.right.size > 1:
         left, right = sites(root.left), sites(root.right, leftwards=True)
@@ -38,7 +38,7 @@ def lower_as_wavefront(tree: Tree) -> tuple[list[Op], float]:
 
 
 def _chances(amplitudes: Reals) -> list[float]:
-    """For each amplitude but the last, the RY that picks between it, at 0, and all later ones."""
+    """The RY angle for each amplitude but the last, which picks it, at 0, or else a later one."""
     angles, rest = [], amplitudes[-1]
     for amplitude in amplitudes[-2::-1]:
         angles.append(2 * math.atan2(rest, amplitude))
@@ -52,7 +52,7 @@ def _turned_if(control: int, target: int, angle: float) -> Walk:
 
 
 def _in_unary(amplitudes: Amplitudes, cells: Sequence[int]) -> tuple[list[Op], float]:
-    """The first c of `cells` are 1 with amplitude `amplitudes[c]`, but for the phase returned."""
+    """Ops that set the first c of `cells` to 1 with `amplitudes[c]`, and the phase they lack."""
     first, *angles = _chances(abs(amplitudes))
     ops: list[Op] = [Gate("ry", cells[0], first), *map(_turned_if, cells, cells[1:], angles)]
     phases = np.angle(amplitudes)
@@ -63,7 +63,7 @@ def _in_unary(amplitudes: Amplitudes, cells: Sequence[int]) -> tuple[list[Op], f
 
 
 def _shared(shares: Reals, wires: Sequence[int]) -> list[Op]:
-    """Weight c on the left half of `wires` and the rest on the right, with amplitude `shares[c]`.
+    """Ops that put weight c on the left half of `wires`, the rest on the right, with `shares[c]`.
 
     Each cell on the right is the opposite of one on the left. The two are made side by side,
     and then the wires are sorted.
@@ -86,7 +86,7 @@ def _shared(shares: Reals, wires: Sequence[int]) -> list[Op]:
 
 
 def _outwards(chain: Sequence[Site], high: int) -> list[Op]:
-    """From a weight of up to `high` on the last wires of `chain`, the chain's state."""
+    """Ops that prepare the state of `chain` from a weight of up to `high` on its last wires."""
     sections, cells = [], 0
     for place, site in enumerate(chain):
         wires = [each.wire for each in chain[place - cells : place + 1]]
@@ -120,7 +120,7 @@ def _settled(site: Site, wires: Sequence[int], grows: bool) -> list[Op]:
 
 
 def _givens(cell: int, near: int, angle: float) -> list[Op]:
-    """Turn |01> towards |10> by half of `angle`."""
+    """Gates that rotate |01> towards |10> by half of `angle`."""
     halves = Gate("ry", cell, angle / 2), Gate("ry", near, -angle / 2)
     return [
         Gate("ry", near, -math.pi / 2),
@@ -132,7 +132,7 @@ def _givens(cell: int, near: int, angle: float) -> list[Op]:
 
 
 def _shifted_or_turned(far: int, cell: int, near: int, angle: float, topmost: bool) -> list[Op]:
-    """Turn |001> towards |010>, take |101> to |110>, and keep |000>, |011> and |111>.
+    """Ops that rotate |001> towards |010>, take |101> to |110>, and keep |000>, |011> and |111>.
 
     The last cannot occur if `far` is the `topmost` cell, which saves a CX.
     """
@@ -146,7 +146,7 @@ def _shifted_or_turned(far: int, cell: int, near: int, angle: float, topmost: bo
 
 
 def _overlapped(ops: list[Op]) -> list[Op]:
-    """With one cell, a wire can pass the weight on before it clears the last: half the depth."""
+    """Let each wire pass a weight of 1 on before it clears the last, which halves the depth."""
     places = [place for place, op in enumerate(ops) if not isinstance(op, Label)]
     for clearing, passing in zip(places[1::2], places[2::2], strict=False):
         ops[clearing], ops[passing] = ops[passing], ops[clearing]

@@ -18,7 +18,7 @@ _NO_RESIDUAL = 1e-9
 
 
 class Window:
-    """Pattern p has `amplitudes[p]`, and bit j of `held[p]` is its value on `wires[j]`.
+    """The counter's state: pattern p has `amplitudes[p]`, and bit j of `held[p]` is on `wires[j]`.
 
     `gates` are those applied so far. Their inverse is the circuit.
     """
@@ -46,7 +46,7 @@ class Window:
         self.amplitudes = factors * self.amplitudes
 
     def rotate(self, rotation: Rotation, moves: Sequence[Move]) -> None:
-        """Make `moves`, with a turn wherever the rotation's direction flips just one wire."""
+        """Make `moves`, with a one-qubit rotation wherever the direction flips just one wire."""
         sources = np.array(rotation.moved + rotation.others)
         goals = sources ^ rotation.direction
         lines = np.unique(np.minimum(sources, goals), return_index=True)[1]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 
 def ehrlich_order(size: int, weight: int) -> Iterator[tuple[int, ...]]:
-    """Every string of this weight from 0...01...1 on, each one moved 1 away from the last."""
+    """Yield every string of this weight from 0...01...1 on, each with a single 1 moved."""
     bits = [0] * (size - weight) + [1] * weight
     movable = list(range(size - weight)) if weight else []
     yield tuple(bits)

@@ -16,7 +16,7 @@ _String: TypeAlias = tuple[int, ...]
 
 
 def hyperspherical(values: Sequence[complex]) -> tuple[list[tuple[float, float]], complex]:
-    """(theta, phi) for a chain of RBS steps that leaves `values` behind, and its input."""
+    """The (theta, phi) of each RBS in a chain that leaves `values` behind, and its input."""
     angles, rest = [], complex(values[-1])
     for value in values[-2::-1]:
         norm = math.hypot(abs(value), abs(rest))
@@ -31,7 +31,7 @@ def unary(size: int, weight: int) -> _String:
 
 
 def ehrlich_leaf(leaf: Leaf) -> tuple[list[Op], Phases]:
-    """The encoders, lightest first, and by weight the phase that the leaf must be handed.
+    """A leaf's encoders, lightest first, and the phase that it must be handed for each weight.
 
     Each RBS is controlled by the whole rest of the leaf.
     """

@@ -21,7 +21,10 @@ class _Stack:
 
 
 def lower_in_unary(tree: Tree) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+    """Lower a tree with its weights in unary.
+
+    Return the ops, and the global phase that they lack.
+    """
     (root,) = tree.branches
     height = int(tree.weights.max()) + 1
     sections: list[list[Op]] = []
@@ -93,7 +96,10 @@ def _around(weight: int) -> tuple[slice, slice, slice]:
 
 
 def _fill(tree: Tree, stack: _Stack) -> tuple[list[Op], float]:
-    """The total weight in unary: a ladder for the sizes, and one RZ a wire for the phases."""
+    """Ops that prepare the total weight in unary, and the global phase that they lack.
+
+    A ladder sets the sizes, and one RZ a wire the phases.
+    """
     pairs = zip(tree.weights[:, 0].tolist(), tree.amplitudes.tolist(), strict=True)
     values = {weight: amplitude * stack.phases[weight] for weight, amplitude in pairs}
     low, high = min(values), max(values)
