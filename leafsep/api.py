@@ -51,7 +51,7 @@ def synthesize(
         state: A vector, `{bitstring: amplitude}`, a SciPy sparse vector, a Qiskit `Statevector`,
             a QuTiP ket, a Qiskit or Cirq circuit, or an object from `leafsep.states`. Index i is
             the bitstring `format(i, f"0{n}b")`.
-        k: Leaves are runs of `k` characters from the left. `None` lets the compiler choose.
+        k: Leaves are runs of `k` qubits from the left. `None` lets the compiler choose.
         method: "auto" takes the cheapest route that meets `min_fidelity`. "paper" is the
             published algorithm, which warns where it only approximates.
         objective: "cx" for the fewest CX gates, "depth" for the fewest layers of them, "error"
@@ -65,7 +65,7 @@ def synthesize(
         time_limit: Seconds, after which the best circuit so far is returned, or else the first.
         coupling: The pairs that a CX may join: "line", a list of edges, a networkx graph, a
             Qiskit `CouplingMap`, `Target` or backend, or a Cirq device.
-        layout: With `coupling`, the device qubit on which each character must end.
+        layout: With `coupling`, the device qubit on which each of the state's qubits must end.
         ancillas: Allow the paper's one ancilla per leaf. "auto" is cheaper without them.
         normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
         pad_with: Fill a short vector up to a power of two with this number, then normalise.
@@ -74,7 +74,7 @@ def synthesize(
     Raises:
         LeafsepError: The input is not a state, an option is wrong, or a size limit is passed.
     """
-    return _program(state, Options.among(locals()))
+    return _build_program(state, Options.among(locals()))
 
 
 def compile(
@@ -97,20 +97,23 @@ def compile(
     pad_with: complex | None = None,
     passes: Iterable[Pass] | None = None,
 ) -> Any:
-    """`synthesize`, then `Program.emit`: the target's own simulator returns `state`.
+    """Compile `state` to a circuit for `target`, whose own simulator then returns `state`.
+
+    This is `synthesize`, then `Program.emit`.
 
     Args:
         target: One of `leafsep.backends.targets()`, such as "qiskit", "cirq" or "qasm3".
-        bit_order: "big" puts the leftmost character on wire 0, "little" on wire n-1. The default
+        bit_order: "big" puts the leftmost qubit on wire 0, "little" on wire n-1. The default
             is the target's habit: little for Qiskit, big for the rest. A device has none.
     """
     options = Options.among(locals())
     on_device = coupling is not None and not (is_line(coupling) and layout is None)
     backends.check_target(target, bit_order, on_device)
-    return _program(state, options).emit(target, bit_order)
+    return _build_program(state, options).emit(target, bit_order)
 
 
-def _program(state: StateLike, options: Options) -> Program:
+def _build_program(state: StateLike, options: Options) -> Program:
+    """Read the state, search for its best circuit, and run the user's own passes on that."""
     with limited_to(options.seconds), Workers() as workers:
         log.info("reading the state")
         target = as_state(state, normalize=options.normalize, pad_with=options.pad_with)
@@ -127,7 +130,7 @@ def _program(state: StateLike, options: Options) -> Program:
         found = _answer(search, options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
-        gates = _only_gates(run(found.source, options.passes))
+        gates = _require_only_gates(run(found.source, options.passes))
         result = routing(found.router)(gates) if found.router else gates
         if (cx := cost_of(result.ops).cx) > options.query.budget.cx:
             raise LeafsepError(
@@ -146,7 +149,7 @@ def _program(state: StateLike, options: Options) -> Program:
 
 
 def _answer(search: Search, query: Query) -> Candidate:
-    """Where `max_cx` cannot be met, the refusal says what can."""
+    """The best candidate for `query`. If `max_cx` cannot be met, the refusal says what can."""
     if query.budget == UNLIMITED:
         return search.answer(query)
     if found := search.best(query):
@@ -167,7 +170,8 @@ def _answer(search: Search, query: Query) -> Candidate:
     )
 
 
-def _only_gates(circuit: Circuit) -> Circuit:
+def _require_only_gates(circuit: Circuit) -> Circuit:
+    """Return `circuit`, or refuse it if the passes left an op that no backend takes."""
     for op in circuit.ops:
         if not isinstance(op, CX | Gate | Label):
             raise LeafsepError(

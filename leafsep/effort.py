@@ -7,20 +7,23 @@ Effort: TypeAlias = Literal["low", "normal", "high"]
 
 
 class Budget(NamedTuple):
-    """Work is counted, not timed, so that one input always gives one circuit."""
+    """The work that one level of effort may spend on each kind of job.
+
+    Work is counted, not timed, so that one input always gives one circuit.
+    """
 
     largest_variant: float
     """The most CX in a second way to build a state, once the likeliest way has been tried."""
     solver_work: float
-    """For one tensor tree. A unit solves one CX of a small problem."""
+    """The solver's work for one tensor tree. A unit solves one CX of a small problem."""
     fitting_work: float
-    """For one fit, as a multiple of what a state of its width usually gets."""
+    """The work for one fit, as a multiple of what a state of its width usually gets."""
     fitting_care: float
     """How long descents are, and how many changes are tried before one is taken."""
     routing_work: int
-    """For one circuit. A unit takes one frame of the beam past one CX."""
+    """The work for routing one circuit. A unit takes one frame of the beam past one CX."""
     wide_routing_work: int
-    """The same, on more qubits than the compiled router takes."""
+    """The work for routing a circuit on more qubits than the compiled router takes."""
     layouts: int
     beam_width: int
 
@@ -35,9 +38,10 @@ EFFORTS = tuple(BUDGETS)
 
 
 def up_to(effort: Effort) -> tuple[Effort, ...]:
+    """The efforts from the lowest to `effort`, inclusive."""
     return EFFORTS[: EFFORTS.index(effort) + 1]
 
 
 def effort_for_variant(cx: float) -> Effort:
-    """The least effort that tries a second way of this size."""
+    """The least effort that tries a second way to build a state, if that takes `cx` CX."""
     return "normal" if cx <= BUDGETS["normal"].largest_variant else "high"

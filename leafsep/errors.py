@@ -6,7 +6,7 @@ class LeafsepError(ValueError):
 
 
 class TooLarge(LeafsepError):
-    """An estimate passes one of the size limits."""
+    """A refusal because an estimate passes one of the size limits."""
 
 
 class ApproximationWarning(UserWarning):

@@ -68,9 +68,10 @@ class Kernel(Generic[P, R]):
             )
             self._dispatcher = self.interpreted
         else:
-            self._dispatcher = _jitted(self.interpreted, self._primitives, self._allocates)
+            self._dispatcher = _jit(self.interpreted, self._primitives, self._allocates)
 
     def _load(self, arguments: tuple[object, ...]) -> None:
+        """Compile the function for the types of `arguments`, or load it from Numba's cache."""
         import numba
 
         self._prepare()
@@ -99,7 +100,7 @@ def vectorised(part: Callable[P, R]) -> Callable[P, R]:
 
 @contextmanager
 def waiting_for_numba() -> Iterator[None]:
-    """Within it, in this thread only, loading a kernel may be said to pay."""
+    """Let `Kernel.pays` choose to wait for Numba, within this block and in this thread only."""
     token = _is_patient.set(True)
     try:
         yield
@@ -108,7 +109,10 @@ def waiting_for_numba() -> Iterator[None]:
 
 
 def _await_numba(work: Callable[[], None]) -> None:
-    """Numba cannot be interrupted, so it works aside, and a time limit can leave it there."""
+    """Run `work` on another thread and wait, so that a time limit can leave it there.
+
+    Numba itself cannot be interrupted.
+    """
 
     def work_alone() -> None:
         with _compiling:
@@ -148,7 +152,8 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
+def _jit(function: Any, primitives: Any, allocates: bool) -> Any:
+    """Wrap `function` for Numba, under a cache name that changes with any code that it calls."""
     import numba
 
     parts, known = _called_by(function), primitives() if primitives else []
@@ -157,7 +162,7 @@ def _jitted(function: Any, primitives: Any, allocates: bool) -> Any:
             _make_callable(part)
     parts += [primitives] if primitives else []
     # Numba's cache watches only the entry's own file, so the name stands for all the others.
-    digest = hashlib.sha256(repr([_essence(part) for part in parts]).encode()).hexdigest()
+    digest = hashlib.sha256(repr([_fingerprint(part) for part in parts]).encode()).hexdigest()
     entry = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     entry.__qualname__ = f"{function.__qualname__}_{digest[:12]}"
     # Inlined whole, it rounds alike fresh and from the cache. A part left apart has several copies.
@@ -182,20 +187,22 @@ def _called_by(entry: FunctionType) -> list[FunctionType]:
 
 
 def _globals_of(function: FunctionType) -> Iterator[Any]:
+    """Yield the globals that `function` names, those in its nested code included."""
     codes = [function.__code__]
     for code in codes:
         codes += (constant for constant in code.co_consts if isinstance(constant, CodeType))
         yield from (function.__globals__.get(name) for name in code.co_names)
 
 
-def _essence(function: FunctionType) -> object:
-    """Its code, the constants that Numba freezes into it, and how it is compiled."""
+def _fingerprint(function: FunctionType) -> object:
+    """What a function's machine code depends on: its code, frozen constants and vectorising."""
     constants = [value for value in _globals_of(function) if isinstance(value, int | float)]
     return marshal.dumps(function.__code__, 2), constants, function in _vectorised
 
 
 @cache
 def _make_callable(part: FunctionType) -> None:
+    """Register a plain function with Numba, so that kernels can call it."""
     from numba.extending import register_jitable
 
     fastmath = {"reassoc", "contract", "nsz"} if part in _vectorised else False

@@ -8,37 +8,37 @@ MAX_QUBITS = 100_000
 MAX_DENSE_QUBITS = 24
 """The widest dense vector that is read or written."""
 MAX_AMPLITUDES = 2**21
-"""Non-zero amplitudes in a listed state."""
+"""The most non-zero amplitudes in a listed state."""
 MAX_LISTED_BITS = 2**28
-"""Amplitudes times qubits in a listed state."""
+"""The most amplitudes times qubits in a listed state."""
 MAX_TENSOR_ENTRIES = 2**27
-"""Numbers in a matrix product state."""
+"""The most numbers in a matrix product state."""
 MAX_GAUSSIAN_MODES = 1024
-"""Following its global phase through the gates takes time as the fourth power of this."""
+"""The most modes in a Gaussian state. Following its global phase takes time as modes^4."""
 MAX_CX = 2_500_000
 MAX_TENSOR_CX = 500_000
-"""For a tensor tree, whose gates take longer to solve than a walk's."""
+"""The most CX in a tensor tree, whose gates take longer to solve than a walk's."""
 MAX_ROUTED_CX = 300_000
 MAX_ROUTED_QUBITS = 2_000
-"""For a circuit that does not fit a device as it stands."""
+"""The most CX, and qubits, in a circuit that must be routed to fit a device."""
 MAX_TEMPLATE_NUMBERS = 2**16
-"""That tell the members of a family apart: amplitudes, or entries of a tree or of orbitals."""
+"""The most numbers that tell a family's members apart: amplitudes, or tree or orbital entries."""
 MAX_PAPER_LEAF_STRINGS = 15_000
-"""Strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
+"""The most strings that the paper's encoders walk in one leaf; their time is quadratic in it."""
 MAX_MATRIX_QUBITS = 10
-"""For one gate that is given as a matrix, or raised to a fractional power."""
+"""The most qubits in a gate that is given as a matrix, or raised to a fractional power."""
 MAX_POWER = 2**30
-"""Gates that a power stands for. Past this, their rounding errors add up to more than `EXACT`."""
+"""The most gates that a power stands for. Past this, their rounding adds up to over `EXACT`."""
 MAX_QASM_GATES = 4 * MAX_CX
-"""Calls that an OpenQASM file expands to, those within definitions included."""
+"""The most gate calls that an OpenQASM file expands to, those within definitions included."""
 MAX_QASM_STATEMENTS = 1_000_000
-"""Statements that its loops and subroutines run."""
+"""The most statements that an OpenQASM file's loops and subroutines run."""
 MAX_QASM_OPEN_STATEMENTS = 100_000
-"""Those of them in loops and recursions that may never end. This many take about a second."""
+"""The most statements run in OpenQASM loops and recursions that may never end: about a second."""
 MAX_QASM_DEPTH = 250
-"""Definitions that are called within one another."""
+"""The deepest that OpenQASM definitions may be called within one another."""
 MAX_QASM_CELLS = 2**20
-"""Classical bits and entries of arrays."""
+"""The most classical bits and entries of arrays in an OpenQASM file."""
 MAX_QASM_INTEGER_BITS = 4096
 
 

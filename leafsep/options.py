@@ -30,7 +30,7 @@ UNSET = _Unset(1.0)
 
 @frozen
 class Options:
-    """Those that depend on the state are checked with it."""
+    """The checked options of one compilation. Those that depend on the state are checked later."""
 
     k: int | None
     method: Method
@@ -49,8 +49,9 @@ class Options:
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """Pick the options out of the arguments of `compile` or `synthesize`."""
         given = {name: arguments[name] for name in fields_dict(cls)}
-        given["passes"] = _passes(given["passes"])
+        given["passes"] = _read_passes(given["passes"])
         return cls(**given)
 
     def __attrs_post_init__(self) -> None:
@@ -94,6 +95,7 @@ class Options:
 
     @property
     def query(self) -> Query:
+        """What the search is asked for: a fidelity floor, a CX budget and a price per CX."""
         budget = cx_budget(self.max_cx)
         if self.method == "paper" and self.k:  # there is just one circuit
             return Query(0.0, budget, effort=self.effort)
@@ -108,6 +110,7 @@ class Options:
 
 
 def cx_budget(max_cx: int | None) -> Cost:
+    """Check `max_cx`, and return it as a limit on the cost."""
     if not (_number(max_cx) >= 0 and _number(max_cx).is_integer()):
         raise LeafsepError(
             f"max_cx is {max_cx!r}. Give a whole number of CX gates. The least is 0,"
@@ -121,7 +124,7 @@ def _number(value: object) -> float:
     return 0.0 if value is None else as_float(value)
 
 
-def _passes(passes: Iterable[Pass] | None) -> tuple[Pass, ...]:
+def _read_passes(passes: Iterable[Pass] | None) -> tuple[Pass, ...]:
     if passes is None:
         return DEFAULT
     if not isinstance(passes, Iterable) or not all(map(callable, steps := tuple(passes))):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @frozen(eq=False, repr=False)
 class Program:
-    """What `synthesize` returns. Its figures are those of every circuit that it emits."""
+    """A compiled circuit, as `synthesize` returns it. Its figures hold for every target."""
 
     route: str
     """The construction that won, in words."""
@@ -44,17 +44,20 @@ class Program:
 
     @property
     def num_qubits(self) -> int:
-        """The state's own."""
+        """The number of qubits in the state, without ancillas or a device's other qubits."""
         return self._unrouted.num_qubits
 
     @property
     def num_ancillas(self) -> int:
-        """Wires after the data wires, or among a device's. They start and end in |0>."""
+        """The number of helper wires, which start and end in |0>.
+
+        They come after the data wires, or lie among a device's.
+        """
         return self._unrouted.num_ancillas
 
     @property
     def layout(self) -> tuple[Hashable, ...] | None:
-        """On a device, the qubit on which each character ends. All the others end in |0>."""
+        """The device qubit on which each of the state's qubits ends. The others end in |0>."""
         return self._result.device_layout
 
     @property
@@ -63,12 +66,12 @@ class Program:
 
     @property
     def cx_depth(self) -> int:
-        """Layers of CX gates."""
+        """The number of layers of CX gates."""
         return self._cost.depth
 
     @cached_property
     def success(self) -> float | None:
-        """The estimated chance that it runs and is read out with no error, given a calibration."""
+        """The estimated chance of a run and readout with no error; None with no calibration."""
         noise = self._device and self._device.noise
         return math.exp(-noise.loss(self._result)) if noise else None
 
@@ -88,7 +91,7 @@ class Program:
         return tree_graph(self._unrouted)
 
     def chip(self) -> "nx.Graph[int]":
-        """The device. Each edge has its `cx` count, and each qubit its `character` or None."""
+        """The device's graph. Each edge has its `cx` count, each qubit its `character` or None."""
         if not self._device:
             raise LeafsepError("This program is for no device. Compile it with a coupling.")
         return chip_graph(self._device, self._result)

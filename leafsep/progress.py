@@ -20,10 +20,10 @@ _reasons: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("reasons to st
 
 
 class Report(NamedTuple):
-    """A search that has a circuit logs one of these before each branch."""
+    """The progress of a search, which it logs before each branch once it has a circuit."""
 
     done: float
-    """From 0 to 1."""
+    """The fraction of the search that is done, from 0 to 1."""
     best: str
     activity: str
 
@@ -36,12 +36,13 @@ class Stopped(Exception):
 
 
 def is_late() -> bool:
+    """Whether this thread's time limit has passed."""
     return monotonic() >= _deadline.get()
 
 
 @contextmanager
 def limited_to(seconds: float | None) -> Iterator[None]:
-    """Within it, in this thread only, `is_late` looks at the clock."""
+    """Set the time limit that `is_late` reads, within this block and in this thread only."""
     token = _deadline.set(math.inf if seconds is None else monotonic() + seconds)
     try:
         yield
@@ -50,7 +51,7 @@ def limited_to(seconds: float | None) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """Long loops call this wherever they can be abandoned."""
+    """Raise `Stopped` if the work is no longer wanted. Long loops call this where they can end."""
     for is_due in _reasons.get():
         if is_due():
             raise Stopped
@@ -58,7 +59,7 @@ def checkpoint() -> None:
 
 @contextmanager
 def stopping_when(is_due: Callable[[], bool]) -> Iterator[None]:
-    """Within it, in this thread only, a checkpoint raises `Stopped` once `is_due()`."""
+    """Make checkpoints raise `Stopped` once `is_due()`, within this block and this thread only."""
     token = _reasons.set((*_reasons.get(), is_due))
     try:
         yield

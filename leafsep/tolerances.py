@@ -5,7 +5,7 @@ import math
 EXACT = 1e-6
 """The promise: an exact circuit lies this close to its target, global phase included."""
 EXACT_SLACK = 0.9 * EXACT
-"""What a construction may spend of that, so that an input's noise does not hide its structure."""
+"""The part of `EXACT` that a construction may spend, so that noise does not hide structure."""
 HARMLESS = 1e-10
 """What an approximation may ignore, and still report its fidelity to 1e-9."""
 DRIFT = 1e-11
@@ -22,6 +22,6 @@ INEXACT = math.nextafter(1 - EXACT_LOSS, 0)
 
 
 def fidelity_after(fidelity: float, error: float) -> float:
-    """The least that `fidelity` can become when one of its two states is turned by this angle."""
+    """The least that `fidelity` can become when one of its two states is rotated by this angle."""
     angle = math.asin(math.sqrt(max(1 - fidelity, 0))) + error
     return math.cos(min(angle, math.pi / 2)) ** 2 if error else fidelity

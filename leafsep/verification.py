@@ -23,7 +23,10 @@ __all__ = ["TooLargeToVerify", "Verification", "verify"]
 _SAME_FIDELITY = 1e-9
 _SIMULATORS = (compare_as_fermions, compare_as_list, compare_as_mps)
 _SHARES = (0.01, 1.0)
-"""Of each simulator's limit. All get a brief try first, as one is often far quicker."""
+"""The fractions of its work limit that each simulator gets, round by round.
+
+All get a brief try first, as one is often far quicker.
+"""
 
 
 @frozen
@@ -34,7 +37,7 @@ class Verification:
     """The 2-norm distance from the state, global phase included, rounded up by any pruning."""
     fidelity: float
     claimed_fidelity: float
-    """`Program.fidelity`."""
+    """The fidelity that the program claims, as `Program.fidelity`."""
     ancilla_error: float
     """The 2-norm of the part of the result in which some ancilla is not 0."""
     _doubt: float = field(default=0.0, alias="doubt", repr=False)
@@ -53,6 +56,7 @@ class Verification:
         return f"verified: {figures}" if self.ok else f"WRONG: {figures}; {self._fault()}"
 
     def _fault(self) -> str | None:
+        """What is wrong with the program, in words, or None."""
         if not self.ancilla_error <= EXACT:
             return f"the ancillas are {self.ancilla_error:.1e} away from 0"
         # After a truncated simulation, the claim is a lower bound.
@@ -92,6 +96,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
 
 
 def compare(circuit: Circuit, state: State) -> Comparison:
+    """Compare what `circuit` prepares with `state`, by the first simulator that can follow it."""
     reasons = {}
     for share in _SHARES:
         for simulator in _SIMULATORS:

@@ -18,6 +18,8 @@ _LEAST_CORRELATION = 1e-6
 
 @frozen
 class Block:
+    """A state on some wires, which is not entangled with the others."""
+
     wires: tuple[int, ...]
     state: State
 
@@ -30,10 +32,10 @@ def blocks_of(state: ProductState) -> list[Block]:
 def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:
     """Blocks whose product is `state`, if it has several, and their error: at most `slack`."""
     blocks, rest, total = [], Block(tuple(range(state.num_qubits)), state), 0.0
-    for guess in _guesses(state):
+    for guess in _guess_blocks(state):
         columns = [place for place, wire in enumerate(rest.wires) if wire in guess]
         if 0 < len(columns) < len(rest.wires):
-            inner, outer, error = _parted(rest.state.listed(), columns)
+            inner, outer, error = _split_off(rest.state.listed(), columns)
             if total + error <= slack:
                 blocks.append(Block(tuple(rest.wires[place] for place in columns), inner))
                 rest = Block(tuple(wire for wire in rest.wires if wire not in guess), outer)
@@ -41,8 +43,8 @@ def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], f
     return ([*blocks, rest], total) if blocks else ([], 0.0)
 
 
-def _guesses(state: ListedState) -> Iterator[set[int]]:
-    """Constant wires, groups whose bits are correlated, then every cut from the left."""
+def _guess_blocks(state: ListedState) -> Iterator[set[int]]:
+    """Yield likely blocks: constant wires, groups with correlated bits, then cuts from the left."""
     constant = (state.bits == state.bits[0]).all(axis=0)
     yield set(np.flatnonzero(constant).tolist())
     wires = np.flatnonzero(~constant)
@@ -60,7 +62,7 @@ def _guesses(state: ListedState) -> Iterator[set[int]]:
             yield set(wires[:cut].tolist())
 
 
-def _parted(state: ListedState, columns: list[int]) -> tuple[ListedState, ListedState, float]:
+def _split_off(state: ListedState, columns: list[int]) -> tuple[ListedState, ListedState, float]:
     """The nearest product of a state on `columns` and one on the rest, and its distance."""
     matrix = across(state, columns, np.zeros(len(state.bits), np.intp))
     left = matrix.leading(rounds=1)

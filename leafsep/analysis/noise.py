@@ -15,11 +15,14 @@ def without_noise(state: ListedState, slack: float = 0.0) -> tuple[ListedState, 
     Rounding always goes. So does a floor of norm up to `slack`: many amplitudes, far below all
     the rest. A few tiny ones may be meant, and stay.
     """
-    return _cleaned(state, slack) or (state, 0.0)
+    return _drop_noise(state, slack) or (state, 0.0)
 
 
-def _cleaned(state: ListedState, slack: float) -> tuple[ListedState, float] | None:
-    """None where nothing goes, so that what is known about `state` still applies."""
+def _drop_noise(state: ListedState, slack: float) -> tuple[ListedState, float] | None:
+    """Do the work of `without_noise`, but return None if nothing changes.
+
+    What is known about `state` then still applies.
+    """
     sizes = np.sort(abs(state.amplitudes))
     tails = np.sqrt(np.cumsum(sizes[:-1] ** 2))
     apart = (tails <= slack) & (_GAP * sizes[:-1] <= sizes[1:])

@@ -10,7 +10,7 @@ from leafsep.states.fermions.paired import GaussianState
 _MOST_MODES = 2048
 _MOST_ONES = 2**23
 _NOISE = 1e-4
-"""How far an input's rounding may move its largest amplitude, as a share of it."""
+"""How far an input's rounding may move its largest amplitude, as a share of that amplitude."""
 
 
 def suspected_orbitals(state: ListedState) -> Amplitudes | None:
@@ -41,7 +41,11 @@ def suspected_orbitals(state: ListedState) -> Amplitudes | None:
 
 
 def suspected_gaussian(state: ListedState) -> GaussianState | None:
-    """The same for a Gaussian state, whose number of particles varies but keeps its parity."""
+    """The only Gaussian state that `state` can be, unless a quick test rules that out.
+
+    Its number of particles must vary, but keep its parity. The caller must still compare the two
+    states.
+    """
     if state.num_qubits > MAX_GAUSSIAN_MODES or len(state.bits) <= 2:
         return None
     changes = row_weights(state.bits) - int(state.bits[0].sum())
@@ -63,7 +67,9 @@ def likeliest_weight(state: ListedState) -> tuple[int, float]:
 
 
 def density_matrix(state: ListedState) -> Amplitudes | None:
-    """Entry (i, j) is the mean of a_j^dagger a_i. It is None for a state that is too large.
+    """The one-particle density matrix, or None if `state` is too large.
+
+    Entry (i, j) is the mean of a_j^dagger a_i.
 
     For a determinant, it projects on the occupied orbitals.
     """

@@ -24,7 +24,9 @@ from leafsep.states.base import ListedState
 
 @frozen(eq=False)
 class Blocks:
-    """Entry e of the matrix is `values[e]` at (`rows[e]`, `columns[e]`); repeats add up.
+    """A sparse block-diagonal matrix.
+
+    Entry e of the matrix is `values[e]` at (`rows[e]`, `columns[e]`); repeats add up.
 
     Row r lies in block `block_of_row[r]`. No column lies in two blocks.
     """
@@ -48,11 +50,11 @@ class Blocks:
         return left
 
     def right_for(self, left: Amplitudes) -> Amplitudes:
-        """What each column holds along `left`."""
+        """The right vector that goes with `left`: each column's component along it."""
         return sum_by(self.columns, left.conj()[self.rows] * self.values)
 
     def losses(self) -> Reals:
-        """The probability that each block has outside about its best rank-one part."""
+        """The probability in each block that an estimate of its best rank-one part misses."""
         blocks, left = self.block_of_row[self.rows], self.leading(rounds=1)
         kept = (self.values.conj() * left[self.rows] * self.right_for(left)[self.columns]).real
         return np.bincount(blocks, abs(self.values) ** 2 - kept).astype(float)
@@ -63,7 +65,7 @@ class Blocks:
 
 
 def across(state: ListedState, wires: Sequence[int], labels: Indices) -> Blocks:
-    """Patterns on `wires` against patterns on the rest, with one block per label."""
+    """`state` as a matrix of patterns on `wires` by patterns on the rest, a block per label."""
     rows = group_pairs(labels, group_rows(state.bits[:, wires])[1])
     block_of_row = np.zeros(rows.max() + 1, np.intp)
     block_of_row[rows] = labels
@@ -71,5 +73,5 @@ def across(state: ListedState, wires: Sequence[int], labels: Indices) -> Blocks:
 
 
 def outside(state: ListedState, wires: Sequence[int], labels: Indices) -> Indices:
-    """Numbers the distinct pairs of a label and a pattern off `wires`."""
+    """An index for each row of `state`, shared by rows of equal label and pattern off `wires`."""
     return group_keys(state.hashes_off(wires) + labels)[1]

@@ -25,17 +25,21 @@ class Family(ABC):
 
     @abstractmethod
     def generic_member(self) -> State:
-        """One with no coincidence among its numbers, which are traced from its coordinates."""
+        """A member with no coincidence among its numbers, which are traced from its coordinates."""
 
     @abstractmethod
     def coordinates(self, state: State) -> Amplitudes:
         """The numbers that tell `state` from the other members. Refuses one that is no member."""
 
     def quick_coordinates(self, vectors: Amplitudes) -> tuple[Amplitudes, Mask] | None:
-        """Of a batch of unit vectors at once, and which of them plainly are members."""
+        """The coordinates of a batch of unit vectors, and which of them plainly are members.
+
+        It is None if the family has no quick way to find them.
+        """
         return None
 
     def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
+        """Cast `numbers` to the family's kind. A real family refuses complex ones."""
         if not self.is_real:
             return numbers + 0j
         if np.linalg.norm(numbers.imag) > SLACK:
@@ -48,11 +52,12 @@ class Family(ABC):
 def generic_numbers(count: int, is_real: bool) -> Amplitudes:
     """A unit vector with no entry that is small, and no two that are alike."""
     rng = np.random.default_rng(0)
-    turns = rng.choice([-1.0, 1.0], count) if is_real else np.exp(2j * np.pi * rng.random(count))
-    numbers = rng.uniform(1, 2, count) * turns
+    phases = rng.choice([-1.0, 1.0], count) if is_real else np.exp(2j * np.pi * rng.random(count))
+    numbers = rng.uniform(1, 2, count) * phases
     return np.asarray(numbers / np.linalg.norm(numbers))
 
 
 def require_small(count: int) -> None:
+    """Refuse a family whose members each take more numbers than a template can hold."""
     advice = "Choose a smaller family, or compile each state alone with leafsep.synthesize."
     require_within(count, MAX_TEMPLATE_NUMBERS, "numbers for each member", advice)

@@ -35,23 +35,24 @@ class DeterminantFamily(Family):
 
     def coordinates(self, state: State) -> Amplitudes:
         own = state.as_form(SlaterState)
-        orbitals = own.orbitals if own else self._recognised(state)
+        orbitals = own.orbitals if own else self._recognise_orbitals(state)
         self._require_particles(orbitals.shape[1])
         if self.is_real and np.iscomplexobj(orbitals):
             # Complex orbitals may still span a real space.
             real = np.linalg.svd(np.hstack([orbitals.real, orbitals.imag]), full_matrices=False)[0]
             loss, phase = overlap_of(real[:, : self.particles], orbitals)
             self._real_if_promised(np.array([cmath.exp(1j * phase), 1j * loss**0.5]))
-            return _times(real[:, : self.particles], np.sign(np.cos(phase)))
+            return _scale_determinant(real[:, : self.particles], np.sign(np.cos(phase)))
         return self._real_if_promised(orbitals)
 
-    def _recognised(self, state: State) -> Amplitudes:
+    def _recognise_orbitals(self, state: State) -> Amplitudes:
+        """Find the orbitals of a state from its amplitudes. Refuses one that is no determinant."""
         listed = state.listed()
         self._require_particles(likeliest_weight(listed)[0])
         if (orbitals := suspected_orbitals(listed)) is not None:
             overlap = np.vdot(minors(orbitals, listed.bits), listed.amplitudes)
             if 1 - abs(overlap) ** 2 <= SLACK**2:
-                return _times(orbitals, overlap / abs(overlap))
+                return _scale_determinant(orbitals, overlap / abs(overlap))
         raise LeafsepError(
             "The state is not a Slater determinant. Use leafsep.families.fixed_weight for it."
         )
@@ -79,5 +80,6 @@ def slater(n: int, particles: int, *, real: bool = True) -> Family:
     return DeterminantFamily(n, particles, real)
 
 
-def _times(orbitals: Amplitudes, factor: complex) -> Amplitudes:
+def _scale_determinant(orbitals: Amplitudes, factor: complex) -> Amplitudes:
+    """Multiply a determinant by `factor`, through its first orbital."""
     return np.column_stack([factor * orbitals[:, 0], orbitals[:, 1:]])

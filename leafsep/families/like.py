@@ -13,15 +13,17 @@ from leafsep.states.inputs.batches import Batch, States
 from leafsep.states.inputs.coerce import as_state, is_sparse
 
 _MOST_QUBITS = 14
-"""Every step of a fit passes over the whole vector."""
+"""The most qubits in an example, since every step of a fit passes over the whole vector."""
 _MOST_KEPT = 1024
-"""All the examples are checked, but no search uses more."""
+"""The most examples that a search uses. All of them are checked."""
 
 
 @frozen(eq=False, repr=False)
 class Lookalikes(ListedFamily):
+    """The family of all vectors of one width, with examples of those that matter."""
+
     examples: Amplitudes = field(converter=read_only)
-    """Unit vectors, one to a row."""
+    """The examples as unit vectors, one to a row."""
 
     def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
         if self.is_real and np.linalg.norm(numbers.imag) > SLACK:
@@ -37,7 +39,7 @@ class Lookalikes(ListedFamily):
 
 
 def like(examples: States, *, normalize: bool = False, pad_with: complex | None = None) -> Family:
-    """Data like these rows, approximately. Its template needs `max_cx`.
+    """The family of data like `examples`. Its template is approximate, and needs `max_cx`.
 
     Args:
         examples: A 2-D array or a list of states, of at most 14 qubits. A hundred or so will do.
@@ -56,7 +58,7 @@ def like(examples: States, *, normalize: bool = False, pad_with: complex | None 
 
 
 def _width(batch: Batch) -> int:
-    """The first row's, or that of the longest if rows are padded."""
+    """The number of qubits in the first row, or in the longest if rows are padded."""
     row = 0
     if batch.pad_with is not None and not is_sparse(batch.rows):
         row = int(np.argmax([length_hint(given) for given in batch.rows]))
@@ -68,7 +70,7 @@ def _width(batch: Batch) -> int:
 
 
 def _read(batch: Batch) -> tuple[Amplitudes, bool]:
-    """Some rows from all over the batch, and whether every row is real."""
+    """Check every row. Return a random sample of them, and whether all are real."""
     wanted = np.random.default_rng(0).permutation(len(batch)) < _MOST_KEPT
     kept, is_real = [], True
     for rows in batch.chunks(2**batch.num_qubits, "reading examples"):

@@ -35,6 +35,8 @@ def _sorted(bits: Bits) -> Bits:
 
 @frozen(eq=False, repr=False)
 class ListedFamily(Family):
+    """All the states on the strings `bits`."""
+
     bits: Bits = field(converter=_sorted)
     is_real: bool
 
@@ -64,6 +66,7 @@ class ListedFamily(Family):
         return amplitudes, 1 - np.linalg.norm(amplitudes, axis=1) ** 2 <= SLACK**2
 
     def _stray_string(self, state: State) -> str:
+        """A phrase for a refusal, which names the likeliest string outside the family."""
         if not (listed := state.listed_within(_MOST_STRINGS_SEARCHED)):
             return ""
         sizes = abs(listed.amplitudes) * (find_rows(self.bits, listed.bits) < 0)

@@ -26,6 +26,8 @@ from leafsep.states.trees.tree_state import TreeState
 
 @frozen(eq=False, repr=False)
 class TreeFamily(Family):
+    """The states whose trees have the shape and the weights of `generic`."""
+
     generic: TreeState
     k: int
     is_real: bool
@@ -53,7 +55,7 @@ class TreeFamily(Family):
         return self._real_if_promised(np.concatenate([_entries_like(*pair) for pair in pairs]))
 
     def _tree_of(self, state: State) -> Tree:
-        """In the family's shape, from the state's own form where that allows."""
+        """The tree of `state` in the family's shape, from its own form where that allows."""
         shape = paper_shape(self.num_qubits, self.k)
         if dicke := state.as_form(DickeState):
             return _with_phases(dicke_tree(dicke, shape), dicke.factors)
@@ -94,14 +96,15 @@ def _sizes(tree: Tree) -> list[tuple[type, int]]:
 
 
 def _with_phases(tree: Tree, factors: Amplitudes) -> Tree:
-    turns = np.sign(np.where(factors == 0, 1, factors))
+    """Give a Dicke tree's leaves the phases of `factors`, which `dicke_tree` leaves out."""
+    phases = np.sign(np.where(factors == 0, 1, factors))
 
-    def phased(node: Node | Tree) -> Amplitudes:
+    def phased_entries(node: Node | Tree) -> Amplitudes:
         if not isinstance(node, Leaf):
             return entries(node)
-        return np.asarray(node.amplitudes * np.where(node.bits, turns[[*node.wires]], 1).prod(1))
+        return np.asarray(node.amplitudes * np.where(node.bits, phases[[*node.wires]], 1).prod(1))
 
-    return filled(tree, map(phased, nodes_upwards(tree)))
+    return filled(tree, map(phased_entries, nodes_upwards(tree)))
 
 
 def _entries_like(own: Node | Tree, node: Node | Tree) -> Amplitudes:

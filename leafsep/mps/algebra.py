@@ -1,4 +1,4 @@
-"""Contractions of matrix product states. Site 0 is the leftmost character.
+"""Contractions of matrix product states. Site 0 is the leftmost qubit.
 
 Every tensor has the axes      0 --[ ]-- 2      and the two outer bonds have size 1.
                                     |
@@ -21,7 +21,7 @@ def bonds(tensors: Tensors) -> list[int]:
 
 
 def mirrored(tensors: Tensors) -> list[Amplitudes]:
-    """The same state, read from the right."""
+    """The MPS with its sites in reverse order."""
     return [tensor.T for tensor in reversed(tensors)]
 
 
@@ -32,7 +32,7 @@ def with_left(matrix: Amplitudes, tensor: Amplitudes) -> Amplitudes:
 
 
 def as_columns(tensor: Amplitudes) -> Amplitudes:
-    """One column for each value of the last axis."""
+    """`tensor` as a matrix, with one column for each value of its last axis."""
     return tensor.reshape(-1, tensor.shape[-1])
 
 
@@ -50,7 +50,7 @@ def overlap(bra: Tensors, ket: Tensors) -> complex:
 
 
 def distance(first: Tensors, second: Tensors) -> float:
-    """The 2-norm of the difference. One taken from the overlap would lose half its digits."""
+    """The 2-norm distance between two MPS, without the overlap, which loses half the digits."""
     edge = np.array([[1.0, -1.0]])
     for a, b in zip(first, second, strict=True):
         parts = with_left(edge[:, : len(a)], a), with_left(edge[:, len(a) :], b)

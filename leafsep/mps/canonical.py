@@ -16,8 +16,10 @@ from leafsep.tolerances import SVD_ROUNDING
 
 
 class Truncated(NamedTuple):
+    """An MPS after truncation, and what that lost."""
+
     tensors: list[Amplitudes]
-    """Left-canonical, of norm 1."""
+    """The left-canonical tensors, of norm 1."""
     loss: float
     """The infidelity to the state before truncation, with which its overlap is positive."""
 
@@ -52,7 +54,7 @@ def svd(matrix: Amplitudes) -> tuple[Amplitudes, Reals, Amplitudes]:
 
 
 def tail_weights(values: Reals) -> Reals:
-    """Entry b is the probability that is lost by keeping only b of the descending `values`."""
+    """The probability lost by keeping only b of the descending `values`, for each b from 0."""
     return np.append(np.cumsum(values[::-1] ** 2)[::-1], 0.0)
 
 
@@ -62,26 +64,27 @@ def rank_within(values: Reals, error: float) -> int:
 
 
 def schmidt_values(tensors: Tensors) -> Iterator[Reals]:
-    """Those of each inner bond of a right-canonical state, from the left."""
+    """Yield the Schmidt values of each inner bond of a right-canonical MPS, from the left."""
     for _, values, _ in _sweep(tensors[:-1], lambda _, values: rank_within(values, SVD_ROUNDING)):
         yield values
 
 
 def truncated(tensors: Tensors, most: Sequence[int]) -> Truncated:
-    """A right-canonical state, with each inner bond cut down to its entry in `most`."""
+    """Cut each inner bond of a right-canonical MPS down to its entry in `most`."""
 
     def kept(site: int, values: Reals) -> int:
         return min(rank_within(values, SVD_ROUNDING), most[site] if site < len(most) else 1)
 
-    return _collected(tensors, kept)
+    return _truncate_bonds(tensors, kept)
 
 
 def compressed(tensors: Tensors, error: float = SVD_ROUNDING) -> Truncated:
-    """A right-canonical state, less a norm of up to `error` at each bond."""
-    return _collected(tensors, lambda _, values: rank_within(values, error))
+    """Shrink the bonds of a right-canonical MPS, dropping a norm of up to `error` at each."""
+    return _truncate_bonds(tensors, lambda _, values: rank_within(values, error))
 
 
-def _collected(tensors: Tensors, kept: Callable[[int, Reals], int]) -> Truncated:
+def _truncate_bonds(tensors: Tensors, kept: Callable[[int, Reals], int]) -> Truncated:
+    """Truncate an MPS, keeping at each bond as many Schmidt values as `kept` says."""
     done, _, losses = zip(*_sweep(tensors, kept), strict=True)
     return Truncated(list(done), -math.expm1(sum(math.log1p(-loss) for loss in losses)))
 
@@ -89,7 +92,7 @@ def _collected(tensors: Tensors, kept: Callable[[int, Reals], int]) -> Truncated
 def _sweep(
     tensors: Tensors, kept: Callable[[int, Reals], int]
 ) -> Iterator[tuple[Amplitudes, Reals, float]]:
-    """Each site in left-canonical form, the Schmidt values after it, and the share dropped."""
+    """Yield each site in left-canonical form, the Schmidt values after it, and the share lost."""
     carry = np.ones((1, 1))
     for site, tensor in enumerate(tensors):
         basis, values, rest = svd(as_columns(with_left(carry, tensor)))

@@ -16,30 +16,32 @@ from leafsep.numerics.arrays import Amplitudes, Mask
 
 MAX_BOND = 1024
 _MOST_WORK = 10**11
-"""Multiplications: about half a minute."""
+"""The most multiplications spent on one determinant: about half a minute."""
 _LEAST_SCHMIDT_VALUE = 1e-10
 
 
 class _SchmidtCut(NamedTuple):
+    """The Schmidt vectors to the right of one cut, each a determinant."""
+
     orbitals: Amplitudes
-    """The natural orbitals of the modes to its right."""
+    """The natural orbitals of the modes to the right of the cut."""
     filled: Mask
-    """Which of them each Schmidt vector holds."""
+    """Which of `orbitals` each Schmidt vector holds."""
 
 
 def determinant_tensors(orbitals: Amplitudes) -> list[Amplitudes]:
-    """Right-canonical tensors. Refuses, before building any, if they would be too large."""
+    """A determinant's right-canonical MPS. One that is too large is refused before it is built."""
     modes, particles = orbitals.shape
     _require(modes**2 * (particles + 4) ** 2 <= _MOST_WORK, "has too many modes")
     cuts = [_SchmidtCut(orbitals, np.ones((1, particles), bool))]
     entries = work = 0
     for site in range(1, modes + 1):
-        cuts.append(_cut(orbitals, site))
+        cuts.append(_schmidt_cut(orbitals, site))
         size = 2 * len(cuts[-2].filled) * len(cuts[-1].filled)
         require_tensor_room(entries := entries + size)
         work += size * (cuts[-1].orbitals.shape[1] + 4) ** 3 // 4
         _require(work <= _MOST_WORK, "has too many particles for the size of its bonds")
-    return right_canonical([_tensor(left, right) for left, right in pairwise(cuts)])
+    return right_canonical([_site_tensor(left, right) for left, right in pairwise(cuts)])
 
 
 def _require(holds: bool, cause: str) -> None:
@@ -50,7 +52,8 @@ def _require(holds: bool, cause: str) -> None:
         )
 
 
-def _cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
+def _schmidt_cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
+    """Find the Schmidt vectors of the cut before `site`."""
     _, sizes, mixing = svd(orbitals[site:])
     columns = orbitals @ mixing[sizes > _LEAST_SCHMIDT_VALUE].conj().T
     # Orbitals that lie nearly whole on the right differ only in their tails on the left.
@@ -66,8 +69,11 @@ def _cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
     return _SchmidtCut(np.linalg.qr(columns[site:])[0], filled)
 
 
-def _tensor(left: _SchmidtCut, right: _SchmidtCut) -> Amplitudes:
-    """Row 0 of `overlaps` is the site's own mode."""
+def _site_tensor(left: _SchmidtCut, right: _SchmidtCut) -> Amplitudes:
+    """The tensor of the site between two cuts, from the overlaps of their Schmidt vectors.
+
+    Row 0 of `overlaps` is the site's own mode.
+    """
     overlaps = np.vstack([left.orbitals[:1], right.orbitals.conj().T @ left.orbitals[1:]])
     bits = np.repeat([False, True], len(right.filled))
     after = np.column_stack([bits, np.tile(right.filled, (2, 1))])

@@ -17,12 +17,12 @@ from leafsep.tolerances import DRIFT
 ZERO_SITE = np.array([1.0, 0.0]).reshape(1, 2, 1)
 _WIDEST_BLOCK = 7
 _LARGEST_IDLE_BLOCK = 2**11
-"""A block with more numbers than this lets go of the sites that the next gate does not need."""
+"""The most numbers in a block that keeps sites which the next gate does not need."""
 _WORK_PER_NUMBER = 10
 
 
 class ChainState:
-    """Left-canonical sites, then a few sites as one dense block, then right-canonical sites.
+    """An MPS under gates: left-canonical sites, a dense block, then right-canonical sites.
 
     Gates act on the block, so a run of them on neighbouring wires needs no SVD. A wire gets its
     site only when a gate first touches it, which brings far wires together.
@@ -57,8 +57,9 @@ class ChainState:
         return [pending.get(wire, IDENTITY) @ tensor for wire, tensor in tensors]
 
     def apply_pair(self, matrix: Amplitudes, first: int, second: int) -> None:
+        """Apply a 4x4 matrix to two wires, at any distance."""
         for wire in first, second:
-            self._take_up(wire)
+            self._add_wire(wire)
         low, high = sorted(bisect_left(self.wires, wire) for wire in (first, second))
         grid = matrix.reshape(2, 2, 2, 2)
         grid = grid if first < second else grid.transpose(1, 0, 3, 2)
@@ -73,7 +74,7 @@ class ChainState:
             self._apply(swap, site, site + 1)
 
     def release(self, wire: int, last_gate: Amplitudes) -> float:
-        """Take a wire out of the chain at 0, after `last_gate`. Return its norm on 1."""
+        """Take a wire out of the MPS at 0, after `last_gate`. Return its norm on 1."""
         site = bisect_left(self.wires, wire)
         self._cover(site, site)
         left, _, right = self._block.shape
@@ -88,24 +89,26 @@ class ChainState:
         sites = [*self._left, *[self._block] * self._width, *self._right[::-1]]
         held, bond, tensors = dict(zip(self.wires, sites, strict=True)), 1, []
         for wire in range(num_wires):
-            tensors.append(held[wire] if wire in held else _idle(bond))
+            tensors.append(held[wire] if wire in held else _idle_site(bond))
             bond = tensors[-1].shape[2]
         return tensors
 
     @property
     def _width(self) -> int:
+        """The number of sites in the dense block."""
         return int(self._block.shape[1]).bit_length() - 1
 
-    def _take_up(self, wire: int) -> None:
+    def _add_wire(self, wire: int) -> None:
+        """Give `wire` a site in |0>, unless it has one."""
         site = bisect_left(self.wires, wire)
         if self.wires[site : site + 1] == [wire]:
             return
         place, after = site - len(self._left), len(self.wires) - site
         self.wires.insert(site, wire)
         if place < 0:
-            self._left.insert(site, _idle(len(self._left[site])))
+            self._left.insert(site, _idle_site(len(self._left[site])))
         elif place > self._width:
-            self._right.insert(after, _idle(self._right[after].shape[2]))
+            self._right.insert(after, _idle_site(self._right[after].shape[2]))
         else:
             left, _, right = self._block.shape
             grown = self._block.reshape(left * 2**place, 1, -1) * ZERO_SITE
@@ -115,8 +118,8 @@ class ChainState:
         self._cover(low, high)
         shape, before = self._block.shape, low - len(self._left)
         parts = self._block.reshape(shape[0] * 2**before, 2, 2 ** (high - low - 1), 2, -1)
-        turned = np.tensordot(grid, parts, ((2, 3), (1, 3)))
-        self._block = turned.transpose(2, 0, 3, 1, 4).reshape(shape)
+        product = np.tensordot(grid, parts, ((2, 3), (1, 3)))
+        self._block = product.transpose(2, 0, 3, 1, 4).reshape(shape)
         self._charge(_WORK_PER_NUMBER * self._block.size)
 
     def _cover(self, low: int, high: int) -> None:
@@ -129,25 +132,28 @@ class ChainState:
             elif is_large and stop - 1 > max(high, start):
                 self._shed_right()
             elif stop <= high:
-                self._block = _joined(self._block, self._right.pop())
+                self._block = _join_sites(self._block, self._right.pop())
             elif start > low:
-                self._block = _joined(self._left.pop(), self._block)
+                self._block = _join_sites(self._left.pop(), self._block)
             else:
                 return
 
     def _shed_left(self) -> None:
+        """Split the block's first site off, as a left-canonical tensor."""
         left, _, right = self._block.shape
         basis, values, rest = self._split(self._block.reshape(2 * left, -1))
         self._left.append(basis.reshape(left, 2, -1))
         self._block = (values[:, None] * rest).reshape(len(values), -1, right)
 
     def _shed_right(self) -> None:
+        """Split the block's last site off, as a right-canonical tensor."""
         left, _, right = self._block.shape
         rest, values, basis = self._split(self._block.reshape(-1, 2 * right))
         self._right.append(basis.reshape(-1, 2, right))
         self._block = (rest * values).reshape(left, -1, len(values))
 
     def _split(self, matrix: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
+        """Take a truncated SVD of `matrix`, and account for what it drops."""
         self._charge(_WORK_PER_NUMBER * matrix.size * (min(matrix.shape) + 16) // 4)
         left, values, right = svd(matrix)
         if (rank := rank_within(values, self._error)) > self._most_bond:
@@ -168,11 +174,11 @@ class ChainState:
             )
 
 
-def _joined(left: Amplitudes, right: Amplitudes) -> Amplitudes:
+def _join_sites(left: Amplitudes, right: Amplitudes) -> Amplitudes:
     return with_left(as_columns(left), right).reshape(len(left), -1, right.shape[2])
 
 
-def _idle(bond: int) -> Amplitudes:
+def _idle_site(bond: int) -> Amplitudes:
     """A site in |0>, through which a bond passes."""
     site: Amplitudes = np.eye(bond)[:, None, :] * ZERO_SITE
     return site

@@ -19,13 +19,15 @@ _OpenEnd: TypeAlias = dict[tuple[int, ...], Amplitudes]
 
 
 def tree_tensors(tree: Tree) -> list[Amplitudes]:
-    """Right-canonical, with the leaves in order."""
+    """The right-canonical MPS of a tree, with its leaves in order."""
     waiting = (tuple(row[::-1]) for row in tree.weights.tolist())
     edge: _OpenEnd = dict(zip(waiting, tree.amplitudes[:, None], strict=True))
     tensors: list[Amplitudes] = []
     for node in top_down(*tree.branches):
         edge = (
-            _past_leaf(node, edge, tensors) if isinstance(node, Leaf) else _past_split(node, edge)
+            _absorb_leaf(node, edge, tensors)
+            if isinstance(node, Leaf)
+            else _absorb_split(node, edge)
         )
     tensors[-1] = tensors[-1] @ edge[()][:, None]
     return right_canonical(tensors)
@@ -47,7 +49,8 @@ def leaf_tensors(leaf: Leaf) -> tuple[Amplitudes, list[Amplitudes]]:
     return starts, sites[digits:]
 
 
-def _past_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
+def _absorb_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
+    """Replace the next waiting weight by each way in which `split` shares it out."""
     shares: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for left, right in np.argwhere(split.table).tolist():
         shares[left + right].append((left, right))
@@ -59,7 +62,7 @@ def _past_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
     }
 
 
-def _past_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes]) -> _OpenEnd:
+def _absorb_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes]) -> _OpenEnd:
     """Appends the leaf's sites to `tensors`, in left-canonical form."""
     starts, sites = leaf_tensors(leaf)
     parts: dict[tuple[int, ...], Amplitudes] = {}

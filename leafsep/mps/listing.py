@@ -1,4 +1,4 @@
-"""Between a matrix product state and a list of its non-zero amplitudes, never through 2^n."""
+"""Conversions between an MPS and a list of its non-zero amplitudes, never through 2^n."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,10 @@ from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows
 from leafsep.tolerances import SVD_ROUNDING
 
 _SURELY_MORE = 32
+"""The factor by which an estimated count of strings must pass a limit to be trusted."""
 _BRANCHES_SAMPLED = 128
 _TALL = 8
-"""Past this ratio of sides, a QR before the SVD saves time."""
+"""The ratio of a matrix's sides past which a QR before the SVD saves time."""
 
 
 def sites_of(
@@ -38,7 +39,7 @@ def sites_of(
 
 
 def chain_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:
-    """All those tensors, from the left, unless a bond passes `largest_bond`."""
+    """The right-canonical MPS of sorted patterns, or None if a bond passes `largest_bond`."""
     if least_bond(bits, amplitudes, error) > largest_bond:
         return None
     tensors = []
@@ -50,7 +51,7 @@ def chain_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int
 
 
 def least_bond(bits: Bits, amplitudes: Amplitudes, error: float) -> int:
-    """A bond that the chain of sorted patterns reaches, found without an SVD.
+    """A lower bound on the largest bond in the MPS of sorted patterns, found without an SVD.
 
     A prefix that occurs once leads to one suffix, and distinct suffixes are independent.
     """
@@ -70,11 +71,11 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
 
 def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     """The sorted patterns and amplitudes of a right-canonical state, unless they pass `most`."""
-    if _guessed_bits(tensors) > math.log2(max(most, 1) * _SURELY_MORE):
+    if _estimate_log_count(tensors) > math.log2(max(most, 1) * _SURELY_MORE):
         return None
     edges, choices = np.ones((1, 1)), []
     for tensor in tensors:
-        edges, chosen = _branches(edges, tensor)
+        edges, chosen = _extend_prefixes(edges, tensor)
         if len(chosen) > most:
             return None
         choices.append(chosen)
@@ -84,8 +85,8 @@ def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     return bits, edges[:, 0]
 
 
-def _branches(edges: Amplitudes, tensor: Amplitudes) -> tuple[Amplitudes, Indices]:
-    """The edges one site on that are not zero, and their places among all of them."""
+def _extend_prefixes(edges: Amplitudes, tensor: Amplitudes) -> tuple[Amplitudes, Indices]:
+    """Extend each prefix's bond vector by one site; return the non-zero ones and their places."""
     grown = (edges @ tensor.reshape(len(tensor), -1)).reshape(2 * len(edges), -1)
     sizes = np.linalg.norm(grown, axis=1)
     # Only beside its sibling can a branch be told from what rounding left of a zero.
@@ -94,14 +95,14 @@ def _branches(edges: Amplitudes, tensor: Amplitudes) -> tuple[Amplitudes, Indice
     return grown[chosen], chosen
 
 
-def _guessed_bits(tensors: Tensors) -> float:
+def _estimate_log_count(tensors: Tensors) -> float:
     """The logarithm of the number of strings, by how a random sample of prefixes multiplies.
 
     This is stochastic enumeration (Rubinstein, 2013), whose guess is right on average.
     """
     rng, edges, bits = np.random.default_rng(0), np.ones((1, 1)), 0.0
     for tensor in tensors:
-        grown = _branches(edges, tensor)[0]
+        grown = _extend_prefixes(edges, tensor)[0]
         if not len(grown):  # every amplitude is below rounding, so they are countless
             return math.inf
         bits += math.log2(len(grown) / len(edges))
@@ -110,7 +111,7 @@ def _guessed_bits(tensors: Tensors) -> float:
 
 
 def likely_string(tensors: Tensors) -> Bits:
-    """From a right-canonical state: each bit is the likelier one, given those before it."""
+    """A right-canonical MPS's string whose every bit is the likelier, given those before it."""
     edge, bits = np.ones(1), []
     for tensor in tensors:
         options = np.tensordot(edge, tensor, 1)

@@ -1,6 +1,6 @@
 """A fermionic Gaussian state as a matrix product state.
 
-Expanding each Pfaffian along its first row adds one site to the chain of the sites after it: either
+Expanding each Pfaffian along its first row adds one site to the MPS of the sites after it: either
 the new site is 0, or it is 1 and so is one partner. The sum over partners doubles each bond, and
 compression brings it down again.
 """
@@ -13,7 +13,7 @@ from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
 _MOST_WORK = 10**9
-"""Cubed bonds, in all: about ten seconds."""
+"""The limit on the sum of cubed bond sizes over all steps: about ten seconds."""
 _WORK_PER_SITE = 25**3
 _DROPPED = 1e-12
 
@@ -29,14 +29,14 @@ def pfaffian_tensors(pairing: Amplitudes) -> list[Amplitudes]:
                 "This Gaussian state is too wide or too entangled to be written as a matrix product"
                 ' state. Compile it as it is, with method="auto".'
             )
-        chain = [np.eye(2)[None], *map(_seeking, tensors, pairing[site, site + 1 :])]
-        chain[-1] = chain[-1][:, :, :1]
-        tensors = compressed(right_canonical(chain), _DROPPED).tensors
+        extended = [np.eye(2)[None], *map(_double_bonds, tensors, pairing[site, site + 1 :])]
+        extended[-1] = extended[-1][:, :, :1]
+        tensors = compressed(right_canonical(extended), _DROPPED).tensors
     return right_canonical(tensors)
 
 
-def _seeking(tensor: Amplitudes, entry: complex) -> Amplitudes:
-    """In the second half of each bond, the new site's partner is still to come."""
+def _double_bonds(tensor: Amplitudes, entry: complex) -> Amplitudes:
+    """Double a site's bonds: in the second half, the new site's partner is still to come."""
     left, _, right = tensor.shape
     doubled = np.zeros((2 * left, 2, 2 * right), np.result_type(tensor, entry))
     doubled[:left, :, :right] = tensor

@@ -9,7 +9,10 @@ _NEGLIGIBLE = 1e-20
 
 
 def chain_weight_chances(tensors: Tensors) -> dict[int, float]:
-    """Of a right-canonical state. A density matrix on the bond is kept for each weight so far."""
+    """The probability of each Hamming weight in a right-canonical MPS.
+
+    A density matrix on the bond is kept for each weight so far.
+    """
     densities, lowest = np.ones((1, 1, 1)), 0
     for tensor in tensors:
         off, on = (part.conj().T @ densities @ part for part in (tensor[:, 0], tensor[:, 1]))

@@ -27,7 +27,7 @@ _DEAD = "#7b1fa2"
 
 
 def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
-    """The device, with each character on its qubit, and each coupler shaded by its CX gates.
+    """Plot the device, with the state's qubits in place and each coupler shaded by its CX count.
 
     Hollow qubits are used on the way, and end in |0>. Device numbers stand beside those in use.
     Given a calibration, dead parts are crossed out, and other qubits darken with readout error.
@@ -43,7 +43,7 @@ def plot_layout(program: Program, *, ax: Axes | None = None) -> Axes:
     if len(chip) > _MOST_QUBITS_DRAWN:
         chip = chip.subgraph([*data, *spare])
     dead = [pair for pair in chip.graph.get("dead_couplers", ()) if set(pair) <= set(chip)]
-    places = _places(nx.compose(chip, nx.Graph(dead)))
+    places = _lay_out_chip(nx.compose(chip, nx.Graph(dead)))
     extent = np.ptp(list(places.values()), axis=0) + 1.5
     inches = min(_INCHES_PER_EDGE, _LARGEST_INCHES / extent.max())
     if ax is None:
@@ -92,6 +92,7 @@ def _draw_couplers(ax: Axes, chip: Any, places: dict[int, Reals]) -> None:
 def _draw_faults(
     ax: Axes, chip: Any, dead: list[tuple[int, int]], places: dict[int, Reals], diameter: float
 ) -> None:
+    """Shade the qubits by readout error, and cross out dead qubits and couplers."""
     errors = {qubit: error or 0.0 for qubit, error in chip.nodes(data="readout_error")}
     x, y = np.reshape([places[qubit] for qubit in errors], (-1, 2)).T
     shades = colormaps["Greys"](0.25 + np.array([*errors.values()]) / _DARKEST_READOUT)
@@ -105,8 +106,8 @@ def _draw_faults(
         ax.legend(loc="lower right", frameon=False)
 
 
-def _places(chip: Any) -> dict[int, Reals]:
-    """Neighbours lie about 1 apart. Connected parts stand side by side."""
+def _lay_out_chip(chip: Any) -> dict[int, Reals]:
+    """Position the qubits, with neighbours about 1 apart and connected parts side by side."""
     names = dict(chip.nodes(data="name"))
     if all(hasattr(name, "row") and hasattr(name, "col") for name in names.values()):
         return {qubit: np.array([name.col, -name.row], float) for qubit, name in names.items()}
@@ -115,7 +116,7 @@ def _places(chip: Any) -> dict[int, Reals]:
     for qubits in sorted(nx.connected_components(chip), key=len, reverse=True):
         if len(qubits) > 1 or chip.nodes[min(qubits)]["character"] is not None:
             part = chip.subgraph(qubits)
-            points = _relaxed(part)
+            points = _lay_out_part(part)
             points -= points.min(axis=0) - (left, 0)
             places.update(zip(part, points, strict=True))
             left = points[:, 0].max() + 1
@@ -123,8 +124,8 @@ def _places(chip: Any) -> dict[int, Reals]:
     return places | {qubit: np.array([i * left / len(lone), -1.0]) for i, qubit in enumerate(lone)}
 
 
-def _relaxed(part: Any) -> Reals:
-    """A path is folded into rows. Any other graph is drawn true to its distances."""
+def _lay_out_part(part: Any) -> Reals:
+    """Position one connected part: a path in folded rows, any other true to its distances."""
     if nx.is_tree(part) and max(dict(part.degree).values()) <= 2:
         steps = nx.shortest_path_length(part, min(sorted(part), key=part.degree))
         rows, columns = np.divmod([steps[qubit] for qubit in part], _ROW)
@@ -142,5 +143,5 @@ def _relaxed(part: Any) -> Reals:
     spots = dict(zip(part, points @ (1, 1j), strict=True))
     edges = np.array([spots[a] - spots[b] for a, b in part.edges])
     upright = np.exp(-0.25j * np.angle((edges**4).sum())) / np.median(abs(edges))
-    turned = points @ (1, 1j) * upright
-    return np.column_stack([turned.real, turned.imag])
+    rotated = points @ (1, 1j) * upright
+    return np.column_stack([rotated.real, rotated.imag])

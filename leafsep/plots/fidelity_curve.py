@@ -23,7 +23,7 @@ def plot_tradeoff(
     normalize: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """CX against the fidelity reached at each of `min_fidelities`."""
+    """Plot CX against the fidelity reached at each of `min_fidelities`."""
     if not (floors := tuple(min_fidelities)):
         raise LeafsepError("min_fidelities is empty. Give a few values, such as (0.9, 0.99, 1).")
     points = tradeoff_points(as_state(state, normalize=normalize), k, floors, effort)

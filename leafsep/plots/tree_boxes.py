@@ -18,7 +18,7 @@ from leafsep.program import Program
 _FONT_SIZE = 8
 _CHARACTER_WIDTH, _LINE_HEIGHT = 0.62 * _FONT_SIZE, 1.25 * _FONT_SIZE
 _SHADES = ListedColormap(colormaps["YlOrRd"](range(150)))
-"""The lighter part only, so that black text reads on every box."""
+"""The colours for CX counts: only light ones, so that black text reads on every box."""
 
 
 class _Box(NamedTuple):
@@ -34,7 +34,7 @@ class _Box(NamedTuple):
 
 
 def plot_tree(program: Program, *, ax: Axes | None = None) -> Axes:
-    """The partition tree: one box per node, with its weights or bond, and its own CX cost."""
+    """Plot the partition tree: a box per node, with its weights or bond, and its own CX cost."""
     if not isinstance(program, Program):
         raise LeafsepError(
             f"plot_tree takes a Program, not {type(program).__name__}."
@@ -74,7 +74,7 @@ def plot_tree(program: Program, *, ax: Axes | None = None) -> Axes:
 
 
 def _lay_out(graph: Any) -> list[_Box]:
-    """Boxes from left to right, parents first."""
+    """Place a box for each node, from left to right, parents first."""
     boxes = []
 
     def side_by_side(nodes: list[int], left: int, level: int) -> list[tuple[int, int, int]]:
@@ -90,7 +90,7 @@ def _lay_out(graph: Any) -> list[_Box]:
 
 
 def _mark_axes(ax: Axes, boxes: list[_Box], levels: int) -> None:
-    """Wires are named in the order of the leaves, which need not be 0, 1, 2, ..."""
+    """Label the levels, and the wires in the order of the leaves, which need not be 0, 1, 2."""
     wires = [wire for box in boxes if box.level == 0 for wire in box.wires]
     places, rows = _round_numbers(len(wires), 24), _round_numbers(levels, 12)
     ax.set_xticks([place + 0.5 for place in places], [str(wires[place]) for place in places])
@@ -100,6 +100,7 @@ def _mark_axes(ax: Axes, boxes: list[_Box], levels: int) -> None:
 
 
 def _round_numbers(stop: int, most: int) -> list[int]:
+    """Round tick positions from 0 to below `stop`, about `most` at most."""
     ticks = MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(0, max(stop - 1, 1))
     return [int(tick) for tick in ticks if 0 <= tick < stop]
 

@@ -70,7 +70,7 @@ def analyze(
             described = (
                 next(filter(None, map(target.as_form, _TREE_FORMS)), None) or target.listed()
             )
-            analysis = _by_leaves(described, k, search.answer(Query(effort=effort)), cache)
+            analysis = _analyse_leaves(described, k, search.answer(Query(effort=effort)), cache)
         else:
             # A state too entangled to compile exactly still has its bonds and its trade-off.
             route = Route("auto: too large to be exact", k, 1.0)
@@ -85,7 +85,7 @@ def analyze(
 def tradeoff_points(
     state: State, k: int | None, floors: Iterable[float], effort: Effort
 ) -> tuple[Point, ...]:
-    """Each distinct circuit among `floors`, cheapest first."""
+    """Compile `state` at each of `floors`, and return the distinct results, cheapest first."""
     with _search(state, k, effort, AnalysisCache()) as search:
         return _points(search, map(fidelity_floor, floors), effort)
 
@@ -99,7 +99,7 @@ def _search(state: State, k: int | None, effort: Effort, cache: AnalysisCache) -
 
 
 def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Point, ...]:
-    """Each circuit under the highest floor that gives it, until one is too large."""
+    """Compile at each floor until one is too large. A circuit keeps its highest floor."""
     points: dict[tuple[int, float], Point] = {}
     for floor in sorted(floors):
         log.info("compiling for fidelity %.12g", floor)
@@ -111,8 +111,13 @@ def _points(search: Search, floors: Iterable[float], effort: Effort) -> tuple[Po
     return tuple(points.values())
 
 
-def _by_leaves(state: State, k: int | None, winner: Candidate, cache: AnalysisCache) -> Analysis:
-    structures = {size: structure_of(state, size, EXACT_LOSS, cache) for size in _sizes(state, k)}
+def _analyse_leaves(
+    state: State, k: int | None, winner: Candidate, cache: AnalysisCache
+) -> Analysis:
+    """Analyse `state` at each leaf size, and describe the smallest of those that fit best."""
+    structures = {
+        size: structure_of(state, size, EXACT_LOSS, cache) for size in _leaf_sizes(state, k)
+    }
     fidelities = {size: structure.paper_fidelity for size, structure in structures.items()}
     routes = Route.of(f"auto: {winner.route}", k, winner), *survey(state, fidelities, winner, cache)
 
@@ -135,11 +140,12 @@ def _by_leaves(state: State, k: int | None, winner: Candidate, cache: AnalysisCa
     )
 
 
-def _sizes(state: State, k: int | None) -> list[int]:
+def _leaf_sizes(state: State, k: int | None) -> list[int]:
+    """The leaf sizes to compare for `state`."""
     if k:
         return [k]
     if product := state.as_form(ProductState):
-        return [max(_sizes(block, None)[-1] for block in product.blocks)]
+        return [max(_leaf_sizes(block, None)[-1] for block in product.blocks)]
     if own := state.as_form(TreeState):
         return [largest_leaf(*own.tree.branches)]
     half = (state.num_qubits + 1) // 2

@@ -25,7 +25,7 @@ class Point:
 
 @frozen(repr=False)
 class Analysis:
-    """Print it, or take `to_dict()`."""
+    """What `analyze` found: a state's structure and its routes. Print it, or take `to_dict()`."""
 
     num_qubits: int
     weights: dict[int, float]
@@ -36,17 +36,17 @@ class Analysis:
     All six are None for an MPS or a fermionic state that has too many amplitudes to list.
     """
     separable: bool | None
-    """The paper's definition: under each weight tuple, the state is a product over the leaves."""
+    """Whether the state is a product over the leaves under each weight tuple, as in the paper."""
     failing_tuple: tuple[int, ...] | None
-    """The leaf weights under which it is furthest from such a product."""
+    """The leaf weights under which the state is furthest from a product over the leaves."""
     shared_leaves: bool | None
-    """The narrower condition that the algorithm needs: one state per leaf and local weight."""
+    """Whether each leaf has one state per local weight: the narrower need of the algorithm."""
     tree_exact: bool | None
     paper_fidelity: float | None
     routes: tuple[Route, ...]
-    """The first is what `synthesize` gives."""
+    """The ways to prepare the state, with their costs. The first is what `synthesize` gives."""
     suggested_min_fidelity: float | None
-    """For a nearly separable state, the value that unlocks the cheaper circuit."""
+    """The `min_fidelity` that unlocks a cheaper circuit, if the state is nearly separable."""
     bonds: tuple[int, ...] | None = None
     """The Schmidt rank of each cut, from the left, unless they are too large to find."""
     tradeoff: tuple[Point, ...] = ()
@@ -99,6 +99,6 @@ def _table(setting: str, rows: Sequence[tuple[float | None, Route | Point]]) -> 
 
 
 def _with_repeats(sizes: Sequence[int]) -> str:
-    """For example `2, 4 (57 times), 2`."""
+    """Format sizes with their repeats counted, as in `2, 4 (57 times), 2`."""
     runs = [(size, len(list(run))) for size, run in groupby(sizes)]
     return ", ".join(f"{size}" + f" ({count} times)" * (count > 1) for size, count in runs)

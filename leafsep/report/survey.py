@@ -22,7 +22,7 @@ from leafsep.strategies.trees.variants import estimated_cost, whole_tree
 
 _MOST_CX_BUILT = 1500
 _LARGEST_PAPER_LEAF_BUILT = 8
-"""Past these, a route that cannot win is not built: it could take minutes."""
+"""The most CX, and the largest leaf, for which a losing route is built: more could take minutes."""
 
 
 @frozen
@@ -48,21 +48,24 @@ def survey(
     if listed and winner.route != "direct":
         is_quick = len(listed.bits) <= 4 * _MOST_CX_BUILT
         # With leaves named, a state is not split into blocks.
-        yield _priced(Route("direct", None, 1.0), Problem(listed, 1, cache=cache), direct, is_quick)
+        yield _price_route(
+            Route("direct", None, 1.0), Problem(listed, 1, cache=cache), direct, is_quick
+        )
     for k, reached in paper_fidelities.items():
         log.info("comparing leaves of %d", k)
         is_quick = k <= _LARGEST_PAPER_LEAF_BUILT and winner.cost.cx <= 2 * _MOST_CX_BUILT
-        yield _priced(
+        yield _price_route(
             Route("paper", k, reached),
             Problem(state, k, cache=cache),
             paper_strategy(False),
             is_quick,
         )
         if listed:
-            yield from _trees(listed, k, max(winner.cost.cx // 2, _MOST_CX_BUILT), cache)
+            yield from _tree_routes(listed, k, max(winner.cost.cx // 2, _MOST_CX_BUILT), cache)
 
 
-def _trees(state: ListedState, k: int, most_cx: int, cache: AnalysisCache) -> Iterator[Route]:
+def _tree_routes(state: ListedState, k: int, most_cx: int, cache: AnalysisCache) -> Iterator[Route]:
+    """Yield the best-fitting tree with leaves of `k`, then a correlated one if that is inexact."""
     n = state.num_qubits
     shapes: dict[str, list[Shape]] = {"tree": [paper_shape(n, k)]}
     if k > 1 and n > 2 * k:
@@ -74,12 +77,13 @@ def _trees(state: ListedState, k: int, most_cx: int, cache: AnalysisCache) -> It
             return whole_tree(tree, problem)
 
         route, is_quick = Route(name, k, reported(reached)), estimated_cost(tree).cx <= most_cx
-        yield _priced(route, Problem(state, k, cache=cache), variants, is_quick)
+        yield _price_route(route, Problem(state, k, cache=cache), variants, is_quick)
         if route.fidelity == 1:
             return
 
 
-def _priced(route: Route, problem: Problem, strategy: Strategy, is_quick: bool) -> Route:
+def _price_route(route: Route, problem: Problem, strategy: Strategy, is_quick: bool) -> Route:
+    """Fill in the costs of `route` by running `strategy`, if that `is_quick`."""
     query = Query(1.0 if strategy is direct else 0.0)
     found = Search(problem, [strategy], is_block=True).best(query) if is_quick else None
     return evolve(route, cx_count=found.cost.cx, cx_depth=found.cost.depth) if found else route

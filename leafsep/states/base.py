@@ -53,7 +53,7 @@ class State(ABC):
 
     @property
     def most_listed(self) -> int | None:
-        """The most amplitudes that are worth listing, or None if a list is its only way in."""
+        """The most amplitudes worth listing, or None if a list is the only way to compile it."""
         return None
 
     def count_strings(self) -> int:
@@ -73,7 +73,7 @@ class State(ABC):
         return tensors[::-1]
 
     def amplitude(self, bitstring: str) -> complex:
-        """One amplitude, at any size."""
+        """The amplitude of one bitstring, however wide the state is."""
         if not isinstance(bitstring, str) or len(bitstring) != self.num_qubits:
             raise LeafsepError(
                 f"{bitstring!r} is not a string of {self.num_qubits} characters."
@@ -100,14 +100,17 @@ class State(ABC):
 
 @frozen(eq=False, repr=False)
 class ListedState(State):
-    """Distinct sorted patterns with non-zero amplitudes of norm 1: float64 if all are real."""
+    """A state as its distinct sorted bitstrings and their non-zero amplitudes.
+
+    The amplitudes have norm 1, and are float64 if all are real.
+    """
 
     bits: Bits = field(converter=read_only)
     amplitudes: Amplitudes = field(converter=read_only)
 
     @classmethod
     def of(cls, bits: Bits, amplitudes: Amplitudes) -> "ListedState":
-        """From distinct patterns in any order, whose amplitudes already have norm 1."""
+        """Build a state from distinct rows in any order, whose amplitudes already have norm 1."""
         order = group_rows(bits)[0]
         order = order[amplitudes[order] != 0]
         values = amplitudes[order]

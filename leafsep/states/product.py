@@ -61,7 +61,7 @@ class ProductState(State):
 
 
 def product(*blocks: StateLike, normalize: bool = False) -> State:
-    """The tensor product of `blocks`, never expanded. The first holds the leftmost characters.
+    """The tensor product of `blocks`, never expanded. The first holds the leftmost qubits.
 
     A block is a state in any form. `normalize` applies to each one.
     """

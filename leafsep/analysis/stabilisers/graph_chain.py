@@ -9,11 +9,11 @@ from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
 from leafsep.numerics.arrays import Amplitudes, Bits
 
 _NEAR = 1e-4
-"""Loose, since the state is rebuilt and compared."""
+"""The tolerance on probabilities. It is loose, since the state is rebuilt and compared."""
 
 
 def graph_in_chain(tensors: Tensors, slack: float) -> GraphForm | None:
-    """If the right-canonical `tensors` are within `slack` of one, global phase included."""
+    """The graph form within `slack` of a right-canonical MPS, global phase included, or None."""
     if not (space := _affine_space(tensors)):
         return None
     origin, basis = space
@@ -29,7 +29,7 @@ def graph_in_chain(tensors: Tensors, slack: float) -> GraphForm | None:
 
 
 def _affine_space(tensors: Tensors) -> tuple[Bits, Bits] | None:
-    """Its first string, and a direction for each free wire.
+    """The MPS's strings as an affine space: the first, and a direction for each free wire.
 
     Given those before it, a wire is either certain or as likely 0 as 1, and then it is free. The
     first string has 0 on every free wire, and each other one that is followed has one 1.
@@ -52,9 +52,12 @@ def _affine_space(tensors: Tensors) -> tuple[Bits, Bits] | None:
 
 
 def _tensors(form: GraphForm, largest_bond: int) -> list[Amplitudes] | None:
-    """A bond holds the set of later wires that have so far met an odd number of 1s."""
+    """The MPS of a graph form, or None if a bond passes `largest_bond`.
+
+    A bond holds the set of later wires that have so far met an odd number of 1s.
+    """
     tensors, left = [], [0]
-    for wire, (neighbours, turn) in enumerate(zip(form.neighbours, form.turns, strict=True)):
+    for wire, (neighbours, gate) in enumerate(zip(form.neighbours, form.turns, strict=True)):
         right: dict[int, int] = {}
         tensor = np.zeros((len(left), 2, 2 * len(left)))
         for place, odd in enumerate(left):
@@ -63,5 +66,5 @@ def _tensors(form: GraphForm, largest_bond: int) -> list[Amplitudes] | None:
                 tensor[place, bit, after] = (-1) ** (bit & odd) / math.sqrt(2)
         if len(left := list(right)) > largest_bond:
             return None
-        tensors.append(turn @ tensor[:, :, : len(left)])
+        tensors.append(gate @ tensor[:, :, : len(left)])
     return tensors

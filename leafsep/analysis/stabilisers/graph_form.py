@@ -15,18 +15,18 @@ from leafsep.numerics.unitaries import HADAMARD
 from leafsep.states.base import ListedState
 
 Neighbours: TypeAlias = tuple[int, ...]
-"""For each wire, a bit mask of those that it shares an edge with."""
+"""A graph, as a bit mask of each wire's neighbours."""
 
 _ROOT_X = np.array([[1, 1j], [1j, 1]]) / math.sqrt(2)
 _ROOT_Z = np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2)
 _MOST_COMPLEMENTATIONS = 40_000
 _WIRES_FOR_ALL = 32
-"""On more, each graph takes longer, so fewer are tried."""
+"""The most wires that get the whole search. On more, graphs take longer, so fewer are tried."""
 
 
 @frozen(eq=False)
 class GraphForm:
-    """|+> on every wire, a CZ on every edge, and then `turns[wire]`, a unitary."""
+    """A graph state under local gates: |+> on each wire, a CZ per edge, then `turns[wire]`."""
 
     neighbours: Neighbours
     turns: Amplitudes
@@ -37,7 +37,10 @@ class GraphForm:
 
 
 def graph_form(state: ListedState, slack: float) -> GraphForm | None:
-    """If the strings are an affine space with equal sizes, and signs that pairs of bits decide."""
+    """The graph form of a listed state, or None if it is not within `slack` of one.
+
+    The strings must be an affine space with equal sizes, and signs that pairs of bits decide.
+    """
     count = len(state.bits)
     if count.bit_count() > 1 or np.ptp(abs(state.amplitudes)) > 2 * slack:
         return None
@@ -62,7 +65,10 @@ def graph_form(state: ListedState, slack: float) -> GraphForm | None:
 def form_on_space(
     origin: Bits, basis: Bits, phase: complex, alone: Amplitudes, linked: Mask
 ) -> GraphForm:
-    """`origin` has `phase`, each direction a factor `alone`, and each `linked` two a minus sign."""
+    """The graph form of an even superposition over the affine space `origin` + span(`basis`).
+
+    `origin` has `phase`, each direction a factor `alone`, and each `linked` two a minus sign.
+    """
     # A wire that is the parity of some free ones is their neighbour, seen in the X basis.
     n, free = len(origin), basis.argmax(axis=1)
     adjacent = np.zeros((n, n), np.uint8)
@@ -77,7 +83,7 @@ def form_on_space(
 
 
 def with_fewest_edges(form: GraphForm) -> GraphForm:
-    """The same state after a best-first search through local complementations."""
+    """Cut the edges of `form`, but keep its state, by a best-first search of complementations."""
     start = best = form.neighbours
     parents: dict[Neighbours, tuple[Neighbours, int] | None] = {start: None}
     waiting, forest = [(_degrees(start), 0, start)], 2 * _edges_of_forest(form)
@@ -100,7 +106,7 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
 
 
 def turn_for_complement(turns: Amplitudes, graph: Neighbours, wire: int) -> None:
-    """In place, so that the state stays the same when `graph` is complemented at `wire`."""
+    """Update the local gates in place, so that complementing `graph` at `wire` keeps the state."""
     # Van den Nest, Dehaene and De Moor (2004), with the phase that their gates leave.
     turns[wire] = turns[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
     for other in members(graph[wire]):
@@ -108,7 +114,7 @@ def turn_for_complement(turns: Amplitudes, graph: Neighbours, wire: int) -> None
 
 
 def complemented(graph: Neighbours, wire: int) -> Neighbours:
-    """Every edge among the neighbours of `wire` toggled."""
+    """The local complement of `graph` at `wire`: every edge among its neighbours is toggled."""
     around, masks = graph[wire], list(graph)
     for other in members(around):
         masks[other] ^= around ^ (1 << other)
@@ -116,7 +122,7 @@ def complemented(graph: Neighbours, wire: int) -> Neighbours:
 
 
 def _edges_of_forest(form: GraphForm) -> int:
-    """The fewest that keep joined what is joined."""
+    """The fewest edges that keep each component of the graph connected."""
     return sum(len(part) - 1 for part in nx.connected_components(nx.Graph(form.edges)))
 
 

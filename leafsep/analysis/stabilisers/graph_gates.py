@@ -26,7 +26,10 @@ class _NotClifford(Exception):
 
 
 def graph_made(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:
-    """From |0...0>. None if a CX meets a wire whose gates so far are not Clifford."""
+    """The graph form of the state that `ops` make from |0...0>.
+
+    It is None if a CX meets a wire whose gates so far are not Clifford.
+    """
     state = _GraphState(num_qubits)
     try:
         for op in ops:
@@ -48,8 +51,11 @@ class _GraphState:
         self.turns = np.tile(HADAMARD + 0j, (num_qubits, 1, 1))
 
     def cz(self, first: int, second: int) -> None:
-        """It is a minus sign where both wires read 1, and each reads a constant plus a parity."""
-        while (wire := self._in_the_way(first, second)) is not None:
+        """Apply a CZ to two wires.
+
+        It is a minus sign where both wires read 1, and each reads a constant plus a parity.
+        """
+        while (wire := self._blocking_wire(first, second)) is not None:
             turn_for_complement(self.turns, self.graph, wire)
             self.graph = complemented(self.graph, wire)
         (one, reads), (other_one, other_reads) = map(self._reading, (first, second))
@@ -61,8 +67,11 @@ class _GraphState:
             graph[first], graph[second] = graph[first] ^ other_reads, graph[second] ^ reads
             self.graph = tuple(graph)
 
-    def _in_the_way(self, first: int, second: int) -> int | None:
-        """A complementation swaps Y and Z on its own wire, and X and Y on its neighbours."""
+    def _blocking_wire(self, first: int, second: int) -> int | None:
+        """The next wire at which to complement the graph before a CZ, or None if it is ready.
+
+        A complementation swaps Y and Z on its own wire, and X and Y on its neighbours.
+        """
         axes = {wire: self._axis(wire)[0] for wire in (first, second)}
         settled = sum(1 << wire for wire, axis in axes.items() if axis == _Z)
         own = (wire for wire, axis in axes.items() if axis == _Y)
@@ -70,14 +79,17 @@ class _GraphState:
         return next(own, next((wire for mask in around for wire in members(mask)), None))
 
     def _reading(self, wire: int) -> tuple[bool, int]:
-        """A constant and a mask. In a graph state, a wire's X is the Z of all its neighbours."""
+        """What `wire` reads in the Z basis, as a constant and the mask of a parity.
+
+        In a graph state, a wire's X is the Z of all its neighbours.
+        """
         axis, is_negative = self._axis(wire)
         return is_negative, 1 << wire if axis == _Z else self.graph[wire]
 
     def _axis(self, wire: int) -> tuple[int, bool]:
         """The Pauli operator that Z is before the wire's unitary, and its sign."""
-        turn = self.turns[wire]
-        shares = np.einsum("aij,ji->a", PAULIS, turn.conj().T @ PAULIS[_Z] @ turn).real / 2
+        gate = self.turns[wire]
+        shares = np.einsum("aij,ji->a", PAULIS, gate.conj().T @ PAULIS[_Z] @ gate).real / 2
         *others, axis = abs(shares).argsort().tolist()
         if abs(shares[others]).max() > DRIFT:
             raise _NotClifford

@@ -17,11 +17,11 @@ from leafsep.numerics.spinors import PAULIS
 _WIDEST_STABILISER = 6
 _MOST_AMPLITUDES_READ = 2**28
 _NEAR = 1e-4
-"""Loose, since whoever uses a frame checks the state that it gives."""
+"""The tolerance on correlations. It is loose, since whoever uses a frame checks its state."""
 
 
 class Twin(NamedTuple):
-    """`copy` is a CX from `source`, followed by a unitary on each."""
+    """Two wires that agree on one axis: a CX from `source` to `copy`, then a gate on each."""
 
     source: int
     copy: int
@@ -29,7 +29,7 @@ class Twin(NamedTuple):
 
 
 class PauliFrame(NamedTuple):
-    """The vector is `core` on `wires`, then `turns` on those, then each of `twins`."""
+    """A vector in local bases: `core` on `wires`, then `turns` on those, then each of `twins`."""
 
     wires: list[int]
     core: Amplitudes
@@ -39,7 +39,10 @@ class PauliFrame(NamedTuple):
 
 
 def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
-    """Twins go first, because a pair that always agrees on one axis hides its other axes."""
+    """Find the local bases in which `vector` may be a stabiliser state, or return None.
+
+    Twins go first, because a pair that always agrees on one axis hides its other axes.
+    """
     tensor = vector.reshape([2] * (len(vector).bit_length() - 1)).astype(complex)
     wires, twins, error = list(range(tensor.ndim)), list[Twin](), 0.0
     probes = [wires[:1], wires[-1:], wires[:2], wires[-2:], wires[::2][:3]]
@@ -48,7 +51,7 @@ def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
     while found := _first_twin(tensor):
         (source, copy), turns = found
         twins.insert(0, Twin(wires[source], wires[copy], turns))
-        tensor = _undone(_undone(tensor, source, turns[0]), copy, turns[1])
+        tensor = _undo_unitary(_undo_unitary(tensor, source, turns[0]), copy, turns[1])
         pairs = np.moveaxis(tensor, (source, copy), (0, 1))
         error += float(np.linalg.norm(pairs[[0, 1], [1, 0]]))
         tensor = np.moveaxis(pairs[[0, 1], [0, 1]], 0, source)
@@ -56,11 +59,12 @@ def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
     if (bases := _bases(tensor)) is None:
         return None
     for place, basis in enumerate(bases):
-        tensor = _undone(tensor, place, basis)
+        tensor = _undo_unitary(tensor, place, basis)
     return PauliFrame(wires, tensor.ravel(), bases, twins, error)
 
 
 def _first_twin(tensor: Amplitudes) -> tuple[tuple[int, int], tuple[Amplitudes, Amplitudes]] | None:
+    """The first two wires that always agree on one axis, and the basis of that axis on each."""
     for pair in combinations(range(tensor.ndim), 2):
         if axes := _stabiliser_axes(tensor, pair):
             return pair, (_basis(axes[0]), _basis(axes[1]))
@@ -109,18 +113,20 @@ def _stabiliser_axes(tensor: Amplitudes, places: Sequence[int]) -> list[Reals]:
 
 
 def _density(tensor: Amplitudes, places: Sequence[int]) -> Amplitudes:
+    """The reduced density matrix of the wires at `places`."""
     matrix = np.moveaxis(tensor, places, range(len(places))).reshape(2 ** len(places), -1)
     density: Amplitudes = matrix @ matrix.conj().T
     return density
 
 
 def _is_flat(density: Amplitudes) -> bool:
-    """Every part of a stabiliser state has equal eigenvalues, apart from zeros."""
+    """Whether the non-zero eigenvalues are equal, as in every part of a stabiliser state."""
     purity = np.vdot(density, density).real
     return math.isclose(np.vdot(density, density @ density).real, purity**2, rel_tol=_NEAR**2)
 
 
 def _basis(z_axis: Reals, x_axis: Reals | None = None) -> Amplitudes:
+    """The unitary that takes Z to `z_axis`, and X to `x_axis` if that is given."""
     up = np.linalg.eigh(np.tensordot(z_axis, PAULIS, 1))[1][:, 1]
     down = np.array([-up[1], up[0]]).conj()
     if x_axis is not None:
@@ -128,5 +134,6 @@ def _basis(z_axis: Reals, x_axis: Reals | None = None) -> Amplitudes:
     return np.column_stack([up, down])
 
 
-def _undone(tensor: Amplitudes, place: int, unitary: Amplitudes) -> Amplitudes:
+def _undo_unitary(tensor: Amplitudes, place: int, unitary: Amplitudes) -> Amplitudes:
+    """Apply the inverse of `unitary` to the wire at `place`."""
     return np.moveaxis(np.tensordot(unitary.conj().T, tensor, (1, place)), 0, place)

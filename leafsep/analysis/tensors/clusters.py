@@ -33,7 +33,7 @@ def clustered_tree(vector: Amplitudes, widest: int, error: float) -> Isometry | 
 
 
 class _Clusters:
-    """`tensor` has one axis for the states of each of `nodes`.
+    """A state being clustered: `tensor` has one axis for the states of each of `nodes`.
 
     Each wire starts in a random basis. A few entries then show a group's rank as well as all do.
     """
@@ -68,7 +68,10 @@ class _Clusters:
         return False
 
     def _groups(self, wires: int) -> Iterator[_Group]:
-        """Past half of the wires, a group's rank is low for want of others, which shows nothing."""
+        """Yield the groups of nodes on this many wires in all, unless that is over half.
+
+        Past half of the wires, a group's rank is low for want of others, which shows nothing.
+        """
         widths = {node: wires_for(node.bond) for node in self.nodes if node.bond > 1}
         if 2 * wires > sum(widths.values()):
             return
@@ -77,7 +80,7 @@ class _Clusters:
             yield from compress(combinations(widths, size), (total == wires for total in totals))
 
     def _sample_ranks(self, groups: list[_Group], room: int) -> None:
-        """Ranks on a few random columns. They are exact only up to one more than `room`."""
+        """Estimate the groups' ranks from a few random columns, exactly only up to `room` + 1."""
         if not groups:
             return
         shape, axis_of = self.tensor.shape, {node: axis for axis, node in enumerate(self.nodes)}

@@ -12,7 +12,7 @@ _LARGEST_LISTED_RANK = 512
 
 
 def schmidt_ranks(state: State) -> tuple[int, ...] | None:
-    """From the left: the bond sizes of the state as an MPS. None if they are too large to find."""
+    """The bond sizes of `state` as an MPS, from the left, or None if too large to find."""
     if isinstance(state, ListedState):
         tensors = chain_of(state.bits, state.amplitudes, _NOISE, _LARGEST_LISTED_RANK)
         return tuple(bonds(tensors)) if tensors else None

@@ -14,7 +14,7 @@ _UNUSED_STATE = 1e-12
 
 
 def chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
-    """The root is at the last site."""
+    """The MPS as a tensor tree that is one path, with its root at the last site."""
     below: tuple[Isometry, ...] = ()
     for tensor, wire in zip(tensors, wires, strict=True):
         below = (Isometry(below, (wire,), as_columns(tensor)),)
@@ -22,12 +22,12 @@ def chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
 
 
 def mirrored_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
-    """The root is at the first site."""
+    """The MPS as a tensor tree that is one path, with its root at the first site."""
     return chain(left_canonical(mirrored(tensors))[0], wires[::-1])
 
 
 def middle_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
-    """Two chains that run outwards at once, from the bond that shares their work evenly."""
+    """The MPS as two paths that run outwards from the bond that shares their work evenly."""
     work = np.cumsum(np.square(bonds(tensors)))
     cut = 1 + int(np.searchsorted(work, work[-1] / 2))
     right, carry = [], np.ones((1, 1))
@@ -39,7 +39,10 @@ def middle_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
 
 
 def balanced_tree(tensors: Tensors, wires: Sequence[int]) -> Isometry:
-    """Neighbours are joined in rounds. A node keeps up to the product of the bonds at its ends."""
+    """The MPS as a balanced tensor tree, whose neighbours are joined in rounds.
+
+    A node keeps up to the product of the bonds at its ends.
+    """
     row = [_node((), (wire,), tensor) for tensor, wire in zip(tensors, wires, strict=True)]
     while len(row) > 1:
         joined = [

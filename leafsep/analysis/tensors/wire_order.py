@@ -8,12 +8,12 @@ from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 
 
 def correlated_order(vector: Amplitudes) -> Indices:
-    """A local minimum of the mutual information that crosses the line's cuts, summed over them."""
+    """Order the qubits to a local minimum of the mutual information summed over all cuts."""
     information = mutual_information(vector)
     n = len(information)
     laplacian = np.diag(information.sum(axis=1)) - information
     order = np.argsort(np.linalg.eigh(laplacian)[1][:, 1], kind="stable")
-    changes, distances = _changes(n), abs(np.arange(n)[:, None] - np.arange(n))
+    changes, distances = _reorderings(n), abs(np.arange(n)[:, None] - np.arange(n))
     while True:
         orders = order[changes]
         costs = (information[orders[:, :, None], orders[:, None, :]] * distances).sum(axis=(1, 2))
@@ -23,7 +23,7 @@ def correlated_order(vector: Amplitudes) -> Indices:
 
 
 def mutual_information(vector: Amplitudes) -> Reals:
-    """Between each two qubits, in nats."""
+    """The mutual information between each two qubits, in nats."""
     n = len(vector).bit_length() - 1
     information, pairs = np.zeros((n, n)), list(combinations(range(n), 2))
     views = (vector.reshape(2**a, 2, 2 ** (b - a - 1), 2, -1) for a, b in pairs)
@@ -40,8 +40,8 @@ def _entropy(densities: Amplitudes) -> Reals:
     return np.asarray(-(chances * np.log(chances)).sum(axis=1))
 
 
-def _changes(n: int) -> Indices:
-    """No change; and each run of places reversed, or shifted round by one either way."""
+def _reorderings(n: int) -> Indices:
+    """The reorderings to try: none, and each run reversed or shifted round by one either way."""
     changes = [places := list(range(n))]
     for start, end in combinations(range(n + 1), 2):
         run = places[start:end]

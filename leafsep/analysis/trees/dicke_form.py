@@ -23,7 +23,7 @@ from leafsep.states.base import ListedState, State
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 
-_WIDEST_CHAIN = 1000
+_WIDEST_MPS = 1000
 _SPARE_BOND = 2
 
 
@@ -50,7 +50,7 @@ def dicke_in_chain(state: MatrixProductState, slack: float) -> DickeState | None
     """The weighted Dicke state within `slack` of `state`, if there is one."""
     pivot = likely_string(state.sites)
     weight, n = int(pivot.sum()), state.num_qubits
-    if not 0 < weight < n <= _WIDEST_CHAIN or max(bonds(state.sites)) > _SPARE_BOND * (weight + 1):
+    if not 0 < weight < n <= _WIDEST_MPS or max(bonds(state.sites)) > _SPARE_BOND * (weight + 1):
         return None
     if (factors := _factors_around(state, pivot)) is None:
         return None
@@ -84,8 +84,8 @@ def _factors_around(state: State, pivot: Bits) -> Amplitudes | None:
 
 def dicke_tree(state: DickeState, shape: Shape) -> Tree:
     """The tree of `state` with each factor replaced by its size."""
-    building = _Building(state)
-    root = build(shape, building.leaf, building.split).node
+    builder = _DickeBuilder(state)
+    root = build(shape, builder.leaf, builder.split).node
     return Tree((root,), state.weights[:, None], state.amplitudes)
 
 
@@ -97,13 +97,18 @@ def weights_on(state: DickeState, room: int) -> Mask:
 
 @frozen
 class _DickeNode:
+    """A node of a Dicke tree, its number of active wires, and its log norm at each weight."""
+
     node: Node
     room: int
     log_norms: Reals
 
 
-class _Building:
-    """A split's entries are ratios of elementary symmetric polynomials, which are kept as logs."""
+class _DickeBuilder:
+    """Builds the nodes of a Dicke state's tree, from the leaves up.
+
+    A split's entries are ratios of elementary symmetric polynomials, which are kept as logs.
+    """
 
     def __init__(self, state: DickeState) -> None:
         self.state = state
@@ -116,19 +121,20 @@ class _Building:
         bits = np.zeros((len(ones), len(wires)), np.uint8)
         bits[:, active] = ones
         logs = ones @ np.array([self.log_sizes[wires[place]] for place in active])
-        entries, log_norms = self._normalised(Leaf(wires, bits, logs), logs, len(active))
+        entries, log_norms = self._normalise_entries(Leaf(wires, bits, logs), logs, len(active))
         return _DickeNode(Leaf(wires, bits, entries), len(active), log_norms)
 
     def split(self, left: _DickeNode, right: _DickeNode) -> _DickeNode:
         logs, room = np.add.outer(left.log_norms, right.log_norms), left.room + right.room
-        entries, log_norms = self._normalised(
+        entries, log_norms = self._normalise_entries(
             Split(left.node, right.node, logs), logs.ravel(), room
         )
         return _DickeNode(
             Split(left.node, right.node, entries.reshape(logs.shape)), room, log_norms
         )
 
-    def _normalised(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:
+    def _normalise_entries(self, layout: Node, logs: Reals, room: int) -> tuple[Reals, Reals]:
+        """Turn log sizes into entries of norm 1 at each weight. Also return each log norm."""
         possible, weights = weights_on(self.state, room), entry_weights(layout)
         used = take_or_zero(possible, weights) & (logs > -np.inf)
         log_squares = np.full(len(possible), -np.inf)

@@ -21,7 +21,7 @@ class _Block(NamedTuple):
 
     entries: Indices
     places: Indices
-    """Of the amplitudes, with a row for each entry and a column for each pattern outside."""
+    """The amplitudes' indices, with a row for each entry and a column for each outside pattern."""
 
 
 def factored(tree: Tree, state: ListedState) -> Tree:
@@ -32,7 +32,7 @@ def factored(tree: Tree, state: ListedState) -> Tree:
         own, outside = located[node][rows], state.hashes_off(node.wires)[rows]
         weights = entry_weights(node)[own]
         blocks = [_block(own, outside, weights == weight) for weight in np.unique(weights)]
-        values, amplitudes = derived(_contracted, amplitudes, blocks, len(entries(node)))
+        values, amplitudes = derived(_factor_out_node, amplitudes, blocks, len(entries(node)))
         found.append(values)
         rows = rows[np.concatenate([block.places[0] for block in blocks])]
     found.append(derived(taken, amplitudes, located[tree][rows].argsort()))
@@ -46,10 +46,10 @@ def _block(own: Indices, outside: Indices, is_chosen: np.ndarray) -> _Block:
     return _Block(own[chosen[first]], chosen[np.lexsort([column, row])].reshape(len(first), -1))
 
 
-def _contracted(
+def _factor_out_node(
     amplitudes: Amplitudes, blocks: list[_Block], size: int
 ) -> tuple[Amplitudes, Amplitudes]:
-    """The node's entries, and the amplitudes without it."""
+    """Factor one node out of a batch: return its entries, and the amplitudes without it."""
     values, rest = np.zeros((len(amplitudes), size), amplitudes.dtype), []
     for own, places in blocks:
         matrix = amplitudes[:, places]
@@ -60,7 +60,7 @@ def _contracted(
 
 
 def _heaviest_column(matrices: Amplitudes) -> Amplitudes:
-    """At length 1. Where all are zero, any vector will do."""
+    """Each matrix's column with the largest entry, at length 1; any unit vector if all are 0."""
     sizes = abs(matrices).max(axis=1)
     members, heaviest = np.arange(len(sizes)), sizes.argmax(axis=1)
     columns, scales = matrices[members, :, heaviest], sizes[members, heaviest, None]

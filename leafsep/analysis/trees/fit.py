@@ -31,14 +31,14 @@ class _FittedNode:
 
 
 def fit(state: ListedState, branches: Sequence[Shape], *, marginals: bool = False) -> Tree:
-    """The best tree found. It is the state itself if that has this shape.
+    """Fit a tree of this shape to `state`. It is the state itself if that has this shape.
 
     With `marginals`, the sizes of beta and of the top amplitudes are the paper's: square roots
     of the state's own probabilities. Only their phases, and the leaves, are fitted.
     """
-    fitting = _Fitting(state, marginals)
-    tops = [build(branch, fitting.leaf, fitting.split) for branch in branches]
-    return fitting.polished(fitting.top(tops))
+    fitter = _TreeFitter(state, marginals)
+    tops = [build(branch, fitter.leaf, fitter.split) for branch in branches]
+    return fitter.polish(fitter.top(tops))
 
 
 def best_tree(
@@ -53,14 +53,14 @@ def best_tree(
 
 
 def outline(shape: Shape) -> Hashable:
-    """Equal for equal shapes: the leaves, with None after each two parts that are joined."""
+    """A key that is equal for equal shapes: the leaves, with None after each two joined parts."""
     order: list[tuple[int, ...] | None] = []
     build(shape, order.append, lambda *_: order.append(None))
     return tuple(order)
 
 
 def paper_tree(state: ListedState, k: int) -> Tree:
-    """Beta from the state's own probabilities, with the phases and the leaves that fit best."""
+    """Fit the paper's tree: beta from the state's probabilities, and the best phases and leaves."""
     return pruned(fit(state, [paper_shape(state.num_qubits, k)], marginals=True))[0]
 
 
@@ -73,7 +73,9 @@ def _best_trees(state: ListedState) -> dict[Hashable, tuple[Tree, float]]:
     return {}
 
 
-class _Fitting:
+class _TreeFitter:
+    """Fits a tree's nodes to a listed state, from the leaves up."""
+
     def __init__(self, state: ListedState, marginals: bool) -> None:
         self.state, self.marginals = state, marginals
         self.places: dict[Node | Tree, Indices] = {}
@@ -83,13 +85,13 @@ class _Fitting:
         local = self.state.bits[:, wires]
         first, place = group_rows(local)
         blank = Leaf(wires, local[first], np.zeros(len(first)))
-        return self._fitted(blank, place, row_weights(local), np.ones(len(place)))
+        return self._fit_node(blank, place, row_weights(local), np.ones(len(place)))
 
     def split(self, left: _FittedNode, right: _FittedNode) -> _FittedNode:
         table = np.zeros((left.weights.max() + 1, right.weights.max() + 1))
         place = left.weights * table.shape[1] + right.weights
         weights, below = left.weights + right.weights, left.amplitudes * right.amplitudes
-        return self._fitted(Split(left.node, right.node, table), place, weights, below)
+        return self._fit_node(Split(left.node, right.node, table), place, weights, below)
 
     def top(self, parts: list[_FittedNode]) -> Tree:
         tuples = np.column_stack([part.weights for part in parts])
@@ -98,11 +100,13 @@ class _Fitting:
         for part in parts:
             rest = rest * part.amplitudes.conj()
         blank = Tree(tuple(part.node for part in parts), tuples[first], np.zeros(len(first)))
-        tree = Tree(blank.branches, blank.weights, self._allowed(blank, place, sum_by(place, rest)))
+        tree = Tree(
+            blank.branches, blank.weights, self._nearest_allowed(blank, place, sum_by(place, rest))
+        )
         self.places[tree] = place
         return tree
 
-    def polished(self, tree: Tree) -> Tree:
+    def polish(self, tree: Tree) -> Tree:
         """Improve one node at a time, with the others held still."""
         values = {node: entries(node) for node in self.places}
         terms = self.state.amplitudes
@@ -116,16 +120,17 @@ class _Fitting:
             for node, place in self.places.items():
                 old = np.where(values[node] == 0, 1, values[node]).conj()
                 pull = sum_by(place, terms, len(old)) / old
-                values[node] = self._allowed(node, place, pull)
+                values[node] = self._nearest_allowed(node, place, pull)
                 terms = terms * (values[node].conj() / old)[place]
         return with_entries(tree, values)
 
-    def _fitted(
+    def _fit_node(
         self, blank: Node, place: Indices, weights: Indices, below: Amplitudes
     ) -> _FittedNode:
+        """Fill `blank` with the leading singular vector of the state under each of its weights."""
         columns = outside(self.state, blank.wires, weights)
         blocks = Blocks(place, columns, self.state.amplitudes * below.conj(), entry_weights(blank))
-        values = self._allowed(blank, place, blocks.leading(_POWER_ROUNDS))
+        values = self._nearest_allowed(blank, place, blocks.leading(_POWER_ROUNDS))
         if isinstance(blank, Leaf):
             node: Node = Leaf(blank.wires, blank.bits, values)
         else:
@@ -133,7 +138,7 @@ class _Fitting:
         self.places[node] = place
         return _FittedNode(node, weights, values[place] * below)
 
-    def _allowed(self, node: Node | Tree, place: Indices, wanted: Amplitudes) -> Amplitudes:
+    def _nearest_allowed(self, node: Node | Tree, place: Indices, wanted: Amplitudes) -> Amplitudes:
         """The entries nearest to `wanted` that give a unit state for every weight that occurs."""
         weights = entry_weights(node)
         wanted = unit_by(weights, wanted)

@@ -61,7 +61,7 @@ def joined(
 
 
 def one_row_per_tuple(state: ListedState, leaves: tuple[tuple[int, ...], ...]) -> ListedState:
-    """Each leaf held at its likeliest pattern of each weight: enough to study c(I) on."""
+    """Shrink `state` to each leaf's likeliest pattern of each weight: enough to study c(I)."""
     kept = np.ones(len(state.bits), bool)
     for leaf in leaves:
         local = state.bits[:, leaf]
@@ -74,11 +74,14 @@ def one_row_per_tuple(state: ListedState, leaves: tuple[tuple[int, ...], ...]) -
 
 
 def _closest_pairs(state: ListedState) -> list[tuple[int, int]]:
+    """The pairs of wires in a minimum spanning tree of `_variety`, closest first."""
     return [(a, b) for a, b, _ in nx.minimum_spanning_edges(_variety(state))]
 
 
 def _variety(state: ListedState) -> "nx.Graph[int]":
-    """For each two wires, the share of distinct ratios by which swapping them scales amplitudes.
+    """A graph that weighs each two wires by how variously swapping them scales amplitudes.
+
+    An edge's weight is the share of those ratios that are distinct.
 
     Within a leaf the ratio depends on that leaf alone, so values repeat far more often.
     """

@@ -17,6 +17,7 @@ from leafsep.numerics.arrays import (
 
 _LEAST_THRESHOLD = 1e-32
 _RISE = 1.25
+"""The ratio of the last node's pruning threshold to the first's."""
 
 
 def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:

@@ -38,6 +38,7 @@ def tuple_losses(state: ListedState, leaves: Sequence[Sequence[int]]) -> tuple[I
 
 
 def _sampled_leaf_loss(state: ListedState, wires: tuple[int, ...]) -> float:
+    """`leaf_loss` on a sample of the patterns outside `wires`, which is quicker and no larger."""
     rows = state.hashes_off(wires) % _SAMPLING == 0
     return (
         leaf_loss(ListedState(state.bits[rows], state.amplitudes[rows]), wires) if rows.any() else 0

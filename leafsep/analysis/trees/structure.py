@@ -26,13 +26,18 @@ _MOST_STRINGS_LISTED = 2**17
 
 @frozen
 class Structure:
+    """Whether a state is leaf-separable at one leaf size. `Analysis` explains the fields."""
+
     failing_tuple: tuple[int, ...] | None = None
     shared_leaves: bool = True
     paper_fidelity: float = 1.0
 
 
 def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Structure:
-    """An infidelity up to `loss` counts as none. In a product, leaves start anew in each block."""
+    """Find how nearly `state` is leaf-separable, with leaves of `k`.
+
+    An infidelity up to `loss` counts as none. In a product, leaves start anew in each block.
+    """
     if product := state.as_form(ProductState):
         blocks = [structure_of(block, k, loss, cache) for block in product.blocks]
         return Structure(

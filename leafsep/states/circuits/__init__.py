@@ -10,7 +10,7 @@ def from_circuit(circuit: Any) -> State:
     """What a Qiskit or Cirq circuit makes from |0...0>, global phase included.
 
     It is the vector that the SDK's own simulator gives: Qiskit's qubit 0 is the rightmost
-    character, and Cirq's first qubit in sorted order is the leftmost. Barriers are ignored, and
+    bit, and Cirq's first qubit in sorted order is the leftmost. Barriers are ignored, and
     final measurements are dropped with a warning.
 
     Raises:

@@ -13,7 +13,7 @@ class SdkFailure(LeafsepError):
 
 @contextmanager
 def refusing_failures(sdk: str, place: Callable[[], str]) -> Iterator[None]:
-    """Within it, an error or a panic of the `sdk` becomes an `SdkFailure` that names the place."""
+    """Turn an error or a panic of the `sdk` in this block into an `SdkFailure` at `place`."""
     try:
         yield
     except (LeafsepError, Stopped, Warning, KeyboardInterrupt, SystemExit):

@@ -90,6 +90,7 @@ def _record_all(
 
 
 def _as_controlled(op: cirq.Operation) -> cirq.ControlledOperation | None:
+    """`op` as a `ControlledOperation`, if it is just another operation under controls."""
     if isinstance(op.gate, cirq.CCXPowGate | cirq.CCZPowGate) and not op.gate.global_shift:
         pauli = cirq.X if isinstance(op.gate, cirq.CCXPowGate) else cirq.Z
         return cirq.ControlledOperation(op.qubits[:2], pauli(op.qubits[2]) ** op.gate.exponent)
@@ -104,7 +105,7 @@ def _as_controlled(op: cirq.Operation) -> cirq.ControlledOperation | None:
 def _record_controlled(
     recorder: Recorder, op: cirq.ControlledOperation, wire_of: Mapping[cirq.Qid, int]
 ) -> None:
-    """Add the controls ourselves. Cirq's decompositions round gates, and drop their phases."""
+    """Record `op` with our own controls, since Cirq's decompositions round and drop phases."""
     base = op.sub_operation
     local = {qubit: wire for wire, qubit in enumerate(base.qubits)}
     targets, controls = ([wire_of[qubit] for qubit in some] for some in (local, op.controls))
@@ -117,7 +118,7 @@ def _record_controlled(
 
 
 def _try_parts(recorder: Recorder, op: cirq.Operation, wire_of: Mapping[cirq.Qid, int]) -> None:
-    """Record as much of its decomposition as Cirq can give, for a caller who checks the result."""
+    """Record as much of `op`'s decomposition as Cirq can give, for a caller who checks it."""
     with suppress(SdkFailure), refusing_failures("Cirq", recorder.place):
         _record_all(recorder, _parts(op) or [], wire_of)
 
@@ -146,6 +147,6 @@ def _record_checked(
 
 
 def _parts(op: cirq.Operation) -> list[cirq.Operation] | None:
-    """Its decomposition, unless that needs more qubits."""
+    """Cirq's decomposition of `op`, or None if there is none on its own qubits."""
     parts: list[cirq.Operation] | None = cirq.decompose_once(op, None)
     return None if any(set(part.qubits) - set(op.qubits) for part in parts or ()) else parts

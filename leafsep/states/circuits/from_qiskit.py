@@ -60,7 +60,7 @@ from leafsep.tolerances import DRIFT, EXACT, HARMLESS
 
 _MOST_QUBITS_NAMED = 6
 _PLAINLY_CONTROLLED = CCXGate, CCZGate, CSwapGate, C3XGate, C4XGate, MCXGate, MCPhaseGate
-"""Each is just its `base_gate` under controls, which is not so for every `ControlledGate`."""
+"""The gates that are just their `base_gate` under controls. Not every `ControlledGate` is."""
 _INVERSE_PREPARATION = "state_preparation_dg"
 
 
@@ -126,13 +126,15 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
     elif op.name == "unitary" and hasattr(op, "__array__") and len(wires) > MAX_MATRIX_QUBITS:
         recorder.refuse(TOO_WIDE)
     elif not hasattr(op, "__array__") or len(wires) > MAX_MATRIX_QUBITS:
-        _spell(recorder, op, wires)
+        _record_definition(recorder, op, wires)
     elif len(wires) <= 2:
         recorder.gate(wires[::-1], op.to_matrix())
     elif instruction.is_standard_gate():
-        _spell(recorder, op, wires)
+        _record_definition(recorder, op, wires)
     else:
-        recorder.wide_gate(wires[::-1], op.to_matrix(), partial(_try_spelling, recorder, op, wires))
+        recorder.wide_gate(
+            wires[::-1], op.to_matrix(), partial(_try_definition, recorder, op, wires)
+        )
 
 
 def _record_all(recorder: Recorder, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
@@ -144,24 +146,25 @@ def _record_all(recorder: Recorder, circuit: QuantumCircuit, wires: Sequence[int
     recorder.add_phase(float(circuit.global_phase))
 
 
-def _spell(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+def _record_definition(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     """Record `op` by its definition."""
     if (definition := definition_of(op)) is None:
         raise SdkFailure(f"{recorder.place()} {OPAQUE}")
     _record_all(recorder, definition, wires)
 
 
-def _try_spelling(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+def _try_definition(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     """Record as much of its definition as Qiskit can give, for a caller who checks the result."""
     with suppress(SdkFailure), refusing_failures("Qiskit", recorder.place):
-        _spell(recorder, op, wires)
+        _record_definition(recorder, op, wires)
 
 
 def _try_preparation(recorder: Recorder, vector: Amplitudes, wires: tuple[int, ...]) -> None:
-    _try_spelling(recorder, StatePreparation(vector, normalize=True), wires)
+    _try_definition(recorder, StatePreparation(vector, normalize=True), wires)
 
 
 def _unroll(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
+    """Record the body of a box or a `for` loop. Any other control flow is refused."""
     if isinstance(op, BoxOp):
         return _record_all(recorder, op.body, wires)
     if not isinstance(op, ForLoopOp) or not isinstance(op.params[0], Sequence):
@@ -172,8 +175,8 @@ def _unroll(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     recorder.require_room(len(values) * max(len(body.data), 1))
     for value in values:
         is_counted = counter is not None and counter in body.parameters
-        turn = body.assign_parameters({counter: value}) if is_counted else body
-        _record_all(recorder, turn, wires)
+        iteration = body.assign_parameters({counter: value}) if is_counted else body
+        _record_all(recorder, iteration, wires)
 
 
 def _record_annotated(recorder: Recorder, op: AnnotatedOperation, wires: tuple[int, ...]) -> None:
@@ -228,7 +231,10 @@ def _control_values(controlled: Any) -> list[int]:
 
 
 def _prepares_vector(op: Any, is_fresh: bool) -> bool:
-    """A `StatePreparation` is a unitary, of which the vector gives just the first column."""
+    """Whether `op` just prepares a given vector. `is_fresh` says that its qubits are all 0.
+
+    A `StatePreparation` is a unitary, of which the vector gives just the first column.
+    """
     is_forward = isinstance(op, StatePreparation) and op.name != _INVERSE_PREPARATION
     if not (isinstance(op, Initialize) or (is_forward and is_fresh)):
         return False
@@ -247,7 +253,7 @@ def _record_solved(
     # The qubits of the columns come last, so the first inputs have 0 on all the others.
     order = [*(q for q in range(len(wires)) if q not in qubits), *reversed(qubits)]
     local = tuple(map(order.index, range(len(wires))))
-    gates = recorder.capture(len(wires), lambda inner: _try_spelling(inner, forward, local))
+    gates = recorder.capture(len(wires), lambda inner: _try_definition(inner, forward, local))
     probe = random_vector(columns.shape[1])
     before, after = (np.pad(v, (0, 2 ** len(wires) - len(v))) for v in (probe, columns @ probe))
     if not (phase := matching_phase(gates, before, after, EXACT)):
@@ -266,10 +272,11 @@ def _record_solved(
 
 
 def _record_evolution(recorder: Recorder, op: PauliEvolutionGate, wires: tuple[int, ...]) -> None:
+    """Record a Pauli evolution by its definition, with a warning if that may be inexact."""
     if not math.isfinite(op.time):
         recorder.refuse(f"has a time of {op.time}. Give a finite one.")
     local = tuple(range(len(wires)))[::-1]
-    gates = recorder.capture(len(wires), lambda inner: _spell(inner, op, local))
+    gates = recorder.capture(len(wires), lambda inner: _record_definition(inner, op, local))
     if not evolution.is_exact(op, gates):
         warn_of_doubt(
             f"{recorder.place()} is read as its product formula, which is what a device runs."
@@ -280,7 +287,7 @@ def _record_evolution(recorder: Recorder, op: PauliEvolutionGate, wires: tuple[i
 
 
 def _record_with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
-    """Borrow other qubits and return them as they were, as Qiskit's transpiler does."""
+    """Record `op` with borrowed qubits, which end as they were, as Qiskit's transpiler does."""
     spare = recorder.spare_wires(wires)
     clean = set(spare) - recorder.touched
     circuit = arithmetic.PLUGINS[op.name]().run(
@@ -296,4 +303,4 @@ def _record_with_ancillas(recorder: Recorder, op: Any, wires: tuple[int, ...]) -
             return
         if isinstance(op, MCXGate):
             return _record_controlled(recorder, op, wires)
-    _spell(recorder, op, wires)
+    _record_definition(recorder, op, wires)

@@ -11,7 +11,7 @@ from leafsep.numerics.unitaries import Unitary, applied
 from leafsep.tolerances import HARMLESS, ROUNDING
 
 WIDEST_PROBE = 16
-"""Each gate takes about a millisecond on a vector of this many qubits."""
+"""The most qubits in a test vector. Each gate then takes about a millisecond."""
 _MOST_STRINGS = 2**12
 
 

@@ -52,7 +52,8 @@ class Recorder:
         raise LeafsepError(f"{self.place()} {cause}")
 
     def gate(self, wires: tuple[int, ...], matrix: Amplitudes) -> None:
-        matrix = self._unitary(matrix)
+        """Check that `matrix` is unitary, and record it as gates on one or two wires."""
+        matrix = self._check_unitary(matrix)
         self.add(unitary_gates(wires, matrix) if len(wires) > 2 else [Unitary(wires, matrix)])
 
     def add(self, gates: Iterable[Unitary]) -> None:
@@ -120,9 +121,11 @@ class Recorder:
         self, wires: tuple[int, ...], matrix: Amplitudes, spell: Callable[[], object]
     ) -> None:
         """Record a matrix by `spell`, if that is short and right. SDKs round, and drop phases."""
-        matrix = self._unitary(matrix)
+        matrix = self._check_unitary(matrix)
         probe, own = random_vector(len(matrix)), controlled_gates(wires, matrix)
-        if not self.keeps(spell, wires, probe, matrix @ probe, _pairs(own) if own else math.inf):
+        if not self.keeps(
+            spell, wires, probe, matrix @ probe, _count_pairs(own) if own else math.inf
+        ):
             self.add(own or unitary_gates(wires, matrix))
 
     def prepare(
@@ -156,6 +159,7 @@ class Recorder:
         return wire in self._measured
 
     def state(self) -> CircuitState:
+        """The state that the recorded gates make, once every reset is shown to find a 0."""
         require_idle_resets(self._gates, self._resets)
         if self._measured:
             warn_of_doubt(
@@ -178,9 +182,13 @@ class Recorder:
         local = {wire: place for place, wire in enumerate(wires)}
         runs, self.phase = split_by_controls(self._gates[start:]), phase
         gates = [gate for run in runs for gate in lower_run(run, Spare())]
-        is_usable = _pairs(gates) <= most_pairs and all(local.keys() >= {*g.wires} for g in gates)
-        if is_usable and (turn := matching_phase((g.on(local) for g in gates), before, after)):
-            self.phase *= turn
+        is_usable = _count_pairs(gates) <= most_pairs and all(
+            local.keys() >= {*g.wires} for g in gates
+        )
+        if is_usable and (
+            correction := matching_phase((g.on(local) for g in gates), before, after)
+        ):
+            self.phase *= correction
             return True
         del self._gates[start:]
         return False
@@ -194,7 +202,7 @@ class Recorder:
         clean = tuple(wire for wire in others[:1] if wire not in self.touched)
         return Spare(clean, dirty=(*wires, *([] if clean else others)))
 
-    def _unitary(self, matrix: Amplitudes) -> Amplitudes:
+    def _check_unitary(self, matrix: Amplitudes) -> Amplitudes:
         """Check and copy a matrix. One from single precision is made unitary again."""
         matrix = np.array(matrix, complex)
         if not np.isfinite(matrix).all():
@@ -214,5 +222,6 @@ def _freeze(matrix: Amplitudes) -> Amplitudes:
     return read_only(matrix.copy() if is_complex else matrix.real.astype(float))
 
 
-def _pairs(gates: Iterable[Unitary]) -> int:
+def _count_pairs(gates: Iterable[Unitary]) -> int:
+    """The number of two-qubit gates."""
     return sum(len(gate.wires) == 2 for gate in gates)

@@ -19,19 +19,21 @@ _MOST_LEAKED = EXACT - EXACT_SLACK
 """The 2-norm that all resets together may find on 1. No construction spends this part."""
 _WIDEST_QUICK_VECTOR = 14
 _MOST_WORK, _LARGEST_BOND = 1e10, 256
-"""For a matrix product state: some seconds."""
+"""The limits on simulating the circuit as an MPS, which then takes some seconds."""
 _MOST_DENSE_WORK = 10**10
-"""Amplitudes times gates: about a minute."""
+"""The most amplitudes times gates in a dense simulation: about a minute."""
 
 
 class Reset(NamedTuple):
+    """A reset of `wire` after so many gates. `place` names it in a refusal."""
+
     gates_before: int
     wire: int
     place: str
 
 
 class _Stretch(NamedTuple):
-    """Gates that a reset follows."""
+    """A run of gates, and the reset that follows them."""
 
     gates: list[Unitary]
     reset: Reset
@@ -60,7 +62,7 @@ def require_idle_resets(gates: Sequence[Unitary], resets: Sequence[Reset]) -> No
 
 
 def _nearby_gates(gates: Sequence[Unitary], resets: Sequence[Reset]) -> Iterator[list[Unitary]]:
-    """For each reset, the gates that bear on its qubit since it left 0; none if they are wide."""
+    """Yield for each reset the gates that bear on its qubit since it left 0; none if too wide."""
     earlier: list[list[int]] = []
     latest: dict[int, int] = {}
     left_zero: dict[int, int] = {}
@@ -116,7 +118,7 @@ def _simulate_leaks(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, floa
     done = 0
     if len(wires) > _WIDEST_QUICK_VECTOR:
         try:
-            for found in _leaks_of_chain(stretches):
+            for found in _leaks_of_mps(stretches):
                 yield found
                 done += 1
             return
@@ -133,6 +135,7 @@ def _simulate_leaks(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, floa
 def _leaks_of_vector(
     stretches: Sequence[_Stretch], wires: Sequence[int]
 ) -> Iterator[tuple[Reset, float]]:
+    """Yield each reset with the 2-norm that it finds on 1, by simulating a dense vector."""
     local, vector = {wire: place for place, wire in enumerate(wires)}, zeros_state(len(wires))
     for gates, reset in stretches:
         vector = applied((gate.on(local) for gate in gates), vector)
@@ -141,9 +144,12 @@ def _leaks_of_vector(
         where_set[:] = 0
 
 
-def _leaks_of_chain(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, float]]:
-    """An ancilla joins the chain beside its first partner, each time, to keep its gates short."""
-    chain = ChainState(_MOST_WORK, _LARGEST_BOND, ROUNDING)
+def _leaks_of_mps(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, float]]:
+    """Yield each reset with the 2-norm that it finds on 1, by simulating an MPS.
+
+    An ancilla joins the MPS beside its first partner, each time, to keep its gates short.
+    """
+    mps = ChainState(_MOST_WORK, _LARGEST_BOND, ROUNDING)
     wires = (wire for gates, _ in stretches for gate in gates for wire in gate.wires)
     room = 1 + max(wires, default=0)
     homes: dict[int, int] = {}
@@ -158,9 +164,9 @@ def _leaks_of_chain(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, floa
                 homes.setdefault(wire, homes.get(partner, partner) if wire in movable else wire)
             sites = {wire: homes[wire] * room + wire for wire in gate.wires}
             matrix = gate.matrix @ kron(*(pending.pop(wire, IDENTITY) for wire in gate.wires))
-            chain.apply_pair(matrix, *sites.values())
+            mps.apply_pair(matrix, *sites.values())
         wire, last = reset.wire, pending.pop(reset.wire, IDENTITY)
         if wire in homes:
-            yield reset, chain.release(homes.pop(wire) * room + wire, last)
+            yield reset, mps.release(homes.pop(wire) * room + wire, last)
         else:
             yield reset, float(abs(last[1, 0]))

@@ -20,13 +20,13 @@ from leafsep.tolerances import DRIFT, EXACT_SLACK, ROUNDING
 
 _MOST_LISTED_QUBITS = 14
 _MOST_QUBITS_IF_ENTANGLED = 17
-"""Up to here, a state whose bonds are too large is still quick to search as a vector."""
+"""The widest state that is still quick to search as a vector, if its bonds are too large."""
 _MOST_HOPS = 60_000
-"""Sites that the gates span, in all."""
+"""The most sites that the two-qubit gates may span in all, in a brief MPS simulation."""
 
 
 class Plan(NamedTuple):
-    """How far a simulation goes."""
+    """The limits on one MPS simulation: its work, its largest bond and its errors."""
 
     work: float
     bond: int
@@ -40,9 +40,11 @@ _PATIENT = Plan(1e11, 512, DRIFT, EXACT_SLACK / 4)
 
 
 class Simulated(NamedTuple):
+    """The state that a simulation found, and its error."""
+
     state: ListedState | MatrixProductState
     error: float
-    """A bound on its 2-norm distance from the circuit's state, and on the angle between them."""
+    """A bound on the 2-norm distance from the circuit's state, and on the angle between them."""
 
 
 @frozen(eq=False, repr=False)
@@ -59,6 +61,7 @@ class CircuitState(State):
 
     @cached_property
     def blocks(self) -> list[Unitary]:
+        """The gates, with neighbouring ones fused."""
         return fused(self.gates)
 
     @cached_property
@@ -67,19 +70,19 @@ class CircuitState(State):
 
     @cached_property
     def precise(self) -> Simulated | None:
-        """Close enough for exact circuits, if a brief simulation gets there."""
-        chain = self._as_chain(_PRECISE) if self.width > _MOST_LISTED_QUBITS else None
-        return chain or (self._as_list() if self.width <= _MOST_QUBITS_IF_ENTANGLED else None)
+        """The state closely enough for exact circuits, if a brief simulation gets there."""
+        mps = self._as_mps(_PRECISE) if self.width > _MOST_LISTED_QUBITS else None
+        return mps or (self._as_list() if self.width <= _MOST_QUBITS_IF_ENTANGLED else None)
 
     @cached_property
     def rough(self) -> Simulated | None:
-        """The same, or else with truncated bonds, unless too little of the state is left."""
-        return self.precise or self._as_chain(_ROUGH)
+        """The `precise` state, or else one with truncated bonds, unless too little is left."""
+        return self.precise or self._as_mps(_ROUGH)
 
     @cached_property
     def patient(self) -> Simulated | None:
-        """As close as `precise`, for a caller who has no other way and will wait."""
-        return self.precise or self._as_chain(_PATIENT)
+        """The state as closely as `precise`, by a long simulation if there is no other way."""
+        return self.precise or self._as_mps(_PATIENT)
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         if self._is_best_dense:
@@ -119,7 +122,7 @@ class CircuitState(State):
         return applied(self.blocks, self.phase * zeros_state(self.width))
 
     def _as_list(self) -> Simulated:
-        """What rounding leaves of a zero would hide the state's structure."""
+        """List the simulated vector, without the rounded zeros that would hide its structure."""
         parts = self._vector.real, self._vector.imag
         real, imaginary = (np.where(abs(part) > ROUNDING, part, 0) for part in parts)
         vector = (real + 1j * imaginary) / math.hypot(*map(np.linalg.norm, (real, imaginary)))
@@ -128,7 +131,8 @@ class CircuitState(State):
         listed = ListedState.of(to_bits(present, self.width), vector[present])
         return Simulated(listed, float(np.linalg.norm(vector - self._vector)))
 
-    def _as_chain(self, plan: Plan) -> Simulated | None:
+    def _as_mps(self, plan: Plan) -> Simulated | None:
+        """Simulate the circuit as an MPS, or return None if that passes the limits of `plan`."""
         touched = sorted({wire for wires, _ in self.blocks if len(wires) == 2 for wire in wires})
         sites = {wire: site for site, wire in enumerate(touched)}
         hops = sum(abs(sites[w[0]] - sites[w[1]]) for w, _ in self.blocks if len(w) == 2)

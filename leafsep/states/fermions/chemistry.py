@@ -11,7 +11,7 @@ from leafsep.states.inputs.doubts import warn_of_doubt
 
 
 def read_ffsim_vector(vector: Any, normalize: bool) -> State:
-    """With one number for `nelec` it is spinless, and has one qubit for each orbital."""
+    """Read an ffsim `StateVector`. If `nelec` is one number, it has one qubit per orbital."""
     if np.ndim(vector.nelec):
         return from_pyscf(vector.vec, vector.norb, vector.nelec, normalize=normalize)
     alpha = from_pyscf(vector.vec, vector.norb, (vector.nelec, 0), normalize=normalize).listed()
@@ -19,11 +19,12 @@ def read_ffsim_vector(vector: Any, normalize: bool) -> State:
 
 
 def read_sci_state(state: Any, normalize: bool) -> State:
+    """Read an `SCIState` from qiskit-addon-sqd."""
     return from_pyscf(state, np.asarray(state.norb).tolist(), state.nelec, normalize=normalize)
 
 
 def read_sci_vector(vector: Any, normalize: bool) -> State:
-    """It does not record its number of orbitals, so that is read off its strings."""
+    """Read a PySCF `SCIvector`, whose number of orbitals must be inferred from its strings."""
     advice = "Use leafsep.states.from_pyscf(ci, norb, nelec)"
     strings = selected_strings(vector)
     if strings is None or not all(map(len, strings)):

@@ -23,7 +23,7 @@ from leafsep.states.inputs.mapping import FEWER_AMPLITUDES
 from leafsep.states.inputs.shots import require_amplitudes
 
 _LETTERS = {"0": 0, "a": 1, "u": 1, "b": 2, "d": 2, "2": 3}
-"""block2's numbers for them: bit 0 is the alpha electron, and bit 1 the beta."""
+"""block2's number for each occupation letter: bit 0 is the alpha electron, and bit 1 the beta."""
 _NAME = "the determinants"
 _FORMS = (
     "Give {(alpha, beta): coefficient} with integers whose bit i is orbital i,"
@@ -58,7 +58,7 @@ def determinants(
     if source is not None and (not isinstance(source, str) or source not in ("dice", "block2")):
         raise LeafsepError(f"source must be 'dice' or 'block2', not {source!r}.")
     norb = None if norb is None else whole_number(norb, "norb", 1, MAX_QUBITS // 2)
-    keys, values = _entries(coefficients)
+    keys, values = _read_entries(coefficients)
     numbers = checked_numbers(values, _NAME, lambda index: f"determinant {keys[index]!r}")
     unit = unit_vector(numbers, normalize, _NAME)
     if not is_listable(len(keys), 2 * (norb or len(keys[0]))):  # too long to check its zeros too
@@ -72,17 +72,17 @@ def determinants(
         alpha, beta = _from_pairs(keys, norb)
     else:
         alpha, beta = _from_occupations(keys, norb)
-        chain = None if reorder is None else _permutation(reorder, alpha.shape[1])
+        site_orbitals = None if reorder is None else _read_permutation(reorder, alpha.shape[1])
         is_text = isinstance(keys[0], str)
         if is_text and not {"u", "d"}.isdisjoint("".join(keys)):
             source = source or "block2"
-        unit = with_block_signs(alpha, beta, unit, source, chain, is_text)
+        unit = with_block_signs(alpha, beta, unit, source, site_orbitals, is_text)
     require_distinct(np.hstack([alpha, beta]), keys, "determinant")
     return two_spin_state(alpha, beta, unit, spin_order)
 
 
 def occupations(strings: Iterable[Any], norb: int, spin: str) -> Bits:
-    """A row for each integer, whose bit i is orbital i."""
+    """Unpack integers, whose bit i is orbital i, into one row of occupations each."""
     numbers = [whole_number(string, f"Each {spin} string", 0) for string in strings]
     if (largest := max(numbers, default=0)).bit_length() > norb:
         raise LeafsepError(
@@ -106,7 +106,8 @@ def require_distinct(bits: Bits, names: Sequence[Any], what: str) -> None:
         )
 
 
-def _entries(coefficients: Any) -> tuple[list[Any], Any]:
+def _read_entries(coefficients: Any) -> tuple[list[Any], Any]:
+    """Split a dict, or a pair of lists, into its determinants and their coefficients."""
     if isinstance(coefficients, Mapping):
         require_amplitudes(coefficients, _NAME)
         keys, values = list(coefficients), list(coefficients.values())
@@ -154,11 +155,13 @@ def _from_pairs(keys: list[Any], norb: int | None) -> tuple[Bits, Bits]:
 
 
 def _from_occupations(keys: list[Any], norb: int | None) -> tuple[Bits, Bits]:
-    width = whole_number(norb or len(_row(keys[0])), "The number of orbitals", 1, MAX_QUBITS // 2)
+    width = whole_number(
+        norb or len(_read_row(keys[0])), "The number of orbitals", 1, MAX_QUBITS // 2
+    )
     require_listable(len(keys), 2 * width, FEWER_AMPLITUDES)
     rows = np.empty((len(keys), width), np.uint8)
     for place, key in enumerate(keys):
-        if len(row := _row(key)) != width:
+        if len(row := _read_row(key)) != width:
             expected = f"norb is {norb}" if norb else f"{keys[0]!r} has {width}"
             raise LeafsepError(
                 f"The determinant {key!r} has {len(row)} orbitals, but {expected}."
@@ -168,7 +171,7 @@ def _from_occupations(keys: list[Any], norb: int | None) -> tuple[Bits, Bits]:
     return rows & np.uint8(1), rows >> np.uint8(1)
 
 
-def _permutation(reorder: Any, norb: int) -> Indices:
+def _read_permutation(reorder: Any, norb: int) -> Indices:
     advice = "Pass block2's driver.reorder_idx, which lists each orbital once, counted from 0."
     if not (_is_list(reorder) or isinstance(reorder, range)):
         raise LeafsepError(f"reorder is {reorder!r}, not a list of orbitals. {advice}")
@@ -180,7 +183,8 @@ def _permutation(reorder: Any, norb: int) -> Indices:
     return np.array(orbitals, np.intp)
 
 
-def _row(key: Any) -> list[int]:
+def _read_row(key: Any) -> list[int]:
+    """One determinant's occupations, as block2's numbers from 0 to 3."""
     if not isinstance(key, str):
         return [whole_number(entry, "Each entry of a row from block2", 0, 3) for entry in key]
     try:

@@ -20,6 +20,7 @@ _ADVICE = (
     " each a_k^dagger, and then of each a_k."
 )
 _TIE = 1e-4
+"""The bias under which a bit's two values count as equally likely."""
 
 
 def gaussian(transformation: ArrayLike) -> State:
@@ -31,7 +32,7 @@ def gaussian(transformation: ArrayLike) -> State:
     The global phase makes one amplitude positive: that of the string in which each bit, from the
     left, takes its likelier value, or 0 in a tie.
     """
-    lowering, raising = np.split(_orthonormal(_matrix(transformation)).conj().T, 2)
+    lowering, raising = np.split(_orthonormalise_rows(_read_matrix(transformation)).conj().T, 2)
     majoranas = np.stack([lowering + raising, 1j * (lowering - raising)], axis=1) / np.sqrt(2)
     reference = _likely_string(covariance_of(majoranas.reshape(-1, len(lowering))))
     if np.linalg.norm(raising @ lowering.conj().T) <= HARMLESS:
@@ -45,6 +46,7 @@ def gaussian(transformation: ArrayLike) -> State:
 
 
 def _likely_string(covariance: Reals) -> Bits:
+    """The string in which each bit, from the left, takes its likelier value, or 0 in a tie."""
     bits = []
     while len(covariance):
         bits.append(bool(covariance[0, 1] < -_TIE))
@@ -53,6 +55,7 @@ def _likely_string(covariance: Reals) -> Bits:
 
 
 def _determinant(density: Amplitudes, reference: Bits) -> SlaterState:
+    """The Slater determinant with this density matrix, and a positive amplitude on `reference`."""
     occupations, basis = np.linalg.eigh(_real_if_close(density))
     orbitals = basis[:, occupations > 0.5]
     orbitals[:, :1] /= np.linalg.slogdet(orbitals[reference == 1])[0]
@@ -63,7 +66,8 @@ def _real_if_close(matrix: Amplitudes) -> Amplitudes:
     return matrix if abs(matrix.imag).max() > ROUNDING else matrix.real.copy()
 
 
-def _matrix(values: Any) -> Amplitudes:
+def _read_matrix(values: Any) -> Amplitudes:
+    """Check the shape and the numbers of a Bogoliubov transformation, and return its matrix."""
     if isinstance(values, tuple) and len(values) == 3 and np.isscalar(values[2]):
         raise LeafsepError(
             "Expected a matrix, but got three values. From OpenFermion's"
@@ -87,8 +91,11 @@ def _matrix(values: Any) -> Amplitudes:
     return number_vector(array.ravel(), _NAME, place).reshape(array.shape)
 
 
-def _orthonormal(matrix: Amplitudes) -> Amplitudes:
-    """Rows with the same span, and so the same state, if the b_j anticommute as fermions do."""
+def _orthonormalise_rows(matrix: Amplitudes) -> Amplitudes:
+    """Make the rows orthonormal, or refuse them if the b_j do not anticommute as fermions do.
+
+    The span stays the same, and so does the state.
+    """
     with np.errstate(over="ignore", invalid="ignore"):
         inner = matrix @ matrix.conj().T
         crossed = abs(np.triu(matrix @ np.roll(matrix, len(matrix), axis=1).T))

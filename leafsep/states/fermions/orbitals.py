@@ -20,6 +20,8 @@ _NUMBERS_AT_ONCE = 2**20
 
 
 class OrbitalOverlap(NamedTuple):
+    """The overlap of two free-fermion states, as an infidelity and a phase."""
+
     loss: float
     """The infidelity, which keeps its digits however small it is."""
     phase: float
@@ -70,7 +72,11 @@ def independent_modes(orbitals: Amplitudes, noise: float = ROUNDING) -> list[Ind
 
 
 def linked_to_middle(orbitals: Amplitudes) -> Iterator[tuple[int, int]]:
-    """The modes and particles of ever more of one group. Finding all groups takes far longer."""
+    """Yield the counts of modes and particles in a growing set of correlated modes.
+
+    It starts at the mode that is nearest to half full, and stays within one group of
+    `independent_modes`. Finding all groups takes far longer.
+    """
     occupations = np.linalg.norm(orbitals, axis=1) ** 2
     linked = np.zeros(len(orbitals), bool)
     newest = np.array([abs(occupations - 0.5).argmin()])

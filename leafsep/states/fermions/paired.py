@@ -29,14 +29,17 @@ _WIDEST_TABLE = 22
 
 @frozen(eq=False, repr=False)
 class GaussianState(State):
-    """An amplitude is the reference's, times the Pfaffian of `pairing` where the strings differ."""
+    """A fermionic Gaussian state, as one reference string and a pairing matrix.
+
+    An amplitude is the reference's, times the Pfaffian of `pairing` where the strings differ.
+    """
 
     reference: Bits = field(converter=read_only)
     """A string with a large amplitude."""
     pairing: Amplitudes = field(converter=read_only)
-    """Antisymmetric."""
+    """Antisymmetric amplitudes, relative to the reference's, with two modes flipped."""
     phase: complex = 1.0
-    """Of the reference's amplitude."""
+    """The phase of the reference's amplitude."""
 
     @property
     def num_qubits(self) -> int:
@@ -51,7 +54,10 @@ class GaussianState(State):
 
     @cached_property
     def annihilators(self) -> Amplitudes:
-        """Orthonormal columns over the Majorana operators: X, then Y, of each mode in turn."""
+        """The operators that annihilate the state, as orthonormal columns.
+
+        The rows are the Majorana operators: X, then Y, of each mode in turn.
+        """
         signs = string_signs(self.reference)
         toward, away = np.eye(self.num_qubits), signs[:, None] * self.pairing * signs
         ys = np.where(self.reference, -1j, 1j)[:, None] * (toward - away)
@@ -77,7 +83,7 @@ class GaussianState(State):
         return most_listed_fermions(self.num_qubits)
 
     def count_strings(self) -> int:
-        """At most this many: a Pfaffian may vanish."""
+        """An upper bound on the number of strings, since a Pfaffian may vanish."""
         return 1 << (self.num_qubits - len(self.independent_modes()))
 
     def listed(self) -> ListedState:
@@ -109,7 +115,10 @@ class GaussianState(State):
         return [np.flatnonzero(labels == label) for label in range(count)]
 
     def weight_chances(self) -> Reals:
-        """By Hamming weight. Natural orbitals fill in independent pairs (Bloch and Messiah)."""
+        """The probability of each Hamming weight.
+
+        Natural orbitals fill in independent pairs (Bloch and Messiah).
+        """
         creating = self.annihilators[::2] + 1j * self.annihilators[1::2]
         occupations = np.linalg.svd(creating, compute_uv=False) ** 2 / 2
         odd = int(self.reference.sum() % 2)
@@ -125,12 +134,12 @@ class GaussianState(State):
 
 
 def string_signs(bits: Bits) -> Reals:
-    """For each mode, the Jordan-Wigner sign from the 1s to its left."""
+    """The Jordan-Wigner sign of each mode, from the 1s to its left."""
     return np.where((np.cumsum(bits) - bits) % 2, -1.0, 1.0)
 
 
 def covariance_of(annihilators: Amplitudes) -> Reals:
-    """Entry (a, b) is the mean of -i c_a c_b, for two Majorana operators: Z, within one mode."""
+    """The Majorana covariance: entry (a, b) is the mean of -i c_a c_b, or Z within one mode."""
     half = annihilators.real @ annihilators.imag.T
     return np.asarray(2 * (half - half.T))
 

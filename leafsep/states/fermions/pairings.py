@@ -13,13 +13,13 @@ from leafsep.states.fermions.orbitals import OrbitalOverlap, overlap_of
 from leafsep.states.fermions.paired import GaussianState, string_signs
 
 _LARGEST_RATIO = 4.0
-"""A string whose amplitude is this many times the reference's takes its place."""
+"""The ratio to the reference's amplitude past which a string becomes the new reference."""
 _UNSEEN = 1e-17
 _GATES_PER_REPORT = 20_000
 
 
 def from_orbitals(orbitals: Amplitudes) -> GaussianState:
-    """The Slater determinant, with its phase."""
+    """The Slater determinant of `orbitals` as a Gaussian state, phase included."""
     from scipy import linalg
 
     modes, particles = orbitals.shape
@@ -35,6 +35,7 @@ def from_orbitals(orbitals: Amplitudes) -> GaussianState:
 
 
 def side_by_side(parts: Sequence[GaussianState]) -> GaussianState:
+    """The tensor product of Gaussian states, with the first leftmost."""
     from scipy import linalg
 
     return GaussianState(
@@ -45,7 +46,7 @@ def side_by_side(parts: Sequence[GaussianState]) -> GaussianState:
 
 
 def moved_to(state: GaussianState, modes: Indices) -> GaussianState:
-    """Mode j becomes `modes[j]`, with a minus sign for every two particles that pass each other."""
+    """Move mode j to `modes[j]`, with a minus sign for each two particles that pass each other."""
     places = modes.argsort()
     reference, passing = state.reference[places], np.triu(places[:, None] > places)
     filled = reference == 1
@@ -57,7 +58,7 @@ def moved_to(state: GaussianState, modes: Indices) -> GaussianState:
 
 
 def with_factors(state: GaussianState, factors: Amplitudes) -> GaussianState:
-    """Each amplitude times the phase `factors` of its 1s."""
+    """Multiply each amplitude by the phase `factors` of its 1s."""
     changes = np.where(state.reference, factors.conj(), factors)
     phase = state.phase * factors[state.reference == 1].prod()
     return GaussianState(state.reference, changes[:, None] * state.pairing * changes, phase)
@@ -89,7 +90,7 @@ def gaussian_overlap(bra: GaussianState, ket: GaussianState) -> OrbitalOverlap:
 
 def after_matchgates(start: Bits, gates: Iterable[tuple[int, Amplitudes]]) -> GaussianState:
     """What `gates` make of a string. Each is a 4x4 matrix on a mode and the next."""
-    state = _Evolving(start)
+    state = _EvolvingState(start)
     for done, (mode, matrix) in enumerate(gates, 1):
         checkpoint()
         if not done % _GATES_PER_REPORT:
@@ -98,7 +99,7 @@ def after_matchgates(start: Bits, gates: Iterable[tuple[int, Amplitudes]]) -> Ga
     return GaussianState(state.reference, state.pairing, state.phase / abs(state.phase))
 
 
-class _Evolving:
+class _EvolvingState:
     """The fields of a `GaussianState`, whose reference follows the large amplitudes."""
 
     def __init__(self, start: Bits) -> None:
@@ -107,6 +108,7 @@ class _Evolving:
         self.phase = 1 + 0j
 
     def apply(self, mode: int, gate: list[list[complex]]) -> None:
+        """Apply a 4x4 matchgate to `mode` and the next."""
         pair, pairing = slice(mode, mode + 2), self.pairing
         first, second = self.reference[pair].tolist()
         old, both = 2 * first + second, complex(pairing[mode, mode + 1])
@@ -124,6 +126,7 @@ class _Evolving:
             self._flip_reference(*sorted((mode + row, other)))
 
     def _flip_reference(self, first: int, second: int) -> None:
+        """Take as the reference the string that differs from it on these two modes."""
         rows, ratio = self.pairing[[first, second]], complex(self.pairing[first, second])
         self._add_wedge(rows, 1 / ratio)
         self._replace(first, second, rows[::-1] / ratio, 1 / ratio)
@@ -133,7 +136,7 @@ class _Evolving:
         self.phase *= ratio / abs(ratio)
 
     def _add_wedge(self, rows: Amplitudes, factor: complex) -> None:
-        """The terms of each 4x4 Pfaffian in which the modes of `rows` have other partners."""
+        """Add the terms of each 4x4 Pfaffian in which the modes of `rows` have other partners."""
         reached = np.flatnonzero(abs(rows).max(axis=0) * abs(factor) > _UNSEEN)
         if len(reached):
             span = slice(reached[0], reached[-1] + 1)
@@ -141,6 +144,7 @@ class _Evolving:
             self.pairing[span, span] += (near[::-1].T * (factor, -factor)) @ near
 
     def _replace(self, first: int, second: int, rows: Amplitudes, between: complex) -> None:
+        """Set two modes' rows and columns of `pairing`, with `between` where they cross."""
         pair = slice(first, second + 1, second - first)
         rows[:, pair] = (0, between), (-between, 0)
         self.pairing[pair], self.pairing[:, pair] = rows, -rows.T

@@ -52,7 +52,7 @@ def from_pyscf(
 ) -> State:
     """A PySCF full-CI or CASCI vector on 2 * `norb` qubits, under the Jordan-Wigner mapping.
 
-    Character j from the left is 1 if spin orbital j is occupied. "block" orders them all alpha,
+    Qubit j from the left is 1 if spin orbital j is occupied. "block" orders them all alpha,
     then all beta; "interleaved" orders them alpha 0, beta 0, alpha 1, and so on. Signs are those
     of creation operators written in that order. They equal ffsim's, and differ from PySCF's own
     operator order by one sign per sector. `nelec` is (alpha, beta) or a total, as in PySCF.
@@ -100,7 +100,7 @@ def selected_strings(ci: Any) -> Any:
 def selected_ci(
     amplitudes: ArrayLike, strings: Any, norb: int, nelec: Any, order: SpinOrder, normalize: bool
 ) -> State:
-    """A matrix with a row for each alpha string, and a column for each beta string."""
+    """Read a selected-CI matrix: a row per alpha string, and a column per beta string."""
     norb = whole_number(norb, "norb", 1, MAX_QUBITS // 2)
     array = as_array(amplitudes, "the amplitudes", is_limited=False)
     alpha, beta = (as_array(some, "the strings").ravel() for some in strings)
@@ -133,7 +133,10 @@ def _checked_strings(strings: Any, norb: int, electrons: int, spin: str) -> Bits
 def _nonzero_unit(
     array: NDArray[Any], num_qubits: int, normalize: bool, name: str
 ) -> tuple[Indices, Amplitudes]:
-    """The flat places of the non-zero entries, and those at norm 1. Zeros count for no limit."""
+    """The flat indices of the non-zero entries, and their values scaled to norm 1.
+
+    Zeros count towards no limit.
+    """
     if array.dtype.kind not in "biufc" or not array.size:
         array = checked_numbers(array.ravel(), name, is_limited=False)
     require_listable(int(np.count_nonzero(array)), num_qubits, FEWER_AMPLITUDES)

@@ -34,7 +34,10 @@ _ORTHONORMAL = (
 
 @frozen(eq=False, repr=False)
 class SlaterState(State):
-    """`orbitals` has a row per qubit and an orthonormal column per particle: float64 if real."""
+    """A Slater determinant, whose `orbitals` have a row per qubit and a column per particle.
+
+    The columns are orthonormal, and float64 if real.
+    """
 
     orbitals: Amplitudes = field(converter=read_only)
 
@@ -50,7 +53,7 @@ class SlaterState(State):
         return most_listed_fermions(self.num_qubits)
 
     def count_strings(self) -> int:
-        """At most this many: a minor may vanish."""
+        """An upper bound on the number of strings, since a minor may vanish."""
         return math.prod(math.comb(len(modes), count) for modes, count in self._sectors)
 
     def listed_within(self, most: int) -> ListedState | None:
@@ -102,8 +105,11 @@ def slater(
         if isinstance(spin_order, str) and spin_order == "interleaved":
             raise LeafsepError("spin_order needs one matrix per spin: slater(alpha, beta, ...).")
         spin_wires(0, spin_order)
-        return SlaterState(_orthonormal(orbitals, "the orbitals"))
-    spins = _orthonormal(orbitals, "the alpha orbitals"), _orthonormal(beta, "the beta orbitals")
+        return SlaterState(_read_orbitals(orbitals, "the orbitals"))
+    spins = (
+        _read_orbitals(orbitals, "the alpha orbitals"),
+        _read_orbitals(beta, "the beta orbitals"),
+    )
     norb = len(spins[0])
     if len(spins[1]) != norb:
         raise LeafsepError(
@@ -114,8 +120,8 @@ def slater(
     return SlaterState(embedded(2 * norb, spin_wires(norb, spin_order), spins))
 
 
-def _orthonormal(values: Any, name: str) -> Amplitudes:
-    """A checked copy, with the rounding of single precision or typed decimals taken out."""
+def _read_orbitals(values: Any, name: str) -> Amplitudes:
+    """Check orbitals, and copy them without the rounding of single precision or typed decimals."""
     array = as_array(values, name)
     if array.ndim != 2 or not len(array):
         raise LeafsepError(

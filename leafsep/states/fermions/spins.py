@@ -20,13 +20,16 @@ def spin_wires(norb: int, spin_order: SpinOrder) -> tuple[Indices, Indices]:
 
 
 def in_other_order(alpha: Bits, beta: Bits, coefficients: Amplitudes) -> Amplitudes:
-    """Each alpha operator moves past the beta operators of all lower orbitals, or back."""
+    """Convert the signs of `coefficients` from block to interleaved spin order, or back.
+
+    Each alpha operator moves past the beta operators of all lower orbitals, or back.
+    """
     odd_below = np.bitwise_xor.accumulate(beta, axis=1) ^ beta
     return np.where(np.bitwise_xor.reduce(alpha & odd_below, axis=1), -coefficients, coefficients)
 
 
 def two_spin_state(alpha: Bits, beta: Bits, unit: Amplitudes, spin_order: SpinOrder) -> ListedState:
-    """From distinct determinants, with the signs of all alpha operators written first."""
+    """Build a state from distinct determinants, whose signs put all alpha operators first."""
     count, norb = alpha.shape
     bits = np.empty((count, 2 * norb), np.uint8)
     for wires, occupations in zip(spin_wires(norb, spin_order), (alpha, beta), strict=True):

@@ -28,7 +28,7 @@ from leafsep.states.inputs.magnitudes import (
 from leafsep.tolerances import ROUNDING
 
 NORM_TOLERANCE = 0.01
-"""Wide enough for float32 and for decimals typed by hand."""
+"""How far from 1 a norm may be and still be rescaled: enough for float32 and typed decimals."""
 
 
 def whole_number(value: Any, name: str, low: int, high: int | None = None) -> int:
@@ -43,7 +43,7 @@ def whole_number(value: Any, name: str, low: int, high: int | None = None) -> in
 
 
 def checked_weights(weight: int | Iterable[int], num_qubits: int) -> list[int]:
-    """One Hamming weight or several, sorted and distinct."""
+    """Check one Hamming weight or several, and return them sorted and distinct."""
     weights = weight if isinstance(weight, Iterable) else [weight]
     if not (found := sorted({whole_number(each, "weight", 0, num_qubits) for each in weights})):
         raise LeafsepError("The list of weights is empty. Give at least one weight.")
@@ -78,6 +78,7 @@ def as_float(value: object) -> float:
 
 
 def fidelity_floor(min_fidelity: object) -> float:
+    """Check `min_fidelity`, and return it as a float."""
     if not 0 < (floor := 1.0 if min_fidelity is True else as_float(min_fidelity)) <= 1:
         raise LeafsepError(
             f"min_fidelity is {min_fidelity!r}. Give a number above 0 and at most 1, such as 0.99."
@@ -263,6 +264,7 @@ def _convert_objects(entries: NDArray[Any], name: str, place: Callable[[int], st
 
 
 def _narrowest(array: NDArray[Any]) -> Amplitudes:
+    """A copy of `array` as float64 if all its entries are real, and otherwise as complex128."""
     return array.astype(complex) if array.imag.any() else array.real.astype(float)
 
 

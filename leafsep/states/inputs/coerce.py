@@ -69,12 +69,15 @@ def as_state(
     else:
         entries = _dense_entries(state)
     if pad_with is not None:
-        entries = _padded(entries, pad_with, padded_qubits)
+        entries = _pad_entries(entries, pad_with, padded_qubits)
     return _from_entries(entries, normalize)
 
 
 def is_sparse(value: object) -> bool:
-    """With no import: nobody holds an object from a module that was never loaded."""
+    """Whether `value` is a SciPy sparse array or matrix.
+
+    With no import: nobody holds an object from a module that was never loaded.
+    """
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)
 
@@ -103,7 +106,7 @@ def _sparse_entries(sparse: Any) -> _Entries:
     return _Entries(length, indices, values)
 
 
-def _padded(entries: _Entries, filler: Number, fewest_qubits: int) -> _Entries:
+def _pad_entries(entries: _Entries, filler: Number, fewest_qubits: int) -> _Entries:
     length, indices, values = entries
     num_qubits = max((length - 1).bit_length(), fewest_qubits)
     if filler:

@@ -13,7 +13,7 @@ from leafsep.states.inputs.kets import read_qubit_ket
 from leafsep.states.tensors.matrix_product import mps
 
 Reader: TypeAlias = Callable[[Any, bool], Any]
-"""From an object and `normalize` to a `State`, or to a vector or dict that is still unchecked."""
+"""A function from an object and `normalize` to a `State`, or to an unchecked vector or dict."""
 
 _BASIS_ATTRIBUTES = ("norb", "nelec", "basis", "indexes")
 
@@ -41,7 +41,9 @@ def _require_no_basis(value: Any) -> None:
             )
 
 
-def _refused(what: str, advice: str) -> Reader:
+def _refusing_reader(what: str, advice: str) -> Reader:
+    """A reader that refuses its object, with this advice."""
+
     def refuse(value: Any, normalize: bool) -> NoReturn:
         raise LeafsepError(f"{what} is not a vector over qubits. {advice}")
 
@@ -75,7 +77,7 @@ def _qiskit_vector(statevector: Any, normalize: bool) -> Any:
 
 
 def _cirq_product(state: Any, normalize: bool) -> Any:
-    """Its qubits go in sorted order, as in its own `state_vector`."""
+    """Read a Cirq `ProductState`, with its qubits in sorted order as in its `state_vector`."""
     sites = [state[qubit].state_vector().reshape(1, 2, 1) for qubit in sorted(state.qubits)]
     return mps(sites, axes="lpr")
 
@@ -90,15 +92,17 @@ READERS: dict[tuple[str, str], Reader] = {
     ("ffsim", "StateVector"): read_ffsim_vector,
     ("pandas", "DataFrame"): _pandas_values,
     ("pandas", "Series"): _pandas_values,
-    ("pyscf", "FCIvector"): _refused("A PySCF FCIvector", _FROM_PYSCF),
+    ("pyscf", "FCIvector"): _refusing_reader("A PySCF FCIvector", _FROM_PYSCF),
     ("pyscf", "SCIvector"): read_sci_vector,
     ("qiskit", "QuantumCircuit"): _circuit,
     ("qiskit", "Statevector"): _qiskit_vector,
     ("qiskit_addon_sqd", "SCIState"): read_sci_state,
     ("quimb", "MatrixProductState"): _matrix_product,
-    ("quimb", "TensorNetwork"): _refused("A quimb TensorNetwork", _CONTRACT),
+    ("quimb", "TensorNetwork"): _refusing_reader("A quimb TensorNetwork", _CONTRACT),
     ("qutip", "Qobj"): read_qubit_ket,
-    ("tenpy", "Array"): _refused("A TeNPy Array, whose legs may be sorted by charge,", _AS_DICT),
+    ("tenpy", "Array"): _refusing_reader(
+        "A TeNPy Array, whose legs may be sorted by charge,", _AS_DICT
+    ),
     ("tenpy", "MPS"): _matrix_product,
 }
-"""By top-level package and class name. A subclass takes the row of its nearest base."""
+"""The reader for each top-level package and class name. A subclass takes its nearest base's."""

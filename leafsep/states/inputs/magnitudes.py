@@ -14,9 +14,9 @@ from leafsep.limits import require_within
 from leafsep.numerics.arrays import Amplitudes
 
 SMALLEST = 1e-290
-"""From here up, a complex number loses no digit that matters, even of its smaller part."""
+"""The least size at which a complex number loses no digit that matters, in either part."""
 _MOST_EXPONENT = 10**7
-"""Up to here, a number's logarithm still gives nine of its digits."""
+"""The largest power of two at which a number's logarithm still gives nine of its digits."""
 _PRECISE = Context(prec=50, Emax=MAX_EMAX, Emin=MIN_EMIN)
 _COMPLEX_TEXT = re.compile(r"(?P<real>.*?)(?:(?P<imag>(?:^|(?<!e)[+-])(?:e[+-]|[^+-])*)j)?")
 
@@ -28,7 +28,7 @@ class Extreme:
     mantissa: complex
     exponent: int
     refusal: str = field(default="", eq=False)
-    """What to say of it, if it is too large and may not be rescaled."""
+    """The message for a number that is too large, and may not be rescaled."""
 
     @property
     def real(self) -> "Number":
@@ -42,7 +42,7 @@ class Extreme:
 
 Number: TypeAlias = complex | Extreme
 Numbers: TypeAlias = NDArray[Any]
-"""float64 or complex128; or objects, of which some are `Extreme` and the rest complex."""
+"""An array of float64 or complex128; or of objects, some `Extreme` and the rest complex."""
 
 
 def is_ordinary(number: complex) -> bool:
@@ -51,7 +51,7 @@ def is_ordinary(number: complex) -> bool:
 
 
 def cast_number(value: Any) -> Number:
-    """An int, Fraction, Decimal, long double, or SymPy or mpmath number, with its digits kept."""
+    """Cast an int, Fraction, Decimal, long double, or SymPy or mpmath number, keeping digits."""
     try:
         number = complex(value)
     except OverflowError:
@@ -103,7 +103,7 @@ def on_one_scale(numbers: Numbers) -> tuple[Amplitudes, int]:
 
 
 def split_exponents(numbers: Numbers) -> tuple[Amplitudes, NDArray[np.int64]]:
-    """Floats, and the power of two that each lacks, for a state whose amplitudes are products."""
+    """Split numbers into floats and powers of two, for a state whose amplitudes are products."""
     mantissas, exponents = _split(numbers)
     if numbers.dtype == object:
         largest, advice = int(abs(exponents).max()), "Rescale the numbers first."

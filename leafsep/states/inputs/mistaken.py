@@ -36,7 +36,7 @@ def refuse_if_mistaken(state: Any) -> None:
 
 
 def _refuse_labelled_amplitudes(parts: list[Any] | tuple[Any, ...]) -> None:
-    """Bits beside their amplitudes are not read, as nothing says which end of a row comes first."""
+    """Refuse bits listed beside amplitudes, as nothing says which end of a row comes first."""
     if len(parts) == 2 and all(map(_is_list, parts)) and len(parts[0]) == len(parts[1]):
         for labels, amplitudes in parts, parts[::-1]:
             if not all(map(np.isscalar, amplitudes[:_ROWS_SAMPLED])) or isinstance(

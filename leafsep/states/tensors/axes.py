@@ -31,7 +31,7 @@ def as_keywords(orders: Iterable[str]) -> str:
 
 
 def oriented(arrays: Tensors, order: str) -> list[Amplitudes]:
-    """An open chain with axes (left, physical, right), from arrays whose axes are in `order`."""
+    """Transpose arrays from `order` to (left, physical, right), and check that their bonds fit."""
     tensors = [_site(array, order, site, len(arrays)) for site, array in enumerate(arrays)]
     for site, bond in enumerate(bonds(tensors)):
         if bond != len(tensors[site + 1]):
@@ -50,7 +50,7 @@ def oriented(arrays: Tensors, order: str) -> list[Amplitudes]:
 
 
 def other_fits(arrays: Tensors, order: str) -> dict[str, list[Amplitudes]]:
-    """The chain under each order but `order` that the shapes allow."""
+    """The MPS under each order of axes but `order` that the shapes allow."""
     fits = {}
     for other in _ORDERS:
         if other != order:
@@ -60,6 +60,7 @@ def other_fits(arrays: Tensors, order: str) -> dict[str, list[Amplitudes]]:
 
 
 def _site(array: Amplitudes, order: str, site: int, length: int) -> Amplitudes:
+    """One site's array with all three axes, as (left, physical, right)."""
     if length == 1 and array.shape in ((2,), (1, 2), (2, 1)):
         return array.reshape(1, 2, 1)
     outer = "l" * (site == 0) + "r" * (site == length - 1)

@@ -1,4 +1,4 @@
-"""From a chain in any gauge and at any scale to its canonical form and its norm."""
+"""The canonical form and the norm of an MPS that is given in any gauge and at any scale."""
 
 import math
 from typing import NamedTuple
@@ -13,12 +13,14 @@ from leafsep.states.inputs.checks import is_unit_norm, norm_text
 from leafsep.states.inputs.magnitudes import split_exponents
 
 _CANCELLED = 1e-13
-"""A site that shrinks the state by this factor has left nothing of it but rounding."""
+"""The factor by which a site must shrink the state to leave nothing of it but rounding."""
 
 
 class Gauged(NamedTuple):
+    """An MPS in canonical form, and the logarithm of the norm that it was given with."""
+
     sites: list[Amplitudes]
-    """Right-canonical, of norm 1."""
+    """The right-canonical tensors, of norm 1."""
     log_norm: float
 
     @property
@@ -31,14 +33,17 @@ class Gauged(NamedTuple):
 
 
 def gauged(tensors: Tensors, log_scale: float = 0.0) -> Gauged:
-    """`log_scale` is the logarithm of a factor beside the tensors. The zero state is refused."""
-    tensors, log_size = _balanced(tensors)
+    """Bring an MPS to right-canonical form and find its norm. The zero state is refused.
+
+    `log_scale` is the logarithm of a factor beside the tensors.
+    """
+    tensors, log_size = _balance_gauge(tensors)
     canonical, log_norm = left_canonical(mirrored(tensors))
     return Gauged(mirrored(canonical), log_scale + log_size + log_norm)
 
 
-def _balanced(tensors: Tensors) -> tuple[list[Amplitudes], float]:
-    """The same state in a gauge of moderate numbers, and the logarithm of the factor taken out.
+def _balance_gauge(tensors: Tensors) -> tuple[list[Amplitudes], float]:
+    """Regauge an MPS to moderate numbers, and also return the log of the factor taken out.
 
     Each value of a bond is scaled by its own power of two, which is exact. Otherwise a gauge that
     spans many orders of magnitude would drown some values in the rounding of others.
@@ -62,7 +67,7 @@ def _balanced(tensors: Tensors) -> tuple[list[Amplitudes], float]:
                 f"The MPS is the zero state: nothing is left of it after site {site}."
                 " Check that tensor, and that its left bond matches its neighbour's."
             )
-        # Columns of norm 1 keep a long chain from drifting out of range.
+        # Columns of norm 1 keep a long MPS from drifting out of range.
         edge = triangular(grown)
         drift = np.frexp(abs(edge).max(axis=0))[1]
         edge, exponents = edge * 2.0**-drift, after + drift

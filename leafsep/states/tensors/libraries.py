@@ -15,16 +15,18 @@ _AS_SAVED = "Give what save_matrix_product_state returned, unchanged."
 
 
 class Held(NamedTuple):
+    """The contents of another package's MPS, still unchecked."""
+
     arrays: list[Any]
-    """With axes (left, physical, right)."""
+    """The site tensors, with axes (left, physical, right)."""
     log_scale: float
     """The logarithm of a factor that the object keeps beside its tensors."""
     standard: list[Indices] | None = None
-    """For each site of TeNPy's, where its states are stored, in their order with no charge."""
+    """Where each TeNPy site stores its basis states, taken in their order with no charge."""
 
 
 def library_tensors(source: object) -> Held | None:
-    """None if `source` is not one of these packages' matrix product states."""
+    """The tensors of a quimb, TeNPy or Aer MPS, or None for any other object."""
     for kind in type(source).__mro__:
         if read := _READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
             return read(source)
@@ -32,7 +34,7 @@ def library_tensors(source: object) -> Held | None:
 
 
 def is_from_aer(source: object) -> bool:
-    """A list with a pair of matrices for each site, and a list of the bonds' singular values."""
+    """Whether `source` is Aer's MPS: a pair of matrices per site, and the bonds' values."""
     match source:
         case [[[np.ndarray(ndim=2), np.ndarray(ndim=2)], *_], list() | tuple()]:
             return True
@@ -40,7 +42,7 @@ def is_from_aer(source: object) -> bool:
 
 
 def _from_aer(sites: Sequence[Any], bonds: Sequence[Any]) -> Held:
-    """Its qubit 0 comes first, and is the last character of Qiskit's own bitstrings."""
+    """Read Aer's MPS, whose first site is qubit 0: the last bit of Qiskit's own bitstrings."""
     if len(bonds) != len(sites) - 1:
         raise LeafsepError(f"Aer's MPS has {len(sites)} sites and {len(bonds)} bonds. {_AS_SAVED}")
     require_unmasked([sites, bonds], "Aer's MPS")
@@ -57,7 +59,7 @@ def _from_aer(sites: Sequence[Any], bonds: Sequence[Any]) -> Held:
 
 
 def _from_quimb(state: Any) -> Held:
-    """Its axis order varies from tensor to tensor, so indices go by name."""
+    """Read a quimb MPS by the names of its indices, since their order varies between tensors."""
     sites = list(state.gen_sites_present())
     if len(sites) != state.num_tensors or len(sites) != state.L:
         raise LeafsepError(
@@ -82,11 +84,11 @@ def _from_quimb(state: Any) -> Held:
         array = as_array(data, f"site {site} of the MPS", is_limited=False)
         arrays.append(array.reshape(sizes[0], -1, sizes[1]))
         left = right
-    return Held(_opened(arrays), float(np.real(state.exponent)) * math.log(10))
+    return Held(_open_ring(arrays), float(np.real(state.exponent)) * math.log(10))
 
 
-def _opened(ring: list[Any]) -> list[Any]:
-    """An open chain, which carries the bond that closed the ring past every site."""
+def _open_ring(ring: list[Any]) -> list[Any]:
+    """Turn a periodic MPS into an open one, by carrying the closing bond past every site."""
     if (size := len(ring[0])) == 1:
         return ring
     require_tensor_room(size**2 * sum(array.size for array in ring))
@@ -99,7 +101,7 @@ def _opened(ring: list[Any]) -> list[Any]:
 
 
 def _from_tenpy(state: Any) -> Held:
-    """A site's basis stays in TeNPy's own order, which conserved charges may have sorted."""
+    """Read a finite TeNPy MPS, in its own basis order, which conserved charges may have sorted."""
     if state.bc != "finite":
         raise LeafsepError(
             f"The TeNPy MPS has bc={state.bc!r}, so it goes on past site {state.L - 1}."

@@ -35,15 +35,15 @@ from leafsep.states.tensors.gauge import Gauged, gauged
 from leafsep.states.tensors.libraries import Held, library_tensors
 
 _MOST_NUMBERS_LISTED = 2**25
-"""Listing holds a vector on the current bond for each string so far."""
+"""The most numbers held while listing: a vector on the current bond for each string so far."""
 _SAME_STATE = 1e-9
-"""Two readings this close, global phase included, differ only by rounding."""
+"""The distance, global phase included, within which two readings differ only by rounding."""
 _RESCALE = "Pass normalize=True to rescale."
 
 
 @frozen(eq=False, repr=False)
 class MatrixProductState(State):
-    """`sites` are right-canonical, of norm 1, and float64 if the state was given as real."""
+    """A state held as right-canonical `sites` of norm 1: float64 if it was given as real."""
 
     sites: tuple[Amplitudes, ...]
 
@@ -93,7 +93,7 @@ def mps(
     """A matrix product state, in any gauge. It is never made dense.
 
     Args:
-        source: A quimb or finite TeNPy MPS, or a list of arrays: site 0 is the leftmost character.
+        source: A quimb or finite TeNPy MPS, or a list of arrays: site 0 is the leftmost qubit.
             Or what Aer's `save_matrix_product_state` gives: the same vector as its Statevector.
         axes: For arrays, the order of their left, physical and right axes: quimb's are usually
             "lrp". An end may omit its outer axis. Left out, it is "lpr", with a warning if the
@@ -115,11 +115,13 @@ def mps(
         raise LeafsepError("A quimb, TeNPy or Aer MPS names its own axes. Leave axes out.")
     if held:
         return MatrixProductState.of(_from_library(held, basis, normalize).sites)
-    return MatrixProductState.of(_from_arrays(_numbers(_as_list(source)), axes, normalize).sites)
+    return MatrixProductState.of(
+        _from_arrays(_read_arrays(_as_list(source)), axes, normalize).sites
+    )
 
 
 def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
-    stored = standard = oriented(_numbers(held.arrays), OWN_ORDER)
+    stored = standard = oriented(_read_arrays(held.arrays), OWN_ORDER)
     if held.standard:
         standard = [tensor[:, order] for tensor, order in zip(stored, held.standard, strict=True)]
     tensors = standard if basis == "standard" else stored
@@ -162,7 +164,10 @@ def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
 
 
 def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
-    """Rescaling would hide a wrong order of axes, so that is ruled out first."""
+    """The advice for an MPS whose norm is not 1.
+
+    Rescaling would hide a wrong order of axes, so that is ruled out first.
+    """
     order = axes or OWN_ORDER
     readings = _other_readings(arrays, order).items()
     others = {name: other for name, other in readings if _differ(other, state)}
@@ -179,6 +184,7 @@ def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
 
 
 def _other_readings(arrays: Tensors, order: str) -> dict[str, Gauged]:
+    """The state that `arrays` give under each other order of axes that fits them."""
     readings = {}
     for other, tensors in other_fits(arrays, order).items():
         with suppress(LeafsepError):  # the zero state is no reading
@@ -187,7 +193,7 @@ def _other_readings(arrays: Tensors, order: str) -> dict[str, Gauged]:
 
 
 def _is_another_state(other: Tensors, tensors: Tensors, state: Gauged) -> bool:
-    """Whether the chain `other` is a state, and not the `state` that `tensors` gave."""
+    """Whether the MPS `other` is a state, and not the `state` that `tensors` gave."""
     with suppress(LeafsepError):
         return not all(map(np.array_equal, other, tensors)) and _differ(gauged(other), state)
     return False
@@ -209,13 +215,15 @@ def _as_list(source: Any) -> list[Any]:
     return arrays
 
 
-def _numbers(arrays: list[Any]) -> list[Numbers]:
+def _read_arrays(arrays: list[Any]) -> list[Numbers]:
     require_within(len(arrays), MAX_QUBITS, "qubits", "Split the state into smaller blocks.")
     require_tensor_room(sum(array.size for array in arrays if isinstance(array, np.ndarray)))
-    return [_finite(array, f"site {site} of the MPS") for site, array in enumerate(arrays)]
+    return [
+        _read_finite_array(array, f"site {site} of the MPS") for site, array in enumerate(arrays)
+    ]
 
 
-def _finite(values: Any, name: str) -> Numbers:
+def _read_finite_array(values: Any, name: str) -> Numbers:
     array = as_array(values, name, is_limited=False)
     if not array.ndim:
         raise LeafsepError(

@@ -134,7 +134,7 @@ def _place(branches: list[Node], weights: Indices) -> tuple[Node, ...]:
     waiting = list(zip(branches, weights.T, strict=True))[::-1]
     visited: list[Leaf | Amplitudes] = []
     wire = size = 0
-    while waiting:  # chains are too deep for recursion
+    while waiting:  # lopsided trees are too deep for recursion
         node, given = waiting.pop()
         reached = np.isin(entry_weights(node), given) & (entries(node) != 0)
         if isinstance(node, Leaf):

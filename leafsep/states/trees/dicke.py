@@ -60,7 +60,10 @@ class DickeState(State):
         return np.flatnonzero(self.factors)
 
     def count_strings(self) -> int:
-        """Far past every limit, only the largest term is counted: the sum could take minutes."""
+        """The number of strings, or just the largest term of that sum if it is past all limits.
+
+        The whole sum could then take minutes.
+        """
         room = len(self.active)
         lighter = np.minimum(self.weights, room - self.weights).tolist()
         terms = [max(lighter)] if max(lighter) > _HEAVIEST_COUNTED else lighter
@@ -88,7 +91,7 @@ class DickeState(State):
         return ListedState.of(bits, self.amplitudes_of(bits))
 
     def tensors(self) -> list[Amplitudes]:
-        """A bond holds the weight that is still to come."""
+        """The state as a right-canonical MPS, whose bonds hold the weight still to come."""
         n, low, high = self.num_qubits, int(self.weights[0]), int(self.weights[-1])
         spans = [np.arange(max(low - site, 0), min(high, n - site) + 1) for site in range(n + 1)]
         require_tensor_room(2 * sum(len(span) ** 2 for span in spans))
@@ -108,7 +111,7 @@ class DickeState(State):
 
     @cached_property
     def _log_norms(self) -> Reals:
-        """Half the logs of the elementary symmetric polynomials in the squared factors."""
+        """The log norm at each weight, from the symmetric polynomials of the squared factors."""
         low, high = self.weights[[0, -1]].tolist()
         if not self.log_sizes.any():
             room, weights = len(self.log_sizes), self.weights.tolist()

@@ -23,7 +23,7 @@ from leafsep.states.inputs.checks import checked_weights, whole_number
 from leafsep.states.trees.tree_state import TreeState, require_tree_size
 
 MAX_WEIGHT_ENTRIES = 2**24
-"""Weight tuples times leaves in a correlated state."""
+"""The most weight tuples times leaves in a correlated state."""
 
 
 def random_leaf_separable(
@@ -65,19 +65,23 @@ def random_leaf_separable(
 
 @frozen
 class _Sampler:
+    """Draws the random leaves and splits of a tree whose total weight is one of `totals`."""
+
     num_qubits: int
     totals: Indices
     generator: np.random.Generator
     real: bool
 
     def can_hold(self, size: int, weights: Indices) -> Indices:
-        """Where in `weights` the qubits outside a run of `size` can top up to a total."""
+        """The places of those `weights` on `size` qubits that the rest can top up to a total."""
         return np.flatnonzero(can_hold(weights, self.totals, self.num_qubits - size))
 
     def weights(self, size: int) -> Indices:
+        """The Hamming weights that a run of `size` qubits can have."""
         return self.can_hold(size, np.arange(min(size, self.totals[-1]) + 1))
 
     def unit_vectors(self, group: Indices) -> Amplitudes:
+        """Draw a random number for each entry of `group`, and scale each group to norm 1."""
         values = self.generator.standard_normal(len(group))
         if self.real:
             return unit_by(group, values)

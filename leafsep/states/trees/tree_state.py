@@ -12,7 +12,10 @@ from leafsep.states.base import ListedState, State
 
 @frozen(eq=False, repr=False)
 class TreeState(State):
-    """A well-formed tree on wires 0..n-1 in order, whose non-zero entries are all reachable."""
+    """A state held as a well-formed tree on wires 0..n-1 in order.
+
+    All of its non-zero entries are reachable.
+    """
 
     tree: Tree
 

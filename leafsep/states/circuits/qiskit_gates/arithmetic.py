@@ -20,10 +20,10 @@ PLUGINS = {
     "ModularAdder": ModularAdderSynthesisDefault,
     "WeightedSum": WeightedSumSynthesisDefault,
 }
-"""By the gate's name. Each passes over another gate of that name."""
+"""Qiskit's synthesis plugin for each gate name. A plugin declines another gate of that name."""
 _SAMPLES = 12
 _SIGNED_FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
-"""Under two controls this takes 4 CX, where X takes 6."""
+"""X up to a sign, which takes 4 CX under two controls, where X takes 6."""
 
 
 def controllable_adder(wires: Wires) -> Gates:

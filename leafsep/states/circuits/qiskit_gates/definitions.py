@@ -31,7 +31,7 @@ def definition_of(op: Any) -> QuantumCircuit | None:
 
 
 def given_columns(op: Any) -> tuple[list[int], Amplitudes] | None:
-    """For a gate that Qiskit solves numerically: the first columns of its matrix, as given.
+    """The first columns of the matrix, as given, of a gate that Qiskit solves numerically.
 
     They come after the qubits that they are on, of which the least significant is first.
     """
@@ -58,7 +58,10 @@ def _as_swaps(pattern: list[int]) -> QuantumCircuit:
 
 
 def _standard_namesake(op: Any) -> QuantumCircuit | None:
-    """Qiskit's transpiler takes an opaque gate for the standard one of that name and shape."""
+    """A circuit of the standard gate with an opaque gate's name and shape, if there is one.
+
+    Qiskit's transpiler takes the one for the other.
+    """
     namesake = get_standard_gate_name_mapping().get(op.name)
     if namesake is None or isinstance(op, namesake.base_class):
         return None

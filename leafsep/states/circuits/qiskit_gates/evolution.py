@@ -34,6 +34,6 @@ def is_exact(op: PauliEvolutionGate, gates: Sequence[Unitary]) -> bool:
         return is_formula and op.synthesis.atomic_evolution is None
     before = after = random_vector(2**op.num_qubits)
     for pauli, coefficient in zip(terms.paulis, terms.coeffs.real, strict=True):
-        angle, turned = coefficient * float(op.time), pauli.to_matrix(sparse=True) @ after
-        after = math.cos(angle) * after - 1j * math.sin(angle) * turned
+        angle, flipped = coefficient * float(op.time), pauli.to_matrix(sparse=True) @ after
+        after = math.cos(angle) * after - 1j * math.sin(angle) * flipped
     return abs((matching_phase(gates, before, after) or 0) - 1) <= HARMLESS
