@@ -20,7 +20,7 @@ def bonds(tensors: Tensors) -> list[int]:
     return [tensor.shape[2] for tensor in tensors[:-1]]
 
 
-def mirrored(tensors: Tensors) -> list[Amplitudes]:
+def mirror_mps(tensors: Tensors) -> list[Amplitudes]:
     """The MPS with its sites in reverse order."""
     return [tensor.T for tensor in reversed(tensors)]
 
@@ -66,7 +66,7 @@ def amplitudes_at(tensors: Tensors, bits: Bits) -> Amplitudes:
     return edges[:, 0]
 
 
-def contracted(tensors: Tensors) -> Amplitudes:
+def contract_mps(tensors: Tensors) -> Amplitudes:
     """The dense vector of a narrow state."""
     vector = np.ones((1, 1))
     for tensor in tensors:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.mps.algebra import Tensors, as_columns, mirrored, with_left
+from leafsep.mps.algebra import Tensors, as_columns, mirror_mps, with_left
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.tolerances import SVD_ROUNDING
 
@@ -39,7 +39,7 @@ def left_canonical(tensors: Tensors) -> tuple[list[Amplitudes], float]:
 
 def right_canonical(tensors: Tensors) -> list[Amplitudes]:
     """The state at norm 1, in right-canonical form."""
-    return mirrored(left_canonical(mirrored(tensors))[0])
+    return mirror_mps(left_canonical(mirror_mps(tensors))[0])
 
 
 def svd(matrix: Amplitudes) -> tuple[Amplitudes, Reals, Amplitudes]:
@@ -69,7 +69,7 @@ def schmidt_values(tensors: Tensors) -> Iterator[Reals]:
         yield values
 
 
-def truncated(tensors: Tensors, most: Sequence[int]) -> Truncated:
+def truncate_mps(tensors: Tensors, most: Sequence[int]) -> Truncated:
     """Cut each inner bond of a right-canonical MPS down to its entry in `most`."""
 
     def kept(site: int, values: Reals) -> int:
@@ -78,7 +78,7 @@ def truncated(tensors: Tensors, most: Sequence[int]) -> Truncated:
     return _truncate_bonds(tensors, kept)
 
 
-def compressed(tensors: Tensors, error: float = SVD_ROUNDING) -> Truncated:
+def compress_mps(tensors: Tensors, error: float = SVD_ROUNDING) -> Truncated:
     """Shrink the bonds of a right-canonical MPS, dropping a norm of up to `error` at each."""
     return _truncate_bonds(tensors, lambda _, values: rank_within(values, error))
 

@@ -21,7 +21,7 @@ _LARGEST_IDLE_BLOCK = 2**11
 _WORK_PER_NUMBER = 10
 
 
-class ChainState:
+class EvolvingMps:
     """An MPS under gates: left-canonical sites, a dense block, then right-canonical sites.
 
     Gates act on the block, so a run of them on neighbouring wires needs no SVD. A wire gets its

@@ -38,7 +38,7 @@ def sites_of(
         yield basis.reshape(len(basis), 2, -1)
 
 
-def chain_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:
+def mps_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:
     """The right-canonical MPS of sorted patterns, or None if a bond passes `largest_bond`."""
     if least_bond(bits, amplitudes, error) > largest_bond:
         return None
@@ -69,7 +69,7 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
     return basis[: rank_within(values, error)]
 
 
-def listed(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
+def list_amplitudes(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:
     """The sorted patterns and amplitudes of a right-canonical state, unless they pass `most`."""
     if _estimate_log_count(tensors) > math.log2(max(most, 1) * _SURELY_MORE):
         return None

@@ -8,7 +8,7 @@ compression brings it down again.
 import numpy as np
 
 from leafsep.errors import TooLarge
-from leafsep.mps.canonical import compressed, right_canonical
+from leafsep.mps.canonical import compress_mps, right_canonical
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
@@ -31,7 +31,7 @@ def pfaffian_tensors(pairing: Amplitudes) -> list[Amplitudes]:
             )
         extended = [np.eye(2)[None], *map(_double_bonds, tensors, pairing[site, site + 1 :])]
         extended[-1] = extended[-1][:, :, :1]
-        tensors = compressed(right_canonical(extended), _DROPPED).tensors
+        tensors = compress_mps(right_canonical(extended), _DROPPED).tensors
     return right_canonical(tensors)
 
 

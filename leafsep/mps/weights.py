@@ -8,7 +8,7 @@ from leafsep.tolerances import ROUNDING
 _NEGLIGIBLE = 1e-20
 
 
-def chain_weight_chances(tensors: Tensors) -> dict[int, float]:
+def mps_weight_chances(tensors: Tensors) -> dict[int, float]:
     """The probability of each Hamming weight in a right-canonical MPS.
 
     A density matrix on the bond is kept for each weight so far.

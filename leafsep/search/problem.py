@@ -12,7 +12,7 @@ from leafsep.analysis.trees.structure import has_leaves_of
 from leafsep.device.chip import Device
 from leafsep.ir.cost import Aim
 from leafsep.mps.algebra import Tensors, bonds
-from leafsep.mps.listing import chain_of
+from leafsep.mps.listing import mps_of
 from leafsep.search.cost_models import GateCost
 from leafsep.search.goal import Goal
 from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
@@ -101,7 +101,7 @@ class Problem:
             return mps.sites
         if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_AN_MPS)):
             return None
-        return chain_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
+        return mps_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
 
     def _read(self, allowed: float) -> Reading:
         if product := self.form(ProductState):

@@ -8,7 +8,7 @@ from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit
 from leafsep.ir.gates import gate_matrix
 from leafsep.mps.algebra import distance, overlap
-from leafsep.mps.evolution import ZERO_SITE, ChainState
+from leafsep.mps.evolution import ZERO_SITE, EvolvingMps
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.unitaries import CNOT, Unitary
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
@@ -34,7 +34,7 @@ def compare_as_mps(circuit: Circuit, state: State, share: float = 1.0) -> Compar
 
 def simulate(circuit: Circuit, share: float = 1.0) -> tuple[list[Amplitudes], float]:
     """The tensors that `circuit` makes from |0...0>, and a bound on the norm that was dropped."""
-    register = ChainState(share * MAX_WORK, MAX_BOND)
+    register = EvolvingMps(share * MAX_WORK, MAX_BOND)
     try:
         tensors = register.run(unitaries_of(circuit), circuit.num_wires)
     except TooLarge as refusal:

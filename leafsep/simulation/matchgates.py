@@ -23,13 +23,13 @@ from leafsep.numerics.arrays import Amplitudes, Indices, Mask
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
-from leafsep.states.fermions.orbitals import OrbitalOverlap, embedded, overlap_of
+from leafsep.states.fermions.orbitals import OrbitalOverlap, embed_orbitals, overlap_of
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.pairings import (
     after_matchgates,
     from_orbitals,
     gaussian_overlap,
-    moved_to,
+    permute_modes,
     side_by_side,
     with_factors,
 )
@@ -83,7 +83,7 @@ def _overlap(
     parts = [block.orbitals for block in blocks if isinstance(block, SlaterState)]
     if len(parts) == len(blocks) and isinstance(made, SlaterState):
         runs = np.split(np.arange(made.num_qubits), np.cumsum([*map(len, parts)])[:-1])
-        return overlap_of(embedded(made.num_qubits, runs, parts), made.orbitals)
+        return overlap_of(embed_orbitals(made.num_qubits, runs, parts), made.orbitals)
     _require_few_paired(made.num_qubits)
     *wanted, found = (
         from_orbitals(state.orbitals) if isinstance(state, SlaterState) else state
@@ -282,7 +282,7 @@ class _FermionState:
             (places[a], block) if places[a] < places[b] else (places[b], block[_SWAPPED])
             for (a, b), block in self.blocks
         )
-        return moved_to(after_matchgates(self.filled[order].astype(np.uint8), gates), order)
+        return permute_modes(after_matchgates(self.filled[order].astype(np.uint8), gates), order)
 
 
 def _taking_z_to(x: float, y: float, z: float) -> Amplitudes:

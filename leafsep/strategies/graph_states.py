@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from leafsep.analysis.stabilisers.graph_chain import graph_in_chain
 from leafsep.analysis.stabilisers.graph_form import GraphForm, graph_form, with_fewest_edges
-from leafsep.analysis.stabilisers.graph_gates import graph_made
+from leafsep.analysis.stabilisers.graph_gates import graph_of_circuit
+from leafsep.analysis.stabilisers.graph_mps import graph_in_mps
 from leafsep.analysis.stabilisers.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
 from leafsep.ir.cost import cost_of
@@ -38,7 +38,7 @@ def graph_states(problem: Problem) -> Steps:
     if problem.has_own_tree or not 2 < (n := problem.state.num_qubits) <= _WIDEST_GRAPH:
         return
     mps = problem.form(MatrixProductState)
-    if mps and not problem.listed and (form := graph_in_chain(mps.tensors(), slack)):
+    if mps and not problem.listed and (form := graph_in_mps(mps.tensors(), slack)):
         yield from _offers(form, problem, range(n))
     if not state or len(state.bits) < 4:
         return
@@ -54,9 +54,9 @@ def clifford_graphs(problem: Problem) -> Steps:
     state, n = problem.form(CircuitState), problem.state.num_qubits
     if state and 2 < n <= _WIDEST_GRAPH and state.is_clifford:
         given = written(n, state.blocks, state.phase)
-        form = graph_made(n, given.ops)
+        form = graph_of_circuit(n, given.ops)
         if form and len(form.edges) <= _MOST_EDGES_PER_CX * cost_of(given.ops).cx:
-            form.turns[0] *= cmath.exp(1j * given.global_phase)
+            form.rotations[0] *= cmath.exp(1j * given.global_phase)
             yield from _offers(form, problem, range(n))
 
 
@@ -67,7 +67,7 @@ def _in_found_basis(state: ListedState, problem: Problem, slack: float) -> Steps
     present = sizes > sizes.max() / 2
     core = ListedState.of(to_bits(np.flatnonzero(present), len(frame.wires)), frame.core[present])
     if form := graph_form(core, slack - frame.error - float(np.linalg.norm(sizes[~present]))):
-        turned = GraphForm(form.neighbours, np.array(frame.turns) @ form.turns)
+        turned = GraphForm(form.neighbours, np.array(frame.rotations) @ form.rotations)
         yield from _offers(turned, problem, frame.wires, frame.twins)
 
 
@@ -91,7 +91,7 @@ def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Seque
         turn(wire, _PLUS)
     for first, second in _in_layers(form.edges):
         writer.cz(wires[first], wires[second])
-    for wire, unitary in zip(wires, form.turns, strict=True):
+    for wire, unitary in zip(wires, form.rotations, strict=True):
         turn(wire, unitary)
     for source, copy, (on_source, on_copy) in twins:
         writer.cz(source, copy)

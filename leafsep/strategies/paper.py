@@ -11,7 +11,7 @@ from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.dicke_form import dicke_tree, weights_on
 from leafsep.analysis.trees.fit import fidelity, paper_tree
-from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.analysis.trees.separability import acts_as_leaf, leaf_loss
 from leafsep.analysis.trees.structure import paper_tree_of
 from leafsep.ir import Circuit, Split, Tree
@@ -87,7 +87,7 @@ def _of_dicke(state: DickeState, k: int, ancillas: bool) -> Offer:
     require_tree_size(min(int(state.weights[-1]), n // 2) ** 2)
     for room in {int(np.count_nonzero(state.factors[list(run)])) for run in runs(n, k)}:
         _require_walkable(room, np.flatnonzero(weights_on(state, room)).tolist())
-    offer = _offer(pruned(dicke_tree(state, paper_shape(n, k)))[0], n, ancillas)
+    offer = _offer(prune_tree(dicke_tree(state, paper_shape(n, k)))[0], n, ancillas)
     return evolve(offer, source=with_phases(offer.source, state))
 
 

@@ -19,7 +19,7 @@ from leafsep.fitting.engine.schedule import in_closing_order, widest_window, wit
 from leafsep.fitting.moves.growth import with_silent_gates
 from leafsep.fitting.moves.starts import staircase_start
 from leafsep.ir import CX, Circuit
-from leafsep.mps.algebra import contracted
+from leafsep.mps.algebra import contract_mps
 from leafsep.mps.canonical import left_canonical, right_canonical
 from leafsep.states.inputs.coerce import as_state
 
@@ -71,7 +71,7 @@ def plain_state(circuit):
 
 
 def plain_loss(tensors, circuit):
-    return -math.log(abs(np.vdot(contracted(tensors), plain_state(circuit))) ** 2)
+    return -math.log(abs(np.vdot(contract_mps(tensors), plain_state(circuit))) ** 2)
 
 
 def moved(circuit, rows, step):
@@ -171,7 +171,7 @@ def test_the_residual_is_the_target_with_the_gates_undone(real):
     circuit = in_closing_order(tangled(real))
     target = Target(left_canonical(random_chain(6, 3, real))[0])
     undone = applied(target.vector, matrices(circuit)[::-1], circuit.pairs.tolist()[::-1])
-    cut = contracted(residual_tensors(target, circuit, 8))
+    cut = contract_mps(residual_tensors(target, circuit, 8))
     assert residual_vector(target, circuit) == pytest.approx(undone)
     assert fidelity(cut / np.linalg.norm(cut), undone) == pytest.approx(1)
 
@@ -208,7 +208,7 @@ def test_a_long_chain_neither_underflows_nor_widens_the_window():
 def test_a_staircase_prepares_any_state_of_bond_two(tensors):
     start = staircase_start(tensors)
     assert start.axes.dtype == tensors[0].dtype
-    assert fidelity(prepared(start), contracted(tensors)) == pytest.approx(1, abs=1e-12)
+    assert fidelity(prepared(start), contract_mps(tensors)) == pytest.approx(1, abs=1e-12)
 
 
 def test_a_shuffled_chain_is_put_back_in_order():

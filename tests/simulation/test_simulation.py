@@ -80,4 +80,4 @@ def test_the_mps_simulator_agrees_with_aer_on_near_and_far_gates(seed):
         gates += Gate(name, control, rng.normal()), CX(control, target)
     circuit = Circuit(12, gates, global_phase=0.3)
     tensors, dropped = entangled.simulate(circuit)
-    assert np.linalg.norm(algebra.contracted(tensors) - simulate(circuit)) < 1e-10 > dropped
+    assert np.linalg.norm(algebra.contract_mps(tensors) - simulate(circuit)) < 1e-10 > dropped

@@ -13,7 +13,7 @@ from simulators import mps_amplitudes, simulate
 import leafsep
 from leafsep import LeafsepError, ir, states
 from leafsep.analysis.one_particle import suspected_gaussian
-from leafsep.mps.algebra import contracted
+from leafsep.mps.algebra import contract_mps
 from leafsep.simulation.matchgates import fermions_made
 from leafsep.states.fermions.pairings import gaussian_overlap
 
@@ -128,7 +128,7 @@ def test_its_forms_agree_and_depend_only_on_the_state(name):
     transformation = NARROW[name][0]
     n, state = len(transformation), states.gaussian(transformation)
     vector = state.to_vector()
-    assert_allclose(contracted(state.tensors()), vector, atol=1e-9)
+    assert_allclose(contract_mps(state.tensors()), vector, atol=1e-9)
     for index in np.random.default_rng(0).integers(2**n, size=20):
         assert state.amplitude(format(index, f"0{n}b")) == pytest.approx(vector[index], abs=1e-12)
     mixed = random_orbitals(n, n, True) @ transformation

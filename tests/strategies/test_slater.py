@@ -13,7 +13,7 @@ from simulators import mps_amplitudes, simulate
 import leafsep
 from leafsep import LeafsepError, ir, states
 from leafsep.analysis.one_particle import suspected_orbitals
-from leafsep.mps.algebra import amplitudes_at, contracted
+from leafsep.mps.algebra import amplitudes_at, contract_mps
 from leafsep.simulation.matchgates import compare_as_fermions
 
 
@@ -46,7 +46,7 @@ def test_amplitudes_are_the_minors(shape, is_complex):
     orbitals = random_orbitals(*shape, is_complex)
     state, vector = states.slater(orbitals), by_definition(orbitals)
     assert_allclose(state.to_vector(), vector, atol=1e-12)
-    assert_allclose(contracted(state.tensors()), vector, atol=1e-9)
+    assert_allclose(contract_mps(state.tensors()), vector, atol=1e-9)
     assert_allclose(simulate(leafsep.synthesize(state, effort="low")), vector, atol=1e-12)
     assert state.amplitude("1" * shape[0]) == pytest.approx(vector[-1])
 

@@ -14,7 +14,7 @@ from simulators import simulate
 
 import leafsep
 from leafsep import ir, passes
-from leafsep.analysis.stabilisers.graph_gates import graph_made
+from leafsep.analysis.stabilisers.graph_gates import graph_of_circuit
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
@@ -114,15 +114,15 @@ def test_the_graph_of_clifford_gates_has_their_phase(n, seed):
         a, b = rng.permutation(n)[:2].tolist()
         turn = ir.Gate(rng.choice(["ry", "rz"]), a, rng.integers(8) * math.pi / 2)
         ops.append(turn if rng.random() < 0.6 else ir.CX(a, b))
-    form, rebuilt = graph_made(n, ops), QuantumCircuit(n)
+    form, rebuilt = graph_of_circuit(n, ops), QuantumCircuit(n)
     rebuilt.h(range(n))
     for edge in form.edges:
         rebuilt.cz(*edge)
-    for wire, turn in enumerate(form.turns):
+    for wire, turn in enumerate(form.rotations):
         rebuilt.unitary(turn, wire)
     wanted = simulate(ir.Circuit(n, ops))
     np.testing.assert_allclose(Statevector(rebuilt.reverse_bits()).data, wanted, atol=1e-12)
-    assert graph_made(n, [*ops, ir.Gate("ry", 0, 0.3), ir.CX(0, 1)]) is None
+    assert graph_of_circuit(n, [*ops, ir.Gate("ry", 0, 0.3), ir.CX(0, 1)]) is None
 
 
 def test_only_rounding_is_taken_off_an_angle():

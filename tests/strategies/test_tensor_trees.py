@@ -26,7 +26,7 @@ import leafsep
 from leafsep import LeafsepError, ir, passes, states
 from leafsep.analysis.tensors.shapes import balanced_tree, chain, middle_chain, mirrored_chain
 from leafsep.ir.tensors import line_of
-from leafsep.mps.canonical import compressed
+from leafsep.mps.canonical import compress_mps
 
 HADAMARD, PHASE = np.array([[1, 1], [1, -1]]) / np.sqrt(2), np.diag([1, 1j])
 CLIFFORDS = [np.eye(2), HADAMARD, PHASE, PHASE @ HADAMARD, HADAMARD @ PHASE @ PHASE]
@@ -56,7 +56,7 @@ def lowered(root, **fields):
 
 
 def left_canonical(tensors):
-    return compressed(mps(tensors).tensors()).tensors
+    return compress_mps(mps(tensors).tensors()).tensors
 
 
 def count(circuit):

@@ -26,10 +26,10 @@ _WIRES_FOR_ALL = 32
 
 @frozen(eq=False)
 class GraphForm:
-    """A graph state under local gates: |+> on each wire, a CZ per edge, then `turns[wire]`."""
+    """A graph state under local gates: |+> on each wire, a CZ per edge, then `rotations[wire]`."""
 
     neighbours: Neighbours
-    turns: Amplitudes
+    rotations: Amplitudes
 
     @property
     def edges(self) -> list[tuple[int, int]]:
@@ -74,12 +74,12 @@ def form_on_space(
     adjacent = np.zeros((n, n), np.uint8)
     adjacent[free] = basis
     adjacent[np.ix_(free, free)] = linked
-    turns = np.tile(HADAMARD, (n, 1, 1)).astype(complex)
-    turns[free] = np.eye(2)
-    turns[free, 1, 1] = alone
-    turns[origin == 1] = turns[origin == 1, ::-1]
-    turns[0] *= phase
-    return GraphForm(tuple(to_integers((adjacent | adjacent.T)[:, ::-1])), turns)
+    rotations = np.tile(HADAMARD, (n, 1, 1)).astype(complex)
+    rotations[free] = np.eye(2)
+    rotations[free, 1, 1] = alone
+    rotations[origin == 1] = rotations[origin == 1, ::-1]
+    rotations[0] *= phase
+    return GraphForm(tuple(to_integers((adjacent | adjacent.T)[:, ::-1])), rotations)
 
 
 def with_fewest_edges(form: GraphForm) -> GraphForm:
@@ -91,7 +91,7 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
     while waiting and len(parents) < most and _degrees(best) > forest:
         graph = heapq.heappop(waiting)[2]
         for wire in range(len(graph)):
-            if (new := complemented(graph, wire)) not in parents:
+            if (new := complement_graph(graph, wire)) not in parents:
                 parents[new] = graph, wire
                 heapq.heappush(waiting, (_degrees(new), len(parents), new))
                 best = new if _degrees(new) < _degrees(best) else best
@@ -99,21 +99,23 @@ def with_fewest_edges(form: GraphForm) -> GraphForm:
     while step := parents[graph]:
         steps.append(step)
         graph = step[0]
-    turns = form.turns.copy()
+    rotations = form.rotations.copy()
     for graph, wire in reversed(steps):
-        turn_for_complement(turns, graph, wire)
-    return GraphForm(best, turns)
+        rotate_for_complement(rotations, graph, wire)
+    return GraphForm(best, rotations)
 
 
-def turn_for_complement(turns: Amplitudes, graph: Neighbours, wire: int) -> None:
+def rotate_for_complement(rotations: Amplitudes, graph: Neighbours, wire: int) -> None:
     """Update the local gates in place, so that complementing `graph` at `wire` keeps the state."""
     # Van den Nest, Dehaene and De Moor (2004), with the phase that their gates leave.
-    turns[wire] = turns[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
+    rotations[wire] = (
+        rotations[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
+    )
     for other in members(graph[wire]):
-        turns[other] = turns[other] @ _ROOT_Z
+        rotations[other] = rotations[other] @ _ROOT_Z
 
 
-def complemented(graph: Neighbours, wire: int) -> Neighbours:
+def complement_graph(graph: Neighbours, wire: int) -> Neighbours:
     """The local complement of `graph` at `wire`: every edge among its neighbours is toggled."""
     around, masks = graph[wire], list(graph)
     for other in members(around):

@@ -9,7 +9,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leafsep.analysis.stabilisers.graph_form import GraphForm, complemented, turn_for_complement
+from leafsep.analysis.stabilisers.graph_form import (
+    GraphForm,
+    complement_graph,
+    rotate_for_complement,
+)
 from leafsep.ir import CX, Gate, Op
 from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.gf2 import members
@@ -25,7 +29,7 @@ class _NotClifford(Exception):
     pass
 
 
-def graph_made(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:
+def graph_of_circuit(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:
     """The graph form of the state that `ops` make from |0...0>.
 
     It is None if a CX meets a wire whose gates so far are not Clifford.
@@ -34,21 +38,21 @@ def graph_made(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:
     try:
         for op in ops:
             if isinstance(op, Gate):
-                state.turns[op.wire] = gate_matrix(op) @ state.turns[op.wire]
+                state.rotations[op.wire] = gate_matrix(op) @ state.rotations[op.wire]
             elif isinstance(op, CX):
                 checkpoint()
-                state.turns[op.target] = HADAMARD @ state.turns[op.target]
+                state.rotations[op.target] = HADAMARD @ state.rotations[op.target]
                 state.cz(op.control, op.target)
-                state.turns[op.target] = HADAMARD @ state.turns[op.target]
+                state.rotations[op.target] = HADAMARD @ state.rotations[op.target]
     except _NotClifford:
         return None
-    return GraphForm(state.graph, state.turns)
+    return GraphForm(state.graph, state.rotations)
 
 
 class _GraphState:
     def __init__(self, num_qubits: int) -> None:
         self.graph = (0,) * num_qubits
-        self.turns = np.tile(HADAMARD + 0j, (num_qubits, 1, 1))
+        self.rotations = np.tile(HADAMARD + 0j, (num_qubits, 1, 1))
 
     def cz(self, first: int, second: int) -> None:
         """Apply a CZ to two wires.
@@ -56,12 +60,12 @@ class _GraphState:
         It is a minus sign where both wires read 1, and each reads a constant plus a parity.
         """
         while (wire := self._blocking_wire(first, second)) is not None:
-            turn_for_complement(self.turns, self.graph, wire)
-            self.graph = complemented(self.graph, wire)
+            rotate_for_complement(self.rotations, self.graph, wire)
+            self.graph = complement_graph(self.graph, wire)
         (one, reads), (other_one, other_reads) = map(self._reading, (first, second))
-        self.turns[0] *= (-1) ** (one & other_one)
+        self.rotations[0] *= (-1) ** (one & other_one)
         for wire in members(reads * other_one ^ other_reads * one ^ reads & other_reads):
-            self.turns[wire, :, 1] *= -1
+            self.rotations[wire, :, 1] *= -1
         if reads and other_reads and reads != other_reads:
             graph = list(self.graph)
             graph[first], graph[second] = graph[first] ^ other_reads, graph[second] ^ reads
@@ -88,7 +92,7 @@ class _GraphState:
 
     def _axis(self, wire: int) -> tuple[int, bool]:
         """The Pauli operator that Z is before the wire's unitary, and its sign."""
-        gate = self.turns[wire]
+        gate = self.rotations[wire]
         shares = np.einsum("aij,ji->a", PAULIS, gate.conj().T @ PAULIS[_Z] @ gate).real / 2
         *others, axis = abs(shares).argsort().tolist()
         if abs(shares[others]).max() > DRIFT:

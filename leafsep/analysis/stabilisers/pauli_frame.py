@@ -25,15 +25,15 @@ class Twin(NamedTuple):
 
     source: int
     copy: int
-    turns: tuple[Amplitudes, Amplitudes]
+    rotations: tuple[Amplitudes, Amplitudes]
 
 
 class PauliFrame(NamedTuple):
-    """A vector in local bases: `core` on `wires`, then `turns` on those, then each of `twins`."""
+    """A vector in local bases: `core` on `wires`, then `rotations` on those, then the `twins`."""
 
     wires: list[int]
     core: Amplitudes
-    turns: list[Amplitudes]
+    rotations: list[Amplitudes]
     twins: list[Twin]
     error: float
 
@@ -49,9 +49,9 @@ def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
     if not all(_is_flat(_density(tensor, places)) for places in probes):
         return None
     while found := _first_twin(tensor):
-        (source, copy), turns = found
-        twins.insert(0, Twin(wires[source], wires[copy], turns))
-        tensor = _undo_unitary(_undo_unitary(tensor, source, turns[0]), copy, turns[1])
+        (source, copy), rotations = found
+        twins.insert(0, Twin(wires[source], wires[copy], rotations))
+        tensor = _undo_unitary(_undo_unitary(tensor, source, rotations[0]), copy, rotations[1])
         pairs = np.moveaxis(tensor, (source, copy), (0, 1))
         error += float(np.linalg.norm(pairs[[0, 1], [1, 0]]))
         tensor = np.moveaxis(pairs[[0, 1], [0, 1]], 0, source)

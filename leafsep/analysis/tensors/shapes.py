@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.ir import Isometry
-from leafsep.mps.algebra import Tensors, as_columns, bonds, mirrored, with_left
+from leafsep.mps.algebra import Tensors, as_columns, bonds, mirror_mps, with_left
 from leafsep.mps.canonical import left_canonical
 from leafsep.mps.listing import row_basis
 from leafsep.numerics.arrays import Amplitudes
@@ -23,7 +23,7 @@ def chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
 
 def mirrored_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
     """The MPS as a tensor tree that is one path, with its root at the first site."""
-    return chain(left_canonical(mirrored(tensors))[0], wires[::-1])
+    return chain(left_canonical(mirror_mps(tensors))[0], wires[::-1])
 
 
 def middle_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
@@ -31,7 +31,7 @@ def middle_chain(tensors: Tensors, wires: Sequence[int]) -> Isometry:
     work = np.cumsum(np.square(bonds(tensors)))
     cut = 1 + int(np.searchsorted(work, work[-1] / 2))
     right, carry = [], np.ones((1, 1))
-    for tensor in mirrored(tensors[cut:]):
+    for tensor in mirror_mps(tensors[cut:]):
         basis, carry = np.linalg.qr(as_columns(with_left(carry, tensor)))
         right.append(basis.reshape(-1, 2, len(carry)))
     halves = chain(tensors[:cut], wires[:cut]), chain(right, wires[cut:][::-1])

@@ -46,7 +46,7 @@ def nearest_dicke(state: ListedState) -> tuple[DickeState, float] | None:
     return evolve(basis, weights=present, amplitudes=shares[present] / norm), float(norm**2)
 
 
-def dicke_in_chain(state: MatrixProductState, slack: float) -> DickeState | None:
+def dicke_in_mps(state: MatrixProductState, slack: float) -> DickeState | None:
     """The weighted Dicke state within `slack` of `state`, if there is one."""
     pivot = likely_string(state.sites)
     weight, n = int(pivot.sum()), state.num_qubits

@@ -24,7 +24,7 @@ class _Block(NamedTuple):
     """The amplitudes' indices, with a row for each entry and a column for each outside pattern."""
 
 
-def factored(tree: Tree, state: ListedState) -> Tree:
+def factor_tree(tree: Tree, state: ListedState) -> Tree:
     """`tree`, which fits `state`, with entries that are derived from its amplitudes."""
     located, rows = locate(tree, state.bits), np.arange(len(state.bits))
     amplitudes, found = state.amplitudes, []

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.singular import Blocks, outside
-from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.ir import Leaf, Node, Split, Tree
 from leafsep.ir.evaluate import amplitudes_of, entries, entry_weights, tuple_bits, with_entries
 from leafsep.ir.shapes import Shape, build, paper_shape
@@ -47,7 +47,7 @@ def best_tree(
     """`fit` without the entries that are rounding, and its fidelity. A shape is fitted once."""
     known, key = cache.run(_best_trees, state), tuple(map(outline, branches))
     if key not in known:
-        tree = pruned(fit(state, branches))[0]
+        tree = prune_tree(fit(state, branches))[0]
         known[key] = tree, fidelity(tree, state)
     return known[key]
 
@@ -61,7 +61,7 @@ def outline(shape: Shape) -> Hashable:
 
 def paper_tree(state: ListedState, k: int) -> Tree:
     """Fit the paper's tree: beta from the state's probabilities, and the best phases and leaves."""
-    return pruned(fit(state, [paper_shape(state.num_qubits, k)], marginals=True))[0]
+    return prune_tree(fit(state, [paper_shape(state.num_qubits, k)], marginals=True))[0]
 
 
 def fidelity(tree: Tree, state: ListedState) -> float:

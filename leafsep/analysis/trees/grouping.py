@@ -42,7 +42,7 @@ def hidden_leaves(
     return [leaves for leaves in partitions if len(leaves) < len(wires)]
 
 
-def joined(
+def join_leaves(
     state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float, cache: AnalysisCache
 ) -> list[Shape]:
     """Join parts, smallest first, while the two act as one leaf. Returns the parts left over."""

@@ -20,7 +20,7 @@ _RISE = 1.25
 """The ratio of the last node's pruning threshold to the first's."""
 
 
-def pruned(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
+def prune_tree(tree: Tree, threshold: float = 0.0) -> tuple[Tree, float]:
     """Drop the entries that are used with probability under `threshold`, and renormalise.
 
     Returns the new tree and its fidelity to the old one. At 0 only rounding is lost.

@@ -11,7 +11,7 @@ from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.analysis.trees.separability import acts_as_leaf, tuple_losses
 from leafsep.ir.shapes import runs
 from leafsep.ir.tree import Tree, largest_leaf
-from leafsep.mps.weights import chain_weight_chances
+from leafsep.mps.weights import mps_weight_chances
 from leafsep.numerics.arrays import row_weights, sum_by
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.paired import GaussianState
@@ -83,7 +83,7 @@ def weight_chances(state: State) -> dict[int, float]:
         for block in map(weight_chances, product.blocks):
             chances = np.convolve(chances, np.bincount([*block], [*block.values()]))
     elif mps := state.as_form(MatrixProductState):
-        return chain_weight_chances(mps.sites)
+        return mps_weight_chances(mps.sites)
     elif determinant := state.as_form(SlaterState):
         return {determinant.orbitals.shape[1]: 1.0}
     elif gaussian := state.as_form(GaussianState):

@@ -12,7 +12,7 @@ from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.fitting.engine.schedule import widest_window
 from leafsep.ir.tensors import Couplers
 from leafsep.mps.algebra import Tensors
-from leafsep.mps.canonical import truncated
+from leafsep.mps.canonical import truncate_mps
 from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.progress import checkpoint
 
@@ -46,7 +46,7 @@ class Subject:
         """The smallest truncation that is close enough to improve on a circuit with this loss."""
         for bond in _BONDS:
             if bond not in self._truncations:
-                tensors, lost = truncated(self.tensors, [bond] * len(self.tensors))
+                tensors, lost = truncate_mps(self.tensors, [bond] * len(self.tensors))
                 self._truncations[bond] = Target(tensors, self.target.dtype), lost
             target, lost = self._truncations[bond]
             if lost <= _TRUNCATION_SHARE * loss or bond >= self.target.bonds.max():

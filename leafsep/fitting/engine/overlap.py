@@ -22,7 +22,7 @@ from leafsep.fitting.engine.schedule import (
     SIZE,
     scheduled,
 )
-from leafsep.mps.algebra import Tensors, contracted
+from leafsep.mps.algebra import Tensors, contract_mps
 from leafsep.numerics.arrays import Amplitudes, Indices
 
 _WORK_PER_PASS = 10
@@ -46,7 +46,7 @@ class Target:
 
     @cached_property
     def vector(self) -> Amplitudes:
-        return contracted(self.tensors).astype(self.dtype)
+        return contract_mps(self.tensors).astype(self.dtype)
 
 
 class Expansion(NamedTuple):

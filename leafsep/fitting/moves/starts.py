@@ -4,7 +4,7 @@ import numpy as np
 
 from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
 from leafsep.mps.algebra import Tensors
-from leafsep.mps.canonical import right_canonical, truncated
+from leafsep.mps.canonical import right_canonical, truncate_mps
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
@@ -13,7 +13,7 @@ _TILT = 0.05
 
 
 def product_start(tensors: Tensors) -> Reflections:
-    sites = truncated(tensors, [1] * len(tensors)).tensors
+    sites = truncate_mps(tensors, [1] * len(tensors)).tensors
     return Reflections(np.zeros((0, 2), int), np.array(sites).reshape(-1, 2))
 
 
@@ -22,7 +22,7 @@ def staircase_start(tensors: Tensors) -> Reflections:
 
     It carries long-range order, which no small change to a product state finds.
     """
-    sites = right_canonical(truncated(tensors, [2] * len(tensors)).tensors)
+    sites = right_canonical(truncate_mps(tensors, [2] * len(tensors)).tensors)
     n, dtype = len(sites), np.result_type(*{site.dtype for site in sites})
     starts, axes = np.zeros((n, 2), dtype), np.zeros((n - 1, 2, 2, 2), dtype)
     starts[0, 0] = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from leafsep.errors import LeafsepError, TooLarge
 from leafsep.limits import MAX_DENSE_QUBITS
-from leafsep.mps.evolution import ChainState
+from leafsep.mps.evolution import EvolvingMps
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import kron
 from leafsep.numerics.unitaries import IDENTITY, Unitary, applied, fused, zeros_state
@@ -149,7 +149,7 @@ def _leaks_of_mps(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, float]
 
     An ancilla joins the MPS beside its first partner, each time, to keep its gates short.
     """
-    mps = ChainState(_MOST_WORK, _LARGEST_BOND, ROUNDING)
+    mps = EvolvingMps(_MOST_WORK, _LARGEST_BOND, ROUNDING)
     wires = (wire for gates, _ in stretches for gate in gates for wire in gate.wires)
     room = 1 + max(wires, default=0)
     homes: dict[int, int] = {}

@@ -9,8 +9,8 @@ from attrs import frozen
 
 from leafsep.errors import TooLarge
 from leafsep.limits import MAX_DENSE_QUBITS, require_listable
-from leafsep.mps.canonical import compressed, right_canonical
-from leafsep.mps.evolution import ChainState
+from leafsep.mps.canonical import compress_mps, right_canonical
+from leafsep.mps.evolution import EvolvingMps
 from leafsep.numerics.arrays import Amplitudes, Bits, to_bits, to_integers
 from leafsep.numerics.unitaries import Unitary, applied, fused, is_clifford, zeros_state
 from leafsep.progress import log
@@ -139,13 +139,13 @@ class CircuitState(State):
         if hops > _MOST_HOPS * plan.work / _PRECISE.work:
             return None
         log.info("simulating the circuit with bonds of up to %d", plan.bond)
-        register = ChainState(plan.work, plan.bond, plan.error_per_cut, plan.error)
+        register = EvolvingMps(plan.work, plan.bond, plan.error_per_cut, plan.error)
         try:
             tensors = register.run(self.blocks, self.width)
         except TooLarge:
             return None
         tensors[0] = tensors[0] * (self.phase if self.phase.imag else self.phase.real)
-        tensors, loss = compressed(right_canonical(tensors), plan.error_per_cut)
+        tensors, loss = compress_mps(right_canonical(tensors), plan.error_per_cut)
         error = math.asin(min(register.dropped, 1)) + math.asin(math.sqrt(loss))
         if error > plan.error:
             return None

@@ -9,7 +9,12 @@ from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_GAUSSIAN_MODES, require_within
 from leafsep.numerics.arrays import Amplitudes, Bits, Reals
 from leafsep.states.base import State
-from leafsep.states.fermions.paired import GaussianState, covariance_of, measured, string_signs
+from leafsep.states.fermions.paired import (
+    GaussianState,
+    covariance_of,
+    measure_first_mode,
+    string_signs,
+)
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
 from leafsep.tolerances import EXACT, HARMLESS, ROUNDING
@@ -50,7 +55,7 @@ def _likely_string(covariance: Reals) -> Bits:
     bits = []
     while len(covariance):
         bits.append(bool(covariance[0, 1] < -_TIE))
-        covariance = measured(covariance, bits[-1])
+        covariance = measure_first_mode(covariance, bits[-1])
     return np.array(bits, np.uint8)
 
 

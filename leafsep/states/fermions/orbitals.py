@@ -87,13 +87,15 @@ def linked_to_middle(orbitals: Amplitudes) -> Iterator[tuple[int, int]]:
         newest = np.flatnonzero((correlations > _CLEAR_CORRELATION) & ~linked)
 
 
-def restricted(orbitals: Amplitudes, modes: Indices) -> Amplitudes:
+def restrict_orbitals(orbitals: Amplitudes, modes: Indices) -> Amplitudes:
     """The orbitals that lie within `modes`, on those rows alone."""
     basis, sizes, _ = svd(orbitals[modes])
     return basis[:, sizes**2 > 0.5]
 
 
-def embedded(num_modes: int, groups: Sequence[Indices], parts: Sequence[Amplitudes]) -> Amplitudes:
+def embed_orbitals(
+    num_modes: int, groups: Sequence[Indices], parts: Sequence[Amplitudes]
+) -> Amplitudes:
     """The columns of all `parts` in order, each on the rows of its group."""
     shape = num_modes, sum(part.shape[1] for part in parts)
     orbitals = np.zeros(shape, complex if any(map(np.iscomplexobj, parts)) else float)

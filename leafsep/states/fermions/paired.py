@@ -144,7 +144,7 @@ def covariance_of(annihilators: Amplitudes) -> Reals:
     return np.asarray(2 * (half - half.T))
 
 
-def measured(covariance: Reals, is_full: bool) -> Reals:
+def measure_first_mode(covariance: Reals, is_full: bool) -> Reals:
     """The covariance of the other modes, once the first is found full or empty."""
     xs, ys = covariance[:2, 2:]
     scaled = xs / (covariance[0, 1] + (-1 if is_full else 1))

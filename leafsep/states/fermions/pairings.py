@@ -45,7 +45,7 @@ def side_by_side(parts: Sequence[GaussianState]) -> GaussianState:
     )
 
 
-def moved_to(state: GaussianState, modes: Indices) -> GaussianState:
+def permute_modes(state: GaussianState, modes: Indices) -> GaussianState:
     """Move mode j to `modes[j]`, with a minus sign for each two particles that pass each other."""
     places = modes.argsort()
     reference, passing = state.reference[places], np.triu(places[:, None] > places)

@@ -14,12 +14,12 @@ from leafsep.mps.determinant import determinant_tensors
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, read_only, strings_of_weight
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.orbitals import (
-    embedded,
+    embed_orbitals,
     independent_modes,
     linked_to_middle,
     minors,
     most_listed_fermions,
-    restricted,
+    restrict_orbitals,
 )
 from leafsep.states.fermions.spins import SpinOrder, spin_wires
 from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
@@ -83,7 +83,7 @@ class SlaterState(State):
     def _sectors(self) -> list[tuple[Indices, int]]:
         """Groups of modes, and the particles that each holds."""
         groups = independent_modes(self.orbitals)
-        return [(modes, restricted(self.orbitals, modes).shape[1]) for modes in groups]
+        return [(modes, restrict_orbitals(self.orbitals, modes).shape[1]) for modes in groups]
 
     def __repr__(self) -> str:
         modes, particles = self.orbitals.shape
@@ -117,7 +117,7 @@ def slater(
             " Give both one row per spatial orbital, and one column per electron."
         )
     require_within(2 * norb, MAX_QUBITS, "qubits", "Choose a smaller active space.")
-    return SlaterState(embedded(2 * norb, spin_wires(norb, spin_order), spins))
+    return SlaterState(embed_orbitals(2 * norb, spin_wires(norb, spin_order), spins))
 
 
 def _read_orbitals(values: Any, name: str) -> Amplitudes:

@@ -30,7 +30,7 @@ def as_keywords(orders: Iterable[str]) -> str:
     return " or ".join(f"axes={order!r}{usual.get(order, '')}" for order in orders)
 
 
-def oriented(arrays: Tensors, order: str) -> list[Amplitudes]:
+def orient_axes(arrays: Tensors, order: str) -> list[Amplitudes]:
     """Transpose arrays from `order` to (left, physical, right), and check that their bonds fit."""
     tensors = [_site(array, order, site, len(arrays)) for site, array in enumerate(arrays)]
     for site, bond in enumerate(bonds(tensors)):
@@ -55,7 +55,7 @@ def other_fits(arrays: Tensors, order: str) -> dict[str, list[Amplitudes]]:
     for other in _ORDERS:
         if other != order:
             with suppress(LeafsepError):
-                fits[other] = oriented(arrays, other)
+                fits[other] = orient_axes(arrays, other)
     return fits
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.errors import LeafsepError
-from leafsep.mps.algebra import Tensors, mirrored, triangular
+from leafsep.mps.algebra import Tensors, mirror_mps, triangular
 from leafsep.mps.canonical import left_canonical
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.inputs.checks import is_unit_norm, norm_text
@@ -32,14 +32,14 @@ class Gauged(NamedTuple):
         return norm_text(self.log_norm)
 
 
-def gauged(tensors: Tensors, log_scale: float = 0.0) -> Gauged:
+def fix_gauge(tensors: Tensors, log_scale: float = 0.0) -> Gauged:
     """Bring an MPS to right-canonical form and find its norm. The zero state is refused.
 
     `log_scale` is the logarithm of a factor beside the tensors.
     """
     tensors, log_size = _balance_gauge(tensors)
-    canonical, log_norm = left_canonical(mirrored(tensors))
-    return Gauged(mirrored(canonical), log_scale + log_size + log_norm)
+    canonical, log_norm = left_canonical(mirror_mps(tensors))
+    return Gauged(mirror_mps(canonical), log_scale + log_size + log_norm)
 
 
 def _balance_gauge(tensors: Tensors) -> tuple[list[Amplitudes], float]:

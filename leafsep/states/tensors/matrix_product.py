@@ -27,11 +27,11 @@ from leafsep.states.tensors.axes import (
     OWN_ORDER,
     as_keywords,
     in_words,
-    oriented,
+    orient_axes,
     other_fits,
     require_axes,
 )
-from leafsep.states.tensors.gauge import Gauged, gauged
+from leafsep.states.tensors.gauge import Gauged, fix_gauge
 from leafsep.states.tensors.libraries import Held, library_tensors
 
 _MOST_NUMBERS_LISTED = 2**25
@@ -72,7 +72,7 @@ class MatrixProductState(State):
     def listed_within(self, most: int) -> ListedState | None:
         most = min(most, MAX_AMPLITUDES, MAX_LISTED_BITS // self.num_qubits)
         most = min(most, _MOST_NUMBERS_LISTED // self._largest_bond)
-        found = listing.listed(self.sites, most)
+        found = listing.list_amplitudes(self.sites, most)
         return found and ListedState.of(found[0], found[1] / np.linalg.norm(found[1]))
 
     @cached_property
@@ -121,11 +121,11 @@ def mps(
 
 
 def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
-    stored = standard = oriented(_read_arrays(held.arrays), OWN_ORDER)
+    stored = standard = orient_axes(_read_arrays(held.arrays), OWN_ORDER)
     if held.standard:
         standard = [tensor[:, order] for tensor, order in zip(stored, held.standard, strict=True)]
     tensors = standard if basis == "standard" else stored
-    state = gauged(tensors, held.log_scale)
+    state = fix_gauge(tensors, held.log_scale)
     if not (normalize or state.had_unit_norm):
         raise LeafsepError(f"The norm of the MPS is {state.norm_text}, not 1. {_RESCALE}")
     if not basis and _is_another_state(standard, tensors, state):
@@ -140,8 +140,8 @@ def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
 def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
     order = axes or OWN_ORDER
     try:
-        tensors = oriented(arrays, order)
-        state = gauged(tensors)
+        tensors = orient_axes(arrays, order)
+        state = fix_gauge(tensors)
     except LeafsepError as error:
         if not (fits := _other_readings(arrays, order)):
             raise
@@ -188,14 +188,14 @@ def _other_readings(arrays: Tensors, order: str) -> dict[str, Gauged]:
     readings = {}
     for other, tensors in other_fits(arrays, order).items():
         with suppress(LeafsepError):  # the zero state is no reading
-            readings[other] = gauged(tensors)
+            readings[other] = fix_gauge(tensors)
     return readings
 
 
 def _is_another_state(other: Tensors, tensors: Tensors, state: Gauged) -> bool:
     """Whether the MPS `other` is a state, and not the `state` that `tensors` gave."""
     with suppress(LeafsepError):
-        return not all(map(np.array_equal, other, tensors)) and _differ(gauged(other), state)
+        return not all(map(np.array_equal, other, tensors)) and _differ(fix_gauge(other), state)
     return False
 
 

@@ -21,12 +21,12 @@ from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.fermions.orbitals import (
     OrbitalOverlap,
-    embedded,
+    embed_orbitals,
     independent_modes,
     linked_to_middle,
     minors,
     overlap_of,
-    restricted,
+    restrict_orbitals,
 )
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.strategies.fermions.groupings import groupings, is_hopeless, skips_wires
@@ -75,7 +75,7 @@ def _recognised(state: ListedState, problem: Problem) -> Steps:
 
 def _networks(orbitals: Amplitudes, judge: _Judge, problem: Problem) -> Steps:
     for groups in groupings(partial(independent_modes, orbitals)):
-        parts = [restricted(orbitals, group) for group in groups]
+        parts = [restrict_orbitals(orbitals, group) for group in groups]
         require_affordable(sum(_most_cx(*part.shape) for part in parts))
         signs = reordering(len(orbitals), groups, [part.shape[1] for part in parts])
         parts = [signs.signs[group, None] * part for group, part in zip(groups, parts, strict=True)]
@@ -141,7 +141,7 @@ class _Draft:
 
     def orbitals(self) -> Amplitudes:
         signs, parts = self.signs.signs, [network.orbitals() for network in self.networks]
-        return signs[:, None] * embedded(len(signs), self.groups, parts)
+        return signs[:, None] * embed_orbitals(len(signs), self.groups, parts)
 
     def ops(self) -> list[Op]:
         ops: list[Op] = []

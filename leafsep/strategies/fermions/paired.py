@@ -20,7 +20,12 @@ from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.fermions.orbitals import OrbitalOverlap
 from leafsep.states.fermions.paired import GaussianState, covariance_of
-from leafsep.states.fermions.pairings import gaussian_overlap, moved_to, side_by_side, with_factors
+from leafsep.states.fermions.pairings import (
+    gaussian_overlap,
+    permute_modes,
+    side_by_side,
+    with_factors,
+)
 from leafsep.strategies.fermions.groupings import groupings, is_hopeless, skips_wires
 from leafsep.synthesis.fermions.majoranas import MatchgateNetwork
 from leafsep.synthesis.fermions.reordering import Reordering, reordering
@@ -97,7 +102,7 @@ class _Plan:
         if is_hopeless(self.groups, self._cost(networks), self.problem):
             return None
         apart = side_by_side([network.state() for network in networks])
-        made = with_factors(moved_to(apart, np.concatenate(self.groups)), self.signs.signs)
+        made = with_factors(permute_modes(apart, np.concatenate(self.groups)), self.signs.signs)
         loss, phase = self.judge(made)
         ops: list[Op] = [whole_label(made.reference[None], np.ones(1))]
         for group, network in zip(self.groups, networks, strict=True):

@@ -11,8 +11,8 @@ from leafsep.fitting.engine.reflections import Reflections, from_gates, to_gates
 from leafsep.ir import Circuit
 from leafsep.ir.ops import blank_label
 from leafsep.ir.rewire import moved
-from leafsep.mps.algebra import Tensors, contracted
-from leafsep.mps.canonical import truncated
+from leafsep.mps.algebra import Tensors, contract_mps
+from leafsep.mps.canonical import truncate_mps
 from leafsep.mps.listing import sites_of
 from leafsep.numerics.arrays import Amplitudes, Indices, to_bits
 from leafsep.search.offers import Offer
@@ -49,7 +49,7 @@ def reordered(given: Ordered) -> Ordered:
     tensors, n = given.subject.tensors, len(given.wires)
     if not 3 < n <= _MOST_REORDERED_QUBITS:
         return given
-    vector = contracted(tensors)
+    vector = contract_mps(tensors)
     wires = correlated_order(vector)
     shuffled: Amplitudes = vector.reshape([2] * n).transpose(wires).ravel()
     others = list(sites_of(to_bits(np.arange(2**n), n), shuffled, _HARMLESS_ERROR))[::-1]
@@ -58,5 +58,5 @@ def reordered(given: Ordered) -> Ordered:
 
 
 def _truncation_loss(tensors: Tensors) -> float:
-    losses = (truncated(tensors, [bond] * len(tensors)).loss for bond in (2, 4))
+    losses = (truncate_mps(tensors, [bond] * len(tensors)).loss for bond in (2, 4))
     return math.sqrt(math.prod(loss + _HARMLESS_ERROR for loss in losses))

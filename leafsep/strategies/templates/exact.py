@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leafsep.analysis.trees.factoring import factored
+from leafsep.analysis.trees.factoring import factor_tree
 from leafsep.analysis.trees.fit import best_tree
 from leafsep.ir import Circuit
 from leafsep.ir.shapes import Fork, Shape, chain, paper_shape
@@ -39,7 +39,7 @@ def tree_templates(problem: Problem) -> Steps:
     else:
         trees = list(fitted_trees(plain, None, _ROUNDING_LOSS, problem.cache))
     for tree, _ in trees:
-        yield from whole_tree(factored(tree, state), problem)
+        yield from whole_tree(factor_tree(tree, state), problem)
 
 
 def givens_template(problem: Problem) -> Steps:

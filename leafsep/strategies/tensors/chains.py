@@ -14,7 +14,13 @@ from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import line_of
 from leafsep.limits import MAX_TENSOR_CX, require_within
 from leafsep.mps.algebra import Tensors, bonds
-from leafsep.mps.canonical import Truncated, compressed, right_canonical, schmidt_values, truncated
+from leafsep.mps.canonical import (
+    Truncated,
+    compress_mps,
+    right_canonical,
+    schmidt_values,
+    truncate_mps,
+)
 from leafsep.numerics.arrays import Reals
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
@@ -57,9 +63,9 @@ class Chain:
         return best_bonds(list(self.spectra()))
 
     def truncated(self, sizes: Bonds) -> Truncated:
-        tensors, loss = truncated(self.tensors, sizes.sizes)
+        tensors, loss = truncate_mps(self.tensors, sizes.sizes)
         # A cut further right can leave an earlier bond with more room than it needs.
-        return Truncated(compressed(right_canonical(tensors))[0], loss)
+        return Truncated(compress_mps(right_canonical(tensors))[0], loss)
 
 
 def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
@@ -67,7 +73,7 @@ def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
     _require_affordable(state, slack)
     allowed = (_TRUNCATION_SHARE * slack) ** 2
     if all(values[-1] ** 2 > allowed for values in state.spectra()):
-        tensors, loss = compressed(state.tensors)
+        tensors, loss = compress_mps(state.tensors)
     else:
         tensors, loss = state.truncated(next(s for s in state.sizes if s.most_loss <= allowed))
     slack, wires = slack - math.sqrt(loss), state.wires

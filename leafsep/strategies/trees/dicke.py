@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.analysis.trees.dicke_form import dicke_in_chain, dicke_tree, nearest_dicke
+from leafsep.analysis.trees.dicke_form import dicke_in_mps, dicke_tree, nearest_dicke
 from leafsep.analysis.trees.fit import outline
-from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.ir import Circuit, Gate
 from leafsep.ir.shapes import Fork, Shape, balanced, chain
 from leafsep.limits import require_affordable
@@ -31,7 +31,7 @@ def dicke_states(problem: Problem) -> Steps:
     if own := problem.form(DickeState):
         yield _branch(own, problem, None)
     elif (mps := problem.form(MatrixProductState)) and not problem.listed:
-        if found := dicke_in_chain(mps, problem.slack / 2):
+        if found := dicke_in_mps(mps, problem.slack / 2):
             yield _branch(found, problem, 1.0)
     elif (listed := problem.exact.listed) and len(listed.bits) > 2 and not problem.has_own_tree:
         if (nearest := run(nearest_dicke, listed)) and 1 - nearest[1] <= problem.exact.slack**2:
@@ -65,7 +65,7 @@ def _branch(state: DickeState, problem: Problem, fidelity: float | None) -> Bran
 
 def _trees(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
     for shape in _shapes(state, problem):
-        tree = pruned(dicke_tree(state, shape))[0]
+        tree = prune_tree(dicke_tree(state, shape))[0]
         yield from whole_tree(tree, problem)
         if may_prune:
             yield from pruned_tree(tree, problem)

@@ -9,8 +9,8 @@ import numpy as np
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.trees.dicke_form import nearest_dicke
 from leafsep.analysis.trees.fit import best_tree, fidelity, outline
-from leafsep.analysis.trees.grouping import hidden_leaves, joined, one_row_per_tuple
-from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.grouping import hidden_leaves, join_leaves, one_row_per_tuple
+from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.analysis.trees.separability import acts_as_leaf
 from leafsep.ir import Tree
 from leafsep.ir.shapes import Fork, Shape, balanced, runs, subtrees
@@ -34,7 +34,7 @@ def weight_trees(problem: Problem) -> Steps:
     state, cache = problem.state, problem.cache
     if (own := problem.form(TreeState)) and problem.has_own_tree:
         require_affordable(estimated_cost(own.tree).cx)
-        tree = pruned(own.tree)[0]
+        tree = prune_tree(own.tree)[0]
         yield from whole_tree(tree, problem)
         yield from pruned_tree(tree, problem)
     if not problem.k and state.num_qubits < _NARROWEST_SEARCHED_AT_LOW_EFFORT:
@@ -121,7 +121,7 @@ def _shapes(
     yield (first := [balanced(flat, Fork)])
     if 2 < len(leaves) < state.num_qubits:
         top = cache.run(one_row_per_tuple, state, tuple(leaves))
-        parts = joined(top, leaves, loss / len(leaves), cache)
+        parts = join_leaves(top, leaves, loss / len(leaves), cache)
         if [*map(outline, parts)] not in ([*map(outline, first)], [*map(outline, flat)]):
             yield parts
         yield flat

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.analysis.lifetime import cached_while_alive
-from leafsep.analysis.trees.pruning import pruned
+from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Aim, Cost
@@ -70,7 +70,7 @@ def pruned_tree(
 
     @cache
     def pruning(setting: float) -> tuple[Tree, float]:
-        smaller, fidelity = pruned(tree, probability_at(setting))
+        smaller, fidelity = prune_tree(tree, probability_at(setting))
         return smaller, judge(smaller) if judge else fidelity
 
     def offer_at(like: Variant, setting: float) -> Offer | None:

@@ -14,7 +14,7 @@ from leafsep.mps.algebra import triangular
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.progress import checkpoint, log
-from leafsep.states.fermions.paired import measured
+from leafsep.states.fermions.paired import measure_first_mode
 from leafsep.synthesis.fermions.majoranas import (
     Matchgate,
     MatchgateNetwork,
@@ -90,7 +90,7 @@ class _Modes:
     def clear_end(self) -> None:
         """Keep the part in which the end mode has its likelier value. That is Gaussian too."""
         self.start[self.modes[0]] = is_full = bool(self.rest[0, 1] < 0)
-        self.rest, self.modes = measured(self.rest, is_full), self.modes[1:]
+        self.rest, self.modes = measure_first_mode(self.rest, is_full), self.modes[1:]
         if self.modes and not len(self.modes) % _MODES_PER_REPORT:
             log.info("finding matchgates: %d modes to go", len(self.modes))
 

@@ -7,7 +7,7 @@ import numpy as np
 from leafsep.analysis.tensors.shapes import chain
 from leafsep.ir import Label, Leaf, Op
 from leafsep.ir.tensors import wires_for
-from leafsep.mps.algebra import mirrored
+from leafsep.mps.algebra import mirror_mps
 from leafsep.mps.from_tree import leaf_tensors
 from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate, tree_estimate
@@ -44,7 +44,7 @@ def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, Amplitudes, list[O
     if not _FEWEST_STRINGS <= len(leaf.bits) <= _MOST_STRINGS:
         return None
     present, (starts, sites) = leaf.weights, leaf_tensors(leaf)
-    root = chain(mirrored(sites), leaf.wires[::-1])
+    root = chain(mirror_mps(sites), leaf.wires[::-1])
     if tree_estimate(root, _LARGEST_SOLVE).cost.cx >= to_beat:
         return None
     low, digits = int(present[0]), wires_for(int(present[-1] - present[0]) + 1)

@@ -10,7 +10,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import LeafsepError, states
-from leafsep.mps.evolution import ChainState
+from leafsep.mps.evolution import EvolvingMps
 from leafsep.states.circuits import resets
 
 
@@ -131,8 +131,8 @@ def test_a_vector_takes_over_where_bonds_grow_too_large(monkeypatch):
 
 
 def test_the_work_is_linear_in_the_number_of_resets(monkeypatch):
-    steps, charge = [], ChainState._charge
-    monkeypatch.setattr(ChainState, "_charge", lambda *given: steps.append(charge(*given)))
+    steps, charge = [], EvolvingMps._charge
+    monkeypatch.setattr(EvolvingMps, "_charge", lambda *given: steps.append(charge(*given)))
     states.from_circuit(checked_ghz(50))
     for_50 = len(steps)
     states.from_circuit(checked_ghz(500))

@@ -127,7 +127,7 @@ def test_tenpy_states_that_are_not_finite_chains_of_qubits_are_refused():
     ids=repr,
 )
 def test_every_state_gives_its_tensors(state):
-    assert algebra.contracted(state.tensors()) == pytest.approx(state.to_vector(), abs=1e-12)
+    assert algebra.contract_mps(state.tensors()) == pytest.approx(state.to_vector(), abs=1e-12)
 
 
 def test_analyze_reports_bonds_at_any_width():

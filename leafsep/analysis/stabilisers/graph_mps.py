@@ -12,7 +12,7 @@ _NEAR = 1e-4
 """The tolerance on probabilities. It is loose, since the state is rebuilt and compared."""
 
 
-def graph_in_chain(tensors: Tensors, slack: float) -> GraphForm | None:
+def graph_in_mps(tensors: Tensors, slack: float) -> GraphForm | None:
     """The graph form within `slack` of a right-canonical MPS, global phase included, or None."""
     if not (space := _affine_space(tensors)):
         return None
@@ -57,7 +57,7 @@ def _tensors(form: GraphForm, largest_bond: int) -> list[Amplitudes] | None:
     A bond holds the set of later wires that have so far met an odd number of 1s.
     """
     tensors, left = [], [0]
-    for wire, (neighbours, gate) in enumerate(zip(form.neighbours, form.turns, strict=True)):
+    for wire, (neighbours, gate) in enumerate(zip(form.neighbours, form.rotations, strict=True)):
         right: dict[int, int] = {}
         tensor = np.zeros((len(left), 2, 2 * len(left)))
         for place, odd in enumerate(left):
