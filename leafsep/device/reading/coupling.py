@@ -36,13 +36,13 @@ def read_device(coupling: Coupling, layout: Any, num_qubits: int) -> Device | No
             return Device.line(num_qubits)
         coupling = nx.path_graph(num_qubits)
     chip = read_calibration(coupling)
-    fixed = None if layout is None else _numbered(layout, chip, num_qubits)
+    fixed = None if layout is None else _read_layout(layout, chip, num_qubits)
     if chip.is_complete:
         if len(chip.live) < num_qubits and not fixed:
             raise _too_small(chip, num_qubits, len(chip.live))
         if not fixed and not noise_of(chip) and len(chip.live) == len(chip.names):
             return None
-        chip = _paired_among(fixed or _best_qubits(chip, num_qubits), chip)
+        chip = _list_pairs_among(fixed or _best_qubits(chip, num_qubits), chip)
     broken = chip.broken - set(fixed or ())
     weights = _weights(chip, broken)
     # Once the layout is fixed, any other qubit ends in 0 and need not be read.
@@ -77,12 +77,12 @@ def warn_of_gaps(device: Device, circuit: Circuit | None) -> None:
         places = places & met if circuit else places
         parts = {(place,) if isinstance(place, int) else (*sorted(place),) for place in places}
         if names := [" - ".join(str(chip.names[qubit]) for qubit in p) for p in sorted(parts)]:
-            gaps.append(f"no {kind} for {_listed(names)}")
+            gaps.append(f"no {kind} for {_list_names(names)}")
     if gaps:
         warn_of_doubt(f"The calibration has {'; '.join(gaps)}. The chip's medians stand in.")
 
 
-def _listed(names: Sequence[str]) -> str:
+def _list_names(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + " and more" * (len(names) > _MOST_LISTED)
 
 
@@ -97,7 +97,7 @@ def _best_qubits(chip: Calibration, count: int) -> list[int]:
     return sorted(chip.live, key=error)[:count]
 
 
-def _paired_among(qubits: Sequence[int], chip: Calibration) -> Calibration:
+def _list_pairs_among(qubits: Sequence[int], chip: Calibration) -> Calibration:
     """List the couplers among `qubits` on a wide all-to-all chip, as no others are needed."""
     require_within(len(qubits), MAX_ROUTED_QUBITS, "qubits to be placed", "Leave out the coupling.")
     pairs = {(a, b): chip.cx_errors.get((a, b)) for a, b in permutations(qubits, 2)}
@@ -122,7 +122,7 @@ def _weights(chip: Calibration, broken: set[int]) -> dict[tuple[int, int], float
 
 def _too_small(chip: Calibration, num_qubits: int, largest: int) -> LeafsepError:
     without = ", without its dead couplers," * bool(chip.dead_couplers)
-    if faults := _faults(range(len(chip.names)), chip):
+    if faults := _describe_faults(range(len(chip.names)), chip):
         faults = f" It leaves out {faults}, on which only a layout can put data."
     return LeafsepError(
         f"The state has {num_qubits} qubits, but the largest connected part of the coupling"
@@ -130,16 +130,16 @@ def _too_small(chip: Calibration, num_qubits: int, largest: int) -> LeafsepError
     )
 
 
-def _faults(qubits: Collection[int], chip: Calibration) -> str:
+def _describe_faults(qubits: Collection[int], chip: Calibration) -> str:
     """A phrase that names those of `qubits` that cannot hold data, and why."""
     kinds = []
     for dead, fault in (chip.unreadable, "dead readout"), (chip.broken, "dead one-qubit gates"):
         if found := [str(chip.names[qubit]) for qubit in sorted(dead) if qubit in qubits]:
-            kinds.append(f"qubit{'s' * (len(found) > 1)} {_listed(found)} ({fault})")
+            kinds.append(f"qubit{'s' * (len(found) > 1)} {_list_names(found)} ({fault})")
     return " and ".join(kinds)
 
 
-def _numbered(layout: Any, chip: Calibration, num_qubits: int) -> tuple[int, ...]:
+def _read_layout(layout: Any, chip: Calibration, num_qubits: int) -> tuple[int, ...]:
     """Check the user's `layout`, and return the number of each qubit that it names."""
     advice = f"List {num_qubits} different device qubits, one for each character from the left."
     if isinstance(layout, Mapping | Set) or not is_collection(layout):
@@ -175,6 +175,6 @@ def _require_connected(fixed: Sequence[int], couplers: Adjacency, chip: Calibrat
 
 
 def _warn_of_dead_qubits(fixed: Sequence[int], chip: Calibration) -> None:
-    if faults := _faults(fixed, chip):
+    if faults := _describe_faults(fixed, chip):
         message = f"The layout puts data on {faults}. Choose others, or leave the layout out."
         warn_of_doubt(message)

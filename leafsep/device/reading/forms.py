@@ -39,13 +39,13 @@ def listing_of(coupling: Any) -> Listing:
     if isinstance(coupling, Listing):
         return coupling
     if isinstance(coupling, nx.Graph):
-        return Listing(list(coupling), _edges(coupling.edges(data=True)), coupling.nodes)
+        return Listing(list(coupling), _read_edges(coupling.edges(data=True)), coupling.nodes)
     if hasattr(coupling, "get_edges"):  # a CouplingMap
-        return Listing(coupling.physical_qubits, _edges(coupling.get_edges()))
+        return Listing(coupling.physical_qubits, _read_edges(coupling.get_edges()))
     if hasattr(coupling, "weighted_edge_list"):  # rustworkx's, whose edges may carry anything
         rows = coupling.weighted_edge_list()
         kept = [(a, b, x if isinstance(x, Mapping | float) else None) for a, b, x in rows]
-        return Listing(list(coupling.node_indices()), _edges(kept))
+        return Listing(list(coupling.node_indices()), _read_edges(kept))
     metadata: Any = getattr(coupling, "metadata", coupling)
     if hasattr(metadata, "nx_graph"):  # Cirq's
         return Listing(list(metadata.qubit_set), listing_of(metadata.nx_graph).edges)
@@ -58,12 +58,12 @@ def listing_of(coupling: Any) -> Listing:
             }
             return listing_of(held)._replace(attributes=carried) if carried else listing_of(held)
     if isinstance(coupling, Mapping):
-        return _mapping(coupling)
+        return _read_mapping(coupling)
     if not is_collection(coupling):
         shown = repr(coupling) if isinstance(coupling, str) else f"a {type(coupling).__name__}"
         shown = f"the class {coupling.__name__} itself" if isinstance(coupling, type) else shown
         raise LeafsepError(f"coupling is {shown}, which names no edges. {_FORMS}")
-    return Listing([], _edges(coupling))
+    return Listing([], _read_edges(coupling))
 
 
 def is_collection(value: Any) -> bool:
@@ -71,10 +71,10 @@ def is_collection(value: Any) -> bool:
     return is_iterable and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
-def _mapping(coupling: Mapping[Any, Any]) -> Listing:
+def _read_mapping(coupling: Mapping[Any, Any]) -> Listing:
     """Read a mapping from each edge to what it carries, or from each qubit to its neighbours."""
     if all(isinstance(key, tuple) and _is_payload(value) for key, value in coupling.items()):
-        return Listing([], _edges((*key[:2], value) for key, value in coupling.items()))
+        return Listing([], _read_edges((*key[:2], value) for key, value in coupling.items()))
     rows: list[tuple[Any, ...]] = []
     for qubit, around in coupling.items():
         if not is_collection(around):
@@ -83,7 +83,7 @@ def _mapping(coupling: Mapping[Any, Any]) -> Listing:
             )
         pairs = around.items() if isinstance(around, Mapping) else ((q, None) for q in around)
         rows += ((qubit, *pair) for pair in pairs)
-    return Listing(list(coupling), _edges(rows))
+    return Listing(list(coupling), _read_edges(rows))
 
 
 def _is_payload(value: Any) -> bool:
@@ -93,9 +93,9 @@ def _is_payload(value: Any) -> bool:
     return value is None or isinstance(value, numbers.Real)
 
 
-def _edges(given: Iterable[Any]) -> list[Edge]:
+def _read_edges(given: Iterable[Any]) -> list[Edge]:
     """Read a list of edges. Bare numbers on them are error rates, if they look like rates."""
-    rows = [_row(place, edge) for place, edge in enumerate(given)]
+    rows = [_read_edge(place, edge) for place, edge in enumerate(given)]
     bare = {place: x for place, (*_, x) in enumerate(rows) if isinstance(x, numbers.Real)}
     rates = [float(x) for x in bare.values()]
     are_errors = any(0 < x < 1 for x in rates) and statistics.median_low(rates) < 0.5
@@ -113,7 +113,7 @@ def _edges(given: Iterable[Any]) -> list[Edge]:
     ]
 
 
-def _row(place: int, edge: Any) -> tuple[Any, Any, Any]:
+def _read_edge(place: int, edge: Any) -> tuple[Any, Any, Any]:
     """Read one edge as its two qubits and what it carries."""
     if isinstance(edge, Mapping):
         rest = dict(edge)

@@ -19,7 +19,7 @@ def read_calibration(coupling: Any) -> Calibration:
         return coupling
     target = getattr(coupling, "target", coupling)
     if hasattr(target, "build_coupling_map") and not isinstance(target, type):
-        return _checked(target_calibration(target))
+        return _check_values(target_calibration(target))
     listing = listing_of(coupling)
     edges = [(as_qubit(a), as_qubit(b), carried) for a, b, carried in listing.edges]
     qubits = {*map(as_qubit, listing.qubits), *(end for edge in edges for end in edge[:2])}
@@ -32,14 +32,14 @@ def read_calibration(coupling: Any) -> Calibration:
 
     def by_qubit(key: str) -> tuple[float | None, ...]:
         given = (carried.get(name, {}).get(key) for name in names)
-        return tuple(_number(x, key, f"Qubit {q}") for q, x in zip(names, given, strict=True))
+        return tuple(_check_number(x, key, f"Qubit {q}") for q, x in zip(names, given, strict=True))
 
     def by_pair(key: str) -> dict[tuple[int, int], float | None]:
         values: dict[tuple[int, int], float | None] = {}
         for first, second, attributes in edges:
             if first == second:
                 raise LeafsepError(f"The coupling joins qubit {first} to itself. Remove that edge.")
-            value = _number(attributes.get(key), key, f"The edge {first} - {second}")
+            value = _check_number(attributes.get(key), key, f"The edge {first} - {second}")
             pair = places[first], places[second]
             known = [x for x in (value, values.get(pair)) if x is not None]
             values[pair] = max(known, default=None)  # nothing says which of two gates a CX becomes
@@ -85,12 +85,14 @@ def _names(qubits: set[Any]) -> range | tuple[Hashable, ...]:
         ) from None
 
 
-def _checked(chip: Calibration) -> Calibration:
+def _check_values(chip: Calibration) -> Calibration:
     def by_pair(values: Mapping[tuple[int, int], Any], key: str) -> dict[Any, float | None]:
-        return {(a, b): _number(x, key, f"The edge {a} - {b}") for (a, b), x in values.items()}
+        return {
+            (a, b): _check_number(x, key, f"The edge {a} - {b}") for (a, b), x in values.items()
+        }
 
     def by_qubit(values: Sequence[Any], key: str) -> tuple[float | None, ...]:
-        return tuple(_number(x, key, f"Qubit {qubit}") for qubit, x in enumerate(values))
+        return tuple(_check_number(x, key, f"Qubit {qubit}") for qubit, x in enumerate(values))
 
     return evolve(
         chip,
@@ -104,7 +106,7 @@ def _checked(chip: Calibration) -> Calibration:
     )
 
 
-def _number(value: Any, key: str, place: str) -> float | None:
+def _check_number(value: Any, key: str, place: str) -> float | None:
     """Check an error rate or a time. A T1 or T2 of 0 means that none is known, and gives None."""
     is_rate = key.endswith("error")
     most = 1 if is_rate else math.inf

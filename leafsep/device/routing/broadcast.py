@@ -30,14 +30,14 @@ def broadcasts(couplers: Adjacency, noise: Noise | None, size: int, aim: Aim) ->
     roots = spread_starts(couplers, min(_MOST_ROOTS, _QUBITS_GROWN // size + 1))
     roots += [_middle(couplers, root) for root in roots[:1]]
 
-    def grown(weights: Adjacency, tolerated: float) -> list[Broadcast]:
-        trees = (_grown(weights, root, size, tolerated) for root in roots)
+    def grow_trees(weights: Adjacency, tolerated: float) -> list[Broadcast]:
+        trees = (_grow_tree(weights, root, size, tolerated) for root in roots)
         return sorted((tree for tree in trees if len(tree.calls) == size - 1), key=lambda t: t.cost)
 
     def rank(tree: Broadcast) -> tuple[float, float]:
         return (tree.rounds, tree.cost) if aim == "depth" else (tree.cost, tree.rounds)
 
-    found = sorted(grown(couplers, _TOLERATED[aim][0]), key=rank)[:1]
+    found = sorted(grow_trees(couplers, _TOLERATED[aim][0]), key=rank)[:1]
     if noise:
         losses = [
             {
@@ -47,7 +47,7 @@ def broadcasts(couplers: Adjacency, noise: Noise | None, size: int, aim: Aim) ->
             for qubit, around in enumerate(couplers)
         ]
         for tolerated in _TOLERATED[aim]:
-            found += grown(losses, tolerated)[:_KEPT_UNDER_NOISE]
+            found += grow_trees(losses, tolerated)[:_KEPT_UNDER_NOISE]
     return found
 
 
@@ -58,7 +58,7 @@ def _middle(couplers: Adjacency, start: int) -> int:
     return order[len(order) // 2]
 
 
-def _grown(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broadcast:
+def _grow_tree(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broadcast:
     """Grow a tree from `root` to `size` qubits, or as far as the couplers reach.
 
     In each round, every qubit that has been reached calls the neighbour with most to call.
@@ -77,10 +77,10 @@ def _grown(couplers: Adjacency, root: int, size: int, tolerated: float) -> Broad
                 calls.append((qubit, max(offers, key=lambda other: len(free(other)))))
                 reached.add(calls[-1][1])
                 callers.append(calls[-1][1])
-    return _scheduled(couplers, root, calls)
+    return _schedule_calls(couplers, root, calls)
 
 
-def _scheduled(couplers: Adjacency, root: int, calls: Sequence[tuple[int, int]]) -> Broadcast:
+def _schedule_calls(couplers: Adjacency, root: int, calls: Sequence[tuple[int, int]]) -> Broadcast:
     """Order a tree's calls so that each qubit first calls the child whose subtree takes longest."""
     children: defaultdict[int, list[int]] = defaultdict(list)
     for parent, child in calls:

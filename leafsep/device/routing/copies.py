@@ -43,7 +43,7 @@ def peel(space: Workspace, frame: ParityFrame, tail: Sequence[Event]) -> None:
     wires, (centre, parents) = sum(map(bool, frame[X])), central_tree(space, busy(frame))
     while len(parents) >= max(wires, 1):
         rim, region = parents.keys() - parents.values(), {centre, *parents}
-        ways = {q: _clearing(space, frame, region, q) for q in rim}
+        ways = {q: _clearing_gates(space, frame, region, q) for q in rim}
         qubit = min(sorted(ways), key=lambda qubit: len(ways[qubit]))
         for control, target in ways[qubit]:
             cx(space, frame, control, target)
@@ -51,7 +51,7 @@ def peel(space: Workspace, frame: ParityFrame, tail: Sequence[Event]) -> None:
         del parents[qubit]
 
 
-def _clearing(space: Workspace, frame: ParityFrame, region: set[int], root: int) -> Pairs:
+def _clearing_gates(space: Workspace, frame: ParityFrame, region: set[int], root: int) -> Pairs:
     """Gates that gather on `root` the nearest set of qubits whose parity is 0."""
     found, parents = [root], {root: root}
     basis = Echelon()

@@ -73,7 +73,7 @@ def _embeddings(traffic: Traffic, couplers: Adjacency) -> Iterator[Layout]:
                 yield from _both_ways(order, path)
     order = placing_order(graph, traffic, ends_first=False)
     for start in spread_starts(couplers, _STARTS, needed[0]):
-        if layout := _backtracked(traffic, order, couplers, start):
+        if layout := _place_by_backtracking(traffic, order, couplers, start):
             yield layout
 
 
@@ -100,7 +100,7 @@ def placing_order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) ->
     return order
 
 
-def _backtracked(
+def _place_by_backtracking(
     traffic: Traffic, order: Sequence[int], couplers: Adjacency, start: int
 ) -> Layout | None:
     """Place the wires in `order` from `start`, each beside its partners, with backtracking."""

@@ -34,7 +34,7 @@ class LayoutProposer:
         self._ways = Lookup(partial(shortest_ways, device.couplers))
         self._hubs = _best_hubs(device.couplers, len(self._graph))
 
-    def clustered(self, seed: int) -> Layout:
+    def clustered_layout(self, seed: int) -> Layout:
         """A layout with the busiest wire on a hub, then each as near its partners as it can get."""
         rng = random.Random(seed)
         traffic = self._traffic(_FADINGS[seed % len(_FADINGS)])

@@ -11,15 +11,15 @@ _STEPS_PER_QUBIT = 6
 
 def long_path(couplers: Adjacency, start: int, length: int) -> list[int]:
     """A path of `length` qubits or more, or else the longest that a short search finds."""
-    path = _searched(couplers, [start], length)
+    path = _extend_path(couplers, [start], length)
     if len(path) < length:
-        path = _searched(couplers, path[::-1], length)
+        path = _extend_path(couplers, path[::-1], length)
     while len(path) < length and (longer := _with_detour(couplers, path)):
         path = longer
     return path
 
 
-def _searched(couplers: Adjacency, path: list[int], length: int) -> list[int]:
+def _extend_path(couplers: Adjacency, path: list[int], length: int) -> list[int]:
     """Extend `path` depth first: away from dead ends, and then by Warnsdorff's rule."""
     taken, best = set(path), path[:]
 

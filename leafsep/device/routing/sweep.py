@@ -121,8 +121,8 @@ class Sweep:
             if best and best[0][1] <= rank_of(beam.frames[0])[1] + UNIT * self._prefixes[done]:
                 size = width = 1  # the rest is only for when the solver fails
         rank, place = min((rank_of(beam.frames[place]), place) for place in range(size))
-        whole = _traced(beam, rank, total, place)
-        partial = _traced(beam, *best) if best and best[0] < rank else None
+        whole = _trace_moves(beam, rank, total, place)
+        partial = _trace_moves(beam, *best) if best and best[0] < rank else None
         return Trial(self, patch, layout, whole, partial, int(space.tree[COUNTS][WORK]))
 
     def replayed(self, trial: Trial, is_partial: bool) -> Replay:
@@ -167,7 +167,7 @@ def sweeps(events: Sequence[Event], timed: bool, may_solve: bool) -> Iterator[Sw
             yield Sweep(events, (), haste, may_solve)
 
 
-def _traced(beam: Beam, rank: Rank, done: int, place: int) -> Moves:
+def _trace_moves(beam: Beam, rank: Rank, done: int, place: int) -> Moves:
     """The moves that led to the frame at `place`, after `done` events."""
     moves, width = [], len(beam.frames)
     for event in reversed(range(done)):

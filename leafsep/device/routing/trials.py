@@ -41,8 +41,11 @@ class LayoutSearch:
         if self._fixed:
             first = [self._fixed]
         else:
-            first = [self._proposer.in_a_row(self._proposer.rows()[0]), self._clustered()]
-        self._trials = [self._tried(sweep, layout, 1) for sweep in sweeps for layout in first]
+            first = [
+                self._proposer.in_a_row(self._proposer.rows()[0]),
+                self._next_clustered_layout(),
+            ]
+        self._trials = [self._run_trial(sweep, layout, 1) for sweep in sweeps for layout in first]
         self._trials.sort(key=Trial.rank)
         self._winners = self._trials[:1]
         most = _WORST_SWEEP_KEPT * _figure(self._trials[0])
@@ -67,36 +70,38 @@ class LayoutSearch:
         share = (budget.wide_routing_work if is_wide else budget.routing_work) / 3
         widest = min(budget.beam_width, _WIDTH_PER_CX * self._count)
         if self._fixed:
-            self._round(len(self._sweeps), share / 2, widest // 2)
-            self._round(1, 2.5 * share, 2 * widest)
+            self._run_round(len(self._sweeps), share / 2, widest // 2)
+            self._run_round(1, 2.5 * share, 2 * widest)
             return
         count, left = min(budget.layouts, self._count), share
         rows = map(self._proposer.in_a_row, self._proposer.rows() if share > self._rate else ())
-        fresh = chain(rows, (self._clustered() for _ in range(count)))
+        fresh = chain(rows, (self._next_clustered_layout() for _ in range(count)))
         tried = set()
         for sweep, layout in zip(cycle(self._sweeps), fresh):
             if self._rate > left:
                 break
             if _key(sweep, layout) not in tried:
                 tried.add(_key(sweep, layout))
-                self._trials.append(self._tried(sweep, layout, 2))
+                self._trials.append(self._run_trial(sweep, layout, 2))
                 left -= 2 * self._rate
         self._trials = sorted(self._trials, key=Trial.rank)[: budget.layouts]
         for size in _ROUND_SIZES:
-            self._round(max(len(tried) // size, 1), share, widest * size // _ROUND_SIZES[-1])
+            self._run_round(max(len(tried) // size, 1), share, widest * size // _ROUND_SIZES[-1])
 
-    def _round(self, count: int, work: float, widest: int) -> None:
+    def _run_round(self, count: int, work: float, widest: int) -> None:
         """Sweep the best `count` trials so far again, with as wide a beam as `work` allows."""
         best = {_key(t.sweep, t.layout): t for t in sorted(self._trials, key=Trial.rank)}
         entrants = list(best.values())[:count]
         if (width := min(int(work / self._rate / len(entrants)), widest)) > 2:
-            self._trials += [self._tried(trial.sweep, trial.layout, width) for trial in entrants]
+            self._trials += [
+                self._run_trial(trial.sweep, trial.layout, width) for trial in entrants
+            ]
 
-    def _clustered(self) -> Layout:
+    def _next_clustered_layout(self) -> Layout:
         self._seeds += 1
-        return self._proposer.clustered(self._seeds - 1)
+        return self._proposer.clustered_layout(self._seeds - 1)
 
-    def _tried(self, sweep: Sweep, layout: Layout, width: int) -> Trial:
+    def _run_trial(self, sweep: Sweep, layout: Layout, width: int) -> Trial:
         if width * self._rate > BUDGETS["low"].routing_work:
             log.info("routing %d CX with a beam of %d", self._count, width)
         if (qubits := frozenset(layout.values())) not in self._patches:

@@ -43,7 +43,7 @@ class Sliding:
     def __init__(self, leaving: Sequence[int]) -> None:
         self.leaving = leaving
 
-    def judged(self, paths: OpenPaths) -> tuple[OpenPaths, Reals, Indices]:
+    def judge_paths(self, paths: OpenPaths) -> tuple[OpenPaths, Reals, Indices]:
         """Return `paths` with their progress counted, their scores, and their distances to go.
 
         Scores are the better guide, but only a distance can always be lowered by some move.
@@ -51,7 +51,7 @@ class Sliding:
         distances = slides(paths.inverses, self.leaving)
         return paths, distances + untidiness(paths.frames, paths.inverses, ()), distances
 
-    def remembered(self, paths: OpenPaths, cost: int) -> OpenPaths:
+    def store_spans(self, paths: OpenPaths, cost: int) -> OpenPaths:
         return paths
 
 
@@ -75,8 +75,8 @@ class Spanning(Sliding):
         self.useful = np.empty(self.rests.shape[:2], bool)
         self.useful[0] = (self.rests[0] ** 2).sum(axis=1) > _INDEPENDENT
 
-    def judged(self, paths: OpenPaths) -> tuple[OpenPaths, Reals, Indices]:
-        apart, wires, held, offsets = self._turned_wire(paths)
+    def judge_paths(self, paths: OpenPaths) -> tuple[OpenPaths, Reals, Indices]:
+        apart, wires, held, offsets = self._rotated_wire(paths)
         numbers = self.numbers[offsets]
         gained = (apart == 0) & self.useful[paths.slots, numbers]
         missing = paths.missing - gained
@@ -93,12 +93,12 @@ class Spanning(Sliding):
         scores += untidiness(paths.frames, paths.inverses, self.leaving)
         return paths, scores, (missing * 256 + apart) * 256 + nearest
 
-    def remembered(self, paths: OpenPaths, cost: int) -> OpenPaths:
+    def store_spans(self, paths: OpenPaths, cost: int) -> OpenPaths:
         """Store the new spans of `paths`, and return them with their slots.
 
         A swap looks two costs back, so the spans of three costs are held.
         """
-        apart, _, _, offsets = self._turned_wire(paths)
+        apart, _, _, offsets = self._rotated_wire(paths)
         numbers, rests = self.numbers[offsets], self.rests[paths.slots]
         useful = self.useful[paths.slots]
         rows = np.flatnonzero((apart == 0) & useful[np.arange(len(rests)), numbers])
@@ -118,7 +118,7 @@ class Spanning(Sliding):
         steps: Bits = TO_STEP.ravel()[readers + 256 * wires]
         return steps
 
-    def _turned_wire(self, paths: OpenPaths) -> tuple[Indices, Indices, Words, Indices]:
+    def _rotated_wire(self, paths: OpenPaths) -> tuple[Indices, Indices, Words, Indices]:
         """The CX until the direction flips one wire; that wire; its parity; and the offset."""
         flipped = wires_odd_on(paths.frames, self.direction)
         held = byte_at(paths.frames, LAST[flipped])

@@ -24,7 +24,7 @@ class Arrivals(NamedTuple):
     paths: NDArray[np.int8]
 
     @staticmethod
-    def joined(beams: Sequence["Arrivals"]) -> "Arrivals":
+    def concatenate(beams: Sequence["Arrivals"]) -> "Arrivals":
         length = max(beam.paths.shape[1] for beam in beams)
         padded = (beam.padded(length) for beam in beams)
         return Arrivals._make(map(np.concatenate, zip(*padded, strict=True)))
@@ -69,7 +69,7 @@ class OpenPaths(NamedTuple):
         return OpenPaths(beam.frames, beam.inverses, *progress, nodes, NO_MOVE * ones)
 
     @staticmethod
-    def joined(parts: Iterable["OpenPaths"]) -> "OpenPaths":
+    def concatenate(parts: Iterable["OpenPaths"]) -> "OpenPaths":
         return OpenPaths._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def at(self, rows: Indices | Mask) -> "OpenPaths":

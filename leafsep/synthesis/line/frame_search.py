@@ -23,19 +23,19 @@ _SPARE_CX = 2
 _LEVELS_REMEMBERED = 4
 
 
-def rotated(
+def search_rotation(
     beam: Arrivals, rotation: Rotation, leaving: Sequence[int], width: int, breadth: int
 ) -> Arrivals:
     """Search for frames after `rotation`, preferring those from which `leaving` can leave."""
-    return _searched(beam, Spanning(rotation, leaving, breadth), width, breadth)
+    return _search_frames(beam, Spanning(rotation, leaving, breadth), width, breadth)
 
 
-def slid(beam: Arrivals, leaving: Sequence[int], width: int, breadth: int) -> Arrivals:
+def search_slide(beam: Arrivals, leaving: Sequence[int], width: int, breadth: int) -> Arrivals:
     """Search for frames whose first wire holds one of the parities `leaving`."""
-    return _searched(beam, Sliding(leaving), width, breadth)
+    return _search_frames(beam, Sliding(leaving), width, breadth)
 
 
-def _searched(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
+def _search_frames(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
     """Search from `start` to the `aim` on `width` wires, keeping `breadth` paths of each cost."""
     cx, cz, swap = (moves_of(kind, width) for kind in get_args(MoveKind))
     roots, tree = OpenPaths.starting(start, aim.needed), _PathTree(start)
@@ -49,7 +49,7 @@ def _searched(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arriva
             one_back.after("cz", cz, aim.turned),
             two_back.after("swap", swap, aim.turned),
         ]
-        paths, scores, distances = aim.judged(OpenPaths.joined(longer))
+        paths, scores, distances = aim.judge_paths(OpenPaths.concatenate(longer))
         keys = paths.keys()
         new = _unseen(keys, seen)
         arrived, going = new[distances[new] == 0], new[distances[new] > 0]
@@ -61,13 +61,13 @@ def _searched(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arriva
             scores[going[distances[going].argmin()]] = -1  # so the search is sure to end
         kept = going[np.argsort(scores[going], kind="stable")[:breadth]]
         seen.append(keys[kept])
-        two_back, one_back = one_back, tree.recorded(aim.remembered(paths.at(kept), cost))
+        two_back, one_back = one_back, tree.record_paths(aim.store_spans(paths.at(kept), cost))
 
-    ends = OpenPaths.joined(arrivals.values())
+    ends = OpenPaths.concatenate(arrivals.values())
     costs = np.repeat(list(arrivals), [len(paths.frames) for paths in arrivals.values()])
     last_moves = ends.moves[:, None].astype(np.int8)
     found = Arrivals(ends.frames, ends.inverses, costs, ends.nodes, last_moves)
-    return tree.traced(found.best(breadth, aim.leaving))
+    return tree.trace_paths(found.best(breadth, aim.leaving))
 
 
 def _unseen(keys: Words, seen: Sequence[Words]) -> Indices:
@@ -84,14 +84,14 @@ class _PathTree:
         self._start, self._size = start, len(start.frames)
         self._parents, self._moves = [np.arange(self._size)], [np.full(self._size, NO_MOVE)]
 
-    def recorded(self, paths: OpenPaths) -> OpenPaths:
+    def record_paths(self, paths: OpenPaths) -> OpenPaths:
         """Give each of `paths` a new node, and return them with those nodes."""
         self._parents.append(paths.nodes)
         self._moves.append(paths.moves)
         first, self._size = self._size, self._size + len(paths.nodes)
         return paths._replace(nodes=np.arange(first, self._size))
 
-    def traced(self, found: Arrivals) -> Arrivals:
+    def trace_paths(self, found: Arrivals) -> Arrivals:
         """Fill in the whole paths of the arrivals `found`, each one move from a node."""
         parents, moves = np.concatenate(self._parents), np.concatenate(self._moves)
         nodes, steps = found.origins, [np.full(len(found.origins), END), found.paths[:, 0]]

@@ -74,7 +74,7 @@ def wires_odd_on(words: Words, bits: int | Words) -> Indices:
     return ((counts.view(np.uint64) & _EACH_BYTE) * _GATHER >> np.uint64(56)).view(np.int64)
 
 
-def translated(words: Words, table: list[int]) -> Words:
+def translate_bytes(words: Words, table: list[int]) -> Words:
     """Replace each byte of `words` by its entry in `table`."""
     return np.array(table, np.uint8)[words.view(np.uint8)].view(np.uint64)
 

@@ -9,8 +9,8 @@ import numpy as np
 from leafsep.numerics.gf2 import odd, offsets, reading
 from leafsep.progress import log
 from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals
-from leafsep.synthesis.line.frame_search import rotated, slid
-from leafsep.synthesis.line.frames import MOVES, Move, translated
+from leafsep.synthesis.line.frame_search import search_rotation, search_slide
+from leafsep.synthesis.line.frames import MOVES, Move, translate_bytes
 from leafsep.synthesis.line.rotations import Rotation
 from leafsep.synthesis.line.stages import Stage
 
@@ -45,7 +45,7 @@ class _Known:
         self.searches += 1
         self.starts = np.append(self.starts, before.frames[after.origins])
         own = after._replace(costs=after.costs - before.costs[after.origins])
-        self.ends = [Arrivals.joined([*self.ends, own])]
+        self.ends = [Arrivals.concatenate([*self.ends, own])]
 
     def following(self, beam: Arrivals) -> Arrivals | None:
         """The arrivals that known paths lead to from `beam`, or None if none starts there."""
@@ -70,7 +70,7 @@ def cheapest_legs(stages: Sequence[Stage]) -> list[Leg]:
                 log.info("sliding the counter past wire %d of %d", len(beams), len(stages) - 1)
             breadth = _BREADTH[stage.width] * (_FOR_LONG_RUN if uses[stage] > _LONG_RUN else 1)
             # Until a cycle turns up, the beam narrows to force one.
-            after = _advanced(beam, width, stage, breadth).best(max(_CARRIED >> late, 1))
+            after = _advance_beam(beam, width, stage, breadth).best(max(_CARRIED >> late, 1))
             paths.add(beam, after)
         beam, width = after, stage.remaining
         beams.append(beam)
@@ -89,7 +89,7 @@ def cheapest_legs(stages: Sequence[Stage]) -> list[Leg]:
     return legs[::-1]
 
 
-def _advanced(beam: Arrivals, width: int, stage: Stage, breadth: int) -> Arrivals:
+def _advance_beam(beam: Arrivals, width: int, stage: Stage, breadth: int) -> Arrivals:
     """The frames after `stage`, in the next one's terms. A path begins with its way's number."""
     entering = np.uint64((stage.width > width) << 9 * width)
     rows = np.arange(len(beam.frames))
@@ -103,15 +103,17 @@ def _advanced(beam: Arrivals, width: int, stage: Stage, breadth: int) -> Arrival
     for number, way in enumerate(stage.ways):
         result = start._replace(paths=np.full((len(rows), 1), number, np.int8))
         for rotation in way:
-            result = rotated(result, rotation, leaving, stage.width, breadth)
+            result = search_rotation(result, rotation, leaving, stage.width, breadth)
         results.append(result)
-    result = Arrivals.joined(results).best(breadth, leaving)
+    result = Arrivals.concatenate(results).best(breadth, leaving)
     for left in range(stage.width, stage.remaining, -1) if leaving else ():
-        result = slid(result, leaving, left, breadth)
+        result = search_slide(result, leaving, left, breadth)
         result = result._replace(frames=result.frames >> _BYTE, inverses=result.inverses >> _BYTE)
 
     directions = dict(zip(offsets(stage.embedding), range(len(stage.embedding)), strict=True))
     return result._replace(
-        frames=translated(result.frames, [reading(basis, p) for p in range(2**stage.width)]),
-        inverses=translated(result.inverses, [directions.get(d, 0) for d in range(2**stage.width)]),
+        frames=translate_bytes(result.frames, [reading(basis, p) for p in range(2**stage.width)]),
+        inverses=translate_bytes(
+            result.inverses, [directions.get(d, 0) for d in range(2**stage.width)]
+        ),
     )

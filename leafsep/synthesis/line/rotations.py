@@ -87,10 +87,10 @@ def ways_to_merge(
         finished += [draft for draft in drafts if not draft.pairs]
         longer = []
         for draft in (draft for draft in drafts if draft.pairs):
-            aligned = list(_aligned(draft, wire, breadth // 2 + 1))
+            aligned = list(_align_directions(draft, wire, breadth // 2 + 1))
             directions = dict.fromkeys(draft.directions)
             if len(directions) < wire.bit_length() or not aligned:
-                longer += [_merged(draft, direction, wire) for direction in directions]
+                longer += [_merge_direction(draft, direction, wire) for direction in directions]
             longer += aligned
         drafts = nsmallest(breadth, longer, _PartialMerge.promise)
     return [draft.rotations for draft in nsmallest(count, finished, _PartialMerge.promise)]
@@ -101,7 +101,7 @@ def estimated_cx(rotation: Rotation) -> float:
     return len(rotation.cases) - 1 + _OVERHEAD + _PER_BIT * bits
 
 
-def _aligned(draft: _PartialMerge, wire: int, count: int) -> Iterator[_PartialMerge]:
+def _align_directions(draft: _PartialMerge, wire: int, count: int) -> Iterator[_PartialMerge]:
     """Yield `draft` after each of the simplest Toffolis that lower the rank of its directions."""
     gaps, places = offsets(draft.directions), offsets([pattern for pattern, _ in draft.pairs])
     detectors = {column(parity, gaps): parity for parity in range(wire)}
@@ -124,7 +124,7 @@ def _aligned(draft: _PartialMerge, wire: int, count: int) -> Iterator[_PartialMe
         yield draft.then(rotation, [(new[p], goal) for p, goal in draft.pairs], draft.rest)
 
 
-def _merged(draft: _PartialMerge, direction: int, wire: int) -> _PartialMerge:
+def _merge_direction(draft: _PartialMerge, direction: int, wire: int) -> _PartialMerge:
     moved = [pattern for pattern, goal in draft.pairs if pattern ^ goal == direction]
     pairs = [(pattern, goal) for pattern, goal in draft.pairs if pattern ^ goal != direction]
     rest = draft.rest | {pattern ^ direction for pattern in moved}

@@ -10,7 +10,7 @@ from leafsep.ir import Label, Op, Tree
 from leafsep.limits import require_within
 from leafsep.synthesis.line.legs import Leg, cheapest_legs
 from leafsep.synthesis.line.sites import sites
-from leafsep.synthesis.line.stages import CODES, Code, Stage, absorbing, emptying
+from leafsep.synthesis.line.stages import CODES, Code, Stage, absorbing_stage, emptying_stage
 from leafsep.synthesis.line.window import Window
 from leafsep.synthesis.walks.spelling import inverted
 
@@ -28,15 +28,15 @@ def lower_with_sliding_counter(tree: Tree) -> tuple[list[Op], float]:
     code, stages = _cheapest_code(counts, active)
     words = {each: code.words(each) for each in set(counts)}
     last = [words[counts[-1]][weight - counts[-1].start] for weight in weights.tolist()]
-    stages.append(emptying(last, stages[-1].remaining, np.isrealobj(tree.amplitudes)))
+    stages.append(emptying_stage(last, stages[-1].remaining, np.isrealobj(tree.amplitudes)))
     legs = cheapest_legs(stages)
 
     window, sections = Window(), []
     for site, before, stage, leg in zip(chain, counts, stages, legs, strict=False):
         window.enter(site.wire, words[before], site.rows(before))
-        sections.append([*site.labels, *_undone(window, stage, leg)])
+        sections.append([*site.labels, *_undo_stage(window, stage, leg)])
     window.weigh(last, tree.amplitudes)
-    sections.append([Label(tree), *_undone(window, stages[-1], legs[-1])])
+    sections.append([Label(tree), *_undo_stage(window, stages[-1], legs[-1])])
     return [op for section in sections[::-1] for op in section], cmath.phase(window.amplitudes[0])
 
 
@@ -57,11 +57,13 @@ def _cheapest_code(counts: list[range], active: list[bool]) -> tuple[Code, list[
     steps = list(zip(pairwise(counts), active, strict=True))
     codes = [code for code in CODES if code.period >= most][: 2 if most <= _MOST_IN_BINARY else 1]
     ways = next(count for limit, count in _WAYS if most <= limit)
-    options = [(code, [absorbing(code, *ends, on, ways) for ends, on in steps]) for code in codes]
+    options = [
+        (code, [absorbing_stage(code, *ends, on, ways) for ends, on in steps]) for code in codes
+    ]
     return min(options, key=lambda option: sum(stage.estimated_cx for stage in option[1]))
 
 
-def _undone(window: Window, stage: Stage, leg: Leg) -> list[Op]:
+def _undo_stage(window: Window, stage: Stage, leg: Leg) -> list[Op]:
     """Take `window` through `stage`, and return the gates that lead back."""
     for rotation, moves in zip(leg.rotations, leg.moves, strict=False):
         window.rotate(rotation, moves)

@@ -77,7 +77,7 @@ class Stage:
 
 
 @lru_cache(maxsize=1024)
-def absorbing(code: Code, before: range, after: range, active: bool, ways: int) -> Stage:
+def absorbing_stage(code: Code, before: range, after: range, active: bool, ways: int) -> Stage:
     """The stage in which a wire joins the window as its highest bit, and is added to the count.
 
     Only an `active` wire can be 1.
@@ -99,7 +99,7 @@ def absorbing(code: Code, before: range, after: range, active: bool, ways: int) 
     return Stage(wire.bit_length(), ways_to_merge(pairs, rest, wire, ways), embedding)
 
 
-def emptying(words: Sequence[int], width: int, real: bool) -> Stage:
+def emptying_stage(words: Sequence[int], width: int, real: bool) -> Stage:
     """The stage that clears a counter in any superposition of `words`, bit by bit."""
     ways = []
     for places in range(width), range(width)[::-1]:

@@ -26,18 +26,18 @@ def lower_as_wavefront(tree: Tree) -> tuple[list[Op], float]:
         left, right = sites(root.left), sites(root.right, leftwards=True)
         shares = np.pad(root.table, (0, high))[np.arange(high + 1), np.arange(high, -1, -1)]
         wires = [site.wire for site in left[-high:] + right[: -high - 1 : -1]]
-        top = [Label(tree), Label(root), *_shared(shares, wires)]
-        return [*top, *_outwards(left, high), *_outwards(right, high)], cmath.phase(
+        top = [Label(tree), Label(root), *_share_weight(shares, wires)]
+        return [*top, *_spread_weight(left, high), *_spread_weight(right, high)], cmath.phase(
             tree.amplitudes[0]
         )
     chain = sites(root)
     amplitudes = np.zeros(high + 1, complex)
     amplitudes[tree.weights[:, 0]] = tree.amplitudes
-    top, phase = _in_unary(amplitudes, [site.wire for site in chain[: -high - 1 : -1]])
-    return [Label(tree), *top, *_outwards(chain, high)], phase
+    top, phase = _load_in_unary(amplitudes, [site.wire for site in chain[: -high - 1 : -1]])
+    return [Label(tree), *top, *_spread_weight(chain, high)], phase
 
 
-def _chances(amplitudes: Reals) -> list[float]:
+def _ladder_angles(amplitudes: Reals) -> list[float]:
     """The RY angle for each amplitude but the last, which picks it, at 0, or else a later one."""
     angles, rest = [], amplitudes[-1]
     for amplitude in amplitudes[-2::-1]:
@@ -46,15 +46,15 @@ def _chances(amplitudes: Reals) -> list[float]:
     return angles[::-1]
 
 
-def _turned_if(control: int, target: int, angle: float) -> Walk:
+def _controlled_ry(control: int, target: int, angle: float) -> Walk:
     """RY(angle) where `control` is 1, on a `target` that is 0."""
     return Walk(target, (control,), np.array([math.pi - angle, angle - math.pi]) / 2, np.zeros(2))
 
 
-def _in_unary(amplitudes: Amplitudes, cells: Sequence[int]) -> tuple[list[Op], float]:
+def _load_in_unary(amplitudes: Amplitudes, cells: Sequence[int]) -> tuple[list[Op], float]:
     """Ops that set the first c of `cells` to 1 with `amplitudes[c]`, and the phase they lack."""
-    first, *angles = _chances(abs(amplitudes))
-    ops: list[Op] = [Gate("ry", cells[0], first), *map(_turned_if, cells, cells[1:], angles)]
+    first, *angles = _ladder_angles(abs(amplitudes))
+    ops: list[Op] = [Gate("ry", cells[0], first), *map(_controlled_ry, cells, cells[1:], angles)]
     phases = np.angle(amplitudes)
     ops += [
         Gate("rz", cell, step) for cell, step in zip(cells, np.diff(phases).tolist(), strict=True)
@@ -62,7 +62,7 @@ def _in_unary(amplitudes: Amplitudes, cells: Sequence[int]) -> tuple[list[Op], f
     return ops, (phases[0] + phases[-1]) / 2
 
 
-def _shared(shares: Reals, wires: Sequence[int]) -> list[Op]:
+def _share_weight(shares: Reals, wires: Sequence[int]) -> list[Op]:
     """Ops that put weight c on the left half of `wires`, the rest on the right, with `shares[c]`.
 
     Each cell on the right is the opposite of one on the left. The two are made side by side,
@@ -70,13 +70,13 @@ def _shared(shares: Reals, wires: Sequence[int]) -> list[Op]:
     """
     weight = len(shares) - 1
     lefts = np.arange(weight + 1)
-    first, *angles = _chances((shares * (-1) ** (lefts * (weight - lefts)))[::-1])
+    first, *angles = _ladder_angles((shares * (-1) ** (lefts * (weight - lefts)))[::-1])
     ops: list[Op] = [Gate("ry", wires[0], math.pi - first)]
     for place in range(0, 2 * weight, 2):
         ops += Gate("x", wires[place + 1]), CX(wires[place], wires[place + 1])
         if angles:
             ops += (
-                _turned_if(wires[place + 1], wires[place + 2], angles.pop(0)),
+                _controlled_ry(wires[place + 1], wires[place + 2], angles.pop(0)),
                 Gate("x", wires[place + 2]),
             )
     for layer in range(1, weight):
@@ -85,19 +85,19 @@ def _shared(shares: Reals, wires: Sequence[int]) -> list[Op]:
     return ops
 
 
-def _outwards(chain: Sequence[Site], high: int) -> list[Op]:
+def _spread_weight(chain: Sequence[Site], high: int) -> list[Op]:
     """Ops that prepare the state of `chain` from a weight of up to `high` on its last wires."""
     sections, cells = [], 0
     for place, site in enumerate(chain):
         wires = [each.wire for each in chain[place - cells : place + 1]]
         grows = site.is_active and cells < high
-        sections.append([*site.labels, *_settled(site, wires, grows)])
+        sections.append([*site.labels, *_settle_site(site, wires, grows)])
         cells += grows
     ops = [op for section in sections[::-1] for op in section]
-    return _overlapped(ops) if high == 1 else ops
+    return _overlap_sites(ops) if high == 1 else ops
 
 
-def _settled(site: Site, wires: Sequence[int], grows: bool) -> list[Op]:
+def _settle_site(site: Site, wires: Sequence[int], grows: bool) -> list[Op]:
     """Settle the last of `wires`, and leave the weight that remains on the others.
 
     The weight comes in on all of them if the counter `grows` here, and else on all but the first.
@@ -111,11 +111,11 @@ def _settled(site: Site, wires: Sequence[int], grows: bool) -> list[Op]:
         if not site.is_active:
             ops += CX(near, cell), CX(cell, near)
         elif place == 0 and not grows:
-            ops += _turned_if(near, cell, angle), CX(cell, near)
+            ops += _controlled_ry(near, cell, angle), CX(cell, near)
         elif place == 0:
             ops += _givens(cell, near, angle)
         else:
-            ops += _shifted_or_turned(wires[place - 1], cell, near, angle, place == 1 and not grows)
+            ops += _shift_or_rotate(wires[place - 1], cell, near, angle, place == 1 and not grows)
     return ops
 
 
@@ -131,7 +131,7 @@ def _givens(cell: int, near: int, angle: float) -> list[Op]:
     ]
 
 
-def _shifted_or_turned(far: int, cell: int, near: int, angle: float, topmost: bool) -> list[Op]:
+def _shift_or_rotate(far: int, cell: int, near: int, angle: float, topmost: bool) -> list[Op]:
     """Ops that rotate |001> towards |010>, take |101> to |110>, and keep |000>, |011> and |111>.
 
     The last cannot occur if `far` is the `topmost` cell, which saves a CX.
@@ -145,7 +145,7 @@ def _shifted_or_turned(far: int, cell: int, near: int, angle: float, topmost: bo
     return [CX(cell, near), walk, CX(cell, near)]
 
 
-def _overlapped(ops: list[Op]) -> list[Op]:
+def _overlap_sites(ops: list[Op]) -> list[Op]:
     """Let each wire pass a weight of 1 on before it clears the last, which halves the depth."""
     places = [place for place, op in enumerate(ops) if not isinstance(op, Label)]
     for clearing, passing in zip(places[1::2], places[2::2], strict=False):

@@ -56,7 +56,7 @@ class Window:
         senses = []
         for move in [None, *moves]:
             if move:
-                signs = signs * self._moved(move)
+                signs = signs * self._make_move(move)
             flipped = int(self.held[0] ^ self.held[rotation.direction])
             if flipped.bit_count() == 1:
                 sense = np.where(self.held[goals] & flipped, -1, 1)
@@ -93,7 +93,7 @@ class Window:
 
     def move(self, moves: Sequence[Move]) -> None:
         for move in moves:
-            self.amplitudes = self.amplitudes * self._moved(move)
+            self.amplitudes = self.amplitudes * self._make_move(move)
 
     def narrow(self, embedding: Sequence[int]) -> None:
         """Keep only the patterns `embedding`. The first wires, which are constant there, retire."""
@@ -104,7 +104,7 @@ class Window:
         self.wires, self.held = self.wires[count:], held >> count
         self.amplitudes = self.amplitudes[embedding]
 
-    def _moved(self, move: Move) -> Reals:
+    def _make_move(self, move: Move) -> Reals:
         """Make the move, and return the sign that it puts on each pattern."""
         a, b = self.wires[move.a], self.wires[move.b]
         at_a, at_b = self.held >> move.a & 1, self.held >> move.b & 1

@@ -15,7 +15,7 @@ Phases: TypeAlias = dict[int, complex]
 _String: TypeAlias = tuple[int, ...]
 
 
-def hyperspherical(values: Sequence[complex]) -> tuple[list[tuple[float, float]], complex]:
+def hyperspherical_angles(values: Sequence[complex]) -> tuple[list[tuple[float, float]], complex]:
     """The (theta, phi) of each RBS in a chain that leaves `values` behind, and its input."""
     angles, rest = [], complex(values[-1])
     for value in values[-2::-1]:
@@ -42,7 +42,7 @@ def ehrlich_leaf(leaf: Leaf) -> tuple[list[Op], Phases]:
     ops: list[Op] = []
     phases: Phases = {}
     for weight, walk in walks.items():
-        angles, phases[weight] = hyperspherical([wanted.get(string, 0) for string in walk])
+        angles, phases[weight] = hyperspherical_angles([wanted.get(string, 0) for string in walk])
         for (old, new), angle in zip(pairwise(walk), angles, strict=True):
             change = [after - before for before, after in zip(old, new, strict=True)]
             kept = [place for place in range(leaf.size) if not change[place]]

@@ -9,7 +9,7 @@ from attrs import frozen
 from leafsep.ir import RBS, Gate, Label, Leaf, Multiplexor, Node, Op, Patterns, Split, Tree, Turn
 from leafsep.ir.tree import bottom_up
 from leafsep.numerics.arrays import Mask
-from leafsep.synthesis.paper.encoders import Phases, ehrlich_leaf, hyperspherical
+from leafsep.synthesis.paper.encoders import Phases, ehrlich_leaf, hyperspherical_angles
 
 
 @frozen
@@ -52,7 +52,7 @@ def _distribute(split: Split, left: _Stack, right: _Stack) -> tuple[list[Op], Ph
     for total, share in shares.items():
         start = max(0, total - split.right.size)
         occupied[start, total - start] = True
-        angles, phases[total] = hyperspherical(
+        angles, phases[total] = hyperspherical_angles(
             [share.get(i, 0) for i in range(start, max(share) + 1)]
         )
         moves.update({(i, total - i): angle for i, angle in enumerate(angles, start)})
@@ -106,7 +106,9 @@ def _fill(tree: Tree, stack: _Stack) -> tuple[list[Op], float]:
     amplitudes = [values.get(weight, 0) for weight in range(low, high + 1)]
     ops: list[Op] = [Gate("x", wire) for wire in stack.wires[:low]]
     phase = cmath.phase(amplitudes[0])
-    for place, (theta, _) in enumerate(hyperspherical([abs(value) for value in amplitudes])[0]):
+    for place, (theta, _) in enumerate(
+        hyperspherical_angles([abs(value) for value in amplitudes])[0]
+    ):
         wire = stack.wires[low + place]
         if place:
             below = stack.wires[low + place - 1]
