@@ -20,7 +20,9 @@ from leafsep.numerics.arrays import Indices, Reals
 _MOST_QUBITS = 2000
 _WIDEST_BEAM = 1500
 _BEAM_TIMES_QUBITS = 40_000
+"""The cap on the beam's width times the qubits placed, which trades time for a better patch."""
 _JUDGED_TIMES_GATES = 2000
+"""The gates that may be spent on judging further patches in full, so short circuits get more."""
 _MOST_JUDGED = 6
 
 

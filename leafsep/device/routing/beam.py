@@ -33,7 +33,9 @@ from leafsep.kernels import Kernel
 _DEBT = UNIT // 5
 """The share of a mixed wire's span that counts against a frame. One CX often tidies several."""
 _MIXING_PER_NICHE = 3
+"""The range of mixing (set bits in `HOLDS`) within which two frames count as of one kind."""
 _RANKED_PER_KEPT = 5
+"""The most distinct options that are ranked for each place in the beam."""
 _SEEN, _PLACES, _MIXINGS, _KEPT, _RANKS = range(5)
 """The rows of `Beam.ranking`."""
 

@@ -20,6 +20,7 @@ _STARTS = 16
 _STEPS = 400
 _STEPS_PER_WIRE = 8
 _SHARES_OF_COUPLERS = (0.3, 0.5, 0.7, 0.85, 0.95, 1.0)
+"""The shares of the couplers, best first, to which a search is confined in turn."""
 
 
 def traffic_of(pairs: Iterable[tuple[int, int]]) -> Traffic:

@@ -1,7 +1,7 @@
 """Which parity of the circuit's wires each qubit holds. This is part of the router's kernel.
 
 A router that only swaps keeps one wire on each qubit. Here a CX of the circuit merely changes the
-books, and gates are spent when a wire is to be turned, to get it alone on some qubit. Bridges,
+books, and gates are spent when a wire is to be rotated, to get it alone on some qubit. Bridges,
 half-done SWAPs and a SWAP merged with a CX are all cases of that. The idea is the lazy synthesis
 of Martiel and Goubault de Brugiere (2022).
 

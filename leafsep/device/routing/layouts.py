@@ -20,6 +20,7 @@ _WIRES_PER_SPARE = 5
 Spare qubits save gates, but each one touched doubles the work of simulating the circuit.
 """
 _FADINGS = (0.9, 0.6, 1.0)
+"""The factors by which a wire's earlier gates count for less. Seeds cycle through them."""
 _STARTS = 32
 _HUBS = 4
 _PATH_STARTS = 4

@@ -6,6 +6,7 @@ from itertools import islice
 from leafsep.device.chip import Adjacency, outwards
 
 _REACH_COUNTED = 64
+"""The most qubits explored to tell a dead end, or to find a detour."""
 _STEPS_PER_QUBIT = 6
 
 

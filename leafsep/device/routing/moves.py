@@ -41,7 +41,7 @@ def branch(
     """Add the frames after each likely move to the `count` options so far, and count them all."""
     kind, wire, other = event[0], event[1], event[2]
     if kind == CX_EVENT or is_alone(frame, wire):
-        # No turn follows this CX at once, so it may also stay on the books.
+        # No rotation follows this CX at once, so it may also stay on the books.
         store(options, count, frame)
         act(space, options[count], kind, wire)
         count += 1

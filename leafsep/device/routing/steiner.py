@@ -57,7 +57,7 @@ def span(space: Workspace, mask: int) -> int:
 
 
 def gathering(space: Workspace, mask: int, root: int, from_root: int) -> int:
-    """Where in `gatherings` the gates lie that leave the parity of a set on `root`.
+    """The offset in `gatherings` of the gates that leave the parity of a set on `root`.
 
     The table begins with an index. Gatherings follow it, until they fill it and all are forgotten.
     """

@@ -38,8 +38,10 @@ _HASTES = (UNIT, UNIT // 10)
 Haste puts gates off, which in a circuit with little parallelism ends up deeper.
 """
 _FEWEST_PEELED = 6
+"""The fewest copied wires for which peeling the tail is tried."""
 _MOST_COPIES_SWEPT = 24
 _FRAMES_SOLVED = 24
+"""The number of the beam's best frames for which solving a prefix is estimated."""
 _WORTH_LOADING = 300_000
 """The width * events ** 2 from which a sweep is worth loading machine code for.
 

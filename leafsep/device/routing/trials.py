@@ -16,6 +16,7 @@ from leafsep.progress import log
 _ROUND_SIZES = (4, 16)
 """The thinning of the layouts in each later round: one in this many goes on."""
 _WORST_SWEEP_KEPT = 1.25
+"""The factor by which a sweep may trail the best in the first pass, and still be tried again."""
 _TREE_STEPS_PER_UNIT = 800
 _WIDTH_PER_CX = 2
 """The cap on the beam's width for each CX, since a short circuit has few frames worth keeping."""

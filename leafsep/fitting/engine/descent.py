@@ -19,6 +19,7 @@ from leafsep.progress import checkpoint
 
 TOLERANCE = 2e-4
 _MEMORY = 40
+"""The number of past steps that L-BFGS keeps."""
 _STEPS_PER_METRIC = 30
 _PASSES_PER_METRIC = 4
 """The work of a new metric, counted in passes of the contraction."""
@@ -27,6 +28,7 @@ _WORK_PER_CHECKPOINT = 1e5
 _LONGEST_STEP = 0.4
 _LEAST_PROMISE = 1e-15
 _PATIENCE = 10
+"""The number of steps over which the gain is averaged, to decide whether to stop."""
 
 
 class Descended(NamedTuple):

@@ -6,9 +6,9 @@ model keeps one small Gram matrix for each wire, and takes different wires to be
 
 A wire's history is a series of visits: one gate, or two in a row with the same partner. Each is
 modelled alone, with the wire fully mixed and its partner fresh. Only the part of a change that
-looks like a turn of the wire is carried on to the next visit:
+looks like a rotation of the wire is carried on to the next visit:
 
-    turns before --[ visit: moves of its axes ]-- turns after
+    rotations before --[ visit: moves of its axes ]-- rotations after
 """
 
 import math
@@ -22,6 +22,7 @@ from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import PAULIS
 
 _DAMPING = 0.01
+"""The amount added to each Gram matrix's diagonal, which keeps it invertible."""
 _TURNS = 1j * PAULIS[[1, 0, 2]]
 _COMPLEX = _TURNS, np.array([1, 1j])
 _REAL = _TURNS[:1].real.copy(), np.ones(1)
@@ -32,7 +33,7 @@ class Metric(NamedTuple):
     order: Indices
     """The real coordinates of the axes, by wire and then in the order of time."""
     bounds: Indices
-    """Where each wire's coordinates begin in `order`."""
+    """The index in `order` at which each wire's coordinates begin."""
     inverses: Reals
     """The inverse of each wire's curvature, padded to one size."""
 
@@ -76,7 +77,7 @@ def _fill(
     k, d, num_starts = len(turns), len(directions), len(axes) - 2 * len(environments)
     changes = np.empty((2 * k + 2 * d + 1, 16), axes.dtype)
     products = np.empty((len(changes), len(changes)))
-    carried = np.empty((inverses.shape[1], k))  # each move so far, as a turn of the wire
+    carried = np.empty((inverses.shape[1], k))  # each move so far, as a rotation of the wire
     for wire in range(len(inverses)):
         gram, place, done = inverses[wire], bounds[wire], 0
         while place < bounds[wire + 1]:

@@ -1,7 +1,7 @@
 """The order in which a circuit is contracted with a matrix product state.
 
 A wire is opened when a gate first needs it, and closed against its site of the target once its
-gates are done. On a chain the window of open wires stays narrow, so the work is linear in the
+gates are done. On a line the window of open wires stays narrow, so the work is linear in the
 sites; with gates between any pairs it is the dense vector.
 """
 

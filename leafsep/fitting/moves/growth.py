@@ -33,6 +33,7 @@ _LEAST_SHARE = 0.4
 """The share of the best gate's gain that another must promise, to be added along with it."""
 _RESIDUAL_BOND = 4
 _EXCITATIONS = 4
+"""The number of the residual's strings that a round tries, at the usual care."""
 _STRINGS_WEIGHED = 256
 
 

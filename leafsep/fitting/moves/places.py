@@ -1,4 +1,4 @@
-"""Where a gate would gain most, and which gates would be missed least.
+"""Estimates of where a new gate would gain most, and of which gates would be missed least.
 
 Each estimate changes one place and holds the rest of the circuit still, so it errs towards the
 circuit as it is. All places are judged together, in batches.

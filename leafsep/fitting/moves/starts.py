@@ -76,7 +76,7 @@ def _step(site: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
     low, cosines, basis = np.linalg.svd(site[:, :, 0].T)
     high, triangle = np.linalg.qr((site[:, :, 1].T @ basis.conj().T)[:, ::-1])
     high, sines = high[:, ::-1], triangle.diagonal()[::-1]
-    # Phases on its columns make the second turn, high / low, a reflection.
+    # Phases on its columns make the second rotation, high / low, a reflection.
     ratio = low.conj().T @ high
     first = _phase(ratio[0, 0]).conj()
     phases = np.array([first, -_phase(np.linalg.det(ratio) * first).conj()])

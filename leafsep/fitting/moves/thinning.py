@@ -2,7 +2,7 @@
 
 An estimate holds the rest of the circuit still, so it overrates a gate whose work others could
 take over. The likeliest gates are therefore judged by trial: left out, with a short refit. On a
-chain, that refit covers only the sites nearby.
+line, that refit covers only the sites nearby.
 """
 
 import math
@@ -24,7 +24,9 @@ from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.progress import checkpoint
 
 USELESS_LOSS = 2.5
+"""The loss past which thinning stops: a fidelity of about 0.08."""
 _HARMLESS = 1.005
+"""The factor by which trimming a gate from an end may raise the loss."""
 _TRIALS = 4
 _TRIAL_STEPS = 12
 _STEPS = 20

@@ -1,4 +1,4 @@
-"""The search on a chain: a beam of staircases, whose best are then grown and thinned.
+"""The search on a line of qubits: a beam of staircases, whose best are then grown and thinned.
 
 One real gate has determinant -1, so no descent leads from a staircase with two gates on a bond to
 one with one or three. That choice decides what later staircases can reach, often by a factor of

@@ -17,6 +17,7 @@ _LAYER_POLISH = 250
 _BAND = 1.3
 """The ratio of the sizes that one band covers."""
 _OVERSHOOT = 1.25
+"""The factor by which a circuit is grown past its band, before it is thinned back."""
 _SHARE_FOR_RETRIES = 0.016
 _NOISE = 0.25
 

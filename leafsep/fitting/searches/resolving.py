@@ -15,6 +15,7 @@ from leafsep.ir.cost import Aim
 from leafsep.numerics.arrays import Amplitudes, Reals
 
 _PROMISING = 2e-3
+"""The loss below which a circuit gets a long descent, in the hope that it becomes exact."""
 _LONG_DESCENT = 1200
 _STEPS = 60
 _MOST_ADDED = 4

@@ -1,4 +1,4 @@
-"""Fresh starts for a search on a chain that has stalled.
+"""Fresh starts for a search on a line of qubits that has stalled.
 
 Its first few staircases commit a search to a family of circuits, and families differ several times
 over in the loss that they later reach. Rounding decides which one it enters, and no small change

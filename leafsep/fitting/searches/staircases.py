@@ -1,6 +1,6 @@
 """Whole staircases, each fitted to the end, and a last one only where it gains most.
 
-Near fidelity 1 a chain needs all its gates to work together, and adding or removing single ones
+Near fidelity 1 a line needs all its gates to work together, and adding or removing single ones
 stalls. This search has few choices to get wrong.
 """
 
@@ -25,7 +25,9 @@ _SHAKE_PER_ERROR = 0.1
 A shake that costs more than the layer gains would lose what the residual showed.
 """
 _EXPECTED_GAIN = 30
+"""The factor by which a staircase is expected to cut the loss. It sets the target's truncation."""
 _STALL = 0.8
+"""The largest share of the loss that a new staircase may leave, and still be kept."""
 
 
 class Staircases:

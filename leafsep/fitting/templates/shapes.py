@@ -44,6 +44,7 @@ _FEWEST_STATES = 3
 _USUAL_SIZE = 1e5
 """The gates times amplitudes past which fewer states are used."""
 _OVERSHOOT = 1.3
+"""The factor by which a pattern is grown past its size, before it is thinned back."""
 _STEPS = 60
 _UNLIMITED = 1e12
 """A budget that no fitter reaches, since here work is counted for all of them together."""

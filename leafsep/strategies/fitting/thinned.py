@@ -1,4 +1,4 @@
-"""At high effort, exact circuits of a few qubits are thinned numerically."""
+"""Exact circuits of a few qubits, thinned numerically at high effort."""
 
 from functools import partial
 

@@ -16,6 +16,7 @@ from leafsep.synthesis.line.stages import Stage
 
 _BYTE = np.uint64(8)
 _CARRIED = 64
+"""The most frames that are carried from one stage to the next."""
 _BREADTH = (1, 1, 8, 50, 80, 120, 60, 40, 12)
 """The number of paths that a search keeps, by the window's width.
 
@@ -23,6 +24,7 @@ The widest have many long stages, so each gets fewer.
 """
 _LONG_RUN, _FOR_LONG_RUN = 12, 3
 _SEARCHES_BEFORE_REUSE = 6
+"""The number of searches through one stage, after which its known paths are reused."""
 _REPORT_EVERY = 10
 
 

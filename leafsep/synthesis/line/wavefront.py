@@ -106,7 +106,7 @@ def _settle_site(site: Site, wires: Sequence[int], grows: bool) -> list[Op]:
     for place in range(len(wires) - 1):
         cell, near = wires[place : place + 2]
         count = len(wires) - 1 - place
-        # With `cell` off and `near` on, the weight is `count`. This turn leaves the site's wire 0.
+        # With `cell` off and `near` on, the weight is `count`. This angle leaves the site's wire 0.
         angle = 2 * math.atan2(table[count, 0], table[count - 1, 1])
         if not site.is_active:
             ops += CX(near, cell), CX(cell, near)
