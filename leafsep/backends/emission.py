@@ -7,8 +7,9 @@ from attrs import evolve
 from leafsep.backends.gate_view import parameter_names
 from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
-from leafsep.ir import CX, Circuit, Gate
-from leafsep.ir.rewire import moved
+from leafsep.ir import Circuit
+from leafsep.ir.ops import only_gates
+from leafsep.ir.rewire import move_circuit
 from leafsep.ir.verify import MalformedIR, verify
 
 BitOrder: TypeAlias = Literal["big", "little"]
@@ -21,7 +22,7 @@ def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> An
     The default makes the target's simulator return the state's vector: little for Qiskit,
     big for the rest. Ancillas follow the data wires either way. A device has no bit order.
     """
-    _require_gates(circuit)
+    circuit = _checked_gates(circuit)
     check_target(target, bit_order, circuit.is_on_device)
     if (names := parameter_names(circuit)) and target not in TARGETS_WITH_PARAMETERS:
         raise LeafsepError(
@@ -49,26 +50,20 @@ def check_target(target: str, bit_order: BitOrder | None = None, on_device: bool
     find_emitter(target)
 
 
-def _require_gates(circuit: Circuit) -> None:
+def _checked_gates(circuit: Circuit) -> Circuit:
     if not isinstance(circuit, Circuit):
         raise LeafsepError(
             f"Expected an ir.Circuit, not {type(circuit).__name__}."
             " For a Program, call program.emit(target)."
         )
-    for place, op in enumerate(circuit.ops):
-        if not (isinstance(op, CX) or (isinstance(op, Gate) and op.name in ("x", "ry", "rz"))):
-            kind = op.name if isinstance(op, Gate) else type(op).__name__
-            raise LeafsepError(
-                f"Op {place} ({kind}) is not one of cx, x, ry and rz, so it cannot be emitted."
-                " Lower the circuit with leafsep.passes.DEFAULT first."
-            )
+    gates = evolve(circuit, ops=only_gates(circuit.ops))
     try:
         verify(circuit)
     except MalformedIR as flaw:
         raise LeafsepError(f"The circuit cannot be emitted: {flaw}. Mend it first.") from None
+    return gates
 
 
 def _reverse_data_wires(circuit: Circuit) -> Circuit:
     wires = [*reversed(range(circuit.num_qubits)), *range(circuit.num_qubits, circuit.num_wires)]
-    layout = circuit.layout and circuit.layout[::-1]
-    return evolve(circuit, ops=[moved(op, wires) for op in circuit.ops], layout=layout)
+    return move_circuit(circuit, dict(enumerate(wires)))

@@ -1,30 +1,60 @@
-"""An emitter's view of a circuit that `emit` has checked."""
+"""An emitter's view of a circuit: its gates, its parameters, and gates that carry its phase."""
 
-from typing import cast
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
-from leafsep.ir import CX, Circuit, Gate, Parameter
+from attrs import frozen
+
+from leafsep.ir import Circuit, Gate, Op, Parameter
+from leafsep.ir.gates import unknown_op
+
+Output = TypeVar("Output")
 
 
-def gates_of(circuit: Circuit) -> tuple[CX | Gate, ...]:
-    return cast(tuple[CX | Gate, ...], circuit.ops)
+@frozen
+class PhaseShift(Op):
+    """The target's own phase gate, diag(1, e^(i angle)). Only `phase_gates` makes one."""
+
+    wires: tuple[int]
+    angle: float
+
+
+def translate(
+    ops: Iterable[Op], table: Mapping[type[Op] | str, Callable[[Any], Output]]
+) -> Iterator[Output]:
+    """Each op's output, by an emitter's table. The key is a `Gate`'s name, or else the class."""
+    for op in ops:
+        if not (write := table.get(op.name if isinstance(op, Gate) else type(op))):
+            raise unknown_op(op)
+        yield write(op)
 
 
 def parameter_names(circuit: Circuit) -> tuple[str, ...]:
-    """Of a template's circuit, in the order of time. A program's has none."""
+    """The names of a template's parameters, in the order of time. A program has none."""
     angles = (gate.angle for gate in circuit.ops if type(gate) is Gate)
     return tuple(angle.name for angle in angles if isinstance(angle, Parameter))
 
 
-def phase_wire(circuit: Circuit) -> int:
-    """The wire for an rz that carries the global phase: on a device, one that is in use."""
-    return min(circuit.layout or [0])
+def phase_gates(circuit: Circuit) -> tuple[list[Op], list[Op]]:
+    """Gates to go first and last that apply the global phase, for targets that mishandle one.
+
+    On |0> an rz is nothing but a phase. Where no wire is known to be 0, a phase gate evens it out.
+    """
+    if not circuit.global_phase:
+        return [], []
+    in_use, angle = {*(circuit.layout or range(circuit.num_wires))}, -2 * circuit.global_phase
+    if zeros := in_use & circuit.initial_zeros:
+        return [Gate("rz", min(zeros), angle)], []
+    if zeros := in_use & circuit.final_zeros:
+        return [], [Gate("rz", min(zeros), angle)]
+    return [Gate("rz", min(in_use), angle), PhaseShift((min(in_use),), -angle)], []
 
 
 def idle_wires(circuit: Circuit) -> list[int]:
     """The wires that no gate touches, but one may. Most readers drop them unless padded."""
     idle = set(range(circuit.num_wires)) - circuit.off_limits
-    for gate in gates_of(circuit):
-        idle.difference_update(gate.wires)
+    for op in circuit.ops:
+        idle.difference_update(op.wires)
         if not idle:
             break
     return sorted(idle)

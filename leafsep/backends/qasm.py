@@ -1,9 +1,17 @@
 """OpenQASM text, in only the gates whose phase every reader agrees on."""
 
+from collections.abc import Iterable, Iterator
+
 from attrs import frozen
 
-from leafsep.backends.gate_view import gates_of, idle_wires, parameter_names, phase_wire
-from leafsep.ir import CX, Circuit, Parameter
+from leafsep.backends.gate_view import (
+    PhaseShift,
+    idle_wires,
+    parameter_names,
+    phase_gates,
+    translate,
+)
+from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 
 
 @frozen
@@ -12,6 +20,8 @@ class Dialect:
     register: str | None = "qubit[{}] q;"
     """How to declare all the qubits at once; `None` declares each alone."""
     cx: str = "cx"
+    shift: str = "p"
+    """The name of the phase gate."""
     pads_chip: bool = True
     """Whether a chip's unused qubits are padded. Braket claims every qubit that has a gate."""
 
@@ -25,31 +35,35 @@ class Dialect:
         lines[1:1] = (f"input float[64] {name};" for name in parameter_names(circuit))
         if circuit.layout:
             ends = ", ".join(names[wire] for wire in circuit.layout)
-            lines.append(f"// layout: the characters, from the left, end on {ends}")
+            verb = "end" if circuit.initial_zeros.issuperset(circuit.layout) else "start"
+            lines.append(f"// layout: the characters, from the left, {verb} on {ends}")
         if circuit.names:
             meanings = (f"{q} = {_plain(own)}" for q, own in zip(names, circuit.names, strict=True))
             lines.append(f"// names: {', '.join(meanings)}")
-        if circuit.global_phase:
-            # Readers disagree on gphase, but on |0> an rz is nothing but a phase.
-            lines.append(f"rz({_literal(-2 * circuit.global_phase)}) {names[phase_wire(circuit)]};")
         padded = idle_wires(circuit)
         if circuit.layout and circuit.is_on_device and not self.pads_chip:
             padded = sorted({*padded} & {*circuit.layout})
-        lines += (f"rz(0.0) {names[wire]};" for wire in padded)
-        for gate in gates_of(circuit):
-            if isinstance(gate, CX):
-                lines.append(f"{self.cx} {names[gate.control]}, {names[gate.target]};")
-            elif gate.name == "x":
-                lines.append(f"x {names[gate.wire]};")
-            else:
-                lines.append(f"{gate.name}({_literal(gate.angle)}) {names[gate.wire]};")
-        return "\n".join(lines) + "\n"
+        first, last = phase_gates(circuit)  # readers disagree on gphase
+        ops = [*first, *(Gate("rz", wire, 0.0) for wire in padded), *circuit.ops, *last]
+        return "\n".join([*lines, *self._statements(ops, names), ""])
+
+    def _statements(self, ops: Iterable[Op], q: list[str]) -> Iterator[str]:
+        return translate(
+            ops,
+            {
+                CX: lambda op: f"{self.cx} {q[op.control]}, {q[op.target]};",
+                "x": lambda op: f"x {q[op.wire]};",
+                "ry": lambda op: f"ry({_literal(op.angle)}) {q[op.wire]};",
+                "rz": lambda op: f"rz({_literal(op.angle)}) {q[op.wire]};",
+                PhaseShift: lambda op: f"{self.shift}({_literal(op.angle)}) {q[op.wires[0]]};",
+            },
+        )
 
 
 DIALECTS = {
-    "qasm2": Dialect('OPENQASM 2.0;\ninclude "qelib1.inc";', register="qreg q[{}];"),
+    "qasm2": Dialect('OPENQASM 2.0;\ninclude "qelib1.inc";', "qreg q[{}];", shift="u1"),
     "qasm3": Dialect('OPENQASM 3.0;\ninclude "stdgates.inc";'),
-    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot", pads_chip=False),
+    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot", shift="phaseshift", pads_chip=False),
     "qasm3-pennylane": Dialect("OPENQASM 3.0;", register=None),
 }
 

@@ -8,7 +8,7 @@ from pennylane.exceptions import WireError
 from pennylane.operation import Operator
 from pennylane.wires import Wires, WiresLike
 
-from leafsep.backends.gate_view import gates_of, parameter_names
+from leafsep.backends.gate_view import parameter_names, translate
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Parameter
 
@@ -60,12 +60,16 @@ def checked_wires(circuit: Circuit, wires: WiresLike) -> Wires:
 
 def _gates(circuit: Circuit, labels: Wires, angles: Iterator[Any]) -> Iterator[Operator]:
     wires = [Wires([label]) for label in labels]  # wrapped, since a label may be a tuple
-    rotations = {"ry": qml.RY, "rz": qml.RZ}
-    for gate in gates_of(circuit):
-        if isinstance(gate, CX):
-            yield qml.CNOT([labels[gate.control], labels[gate.target]])
-        elif gate.name == "x":
-            yield qml.X(wires[gate.wire])
-        else:
-            angle = next(angles) if isinstance(gate.angle, Parameter) else gate.angle
-            yield rotations[gate.name](angle, wires[gate.wire])
+
+    def bind(angle: float) -> Any:
+        return next(angles) if isinstance(angle, Parameter) else angle
+
+    return translate(
+        circuit.ops,
+        {
+            CX: lambda op: qml.CNOT([labels[op.control], labels[op.target]]),
+            "x": lambda op: qml.X(wires[op.wire]),
+            "ry": lambda op: qml.RY(bind(op.angle), wires[op.wire]),
+            "rz": lambda op: qml.RZ(bind(op.angle), wires[op.wire]),
+        },
+    )

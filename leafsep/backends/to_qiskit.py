@@ -5,7 +5,7 @@ from qiskit.circuit import CircuitInstruction, Parameter
 from qiskit.circuit.library import CXGate, RYGate, RZGate, XGate
 
 from leafsep import ir
-from leafsep.backends.gate_view import gates_of
+from leafsep.backends.gate_view import translate
 from leafsep.ir import CX, Circuit
 
 
@@ -14,14 +14,19 @@ def emit(circuit: Circuit) -> QuantumCircuit:
     if circuit.num_ancillas:
         result.add_register(AncillaRegister(circuit.num_ancillas, "ancilla"))
     qubits = list(result.qubits)
-    cx, x, rotations = CXGate(), XGate(), {"ry": RYGate, "rz": RZGate}
-    for gate in gates_of(circuit):
-        if isinstance(gate, CX):
-            instruction = CircuitInstruction(cx, (qubits[gate.control], qubits[gate.target]))
-        else:
-            angle = gate.angle
-            angle = Parameter(angle.name) if isinstance(angle, ir.Parameter) else angle
-            operation = x if gate.name == "x" else rotations[gate.name](angle)
-            instruction = CircuitInstruction(operation, (qubits[gate.wire],))
+    cx, x = CXGate(), XGate()
+    for instruction in translate(
+        circuit.ops,
+        {
+            CX: lambda op: CircuitInstruction(cx, (qubits[op.control], qubits[op.target])),
+            "x": lambda op: CircuitInstruction(x, (qubits[op.wire],)),
+            "ry": lambda op: CircuitInstruction(RYGate(_angle(op.angle)), (qubits[op.wire],)),
+            "rz": lambda op: CircuitInstruction(RZGate(_angle(op.angle)), (qubits[op.wire],)),
+        },
+    ):
         result._append(instruction)  # Qiskit's documented fast path for checked input
     return result
+
+
+def _angle(angle: float) -> Parameter | float:
+    return Parameter(angle.name) if isinstance(angle, ir.Parameter) else angle

@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from leafsep.device.calibration import Calibration
 from leafsep.device.noise.model import Noise
 from leafsep.ir import CX, Circuit
+from leafsep.ir.ops import only_gates
 
 Adjacency: TypeAlias = Sequence[Mapping[int, float]]
 """For each qubit, its neighbours and the weight of a CX with each. A typical weight is 1."""
@@ -71,7 +72,7 @@ def chip_graph(device: Device, circuit: Circuit) -> "nx.Graph[int]":
     graph.add_edges_from(device.edges, cx=0)
     for character, qubit in enumerate(circuit.layout or ()):
         graph.nodes[qubit]["character"] = character
-    for op in circuit.ops:
+    for op in only_gates(circuit.ops):
         if isinstance(op, CX):
             graph.edges[op.wires]["cx"] += 1
     if (chip := device.calibration) and device.noise:

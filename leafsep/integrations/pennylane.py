@@ -11,11 +11,11 @@ from pennylane.operation import Operation, Operator
 from pennylane.wires import Wires, WiresLike
 
 from leafsep.api import synthesize
-from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import checked_wires, operations
 from leafsep.errors import LeafsepError
 from leafsep.integrations.pennylane_batch import batch_of_one, batched
 from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir.ops import only_gates
 from leafsep.program import Program
 from leafsep.states.inputs.batches import Batch, rows_of
 from leafsep.states.inputs.checks import require_dense_size
@@ -65,7 +65,9 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
         circuit = _circuit(state, wires, pad_with, normalize, validate_norm)
         # PennyLane's caches tell operators apart by the text of their hyperparameters.
         # A Circuit prints only its size, so two states would share their results.
-        self.hyperparameters.update(gates=gates_of(circuit), global_phase=circuit.global_phase)
+        self.hyperparameters.update(
+            gates=only_gates(circuit.ops), global_phase=circuit.global_phase
+        )
         super().__init__(wires=checked_wires(circuit, wires), id=id)
 
     @classmethod

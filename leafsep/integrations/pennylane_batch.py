@@ -8,10 +8,10 @@ import pennylane as qml
 from pennylane.operation import Operation, Operator
 from pennylane.wires import Wires, WiresLike
 
-from leafsep.backends.gate_view import gates_of
 from leafsep.backends.to_pennylane import operations
 from leafsep.families.listed import ListedFamily
 from leafsep.ir import CX, Circuit, Gate, Parameter
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import to_bits
 from leafsep.states.inputs.batches import Batch
 from leafsep.templates.api import template
@@ -52,13 +52,13 @@ def batched(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
     angles = found.angles(batch.rows, normalize=batch.normalize, pad_with=batch.pad_with)
     circuit = found.circuit
     # Under `qml.capture`, whatever is given by position is traced.
-    gates, phase = gates_of(circuit), circuit.global_phase
+    gates, phase = only_gates(circuit.ops), circuit.global_phase
     return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)
 
 
 def batch_of_one(circuit: Circuit, wires: Wires, id: str | None) -> BatchedStatePrep:
     """One state's own circuit, which is cheaper than a template. An idle RZ carries the axis."""
-    gates = Gate("rz", 0, Parameter({"idle": 1.0})), *gates_of(circuit)
+    gates = Gate("rz", 0, Parameter({"idle": 1.0})), *only_gates(circuit.ops)
     angles, phase = np.zeros((1, 1)), circuit.global_phase
     return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)
 

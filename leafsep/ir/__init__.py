@@ -1,6 +1,7 @@
 """The intermediate representation: tree nodes, then multi-controlled ops, then gates."""
 
-from leafsep.ir.circuit import Circuit, Op
+from leafsep.ir.base import Op
+from leafsep.ir.circuit import Circuit
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Patterns, Turn, Walk
 from leafsep.ir.tensors import Isometry, TensorTree

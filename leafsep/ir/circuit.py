@@ -1,26 +1,30 @@
 """The value that passes take and return."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
-from attrs import astuple, field, frozen
+from attrs import astuple, evolve, field, frozen
 
-from leafsep.ir.gates import CX, Gate
-from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
+from leafsep.ir.base import Inverse, Op
+from leafsep.ir.ops import Label, inverted
 from leafsep.ir.tensors import Isometry, TensorTree, parents_first
-from leafsep.ir.text import format_ops
+from leafsep.ir.text import format_ops, format_runs
 from leafsep.ir.tree import Node, Tree, top_down
-
-Op: TypeAlias = Tree | TensorTree | Label | RBS | Multiplexor | Walk | CX | Gate
 
 
 def _as_tuple(ops: Iterable[Op]) -> tuple[Op, ...]:
     return tuple(ops)
 
 
+def _as_wire_set(wires: Iterable[int] | None) -> frozenset[int] | None:
+    return None if wires is None else frozenset(wires)
+
+
 @frozen(repr=False)
 class Circuit:
-    """Ops of any level, applied to |0...0>, times e^(i global_phase).
+    """Ops of any level, times e^(i global_phase). By default they are applied to |0...0>.
+
+    A circuit is specified only on inputs for which its wires start and end in 0 as it says.
 
     Wire q is character q of a bitstring. Ancillas follow the data wires. Once the circuit is on
     a device, its wires are the device's qubits, and it has a `layout`.
@@ -40,10 +44,36 @@ class Circuit:
     """Wires that take no gate, not even padding: the chip lacks them, or their gates are dead."""
     error: float = 0.0
     """A bound on the 2-norm error that passes have added to the state by lowering it."""
+    starts_in_zero: frozenset[int] | None = field(default=None, converter=_as_wire_set)
+    """The wires that start in |0>. None means all."""
+    ends_in_zero: frozenset[int] | None = field(default=None, converter=_as_wire_set)
+    """The wires that end in |0>. None means the ancillas, or on a device all but the layout."""
 
     @property
     def num_wires(self) -> int:
         return self.num_qubits + self.num_ancillas
+
+    @property
+    def initial_zeros(self) -> frozenset[int]:
+        """The wires that start in |0>, with the default filled in."""
+        given = self.starts_in_zero
+        return frozenset(range(self.num_wires)) if given is None else given
+
+    @property
+    def final_zeros(self) -> frozenset[int]:
+        """The wires that end in |0>, with the default filled in."""
+        spare = frozenset(range(self.num_wires)).difference(self.layout or range(self.num_qubits))
+        return spare if self.ends_in_zero is None else self.ends_in_zero
+
+    def inverse(self) -> "Circuit":
+        """The circuit that undoes this one. Its `layout` says where each character starts."""
+        return evolve(
+            self,
+            ops=inverted(self.ops),
+            global_phase=-self.global_phase,
+            starts_in_zero=self.final_zeros,
+            ends_in_zero=self.initial_zeros,
+        )
 
     @property
     def is_on_device(self) -> bool:
@@ -71,6 +101,9 @@ class Circuit:
         )
         if self.layout and self.is_on_device:
             header += f" layout={','.join(map(str, self.layout))}"
+        for name in "starts_in_zero", "ends_in_zero":
+            if (zeros := getattr(self, name)) is not None:
+                header += f" {name}=[{format_runs(sorted(zeros), 'q')}]"
         return "\n".join([header, *format_ops(self.ops)])
 
 
@@ -98,3 +131,5 @@ def nodes_of(ops: Iterable[Op]) -> Iterator[Node | Tree | Isometry]:
             yield from top_down(*op.branches)
         elif isinstance(op, TensorTree):
             yield from parents_first(op.root)
+        elif isinstance(op, Inverse):
+            yield from nodes_of([op.op])

@@ -6,13 +6,11 @@ from operator import le
 from sys import maxsize
 from typing import Literal, NamedTuple, TypeAlias
 
-from leafsep.ir.circuit import Op
-from leafsep.ir.gates import CX
-from leafsep.ir.ops import Walk
+from leafsep.ir.base import Op
+from leafsep.ir.gates import Gate
 
 Aim: TypeAlias = Literal["cx", "depth"]
 """The figure that a construction keeps low."""
-_COUNTED = CX, Walk
 
 
 class Cost(NamedTuple):
@@ -47,15 +45,13 @@ FREE, UNLIMITED = Cost(0, 0), Cost(maxsize, maxsize)
 
 
 def cost_of(ops: Iterable[Op]) -> Cost:
-    """The cost of the gates and walks among `ops`. Higher ops have none until lowered."""
+    """The CX count and depth of `ops`. An op that has no cost until lowered is refused."""
     count = 0
     depth: defaultdict[int, int] = defaultdict(int)
     for op in ops:
-        if isinstance(op, _COUNTED):
-            level = depth[op.target]
-            for control in (op.control,) if isinstance(op, CX) else op.steps:
+        if type(op) is not Gate:  # most ops are, and they are free
+            for control, target in op.cx_pairs():
                 count += 1
-                other = depth[control]
-                level = depth[control] = (level if level > other else other) + 1
-            depth[op.target] = level
+                one, other = depth[control], depth[target]
+                depth[control] = depth[target] = (one if one > other else other) + 1
     return Cost(count, max(depth.values(), default=0))

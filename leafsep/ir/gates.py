@@ -6,11 +6,15 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
+from leafsep.errors import LeafsepError
+from leafsep.ir.base import Op, Renaming
 from leafsep.numerics.arrays import Amplitudes
+
+GATE_NAMES = ("x", "ry", "rz")
 
 
 @frozen
-class CX:
+class CX(Op):
     control: int
     target: int
 
@@ -18,9 +22,18 @@ class CX:
     def wires(self) -> tuple[int, ...]:
         return self.control, self.target
 
+    def on_wires(self, wires: Renaming) -> "CX":
+        return CX(wires[self.control], wires[self.target])
+
+    def inverse(self) -> "CX":
+        return self
+
+    def cx_pairs(self) -> tuple[tuple[int, int]]:
+        return ((self.control, self.target),)
+
 
 @frozen
-class Gate:
+class Gate(Op):
     """`x`, or a rotation: `ry` is exp(-i angle Y / 2) and `rz` is exp(-i angle Z / 2)."""
 
     name: Literal["x", "ry", "rz"]
@@ -31,8 +44,30 @@ class Gate:
     def wires(self) -> tuple[int, ...]:
         return (self.wire,)
 
+    def on_wires(self, wires: Renaming) -> "Gate":
+        return Gate(self.name, wires[self.wire], self.angle)
+
+    def inverse(self) -> "Gate":
+        if self.name not in GATE_NAMES:
+            raise unknown_op(self)
+        return self if self.name == "x" else Gate(self.name, self.wire, -self.angle)
+
+    def cx_pairs(self) -> tuple[()]:
+        return ()
+
+
+def unknown_op(op: object, place: int | None = None) -> LeafsepError:
+    """The refusal of an op by something that takes only gates."""
+    kind = op.name if isinstance(op, Gate) else type(op).__name__
+    return LeafsepError(
+        f"{'An op' if place is None else f'Op {place}'} ({kind}) is not one of cx, x, ry and rz."
+        " Lower the circuit with leafsep.passes.DEFAULT first."
+    )
+
 
 def gate_matrix(gate: Gate) -> Amplitudes:
+    if gate.name not in GATE_NAMES:
+        raise unknown_op(gate)
     cos, sin = math.cos(gate.angle / 2), math.sin(gate.angle / 2)
     if gate.name == "rz":
         return np.diag([complex(cos, -sin), complex(cos, sin)])

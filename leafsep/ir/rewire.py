@@ -1,36 +1,25 @@
 """The same ops on other wires."""
 
-from collections.abc import Mapping, Sequence
-
 from attrs import evolve
 
-from leafsep.ir.circuit import Circuit, Op
-from leafsep.ir.gates import CX, Gate
-from leafsep.ir.ops import RBS, Label, Patterns, Walk
-from leafsep.ir.tensors import TensorTree
-from leafsep.ir.tree import Leaf, Node, Tree, bottom_up
+from leafsep.ir.base import Op, Renaming
+from leafsep.ir.circuit import Circuit
 
 
-def moved(op: Op, wires: Sequence[int] | Mapping[int, int]) -> Op:
-    """An op as strategies build them, with each wire w replaced by `wires[w]`."""
-    match op:
-        case CX():
-            return CX(wires[op.control], wires[op.target])
-        case Gate():
-            return Gate(op.name, wires[op.wire], op.angle)
-        case Walk():
-            return Walk(wires[op.target], tuple(wires[step] for step in op.steps), op.ry, op.rz)
-        case RBS():
-            *controls, source, sink = (wires[wire] for wire in op.wires)
-            around = tuple(wires[wire] for wire in op.reachable.wires)
-            return RBS(source, sink, tuple(controls), op.turns, Patterns(around, op.reachable.bits))
-        case Tree():
-            return evolve(op, branches=tuple(_moved_node(branch, wires) for branch in op.branches))
-        case TensorTree():
-            return op.on_wires(wires)
-        case Label(node=Leaf() as leaf):
-            return Label(_moved_node(leaf, wires))
-    raise TypeError(f"cannot move {type(op).__name__}")
+def moved(op: Op, wires: Renaming) -> Op:
+    """`op` with each wire w replaced by `wires[w]`."""
+    return op.on_wires(wires)
+
+
+def move_circuit(circuit: Circuit, wires: dict[int, int]) -> Circuit:
+    """Rename the wires of the ops, the layout and the zeros. Idle wires may be left out."""
+    starts, ends = (
+        zeros and frozenset(wires[wire] for wire in zeros if wire in wires)
+        for zeros in (circuit.starts_in_zero, circuit.ends_in_zero)
+    )
+    ops = [op.on_wires(wires) for op in circuit.ops]
+    layout = circuit.layout and tuple(wires[wire] for wire in circuit.layout)
+    return evolve(circuit, ops=ops, layout=layout, starts_in_zero=starts, ends_in_zero=ends)
 
 
 def off_device(circuit: Circuit) -> Circuit:
@@ -39,15 +28,11 @@ def off_device(circuit: Circuit) -> Circuit:
         return circuit
     touched = sorted({wire for op in circuit.ops for wire in op.wires})
     wires = {qubit: wire for wire, qubit in enumerate(dict.fromkeys([*circuit.layout, *touched]))}
-    ops, width = [moved(op, wires) for op in circuit.ops], len(circuit.layout)
-    return Circuit(width, ops, circuit.global_phase, len(wires) - width)
-
-
-def _moved_node(root: Node, wires: Sequence[int] | Mapping[int, int]) -> Node:
-    copies: dict[Node, Node] = {}
-    for node in bottom_up(root):
-        if isinstance(node, Leaf):
-            copies[node] = evolve(node, wires=tuple(wires[wire] for wire in node.wires))
-        else:
-            copies[node] = evolve(node, left=copies[node.left], right=copies[node.right])
-    return copies[root]
+    return evolve(
+        move_circuit(circuit, wires),
+        num_qubits=len(circuit.layout),
+        num_ancillas=len(wires) - len(circuit.layout),
+        layout=None,
+        names=None,
+        off_limits=frozenset(),
+    )

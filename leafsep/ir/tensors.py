@@ -1,10 +1,11 @@
 """The top level again, for trees whose nodes keep several states, in any basis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from attrs import evolve, field, frozen
 
+from leafsep.ir.base import Op, Renaming
 from leafsep.numerics.arrays import Amplitudes, read_only
 
 Couplers: TypeAlias = frozenset[frozenset[int]]
@@ -31,9 +32,17 @@ class Isometry:
     def wires(self) -> tuple[int, ...]:
         return tuple(wire for node in children_first(self) for wire in node.own)
 
+    def on_wires(self, wires: Renaming) -> "Isometry":
+        """The same subtree with each wire w replaced by `wires[w]`."""
+        copies: dict[Isometry, Isometry] = {}
+        for node in children_first(self):
+            children = tuple(copies.pop(child) for child in node.children)
+            copies[node] = Isometry(children, tuple(wires[w] for w in node.own), node.matrix)
+        return copies[self]
+
 
 @frozen(eq=False)
-class TensorTree:
+class TensorTree(Op):
     """From |0...0>, the one state of `root`. A matrix product state is a chain of these nodes."""
 
     root: Isometry
@@ -50,16 +59,11 @@ class TensorTree:
     def wires(self) -> tuple[int, ...]:
         return self.root.wires
 
-    def on_wires(self, wires: Sequence[int] | Mapping[int, int]) -> "TensorTree":
-        """The same tree with each wire w replaced by `wires[w]`."""
-        copies: dict[Isometry, Isometry] = {}
-        for node in children_first(self.root):
-            children = tuple(copies.pop(child) for child in node.children)
-            copies[node] = Isometry(children, tuple(wires[w] for w in node.own), node.matrix)
+    def on_wires(self, wires: Renaming) -> "TensorTree":
         couplers = self.couplers and frozenset(
             frozenset(wires[w] for w in pair) for pair in self.couplers
         )
-        return evolve(self, root=copies[self.root], couplers=couplers)
+        return evolve(self, root=self.root.on_wires(wires), couplers=couplers)
 
 
 def parents_first(root: Isometry) -> Iterator[Isometry]:

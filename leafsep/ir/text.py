@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from leafsep.ir.base import Inverse
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Turn, Walk
 from leafsep.ir.tensors import Isometry, TensorTree, parents_first
@@ -20,6 +21,8 @@ def format_ops(ops: Iterable[object]) -> Iterator[str]:
             yield from _format_tree(op)
         elif isinstance(op, TensorTree):
             yield from _format_tensor_tree(op)
+        elif isinstance(op, Inverse):
+            yield "  inverse of " + "\n".join(format_ops([op.op])).lstrip()
         elif isinstance(op, Label):
             yield f"# {format_node(op.node)}"
         else:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from leafsep.ir.base import Op, Renaming
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, read_only, row_weights
 
 Encoding: TypeAlias = Literal["unary", "counter", "spread", "relay", "sliding", "wavefront"]
@@ -38,6 +39,10 @@ class Leaf:
     @property
     def weights(self) -> Indices:
         return np.unique(row_weights(self.bits))
+
+    def on_wires(self, wires: Renaming) -> "Leaf":
+        """The same leaf with each wire w replaced by `wires[w]`."""
+        return evolve(self, wires=tuple(wires[wire] for wire in self.wires))
 
 
 @frozen(eq=False)
@@ -84,6 +89,17 @@ class Split:
     def weights(self) -> Indices:
         return np.unique(np.add(*np.nonzero(self.table)))
 
+    def on_wires(self, wires: Renaming) -> "Node":
+        """The same subtree with each wire w replaced by `wires[w]`."""
+        copies: dict[Node, Node] = {}
+        for node in bottom_up(self):
+            copies[node] = (
+                node.on_wires(wires)
+                if isinstance(node, Leaf)
+                else evolve(node, left=copies[node.left], right=copies[node.right])
+            )
+        return copies[self]
+
 
 Node: TypeAlias = Leaf | Split
 
@@ -93,7 +109,7 @@ def _restore_split(_first: object, left: Node, right: Node, table: Amplitudes) -
 
 
 @frozen(eq=False)
-class Tree:
+class Tree(Op):
     """From |0...0>, the sum over t of `amplitudes[t]` times each branch at `weights[t]`.
 
     With one branch this is the paper's tree. With several, `amplitudes` is the paper's c(I),
@@ -104,10 +120,15 @@ class Tree:
     weights: Indices = field(converter=read_only)
     amplitudes: Amplitudes = field(converter=read_only)
     encoding: Encoding = "counter"
+    wants_ancillas: bool = True
+    """Whether, in unary, each leaf asks for an ancilla. It gets one while some lie idle."""
 
     @property
     def wires(self) -> tuple[int, ...]:
         return tuple(wire for branch in self.branches for wire in branch.wires)
+
+    def on_wires(self, wires: Renaming) -> "Tree":
+        return evolve(self, branches=tuple(branch.on_wires(wires) for branch in self.branches))
 
     @property
     def can_relay(self) -> bool:

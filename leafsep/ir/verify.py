@@ -1,19 +1,18 @@
 """Checks that a circuit is well formed. The pass driver runs them between passes."""
 
-from math import prod
+from math import inf, prod
 
 import numpy as np
 
-from leafsep.ir.circuit import Circuit, Op
+from leafsep.ir.base import Inverse, Op
+from leafsep.ir.circuit import Circuit
 from leafsep.ir.evaluate import entries, entry_weights
-from leafsep.ir.gates import CX, Gate
-from leafsep.ir.ops import RBS, Label, Multiplexor, Walk
+from leafsep.ir.gates import CX, GATE_NAMES, Gate
+from leafsep.ir.ops import RBS, Multiplexor, Walk
 from leafsep.ir.tensors import TensorTree, parents_first
 from leafsep.ir.text import format_node
 from leafsep.ir.tree import Leaf, Node, Split, Tree, top_down
 from leafsep.numerics.parameters import is_angle
-
-_NAMES = ("x", "ry", "rz")
 
 
 class MalformedIR(ValueError):
@@ -23,22 +22,46 @@ class MalformedIR(ValueError):
 def verify(circuit: Circuit) -> None:
     """Raise `MalformedIR`, naming the op and the rule, unless `circuit` is well formed."""
     _require(is_angle(circuit.global_phase), "the global phase is not finite")
+    _require(0 <= circuit.error < inf, "the error is negative or not finite")
     width = circuit.num_wires
     for place, op in enumerate(circuit.ops):
         # Sound gates come by the million, so they get a short cut.
         if type(op) is CX and width > op.control != op.target < width and min(op.wires) >= 0:
             continue
-        if type(op) is Gate and 0 <= op.wire < width and op.name in _NAMES and is_angle(op.angle):
+        if (
+            type(op) is Gate
+            and 0 <= op.wire < width
+            and op.name in GATE_NAMES
+            and is_angle(op.angle)
+        ):
             continue
         try:
             _verify_op(op, width)
         except MalformedIR as error:
             raise MalformedIR(f"op {place} ({type(op).__name__}): {error}") from None
+    if circuit.starts_in_zero is not None or circuit.ends_in_zero is not None:
+        _verify_zeros(circuit)
+
+
+def _verify_zeros(circuit: Circuit) -> None:
+    """Check that no op counts on a 0 that the circuit does not promise, as far as is plain."""
+    wires, zeros = set(range(circuit.num_wires)), circuit.initial_zeros
+    _require(zeros | circuit.final_zeros <= wires, "a wire said to be 0 is outside the circuit")
+    free = wires - zeros  # these may hold any state, until an op ties them to other wires
+    for place, op in enumerate(circuit.ops):
+        met = tuple(free.intersection(op.wires))
+        if isinstance(op, Tree | TensorTree):
+            _require(zeros.issuperset(op.wires), f"op {place}: a tree's wires must start in 0")
+        elif met and isinstance(op, RBS | Multiplexor):
+            is_whole = len(np.unique(op.reachable.on(met), axis=0)) == 2 ** len(met)
+            _require(is_whole, f"op {place}: the reachable patterns miss some of the inputs")
+        if len(met) < len(op.wires):
+            free.difference_update(met)
 
 
 def _verify_op(op: Op, width: int) -> None:
     if isinstance(op, Gate):
-        _require(op.name in _NAMES, "the gate is not x, ry or rz")
+        _require(op.name in GATE_NAMES, "the gate is not x, ry or rz")
         _require(is_angle(op.angle), "the angle is not finite")
     elif isinstance(op, Walk):
         _require(len(op.ry) == len(op.rz) == len(op.steps) + 1, "steps and angles do not match")
@@ -49,8 +72,10 @@ def _verify_op(op: Op, width: int) -> None:
         _verify_tree(op)
     elif isinstance(op, TensorTree):
         _verify_tensor_tree(op)
+    elif isinstance(op, Inverse):
+        _verify_op(op.op, width)
     else:
-        _require(isinstance(op, CX | Label), "this is not an op of the IR")
+        _require(isinstance(op, Op) and hasattr(op, "wires"), "this is not an op that has wires")
     wires = op.wires
     _require(len(set(wires)) == len(wires), "a wire is used twice")
     _require(not wires or 0 <= min(wires) <= max(wires) < width, "a wire is outside the circuit")

@@ -1,4 +1,4 @@
-"""Pure functions from one `ir.Circuit` to another that prepares the same state."""
+"""Pure functions from one `ir.Circuit` to another that does the same, given its zeros."""
 
 from leafsep.passes.decompose import decompose
 from leafsep.passes.fuse import fuse

@@ -6,19 +6,32 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from leafsep.ir import CX, RBS, Circuit, Gate, Multiplexor, Op, Turn, Walk
+from leafsep.errors import LeafsepError
+from leafsep.ir import CX, RBS, Circuit, Gate, Label, Multiplexor, Op, TensorTree, Tree, Turn, Walk
+from leafsep.ir.base import Inverse
 from leafsep.ir.cost import cost_of
+from leafsep.ir.ops import inverted
 from leafsep.numerics.arrays import Bits, group_rows, to_integers
 from leafsep.synthesis.walks.parity_walk import Axis, multiplexed
-from leafsep.synthesis.walks.spelling import inverted, walk_gates
+
+_KEPT = Gate, CX, Label, Tree, TensorTree
 
 
 def decompose(circuit: Circuit) -> Circuit:
-    """Spell out every walk, multiplexor and RBS. Trees must have been lowered first."""
+    """Spell out every op in gates. Labels stay, and so do trees, which are for `lower`."""
+    ops, phase = _spell_out(circuit.ops)
+    return evolve(circuit, ops=ops, global_phase=circuit.global_phase + phase)
+
+
+def _spell_out(given: Sequence[Op]) -> tuple[list[Op], float]:
+    """The gates, and the global phase that they lack."""
     ops: list[Op] = []
-    for op in circuit.ops:
-        if isinstance(op, Walk):
-            ops += walk_gates(op)
+    phase = 0.0
+    for op in given:
+        if isinstance(op, _KEPT):
+            ops.append(op)
+        elif isinstance(op, Walk):  # its expansion is long, and needs no second look
+            ops += op.expand()[0]
         elif isinstance(op, Multiplexor):
             bits = op.reachable.on(op.wires)
             ops += _turned(op.target, op.controls, op.turns, bits[:, :-1], not bits[:, -1].any())
@@ -26,9 +39,18 @@ def decompose(circuit: Circuit) -> Circuit:
             bits = op.reachable.on(op.wires)
             forms = _under_parity(op, bits), _side_by_side(op, bits)
             ops += min(forms, key=lambda gates: sum(cost_of(gates)))
+        elif isinstance(op, Inverse):
+            gates, lacking = _spell_out([op.op])
+            ops += inverted(gates)
+            phase -= lacking
         else:
-            ops.append(op)
-    return evolve(circuit, ops=ops)
+            parts, own = op.expand()
+            if not all(isinstance(part, Op) and {*part.wires} <= {*op.wires} for part in parts):
+                raise LeafsepError(f"{op!r} must expand into ops on its own wires, not {parts}.")
+            gates, lacking = _spell_out(parts)
+            ops += gates
+            phase += own + lacking
+    return ops, phase
 
 
 def _under_parity(op: RBS, bits: Bits) -> list[CX | Gate]:

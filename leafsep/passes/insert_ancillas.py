@@ -5,28 +5,38 @@ import math
 import numpy as np
 from attrs import evolve
 
-from leafsep.ir import RBS, Circuit, Gate, Label, Leaf, Multiplexor, Op, Patterns, Turn
+from leafsep.ir import RBS, Circuit, Gate, Label, Leaf, Multiplexor, Op, Patterns, Tree, Turn
 from leafsep.ir.circuit import sections
+from leafsep.ir.tree import leaves
 from leafsep.numerics.arrays import Bits, row_weights
 from leafsep.synthesis.paper.encoders import unary
 
 
 def insert_ancillas(circuit: Circuit) -> Circuit:
-    """Give each freshly lowered Ehrlich leaf one of the circuit's ancillas, while they last.
+    """Give an idle ancilla to each freshly lowered leaf whose tree wants them, while they last.
 
     During encoder j the ancilla means "weight <= j". It stands in for all the controls on 0.
     """
     if not circuit.num_ancillas:
         return circuit
-    free = list(range(circuit.num_qubits, circuit.num_wires))
+    idle = circuit.initial_zeros.difference(*(op.wires for op in circuit.ops))
+    free = sorted(wire for wire in idle if wire >= circuit.num_qubits)
+    asking = {
+        leaf.wires
+        for op in circuit.ops
+        if isinstance(op, Label) and isinstance(tree := op.node, Tree)
+        if tree.encoding == "unary" and tree.wants_ancillas
+        for leaf in leaves(*tree.branches)
+    }
     ops: list[Op] = []
     for section in sections(circuit):
         label, *rest = section
-        if isinstance(label, Label) and isinstance(label.node, Leaf) and free:
+        leaf = label.node if isinstance(label, Label) else None
+        if isinstance(leaf, Leaf) and leaf.wires in asking and free:
             ancilla = free.pop(0)
-            steps = [op for op in rest if isinstance(op, RBS) and len(op.wires) == label.node.size]
+            steps = [op for op in rest if isinstance(op, RBS) and len(op.wires) == leaf.size]
             if steps and len(steps) == len(rest):
-                section = [label, *_with_ancilla(label.node, steps, ancilla)]
+                section = [label, *_with_ancilla(leaf, steps, ancilla)]
         ops += section
     return evolve(circuit, ops=ops)
 

@@ -3,11 +3,19 @@
 from attrs import evolve
 
 from leafsep.ir import Circuit, Op, TensorTree, Tree
+from leafsep.ir.base import Inverse
+from leafsep.ir.ops import inverted
 from leafsep.synthesis.isometries.tensor_tree import lower_tensor_tree
 from leafsep.synthesis.line.sliding import lower_with_sliding_counter
 from leafsep.synthesis.line.wavefront import lower_as_wavefront
 from leafsep.synthesis.paper.unary_tree import lower_in_unary
 from leafsep.synthesis.unwinding.counter_tree import lower_with_counters
+
+_BY_ENCODING = {
+    "unary": lower_in_unary,
+    "sliding": lower_with_sliding_counter,
+    "wavefront": lower_as_wavefront,
+}
 
 
 def lower(circuit: Circuit) -> Circuit:
@@ -24,14 +32,11 @@ def lower(circuit: Circuit) -> Circuit:
 def _lowered(op: Op) -> tuple[list[Op], float]:
     """The ops, and the global phase that they lack."""
     match op:
-        case Tree(encoding="unary"):
-            return lower_in_unary(op)
-        case Tree(encoding="sliding"):
-            return lower_with_sliding_counter(op)
-        case Tree(encoding="wavefront"):
-            return lower_as_wavefront(op)
         case Tree():
-            return lower_with_counters(op)
+            return _BY_ENCODING.get(op.encoding, lower_with_counters)(op)
         case TensorTree():
             return lower_tensor_tree(op)
+        case Inverse(op=Tree() | TensorTree()):
+            ops, phase = _lowered(op.op)
+            return inverted(ops), -phase
     return [op], 0.0

@@ -6,6 +6,7 @@ from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.ir import CX, Circuit, Gate, Op
+from leafsep.ir.ops import only_gates
 from leafsep.passes.peephole import peephole
 
 _QUARTER = math.pi / 2
@@ -14,7 +15,7 @@ _QUARTER = math.pi / 2
 def orient(circuit: Circuit, chip: Calibration) -> Circuit:
     """Turn round each CX that `chip` cannot run as it stands."""
     ops: list[Op] = []
-    for op in circuit.ops:
+    for op in only_gates(circuit.ops):
         ops += _turned(*op.wires) if isinstance(op, CX) and not chip.runs(*op.wires) else [op]
     return circuit if len(ops) == len(circuit.ops) else peephole(evolve(circuit, ops=ops))
 

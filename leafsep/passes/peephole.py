@@ -5,7 +5,7 @@ import math
 from attrs import evolve
 
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
-from leafsep.ir.gates import snapped
+from leafsep.ir.gates import GATE_NAMES, snapped, unknown_op
 
 _LOOK_BACK = 4
 _ANGLE_ROUNDING = 1e-12
@@ -16,8 +16,9 @@ def peephole(circuit: Circuit) -> Circuit:
     """Join rotations, cancel or join pairs of CX, and drop those whose control is still |0>.
 
     An angle that is a multiple of pi/2 but for rounding becomes one, so Clifford gates stay so.
+    Higher ops stay as they are, and nothing moves past them.
     """
-    window = _Tidied(circuit.num_wires)
+    window = _Tidied(circuit.num_wires, circuit.initial_zeros)
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
@@ -28,7 +29,8 @@ def peephole(circuit: Circuit) -> Circuit:
 class _Tidied:
     """The ops so far, with None where one was taken back, and their places on each wire."""
 
-    def __init__(self, num_wires: int) -> None:
+    def __init__(self, num_wires: int, zeros: frozenset[int]) -> None:
+        self.zeros = zeros
         self.ops: list[Op | None] = []
         self.history: list[list[int]] = [[] for _ in range(num_wires)]
         self.phase = 0.0
@@ -46,6 +48,8 @@ class _Tidied:
             if (angle := snapped(op.angle, _ANGLE_ROUNDING)) is not op.angle:
                 op = Gate(op.name, op.wire, angle)
             if not angle and op.name != "x":
+                if op.name not in GATE_NAMES:
+                    raise unknown_op(op)
                 return
             past.append(len(ops))
         elif type(op) is CX and self._absorbed(op):
@@ -56,7 +60,7 @@ class _Tidied:
         ops.append(op)
 
     def _absorbed(self, cx: CX) -> bool:
-        if not self.history[cx.control]:
+        if not self.history[cx.control] and cx.control in self.zeros:
             return True
         past = self.history[cx.target]
         last = self.ops[past[-1]] if past else None

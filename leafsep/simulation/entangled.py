@@ -3,10 +3,10 @@
 import cmath
 from collections.abc import Iterator
 
-from leafsep.backends.gate_view import gates_of
 from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit
 from leafsep.ir.gates import gate_matrix
+from leafsep.ir.ops import only_gates
 from leafsep.mps.algebra import distance, overlap
 from leafsep.mps.evolution import ZERO_SITE, EvolvingMps
 from leafsep.numerics.arrays import Amplitudes
@@ -44,5 +44,5 @@ def simulate(circuit: Circuit, share: float = 1.0) -> tuple[list[Amplitudes], fl
 
 
 def unitaries_of(circuit: Circuit) -> Iterator[Unitary]:
-    for gate in gates_of(circuit):
+    for gate in only_gates(circuit.ops):
         yield Unitary(gate.wires, CNOT if isinstance(gate, CX) else gate_matrix(gate))

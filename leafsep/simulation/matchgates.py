@@ -16,9 +16,9 @@ import networkx as nx
 import numpy as np
 from attrs import evolve
 
-from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit
 from leafsep.ir.gates import gate_matrix
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Indices, Mask
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
@@ -149,7 +149,7 @@ class _FermionState:
         seconds: dict[int, int] = {}
         latest: dict[int, int] = {}
         pending = [_IDENTITY] * circuit.num_wires
-        for gate in gates_of(circuit):
+        for gate in only_gates(circuit.ops):
             if isinstance(gate, CX):
                 if gate.control in latest and latest[gate.control] == latest.get(gate.target):
                     seconds[latest[gate.control]] = len(steps)

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from leafsep.backends.gate_view import gates_of
 from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.gates import gate_matrix
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Bits, group_rows, sum_by
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
@@ -62,7 +62,7 @@ def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Compa
 
 def simulate(circuit: Circuit, expected_rows: int = 1, share: float = 1.0) -> Simulated:
     """Apply `circuit` to |0...0>. A guess at the final number of rows lets it refuse early."""
-    runs = [list(run) for _, run in groupby(gates_of(circuit), _target)]
+    runs = [list(run) for _, run in groupby(only_gates(circuit.ops), _target)]
     register = _SparseState(circuit.num_wires, share * MAX_WORK)
     # A state grows as it is prepared, so on average a run sees a small share of its rows.
     estimate = len(runs) * expected_rows * len(register.words) // 8

@@ -96,7 +96,7 @@ def _offer(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) ->
     for leaf in found:
         _require_walkable(leaf.size, leaf.weights.tolist())
     require_affordable(_estimated_cx(tree))
-    ops = [evolve(tree, encoding="unary")]
+    ops = [evolve(tree, encoding="unary", wants_ancillas=ancillas)]
     circuit = Circuit(num_qubits, ops, num_ancillas=len(found) if ancillas else 0)
     return Offer(f"paper, k={largest_leaf(*found)}", circuit, reached)
 

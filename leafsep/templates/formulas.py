@@ -8,8 +8,9 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
 
-from leafsep.backends.gate_view import phase_wire
-from leafsep.ir import Circuit, Gate, Label
+from leafsep.backends.gate_view import phase_gates
+from leafsep.ir import Circuit, Gate, Op
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.parameters import Entry, Formula, Parameter
 
@@ -78,10 +79,10 @@ class AngleFormulas:
 
 def named(circuit: Circuit) -> tuple[Circuit, AngleFormulas]:
     """Each rotation with a parameter gets a name of its own. Names sort in the order of time."""
-    ops = [op for op in circuit.ops if not isinstance(op, Label)]
+    ops: list[Op] = [*only_gates(circuit.ops)]
     if isinstance(phase := circuit.global_phase, Parameter):
-        # On |0> an rz is nothing but a phase.
-        ops, phase = [Gate("rz", phase_wire(circuit), -2 * phase), *ops], 0.0
+        first, last = phase_gates(circuit)
+        ops, phase = [*first, *ops, *last], 0.0
     gates = {place: op for place, op in enumerate(ops) if isinstance(op, Gate)}
     found = {place: g.angle for place, g in gates.items() if isinstance(g.angle, Parameter)}
     for number, place in enumerate(found):

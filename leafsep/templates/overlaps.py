@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.backends.gate_view import gates_of
 from leafsep.ir import CX, Circuit, Gate
+from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import off_device
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.parameters import Parameter
@@ -34,7 +34,7 @@ def fidelities_of(circuit: Circuit, batch: Batch, angles: Reals) -> Reals:
 def _bound(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]:
     """Each parameter stands once, in the order of the angles."""
     values = iter(angles)
-    for gate in gates_of(circuit):
+    for gate in only_gates(circuit.ops):
         if isinstance(gate, Gate) and isinstance(gate.angle, Parameter):
             gate = evolve(gate, angle=next(values))
         yield gate

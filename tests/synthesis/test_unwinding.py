@@ -13,7 +13,6 @@ from leafsep.synthesis.unwinding.affine import release_affine_wires
 from leafsep.synthesis.unwinding.counter import Counter, absorb
 from leafsep.synthesis.unwinding.relay import release_counter
 from leafsep.synthesis.unwinding.unwinder import Unwinder
-from leafsep.synthesis.walks.spelling import walk_gates
 
 
 def held(state, width):
@@ -32,7 +31,7 @@ def start(bits, real=False, even=False):
 
 def assert_leads_back(state, given):
     width = len(given).bit_length() - 1
-    gates = [g for op in state.ops for g in (walk_gates(op) if isinstance(op, Walk) else [op])]
+    gates = [g for op in state.ops for g in (op.expand()[0] if isinstance(op, Walk) else [op])]
     result = Statevector(held(state, width)).evolve(to_qiskit(Circuit(width, gates)))
     assert_allclose(result.data, given, atol=1e-9)
 

@@ -9,12 +9,12 @@ from simulators import to_qiskit
 
 from leafsep.ir import CX, Circuit, Walk
 from leafsep.ir.cost import cost_of
+from leafsep.ir.ops import inverted
 from leafsep.numerics import spinors
 from leafsep.numerics.arrays import to_bits
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
 from leafsep.synthesis.walks.disentangling import TurnToZero, disentangle, shallowest
 from leafsep.synthesis.walks.parity_walk import multiplexed
-from leafsep.synthesis.walks.spelling import inverted, walk_gates
 from leafsep.synthesis.walks.spreading import spread
 
 PAULI = {"ry": np.array([[0, -1j], [1j, 0]]), "rz": np.diag([1, -1])}
@@ -28,7 +28,7 @@ def rotation(axis, angle):
 
 def blocks(ops, controls):
     """By pattern of the controls, the matrix on the target, which is the last wire."""
-    gates = [gate for op in ops for gate in (walk_gates(op) if isinstance(op, Walk) else [op])]
+    gates = [gate for op in ops for gate in (op.expand()[0] if isinstance(op, Walk) else [op])]
     matrix = Operator(to_qiskit(Circuit(controls + 1, gates))).data
     return np.einsum("papb->pab", matrix.reshape(2**controls, 2, 2**controls, 2))
 
@@ -59,7 +59,7 @@ def test_spinor_geometry():
 
 
 def test_a_walk_is_spelled_in_order_and_inverted_exactly():
-    gates = walk_gates(Walk(1, (0,), np.array([0.3, 0.5]), np.array([0.7, 0.0])))
+    gates = Walk(1, (0,), np.array([0.3, 0.5]), np.array([0.7, 0.0])).expand()[0]
     first, last = rotation("rz", 0.7) @ rotation("ry", 0.3), rotation("ry", 0.5)
     assert_allclose(blocks(gates, 1), [last @ first, last @ first[::-1]], atol=1e-12)
     assert_allclose(blocks(gates + inverted(gates), 1), [np.eye(2)] * 2, atol=1e-12)

@@ -14,8 +14,9 @@ from leafsep.analysis.stabilisers.graph_form import (
     complement_graph,
     rotate_for_complement,
 )
-from leafsep.ir import CX, Gate, Op
+from leafsep.ir import Gate, Op
 from leafsep.ir.gates import gate_matrix
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.gf2 import members
 from leafsep.numerics.spinors import PAULIS
 from leafsep.numerics.unitaries import HADAMARD
@@ -36,10 +37,10 @@ def graph_of_circuit(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:
     """
     state = _GraphState(num_qubits)
     try:
-        for op in ops:
+        for op in only_gates(ops):
             if isinstance(op, Gate):
                 state.rotations[op.wire] = gate_matrix(op) @ state.rotations[op.wire]
-            elif isinstance(op, CX):
+            else:
                 checkpoint()
                 state.rotations[op.target] = HADAMARD @ state.rotations[op.target]
                 state.cz(op.control, op.target)

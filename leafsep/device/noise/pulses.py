@@ -10,7 +10,8 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from leafsep.device.calibration import Entangler
-from leafsep.ir import CX, Gate, Op, Parameter
+from leafsep.ir import Gate, Op, Parameter
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.spinors import ZERO, Spinor, apply
 
 Pair: TypeAlias = tuple[int, int]
@@ -43,10 +44,10 @@ def native_steps(
         if count := _pulses(pending.pop(qubit, ZERO), pulses_per_flip):
             steps.append(((qubit,), count))
 
-    for op in ops:
+    for op in only_gates(ops):
         if isinstance(op, Gate):
             turn(op.wire, _rotation(op))
-        elif isinstance(op, CX):
+        else:
             is_turned = op.wires not in entanglers
             control, target = pair = (
                 (op.target, op.control) if is_turned else (op.control, op.target)

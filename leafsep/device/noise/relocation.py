@@ -8,13 +8,12 @@ from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
-from attrs import evolve
 
 from leafsep.device.chip import Device
 from leafsep.device.noise.model import Exposure, Noise
 from leafsep.device.routing.embedding import Layout, placing_order, traffic_of
 from leafsep.ir import Circuit
-from leafsep.ir.rewire import moved
+from leafsep.ir.rewire import move_circuit
 from leafsep.numerics.arrays import Indices, Reals
 
 _MOST_QUBITS = 2000
@@ -32,12 +31,7 @@ def relocated(circuit: Circuit, device: Device) -> Circuit:
         return circuit
     count = min(1 + _JUDGED_TIMES_GATES // (1 + len(circuit.ops)), _MOST_JUDGED)
     moves = _best_patches(circuit, noise, device, count)
-    return min([circuit, *(_moved(circuit, move) for move in moves)], key=noise.loss)
-
-
-def _moved(circuit: Circuit, move: Layout) -> Circuit:
-    layout = tuple(move[qubit] for qubit in circuit.layout or ())
-    return evolve(circuit, ops=[moved(op, move) for op in circuit.ops], layout=layout)
+    return min([circuit, *(move_circuit(circuit, move) for move in moves)], key=noise.loss)
 
 
 def _best_patches(circuit: Circuit, noise: Noise, device: Device, count: int) -> Iterator[Layout]:

@@ -9,6 +9,7 @@ from attrs import frozen
 from leafsep.device.routing.patch import UNIT
 from leafsep.device.routing.primitives import Table
 from leafsep.ir import CX, Gate, Op
+from leafsep.ir.ops import only_gates
 
 CX_EVENT, CX_THEN_TURN, TURN, START = range(4)
 """The kinds of event, for the kernel. The second is a CX that the next event must pay for."""
@@ -57,16 +58,16 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
         turns.append(gates)
         waiting[wire], last_turns[wire] = [], gates
 
-    for op in ops:
+    for op in only_gates(ops):
         if isinstance(op, CX):
             prepare(op.control, as_control=True)
             prepare(op.target, as_control=False)
             events.append(Event("cx", op.target, op.control))
             flipped[op.target] ^= flipped[op.control]
             last_turns.pop(op.target, None)
-        elif isinstance(op, Gate) and op.name == "x":
+        elif op.name == "x":
             flipped[op.wire] ^= True
-        elif isinstance(op, Gate):
+        else:
             gate = Gate(op.name, op.wire, -op.angle) if flipped[op.wire] else op
             if op.name == "ry":
                 last_turns.pop(op.wire, None)

@@ -17,7 +17,6 @@ from leafsep.device.routing.itinerary import Event, Itinerary
 from leafsep.device.routing.patch import Pairs, Patch, Workspace
 from leafsep.device.routing.steiner import central_tree
 from leafsep.ir import CX, Op
-from leafsep.ir.rewire import moved
 from leafsep.numerics.arrays import Amplitudes, to_bits, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
@@ -131,7 +130,7 @@ def solved(prefix: Prefix, itinerary: Itinerary, known: Solutions) -> tuple[list
     gates, rest = known[key]
     if any(isinstance(gate, CX) and frozenset(gate.wires) not in shape for gate in gates):
         return None
-    return [moved(gate, ordered) for gate in gates], phase + cmath.phase(rest.basis[0, 0])
+    return [gate.on_wires(ordered) for gate in gates], phase + cmath.phase(rest.basis[0, 0])
 
 
 def _state_after(itinerary: Itinerary, length: int, wires: Sequence[int]) -> Amplitudes:

@@ -14,9 +14,10 @@ from leafsep.device.routing.prefix import Solutions, dear_prefixes, solved
 from leafsep.device.routing.sweep import Replay, Trial, sweeps
 from leafsep.device.routing.trials import LayoutSearch
 from leafsep.effort import Effort
-from leafsep.ir import CX, Circuit, Gate, Label, Op
+from leafsep.errors import LeafsepError
+from leafsep.ir import CX, Circuit, Gate, Op
 from leafsep.ir.cost import Aim
-from leafsep.ir.rewire import moved
+from leafsep.ir.ops import only_gates
 from leafsep.limits import MAX_ROUTED_CX, MAX_ROUTED_QUBITS, require_within
 
 
@@ -53,11 +54,11 @@ class Router:
 
     def placings(self, circuit: Circuit) -> Iterator[Circuit]:
         """`circuit` on the device: as it stands if it fits, or else routed once for each effort."""
-        circuit = evolve(circuit, ops=[op for op in circuit.ops if not isinstance(op, Label)])
+        circuit = evolve(circuit, ops=only_gates(circuit.ops))
         traffic, fixed = _traffic(circuit), self._fixed_layout(circuit)
         if (layout := self._fitting_layout(traffic, fixed)) is not None:
             layout = self._for_all_wires(circuit, fixed or layout)
-            yield self._on_device(circuit, [moved(op, layout) for op in circuit.ops], layout)
+            yield self._on_device(circuit, [op.on_wires(layout) for op in circuit.ops], layout)
             return
         advice = "Use fewer qubits, or leave the routing to an SDK."
         require_within(len(traffic), MAX_ROUTED_QUBITS, "qubits to be routed", advice)
@@ -94,7 +95,7 @@ class Router:
     ) -> Iterator[Circuit]:
         found = {itinerary.wires[number]: qubit for number, qubit in trial.layout.items()}
         layout, qubits = self._for_all_wires(circuit, fixed or found), trial.patch.qubits
-        closing = [moved(gate, layout) for gate in itinerary.closing]
+        closing = [gate.on_wires(layout) for gate in itinerary.closing]
         whole = trial.sweep.replayed(trial, is_partial=False)
         yield self._on_device(circuit, [*_ops(itinerary, whole, qubits), *closing], layout)
         if not trial.partial:
@@ -103,7 +104,7 @@ class Router:
         if rest.prefix and (solution := solved(rest.prefix, itinerary, self.memo.solutions)):
             gates, phase = solution
             ops = [
-                *(moved(gate, qubits) for gate in gates),
+                *(gate.on_wires(qubits) for gate in gates),
                 *_ops(itinerary, rest, qubits),
                 *closing,
             ]
@@ -140,11 +141,20 @@ class Router:
         device = self.device
         ends = tuple(layout[wire] for wire in range(circuit.num_qubits))
         phase, is_line = circuit.global_phase, device.is_plain_line
-        return Circuit(device.size, ops, phase, 0, ends, device.names, is_line)
+        return Circuit(device.size, ops, phase, 0, ends, device.names, is_line, error=circuit.error)
 
 
 def _traffic(circuit: Circuit) -> Traffic:
-    return traffic_of((op.control, op.target) for op in circuit.ops if isinstance(op, CX))
+    """The CX gates between each pair of wires, for a circuit of the kind that can be routed."""
+    ancillas = range(circuit.num_qubits, circuit.num_wires)
+    if len(circuit.initial_zeros) < circuit.num_wires or {*ancillas} - circuit.final_zeros:
+        raise LeafsepError(
+            "Routing is unsupported unless every wire starts in 0, and every ancilla ends in 0."
+            " Route the preparation first and invert it afterwards, or leave routing to an SDK."
+        )
+    return traffic_of(
+        (op.control, op.target) for op in only_gates(circuit.ops) if isinstance(op, CX)
+    )
 
 
 def _ops(itinerary: Itinerary, replay: Replay, qubits: tuple[int, ...]) -> Iterator[Op]:

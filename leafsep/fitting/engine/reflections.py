@@ -16,6 +16,7 @@ from attrs import frozen
 from leafsep.ir import CX, Gate, Op
 from leafsep.ir.cost import Cost
 from leafsep.ir.gates import gate_matrix
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.numerics.spinors import euler_angles
 
@@ -100,13 +101,13 @@ def unit_rows(rows: Amplitudes) -> Amplitudes:
 
 
 def from_gates(num_qubits: int, ops: Sequence[Op]) -> Reflections:
-    """The very state that the gates among `ops` prepare. It is real unless they hold an `rz`."""
+    """The very state that the gates `ops` prepare. It is real unless they hold an `rz`."""
     later: list[Amplitudes] = [np.eye(2)] * num_qubits
     pairs, axes = [], []
-    for op in reversed(ops):
+    for op in reversed(only_gates(ops)):
         if isinstance(op, Gate):
             later[op.wire] = later[op.wire] @ gate_matrix(op)
-        elif isinstance(op, CX):
+        else:
             sides = [later[op.control] @ _ONE, later[op.target] @ _MINUS]
             pairs.append(sorted(op.wires))
             axes.append(sides if op.control < op.target else sides[::-1])

@@ -7,12 +7,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from leafsep.ir import Label, Op, Tree
+from leafsep.ir.ops import inverted
 from leafsep.limits import require_within
 from leafsep.synthesis.line.legs import Leg, cheapest_legs
 from leafsep.synthesis.line.sites import sites
 from leafsep.synthesis.line.stages import CODES, Code, Stage, absorbing_stage, emptying_stage
 from leafsep.synthesis.line.window import Window
-from leafsep.synthesis.walks.spelling import inverted
 
 MOST_COUNTS = CODES[-1].period
 _MOST_IN_BINARY = 16

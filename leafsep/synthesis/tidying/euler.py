@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 
 from leafsep.ir import Gate, Op
+from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE
 from leafsep.tolerances import HARMLESS
@@ -50,7 +51,7 @@ def phase_lacking(gates: Iterable[Gate], matrix: Amplitudes) -> complex:
 def count_t(ops: Iterable[Op]) -> float:
     """How many angles are odd multiples of pi/4. Infinite if some angle is no multiple."""
     count = 0
-    for op in ops:
+    for op in only_gates(ops):
         if isinstance(op, Gate):
             if abs(math.remainder(op.angle, _T_ANGLE)) > HARMLESS:
                 return math.inf

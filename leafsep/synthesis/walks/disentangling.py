@@ -8,6 +8,7 @@ from attrs import evolve, field, frozen
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.cost import cost_of
+from leafsep.ir.ops import inverted
 from leafsep.ir.rewire import moved
 from leafsep.numerics.arrays import (
     Amplitudes,
@@ -32,7 +33,6 @@ from leafsep.synthesis.walks.batches import angles_for, shape_for
 from leafsep.synthesis.walks.bisection import X_AXIS, Z_AXIS, exact_walk, truncated_walk
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
 from leafsep.synthesis.walks.solved import SolvedWalk, pattern_array
-from leafsep.synthesis.walks.spelling import inverted, walk_gates
 from leafsep.synthesis.walks.spreading import estimated_depth, spread
 from leafsep.tolerances import DRIFT, ROUNDING
 
@@ -251,7 +251,7 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
     flip: list[CX | Gate] = [CX(control, task.target)]
     if value == 0:
         flip.append(Gate("x", task.target))
-    there = [gate for walk in inner.ops if isinstance(walk, Walk) for gate in walk_gates(walk)]
+    there = [gate for walk in inner.ops if isinstance(walk, Walk) for gate in walk.expand()[0]]
     return Disentangler(
         [*inverted(there), *flip, *inner.ops, *outer.ops],
         2 * inner.cost + 1 + outer.cost,

@@ -15,9 +15,9 @@ from operator import xor
 import numpy as np
 
 from leafsep.ir import CX, Gate
+from leafsep.ir.ops import inverted
 from leafsep.numerics.arrays import Bits, Reals, group_rows, to_bits, to_integers
 from leafsep.synthesis.walks.parity_walk import Axis, multiplexed
-from leafsep.synthesis.walks.spelling import inverted
 
 
 def carriers_for(num_controls: int) -> int:
