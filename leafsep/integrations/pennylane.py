@@ -20,7 +20,7 @@ from leafsep.program import Program
 from leafsep.states.inputs.batches import Batch, rows_of
 from leafsep.states.inputs.checks import require_dense_size
 from leafsep.states.inputs.coerce import StateLike, as_state, is_sparse
-from leafsep.states.inputs.foreign import read_foreign
+from leafsep.states.inputs.foreign import find_reader, read_foreign
 from leafsep.templates.tracing import is_traced
 
 __all__ = ["LeafsepStatePrep"]
@@ -125,7 +125,7 @@ def _batch(
         circuit = _circuit(state[0], wires, pad_with, normalize, validate_norm)
         return batch_of_one(circuit, checked_wires(circuit, wires), id)
     shape = getattr(state, "shape", ())
-    is_listed = isinstance(state, list | tuple) and len(state) > 1 and rows_of(state, normalize)
+    is_listed = isinstance(state, list | tuple) and len(state) > 1 and rows_of(state)
     if not (is_listed or (len(shape) == 2 and min(shape) > 1)):
         return None
     labels = Wires(wires)
@@ -143,7 +143,7 @@ def _is_one_row(state: Any) -> bool:
             isinstance(state[0], list | tuple) or getattr(state[0], "ndim", 0) == 1
         )
     is_row = getattr(state, "ndim", 0) == 2 and state.shape[0] == 1 and not is_sparse(state)
-    return is_row and read_foreign(state, True) is state
+    return is_row and not find_reader(state)
 
 
 def _circuit(

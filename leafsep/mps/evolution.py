@@ -9,8 +9,7 @@ from leafsep.errors import TooLarge
 from leafsep.mps.algebra import as_columns, with_left
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.spinors import kron
-from leafsep.numerics.unitaries import IDENTITY, Unitary
+from leafsep.numerics.unitaries import IDENTITY, Unitary, absorb_into_pairs
 from leafsep.progress import checkpoint
 from leafsep.tolerances import DRIFT
 
@@ -47,12 +46,8 @@ class EvolvingMps:
     def run(self, gates: Iterable[Unitary], num_wires: int) -> list[Amplitudes]:
         """The tensors that gates on one or two wires make from |0...0>."""
         pending: dict[int, Amplitudes] = {}
-        for wires, matrix in gates:
-            if len(wires) == 2:
-                before = kron(*(pending.pop(wire, IDENTITY) for wire in wires))
-                self.apply_pair(matrix @ before, *wires)
-            else:
-                pending[wires[0]] = matrix @ pending.get(wires[0], IDENTITY)
+        for wires, matrix in absorb_into_pairs(gates, pending):
+            self.apply_pair(matrix, *wires)
         tensors = enumerate(self._tensors(num_wires))
         return [pending.get(wire, IDENTITY) @ tensor for wire, tensor in tensors]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from leafsep.mps.algebra import Tensors, triangular
 from leafsep.mps.canonical import rank_within, svd
-from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows, to_bits
 from leafsep.tolerances import SVD_ROUNDING
 
 _SURELY_MORE = 32
@@ -36,6 +36,12 @@ def sites_of(
         basis = row_basis(matrix, error) if site else matrix / np.linalg.norm(matrix)
         rows, edges = rows[is_first], matrix @ basis.conj().T
         yield basis.reshape(len(basis), 2, -1)
+
+
+def tensors_of(vector: Amplitudes, error: float = SVD_ROUNDING) -> Tensors:
+    """The right-canonical tensors of a dense unit vector, from the left."""
+    bits = to_bits(np.arange(len(vector)), len(vector).bit_length() - 1)
+    return list(sites_of(bits, vector, error))[::-1]
 
 
 def mps_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) -> Tensors | None:

@@ -6,8 +6,7 @@ from leafsep.limits import MAX_MATRIX_QUBITS
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.controls import controls_of, split_frame
 from leafsep.numerics.eigenbases import diagonalise, principal_angles
-from leafsep.numerics.unitaries import Gates, Unitary, Wires, invert, within
-from leafsep.progress import checkpoint
+from leafsep.numerics.unitaries import Gates, Unitary, applied, invert, within
 from leafsep.tolerances import DRIFT, SVD_ROUNDING
 
 _CX_PER_CONTROL = 6
@@ -29,8 +28,9 @@ def raise_to_power(gates: Gates, exponent: float, rounding: float = DRIFT) -> Ga
         is_short = len(wires) > 2 and repeats * _cost(core) <= _matrix_cost(len(wires))
         if repeats <= 1 or is_short or len(wires) > MAX_MATRIX_QUBITS:
             return within(frame, (core if exponent > 0 else invert(core)) * repeats)
-    power = _matrix_power(_multiply(core, wires), exponent, rounding)
-    return within(frame, [Unitary(wires, power)])
+    places = {wire: place for place, wire in enumerate(wires)}
+    matrix = applied((gate.on(places) for gate in core), np.eye(2 ** len(wires), dtype=complex))
+    return within(frame, [Unitary(wires, _matrix_power(matrix, exponent, rounding))])
 
 
 def _cost(gates: Gates) -> int:
@@ -46,17 +46,6 @@ def _cost(gates: Gates) -> int:
 def _matrix_cost(width: int) -> int:
     """About the CX of the quantum Shannon decomposition, once it is tidied."""
     return 5 * (4**width - 2 * 2**width) // 12 if width > 1 else 0
-
-
-def _multiply(gates: Gates, wires: Wires) -> Amplitudes:
-    product = np.eye(2 ** len(wires), dtype=complex)
-    for gate in gates:
-        checkpoint()
-        axes = [wires.index(wire) for wire in gate.wires]
-        view = np.moveaxis(product.reshape([2] * len(wires) + [-1]), axes, range(len(axes)))
-        block = view[(1,) * len(controls_of(gate))]
-        block[...] = (gate.matrix @ block.reshape(len(gate.matrix), -1)).reshape(block.shape)
-    return product
 
 
 def _matrix_power(matrix: Amplitudes, exponent: float, rounding: float) -> Amplitudes:

@@ -3,29 +3,47 @@
 The construction is the quantum Shannon decomposition of Shende, Bullock and Markov (2006).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.eigenbases import diagonalise
 from leafsep.numerics.spinors import PAULIS
-from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, rotation
+from leafsep.numerics.unitaries import CNOT, IDENTITY, Unitary, Wires, rotation
 from leafsep.tolerances import DRIFT, SVD_ROUNDING
+
+Choice: TypeAlias = tuple[Amplitudes, Amplitudes]
+"""Two unitaries on the other wires: for where one wire, the chooser, is 0, and where it is 1."""
 
 _Y, _Z = PAULIS[1:]
 
 
-def unitary_gates(wires: tuple[int, ...], matrix: Amplitudes) -> Iterator[Unitary]:
-    from scipy.linalg import cossin
-
+def unitary_gates(wires: Wires, matrix: Amplitudes) -> Iterator[Unitary]:
+    """Yield gates on one or two wires that make `matrix`."""
     if len(wires) <= 2:
         yield Unitary(wires, matrix)
         return
-    after, angles, before = cossin(matrix, len(matrix) // 2, len(matrix) // 2, separate=True)
-    yield from _either(wires, *before)
+    before, angles, after = split_cosine_sine(matrix)
+    yield from _choice_gates(wires[0], wires[1:], before, unitary_gates)
     yield from multiplexed_rotation(_Y, wires[0], wires[1:], -angles)
-    yield from _either(wires, *after)
+    yield from _choice_gates(wires[0], wires[1:], after, unitary_gates)
+
+
+def split_cosine_sine(matrix: Amplitudes) -> tuple[Choice, Reals, Choice]:
+    """Split a unitary into a choice, a multiplexed RY(2 angle) on its first wire, and a choice."""
+    from scipy.linalg import cossin
+
+    after, angles, before = cossin(matrix, len(matrix) // 2, len(matrix) // 2, separate=True)
+    return before, angles, after
+
+
+def demultiplex(upper: Amplitudes, lower: Amplitudes) -> tuple[Amplitudes, Reals, Amplitudes]:
+    """Split a choice into a unitary, a multiplexed RZ(-2 angle) on the chooser, and a unitary."""
+    last, eigenvalues = diagonalise(upper @ lower.conj().T)
+    angles = np.angle(eigenvalues) / 2
+    return np.exp(1j * angles)[:, None] * (last.conj().T @ lower), angles, last
 
 
 def structured_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary]:
@@ -39,11 +57,7 @@ def structured_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary
         blocks = np.moveaxis(tensor, (place, len(wires) + place), (0, 1)).reshape(4, half, half)
         if abs(blocks[1:3]).max() < SVD_ROUNDING:
             others = wires[:place] + wires[place + 1 :]
-            basis, eigenvalues = diagonalise(blocks[0] @ blocks[3].conj().T)
-            angles = np.angle(eigenvalues) / 2
-            first = np.exp(1j * angles)[:, None] * (basis.conj().T @ blocks[3])
-            turns = multiplexed_rotation(_Z, wire, others, angles)
-            return [*structured_gates(others, first), *turns, *structured_gates(others, basis)]
+            return _choice_gates(wire, others, (blocks[0], blocks[3]), structured_gates)
     return list(unitary_gates(wires, matrix))
 
 
@@ -94,15 +108,16 @@ def parity_shares(angles: Reals) -> Reals:
     return angles
 
 
-def _either(wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes) -> Iterator[Unitary]:
-    """`upper` on the other wires if the first is 0, or else `lower`."""
-    from scipy.linalg import schur
-
-    triangle, last = schur(upper @ lower.conj().T, output="complex")
-    angles = np.angle(triangle.diagonal()) / 2
-    yield from unitary_gates(wires[1:], np.exp(1j * angles)[:, None] * (last.conj().T @ lower))
-    yield from multiplexed_rotation(_Z, wires[0], wires[1:], angles)
-    yield from unitary_gates(wires[1:], last)
+def _choice_gates(
+    chooser: int,
+    others: Wires,
+    choice: Choice,
+    gates_of: Callable[[Wires, Amplitudes], Iterable[Unitary]],
+) -> list[Unitary]:
+    """Gates that apply one of two unitaries to the other wires, by the value of `chooser`."""
+    first, angles, last = demultiplex(*choice)
+    turns = multiplexed_rotation(_Z, chooser, others, angles)
+    return [*gates_of(others, first), *turns, *gates_of(others, last)]
 
 
 def multiplexed_rotation(

@@ -39,7 +39,7 @@ def kron(first: Amplitudes, second: Amplitudes) -> Amplitudes:
 
 
 def euler_angles(matrix: Spinor) -> tuple[float, float, float]:
-    """For an RZ, then an RY, then an RZ. A real matrix needs only the RY."""
+    """The angles of an RZ, an RY and an RZ that make `matrix`. A real one needs only the RY."""
     a, b = matrix
     if not a.imag and not b.imag:
         return 0.0, 2 * math.atan2(b.real, a.real), 0.0

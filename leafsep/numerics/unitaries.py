@@ -1,8 +1,8 @@
 """Gates as matrices on named wires: what a circuit from any SDK is read as."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -67,14 +67,21 @@ def within(frame: Gates, core: Gates) -> Gates:
     return frame + core + invert(frame)
 
 
-def applied(gates: Iterable[Unitary], vector: Amplitudes) -> Amplitudes:
-    tensor = vector.reshape([2] * (len(vector).bit_length() - 1))
+def applied(gates: Iterable[Unitary], vectors: Amplitudes) -> Amplitudes:
+    """What `gates` make of a vector, or of each column of a matrix.
+
+    A gate with more wires than its matrix acts on is controlled by the first ones.
+    """
+    tensor = vectors.reshape((2,) * (len(vectors).bit_length() - 1) + vectors.shape[1:])
     for wires, matrix in gates:
         checkpoint()
         front = np.moveaxis(tensor, wires, range(len(wires)))
-        turned = matrix @ front.reshape(len(matrix), -1)
+        rows = front.reshape(2 ** len(wires), -1)
+        turned = matrix @ rows[-len(matrix) :]
+        if len(turned) < len(rows):
+            turned = np.vstack([rows[: -len(matrix)], turned])
         tensor = np.moveaxis(turned.reshape(front.shape), range(len(wires)), wires)
-    return tensor.ravel()
+    return tensor.reshape(vectors.shape)
 
 
 def zeros_state(num_qubits: int) -> Amplitudes:
@@ -83,24 +90,49 @@ def zeros_state(num_qubits: int) -> Amplitudes:
 
 def fused(gates: Iterable[Unitary]) -> list[Unitary]:
     """Each run of gates on one pair as one block. One-qubit gates at its ends stay outside."""
-    done: list[Unitary] = []
+    return [reduce(_join, run) for run in split_into_runs(gates)]
+
+
+def split_into_runs(gates: Iterable[Unitary]) -> list[Gates]:
+    """Group gates into runs on one pair, each from a two-qubit gate to another, or on one wire."""
+    runs: list[Gates] = []
     latest: dict[int, int] = {}
-    waiting: dict[int, Unitary] = {}
+    waiting: dict[int, Gates] = {}
     for gate in gates:
         checkpoint()
         first, last = gate.wires[0], gate.wires[-1]
         if first == last:
-            earlier = waiting.get(first)
-            waiting[first] = Unitary(gate.wires, gate.matrix @ earlier.matrix) if earlier else gate
+            waiting.setdefault(first, []).append(gate)
             continue
-        run = [*(waiting.pop(wire) for wire in gate.wires if wire in waiting), gate]
+        before = [waiting.pop(wire) for wire in gate.wires if wire in waiting]
         if (place := latest.get(first, -1)) == latest.get(last):
-            pair = done[place].wires
-            done[place] = Unitary(pair, product_on(pair, [done[place], *run]))
+            runs[place] += *chain.from_iterable(before), gate
         else:
-            done += run
-            latest[first] = latest[last] = len(done) - 1
-    return [*done, *waiting.values()]
+            runs += *before, [gate]
+            latest[first] = latest[last] = len(runs) - 1
+    return [*runs, *waiting.values()]
+
+
+def _join(earlier: Unitary, gate: Unitary) -> Unitary:
+    checkpoint()
+    matrix = gate.matrix if gate.wires == earlier.wires else gate.within(earlier.wires)
+    return Unitary(earlier.wires, matrix @ earlier.matrix)
+
+
+def absorb_into_pairs(
+    gates: Iterable[Unitary], waiting: dict[int, Amplitudes]
+) -> Iterator[Unitary]:
+    """Yield each two-qubit gate times the one-qubit gates before it. Others stay in `waiting`."""
+    for wires, matrix in gates:
+        if len(wires) == 1:
+            waiting[wires[0]] = matrix @ waiting.get(wires[0], IDENTITY)
+        else:
+            yield Unitary(wires, matrix @ kron(*(waiting.pop(wire, IDENTITY) for wire in wires)))
+
+
+def count_pairs(gates: Iterable[Unitary]) -> int:
+    """How many of the gates act on two wires."""
+    return sum(len(gate.wires) == 2 for gate in gates)
 
 
 def product_on(pair: tuple[int, ...], gates: Iterable[Unitary]) -> Amplitudes:

@@ -13,8 +13,9 @@ from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fitter, Subject
 from leafsep.fitting.engine.metric import precondition, wire_metric
 from leafsep.fitting.engine.overlap import Stretches, Target, whole
-from leafsep.fitting.engine.reflections import Reflections, across, from_gates, to_gates, unit_rows
+from leafsep.fitting.engine.reflections import Reflections, across, from_gates, unit_rows
 from leafsep.fitting.engine.residual import residual_tensors, residual_vector
+from leafsep.fitting.engine.rotations import fixed_gates
 from leafsep.fitting.engine.schedule import in_closing_order, widest_window, with_probes
 from leafsep.fitting.moves.growth import with_silent_gates
 from leafsep.fitting.moves.starts import staircase_start
@@ -45,7 +46,7 @@ def random_chain(n, bond, real):
 
 
 def prepared(circuit):
-    return simulate(Circuit(circuit.num_qubits, to_gates(circuit)))
+    return simulate(Circuit(circuit.num_qubits, fixed_gates(circuit)))
 
 
 def staircases(n, count, real):
@@ -82,7 +83,7 @@ def moved(circuit, rows, step):
 
 @real_and_complex
 def test_the_overlap_is_that_of_the_gates_with_its_phase(real):
-    vector, gates = gaussian(6, real=real), to_gates(tangled(real))
+    vector, gates = gaussian(6, real=real), fixed_gates(tangled(real))
     circuit = from_gates(6, gates)
     found = Subject(as_state(vector).tensors()).log_overlap(circuit)
     assert np.exp(found) == pytest.approx(np.vdot(vector, simulate(Circuit(6, gates))), abs=1e-13)

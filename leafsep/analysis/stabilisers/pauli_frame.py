@@ -5,7 +5,7 @@ Two such axes fix a wire's basis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS
+from leafsep.numerics.unitaries import Unitary, applied
 
 _WIDEST_STABILISER = 6
 _MOST_AMPLITUDES_READ = 2**28
@@ -51,16 +52,14 @@ def pauli_frame(vector: Amplitudes) -> PauliFrame | None:
     while found := _first_twin(tensor):
         (source, copy), rotations = found
         twins.insert(0, Twin(wires[source], wires[copy], rotations))
-        tensor = _undo_unitary(_undo_unitary(tensor, source, rotations[0]), copy, rotations[1])
+        tensor = _undo(zip((source, copy), rotations, strict=True), tensor)
         pairs = np.moveaxis(tensor, (source, copy), (0, 1))
         error += float(np.linalg.norm(pairs[[0, 1], [1, 0]]))
         tensor = np.moveaxis(pairs[[0, 1], [0, 1]], 0, source)
         del wires[copy]
     if (bases := _bases(tensor)) is None:
         return None
-    for place, basis in enumerate(bases):
-        tensor = _undo_unitary(tensor, place, basis)
-    return PauliFrame(wires, tensor.ravel(), bases, twins, error)
+    return PauliFrame(wires, _undo(enumerate(bases), tensor).ravel(), bases, twins, error)
 
 
 def _first_twin(tensor: Amplitudes) -> tuple[tuple[int, int], tuple[Amplitudes, Amplitudes]] | None:
@@ -134,6 +133,7 @@ def _basis(z_axis: Reals, x_axis: Reals | None = None) -> Amplitudes:
     return np.column_stack([up, down])
 
 
-def _undo_unitary(tensor: Amplitudes, place: int, unitary: Amplitudes) -> Amplitudes:
-    """Apply the inverse of `unitary` to the wire at `place`."""
-    return np.moveaxis(np.tensordot(unitary.conj().T, tensor, (1, place)), 0, place)
+def _undo(rotations: Iterable[tuple[int, Amplitudes]], tensor: Amplitudes) -> Amplitudes:
+    """Apply the inverse of each unitary to the axis that it comes with."""
+    gates = (Unitary((place,), rotation.conj().T) for place, rotation in rotations)
+    return applied(gates, tensor.ravel()).reshape(tensor.shape)

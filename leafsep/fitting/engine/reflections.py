@@ -18,7 +18,6 @@ from leafsep.ir.cost import Cost
 from leafsep.ir.gates import gate_matrix
 from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Indices
-from leafsep.numerics.spinors import euler_angles
 
 _ONE = np.array([0.0, 1.0])
 _SIGNS = np.array([-1.0, 1.0])
@@ -112,30 +111,3 @@ def from_gates(num_qubits: int, ops: Sequence[Op]) -> Reflections:
             pairs.append(sorted(op.wires))
             axes.append(sides if op.control < op.target else sides[::-1])
     return Reflections.of(np.array(later)[:, :, 0], pairs[::-1], np.array(axes[::-1]))
-
-
-def to_gates(circuit: Reflections) -> list[CX | Gate]:
-    """Gates that prepare the state up to a phase. Real axes give only `ry` and CX."""
-    rotations = np.stack([circuit.axes, across(circuit.axes)], axis=-1)
-    pending = list(rotations[: circuit.num_qubits])
-    frames = rotations[circuit.num_qubits :].reshape(-1, 2, 2, 2)
-    own = [np.stack([axis, across(axis)]) for axis in (_ONE, _MINUS)]
-    gates: list[CX | Gate] = []
-    fresh = set(range(circuit.num_qubits))
-    for pair, both in zip(circuit.pairs.tolist(), frames, strict=True):
-        for wire, frame, back in zip(pair, both, own, strict=True):
-            turn = frame @ back  # it takes the axis of a plain CX to this gate's
-            gates += _euler_gates(turn.conj().T @ pending[wire], wire, wire in fresh)
-            pending[wire] = turn
-            fresh.discard(wire)
-        gates.append(CX(*pair))
-    for wire, turn in enumerate(pending):
-        gates += _euler_gates(turn, wire, wire in fresh)
-    return gates
-
-
-def _euler_gates(rotation: Amplitudes, wire: int, is_fresh: bool) -> list[Gate]:
-    """A matrix of determinant 1 as gates. A wire still in |0> needs no first `rz`."""
-    first, tilt, last = euler_angles(tuple(rotation[:, 0].tolist()))
-    gates = [Gate("rz", wire, first), Gate("ry", wire, tilt), Gate("rz", wire, last)]
-    return gates[1:2] if np.isrealobj(rotation) else gates[is_fresh:]

@@ -17,7 +17,7 @@ from leafsep.fitting.engine.fitter import Fit, Fitter
 from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
 from leafsep.fitting.engine.residual import residual_tensors, residual_vector
 from leafsep.fitting.engine.schedule import closing_order, closing_sites, in_closing_order
-from leafsep.fitting.moves.places import Insertions, insertions
+from leafsep.fitting.moves.places import insertions
 from leafsep.fitting.moves.starts import staircase_start
 from leafsep.mps.algebra import Tensors, as_columns, with_left
 from leafsep.mps.canonical import right_canonical
@@ -158,7 +158,7 @@ def _with_local_gates(
                 continue
             checkpoint()
             fitter.work += 40 + len(circuit) / 10
-            if is_allowed(_inserted(circuit, found, [*chosen, entry])):
+            if is_allowed(found.add_to(circuit, [*chosen, entry])):
                 chosen.append(entry)
                 added += found.counts[entry]
                 used.update(pairs[entry])
@@ -166,17 +166,7 @@ def _with_local_gates(
             elif fitter.is_spent:
                 break
         if chosen:
-            yield _inserted(circuit, found, chosen, lambda axes: fitter.shaken(axes, size))
-
-
-def _inserted(
-    circuit: Reflections,
-    found: Insertions,
-    chosen: list[int],
-    shake: Callable[[Amplitudes], Amplitudes] = np.asarray,
-) -> Reflections:
-    each = np.repeat(chosen, found.counts[chosen])
-    return circuit.inserted(found.times[each], found.pairs[each], shake(found.axes[each]))
+            yield found.add_to(circuit, chosen, lambda axes: fitter.shaken(axes, size))
 
 
 def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:

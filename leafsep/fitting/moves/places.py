@@ -4,6 +4,7 @@ Each estimate changes one place and holds the rest of the circuit still, so it e
 circuit as it is. All places are judged together, in batches.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,16 @@ class Insertions(NamedTuple):
     axes: Amplitudes
     gains: Reals
     """The estimated fall in the loss, for each gate that is added."""
+
+    def add_to(
+        self,
+        circuit: Reflections,
+        chosen: list[int],
+        shake: Callable[[Amplitudes], Amplitudes] = np.asarray,
+    ) -> Reflections:
+        """Return `circuit` with the gates of the `chosen` entries, whose axes `shake` may move."""
+        each = np.repeat(chosen, self.counts[chosen])
+        return circuit.inserted(self.times[each], self.pairs[each], shake(self.axes[each]))
 
 
 @frozen(eq=False)

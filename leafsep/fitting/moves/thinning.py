@@ -60,6 +60,14 @@ def thinned(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
         rounds -= (fitter.work - before) / (work * steps)
 
 
+def thin_by_layers(
+    fitter: Fitter, fit: Fit, least: int, most_loss: float = math.inf
+) -> Iterator[Fit]:
+    """Yield ever shallower circuits, down to `least` layers or until one loses `most_loss`."""
+    while fit.circuit.cost.depth > max(least, 1) and fit.loss < most_loss and not fitter.is_spent:
+        yield (fit := shallower(fitter, fit.circuit))
+
+
 def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
     """Remove the layer of gates that is missed least, and refit."""
     circuit = in_closing_order(circuit)
@@ -67,7 +75,7 @@ def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
     for removal in _removals(fitter, circuit)[: len(circuit)]:
         layers.setdefault(int(circuit.layers[removal.gates[0]]), []).append(removal)
     ranked = sorted(layers.values(), key=lambda layer: sum(removal.worth for removal in layer))
-    circuits = (_kept(circuit, *_without(circuit, layer)) for layer in ranked)
+    circuits = (without(circuit, layer) for layer in ranked)
     fits = [fitter.refitted(c, _STEPS) for c in islice(circuits, math.ceil(2 * fitter.care))]
     return fitter.refitted(min(fits, key=lambda fit: fit.loss).circuit, _LAYER_STEPS)
 
@@ -80,7 +88,7 @@ def without(circuit: Reflections, chosen: Iterable[Removal]) -> Reflections:
 def without_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
     """The circuit without one gate, counted in closing order. It needs a refit."""
     circuit = in_closing_order(circuit)
-    return _kept(circuit, *_without(circuit, [_removals(fitter, circuit)[gate]]))
+    return without(circuit, [_removals(fitter, circuit)[gate]])
 
 
 def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
@@ -92,7 +100,7 @@ def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]
     ):
         on_bond[bond].append(removal)
     chosen = (min(on_bond[bond][:2], key=lambda removal: removal.worth) for bond in bonds)
-    return _kept(circuit, *_without(circuit, chosen))
+    return without(circuit, chosen)
 
 
 def with_twins_halved(fitter: Fitter, circuit: Reflections) -> Reflections:
@@ -113,7 +121,7 @@ def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
             circuit = in_closing_order(fit.circuit)
             alone = _removals(fitter, circuit)[: len(circuit)]
             outer = (removal for removal in alone if circuit.pairs[removal.gates[0], 0] in side)
-            shorter = (_kept(circuit, *_without(circuit, [removal])) for removal in outer)
+            shorter = (without(circuit, [removal]) for removal in outer)
             refits = (fitter.refitted(option, 2 * _STEPS) for option in shorter)
             if not (found := next((f for f in refits if f.loss < _HARMLESS * fit.loss), None)):
                 break

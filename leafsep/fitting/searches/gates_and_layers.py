@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from leafsep.fitting.engine.fitter import Fit, Fitter
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.moves.growth import grown, with_bricks
-from leafsep.fitting.moves.thinning import shallower, thinned, with_twins_halved
+from leafsep.fitting.moves.thinning import thin_by_layers, thinned, with_twins_halved
 from leafsep.fitting.searches.frontier import Frontier, Promise
 
 _POLISH = 150
@@ -59,7 +59,7 @@ def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
             frontier.add([fit, halved, *thinned(fitter, fit, least // 3)])
             yield from frontier.band(len(circuit) // 3)
         else:
-            frontier.add([fit, *_shallower(fitter, fit, 2 * count - 2)])
+            frontier.add([fit, *thin_by_layers(fitter, fit, 2 * count - 2)])
             yield from frontier.band(2 * count)
 
 
@@ -75,12 +75,7 @@ def fewest_layers(fitter: Fitter) -> Iterator[Fit | Promise]:
     while frontier.is_open():
         if larger := frontier.add(grown(fitter, fit, math.inf, is_shallow)):
             peak = fitter.refitted(larger[-1].circuit, _POLISH)
-            frontier.add([peak, *_shallower(fitter, peak, least)])
+            frontier.add([peak, *thin_by_layers(fitter, peak, least)])
             fit = [peak, *thinned(fitter, peak, len(peak.circuit) * 3 // 4)][-1]
         yield from frontier.band(top)
         least, top = top, max(top + 2, int(_BAND * top))
-
-
-def _shallower(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
-    while fit.circuit.cost.depth > max(least, 1) and not fitter.is_spent:
-        yield (fit := shallower(fitter, fit.circuit))

@@ -13,7 +13,7 @@ from leafsep.fitting.engine.overlap import whole
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import widest_window
 from leafsep.fitting.moves.growth import grown
-from leafsep.fitting.moves.thinning import USELESS_LOSS, shallower, thinned
+from leafsep.fitting.moves.thinning import USELESS_LOSS, thin_by_layers, thinned
 from leafsep.fitting.searches.frontier import Frontier, Promise
 from leafsep.ir.cost import Aim
 
@@ -64,7 +64,5 @@ def from_openings(
 
 def _reduced(fitter: Fitter, fit: Fit, least: int, aim: Aim) -> Iterator[Fit]:
     if aim == "cx":
-        yield from thinned(fitter, fit, least)
-        return
-    while fit.circuit.cost.depth > least + 1 and fit.loss < USELESS_LOSS and not fitter.is_spent:
-        yield (fit := shallower(fitter, fit.circuit))
+        return thinned(fitter, fit, least)
+    return thin_by_layers(fitter, fit, least + 1, USELESS_LOSS)

@@ -11,9 +11,8 @@ from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fit
 from leafsep.fitting.engine.overlap import Target, whole
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
-from leafsep.mps.algebra import Tensors
-from leafsep.mps.listing import sites_of
-from leafsep.numerics.arrays import Amplitudes, Reals, to_bits
+from leafsep.mps.listing import tensors_of
+from leafsep.numerics.arrays import Amplitudes, Reals
 
 _FEWEST_STARTS, _MOST_STARTS = 6, 24
 _WORK_OF_STARTS = 1200
@@ -81,9 +80,3 @@ def steadied(vectors: Amplitudes) -> Amplitudes:
     """Round and normalise each vector, since a fit can end elsewhere if a last digit changes."""
     rounded = np.round(vectors * _GRID) + 0.0  # no negative zeros
     return np.array([row / math.sqrt(math.fsum((row * row.conj()).real)) for row in rounded])
-
-
-def tensors_of(vector: Amplitudes) -> Tensors:
-    """A unit vector as a right-canonical MPS."""
-    bits = to_bits(np.arange(len(vector)), len(vector).bit_length() - 1)
-    return list(sites_of(bits, vector))[::-1]

@@ -6,6 +6,7 @@ changes, and a short refit of each decides among them.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from attrs import frozen
@@ -108,7 +109,7 @@ def _larger(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sam
         while is_free.any() and places.counts[chosen].sum() <= len(pattern) // _GATES_PER_INSERTION:
             entry = int(np.where(is_free, gains, -np.inf).argmax())
             is_free[entry] = False
-            if _inserted(pattern, places, [*chosen, entry]).cost.depth > depth:
+            if places.add_to(pattern, [*chosen, entry]).cost.depth > depth:
                 continue
             chosen.append(entry)
             pair, count = places.pairs[entry], places.counts[entry]
@@ -118,18 +119,10 @@ def _larger(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sam
             is_free &= gains >= _LEAST_SHARE * gains[entry]
         if chosen:
             circuits = (
-                _inserted(circuit, own, chosen, fitter)
+                own.add_to(circuit, chosen, partial(fitter.shaken, size=_SHAKE))
                 for (fitter, circuit), own in zip(members, found, strict=True)
             )
             yield sample.refitted(_TRIAL_STEPS, circuits)
-
-
-def _inserted(
-    circuit: Reflections, found: Insertions, chosen: list[int], shaker: Fitter | None = None
-) -> Reflections:
-    each = np.repeat(chosen, found.counts[chosen])
-    axes = shaker.shaken(found.axes[each], _SHAKE) if shaker else found.axes[each]
-    return circuit.inserted(found.times[each], found.pairs[each], axes)
 
 
 def _depths_through(pattern: Reflections, places: Insertions) -> Indices:

@@ -14,10 +14,11 @@ from leafsep.effort import Effort
 from leafsep.fitting.engine.fitter import Fit, Fitter, Subject
 from leafsep.fitting.moves.growth import with_staircase
 from leafsep.fitting.moves.starts import product_start
-from leafsep.fitting.templates.exemplars import Exemplars, tensors_of
+from leafsep.fitting.templates.exemplars import Exemplars
 from leafsep.fitting.templates.sample import SOLVED_INFIDELITY, Sample, grown, thinned
 from leafsep.ir.cost import Aim
 from leafsep.ir.tensors import Couplers, line_of
+from leafsep.mps.listing import tensors_of
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import log
 

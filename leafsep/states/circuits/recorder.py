@@ -13,7 +13,7 @@ from leafsep.numerics.arrays import Amplitudes, read_only
 from leafsep.numerics.controlled_phases import Spare
 from leafsep.numerics.multicontrolled import lower_run, split_by_controls
 from leafsep.numerics.shannon import controlled_gates, state_gates, unitary_gates
-from leafsep.numerics.unitaries import Unitary, zeros_state
+from leafsep.numerics.unitaries import Unitary, count_pairs, zeros_state
 from leafsep.progress import checkpoint
 from leafsep.states.circuits.probes import matching_phase, random_vector
 from leafsep.states.circuits.resets import Reset, require_idle_resets
@@ -53,8 +53,7 @@ class Recorder:
 
     def gate(self, wires: tuple[int, ...], matrix: Amplitudes) -> None:
         """Check that `matrix` is unitary, and record it as gates on one or two wires."""
-        matrix = self._check_unitary(matrix)
-        self.add(unitary_gates(wires, matrix) if len(wires) > 2 else [Unitary(wires, matrix)])
+        self.add(unitary_gates(wires, self._check_unitary(matrix)))
 
     def add(self, gates: Iterable[Unitary]) -> None:
         """Record gates that are known to be unitary, and need no breaking up."""
@@ -124,7 +123,7 @@ class Recorder:
         matrix = self._check_unitary(matrix)
         probe, own = random_vector(len(matrix)), controlled_gates(wires, matrix)
         if not self.keeps(
-            spell, wires, probe, matrix @ probe, _count_pairs(own) if own else math.inf
+            spell, wires, probe, matrix @ probe, count_pairs(own) if own else math.inf
         ):
             self.add(own or unitary_gates(wires, matrix))
 
@@ -182,7 +181,7 @@ class Recorder:
         local = {wire: place for place, wire in enumerate(wires)}
         runs, self.phase = split_by_controls(self._gates[start:]), phase
         gates = [gate for run in runs for gate in lower_run(run, Spare())]
-        is_usable = _count_pairs(gates) <= most_pairs and all(
+        is_usable = count_pairs(gates) <= most_pairs and all(
             local.keys() >= {*g.wires} for g in gates
         )
         if is_usable and (
@@ -220,8 +219,3 @@ def _freeze(matrix: Amplitudes) -> Amplitudes:
     """A read-only copy, which is real if it can be."""
     is_complex = matrix.dtype.kind == "c" and np.count_nonzero(matrix.imag)
     return read_only(matrix.copy() if is_complex else matrix.real.astype(float))
-
-
-def _count_pairs(gates: Iterable[Unitary]) -> int:
-    """The number of two-qubit gates."""
-    return sum(len(gate.wires) == 2 for gate in gates)

@@ -11,8 +11,14 @@ from leafsep.errors import LeafsepError, TooLarge
 from leafsep.limits import MAX_DENSE_QUBITS
 from leafsep.mps.evolution import EvolvingMps
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.spinors import kron
-from leafsep.numerics.unitaries import IDENTITY, Unitary, applied, fused, zeros_state
+from leafsep.numerics.unitaries import (
+    IDENTITY,
+    Unitary,
+    absorb_into_pairs,
+    applied,
+    fused,
+    zeros_state,
+)
 from leafsep.tolerances import EXACT, EXACT_SLACK, HARMLESS, ROUNDING
 
 _MOST_LEAKED = EXACT - EXACT_SLACK
@@ -156,15 +162,10 @@ def _leaks_of_mps(stretches: Sequence[_Stretch]) -> Iterator[tuple[Reset, float]
     movable = {reset.wire for _, reset in stretches}
     pending: dict[int, Amplitudes] = {}
     for gates, reset in stretches:
-        for gate in gates:
-            if len(gate.wires) == 1:
-                pending[gate.wires[0]] = gate.matrix @ pending.get(gate.wires[0], IDENTITY)
-                continue
-            for wire, partner in gate.wires, gate.wires[::-1]:
+        for pair, matrix in absorb_into_pairs(gates, pending):
+            for wire, partner in pair, pair[::-1]:
                 homes.setdefault(wire, homes.get(partner, partner) if wire in movable else wire)
-            sites = {wire: homes[wire] * room + wire for wire in gate.wires}
-            matrix = gate.matrix @ kron(*(pending.pop(wire, IDENTITY) for wire in gate.wires))
-            mps.apply_pair(matrix, *sites.values())
+            mps.apply_pair(matrix, *(homes[wire] * room + wire for wire in pair))
         wire, last = reset.wire, pending.pop(reset.wire, IDENTITY)
         if wire in homes:
             yield reset, mps.release(homes.pop(wire) * room + wire, last)

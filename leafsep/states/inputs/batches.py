@@ -14,7 +14,7 @@ from leafsep.progress import log
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, finite_number, require_one_of
 from leafsep.states.inputs.coerce import StateLike, as_state, is_sparse
-from leafsep.states.inputs.foreign import read_foreign
+from leafsep.states.inputs.foreign import find_reader
 from leafsep.states.inputs.magnitudes import Extreme
 
 T = TypeVar("T")
@@ -48,7 +48,7 @@ class Batch:
         require_one_of("normalize", normalize, (False, True))
         if pad_with is not None:
             pad_with, normalize = finite_number(pad_with, "pad_with"), True
-        rows = rows_of(states, normalize)
+        rows = rows_of(states)
         return cls(
             [states] if rows is None else rows, rows is None, num_qubits, normalize, pad_with
         )
@@ -118,7 +118,7 @@ class Batch:
         return np.asarray(rows / norms) if ((low <= norms) & (norms <= high)).all() else None
 
 
-def rows_of(states: Any, normalize: bool) -> Any:
+def rows_of(states: Any) -> Any:
     """A 2-D array, a sparse matrix or a list of states; or None for one state."""
     if is_sparse(states):
         return states.tocsr() if states.ndim == 2 and states.shape[1] > 1 else None
@@ -128,7 +128,7 @@ def rows_of(states: Any, normalize: bool) -> Any:
         return None if states and _is_amplitude(states[0]) else states
     if len(getattr(states, "columns", ())) > 1:  # a data frame has a row for each state
         states = states.to_numpy()
-    if isinstance(states, State | Mapping | str) or read_foreign(states, normalize) is not states:
+    if isinstance(states, State | Mapping | str) or find_reader(states):
         return None
     array = as_array(states, "the states", is_limited=False)
     if array.ndim > 2:

@@ -23,14 +23,14 @@ def read_foreign(value: Any, normalize: bool) -> Any:
     if isinstance(value, list | tuple) and len(value) == 1:  # NumPy would take it for a row
         held = read_foreign(value[0], normalize)
         return value if held is value[0] else held
+    return reader(value, normalize) if (reader := find_reader(value)) else value
+
+
+def find_reader(value: Any) -> Reader | None:
+    """The row of `READERS` for `value`, if any. Another object with its own basis is refused."""
     for kind in type(value).__mro__:
         if reader := READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
-            return reader(value, normalize)
-    _require_no_basis(value)
-    return value
-
-
-def _require_no_basis(value: Any) -> None:
+            return reader
     for name in _BASIS_ATTRIBUTES:
         found = getattr(value, name, None)
         if not (found is None or callable(found) or (isinstance(found, Mapping) and not found)):
@@ -39,6 +39,7 @@ def _require_no_basis(value: Any) -> None:
                 " lose. Give {bitstring: amplitude}, or numpy.asarray of it if entry i does"
                 " belong to the bitstring of i."
             )
+    return None
 
 
 def _refusing_reader(what: str, advice: str) -> Reader:

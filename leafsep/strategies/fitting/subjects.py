@@ -7,14 +7,15 @@ from attrs import frozen
 
 from leafsep.analysis.tensors.wire_order import correlated_order
 from leafsep.fitting.engine.fitter import Subject
-from leafsep.fitting.engine.reflections import Reflections, from_gates, to_gates
+from leafsep.fitting.engine.reflections import Reflections, from_gates
+from leafsep.fitting.engine.rotations import fixed_gates
 from leafsep.ir import Circuit
 from leafsep.ir.ops import blank_label
 from leafsep.ir.rewire import moved
 from leafsep.mps.algebra import Tensors, contract_mps
 from leafsep.mps.canonical import truncate_mps
-from leafsep.mps.listing import sites_of
-from leafsep.numerics.arrays import Amplitudes, Indices, to_bits
+from leafsep.mps.listing import tensors_of
+from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.search.offers import Offer
 
 _MOST_REORDERED_QUBITS = 18
@@ -32,7 +33,7 @@ class Ordered:
 
     def offer(self, route: str, circuit: Reflections) -> Offer:
         """Offer a fitted circuit, with the fidelity and phase of its gates as they are written."""
-        n, gates = len(self.wires), to_gates(circuit)
+        n, gates = len(self.wires), fixed_gates(circuit)
         log_overlap = self.subject.log_overlap(from_gates(n, gates))
         whole = blank_label(n)
         wires = self.wires.tolist()
@@ -52,7 +53,7 @@ def reordered(given: Ordered) -> Ordered:
     vector = contract_mps(tensors)
     wires = correlated_order(vector)
     shuffled: Amplitudes = vector.reshape([2] * n).transpose(wires).ravel()
-    others = list(sites_of(to_bits(np.arange(2**n), n), shuffled, _HARMLESS_ERROR))[::-1]
+    others = tensors_of(shuffled, _HARMLESS_ERROR)
     is_better = _truncation_loss(others) < _CLEAR_GAIN * _truncation_loss(tensors)
     return Ordered(Subject(others), wires) if is_better else given
 

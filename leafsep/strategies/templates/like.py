@@ -12,8 +12,8 @@ from leafsep.device.chip import Device, outwards
 from leafsep.device.routing.embedding import spread_starts
 from leafsep.device.routing.long_paths import long_path
 from leafsep.effort import EFFORTS, Effort
+from leafsep.fitting.engine.rotations import fixed_gates
 from leafsep.fitting.templates.exemplars import Exemplars, steadied
-from leafsep.fitting.templates.rotations import fixed_gates
 from leafsep.fitting.templates.shapes import ShapeSearch
 from leafsep.ir import Circuit, Gate, Parameter
 from leafsep.ir.cost import Aim

@@ -1,7 +1,7 @@
 """Whole unitaries: solved numerically where they are small, and otherwise split exactly.
 
-The splitting is the quantum Shannon decomposition of Shende, Bullock and Markov (2006). It ends
-in one-qubit gates, so it is also what remains if the solver stalls.
+The splitting is that of `numerics/shannon.py`, but each part leaves a diagonal for the next one to
+take up. It ends in one-qubit gates, so it is also what remains if the solver stalls.
 """
 
 from itertools import combinations
@@ -11,6 +11,7 @@ import numpy as np
 
 from leafsep.ir import CX, Gate
 from leafsep.numerics.arrays import Amplitudes
+from leafsep.numerics.shannon import demultiplex, split_cosine_sine
 from leafsep.numerics.spinors import as_matrix, rotation_onto
 from leafsep.synthesis.numerical.patterns import fewest_cz
 from leafsep.synthesis.numerical.search import first_count, solved_near_bound
@@ -60,10 +61,7 @@ def block_diagonalised(
 def by_cosine_sine(
     wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int
 ) -> BlockDiagonalised:
-    from scipy.linalg import cossin
-
-    half = len(unitary) // 2
-    after, angles, (upper, lower) = cossin(unitary, half, half, separate=True)
+    (upper, lower), angles, after = split_cosine_sine(unitary)
     gates, phases = _demultiplexed(wires, after[0], after[1], largest_solve)
     turns = multiplexed("ry", wires[0], wires[1:], dict(enumerate((2 * angles).tolist())))
     return BlockDiagonalised([*turns, *gates], phases[:, None] * upper, phases[:, None] * lower)
@@ -84,14 +82,10 @@ def _demultiplexed(
     wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes, largest_solve: int
 ) -> tuple[list[CX | Gate], Amplitudes]:
     """One of two unitaries, chosen by the first wire, as a multiplexed RZ between two others."""
-    from scipy.linalg import schur
-
-    triangle, last = schur(upper @ lower.conj().T, output="complex")
-    angles = np.angle(triangle.diagonal())
-    first = np.exp(0.5j * angles)[:, None] * (last.conj().T @ lower)
+    first, angles, last = demultiplex(upper, lower)
     late, phases = up_to_diagonal(wires[1:], last, largest_solve)
     early, phases = up_to_diagonal(wires[1:], phases[:, None] * first, largest_solve)
-    turns = multiplexed("rz", wires[0], wires[1:], dict(enumerate((-angles).tolist())))
+    turns = multiplexed("rz", wires[0], wires[1:], dict(enumerate((-2 * angles).tolist())))
     return [*early, *turns, *late], phases
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from leafsep.ir import Circuit
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.unitaries import Unitary, product_on
+from leafsep.numerics.unitaries import Unitary, count_pairs, product_on, split_into_runs
 from leafsep.progress import checkpoint
 from leafsep.synthesis.tidying.euler import count_t, euler_gates
-from leafsep.synthesis.tidying.two_qubit import count_cx, fewest_cx
+from leafsep.synthesis.tidying.two_qubit import fewest_cx
 from leafsep.synthesis.tidying.writer import Writer
 
 
@@ -24,7 +24,7 @@ def write_keeping_t(num_qubits: int, gates: Sequence[Unitary], phase: complex) -
     if any(_t_of_gate(gate.matrix) == math.inf for gate in gates):
         return None
     writer = _KeepingWriter(num_qubits, phase)
-    for run in _runs(gates):
+    for run in split_into_runs(gates):
         checkpoint()
         writer.add_run(run)
     return writer.finish()
@@ -41,7 +41,7 @@ class _KeepingWriter(Writer):
         apart = [part for gate in run for part in _parts(gate)]
         if len(pair := run[0].wires) == 2:
             joined, restarted = self.spell(Unitary(pair, product_on(pair, run)))
-            if (count_cx(joined), _t_of(joined)) < (count_cx(apart), _t_of(apart)):
+            if (count_pairs(joined), _t_of(joined)) < (count_pairs(apart), _t_of(apart)):
                 self.restart(restarted)
                 apart = joined
         for gate in apart:
@@ -62,25 +62,6 @@ class _KeepingWriter(Writer):
 
     def waiting_factors(self, wire: int) -> list[Amplitudes]:
         return self._factors[wire]
-
-
-def _runs(gates: Iterable[Unitary]) -> list[list[Unitary]]:
-    """The gates that `fused` would join into each block, and the one-qubit gates between blocks."""
-    runs: list[list[Unitary]] = []
-    latest: dict[int, int] = {}
-    waiting: dict[int, list[Unitary]] = {}
-    for gate in gates:
-        first, last = gate.wires[0], gate.wires[-1]
-        if first == last:
-            waiting.setdefault(first, []).append(gate)
-            continue
-        before = [single for wire in gate.wires for single in waiting.pop(wire, ())]
-        if (place := latest.get(first, -1)) == latest.get(last):
-            runs[place] += *before, gate
-        else:
-            runs += *([single] for single in before), [gate]
-            latest[first] = latest[last] = len(runs) - 1
-    return [*runs, *waiting.values()]
 
 
 def _parts(gate: Unitary) -> Iterator[Unitary]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from leafsep.ir import Gate, Op
 from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes
+from leafsep.numerics.spinors import euler_angles
 from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE
 from leafsep.tolerances import HARMLESS
 
@@ -19,18 +20,13 @@ def euler_gates(wire: int, matrix: Amplitudes, is_fresh: bool = False) -> list[G
     A real rotation is one RY, and a Clifford gate has only quarter turns.
     """
     (a, b), (c, d) = matrix.tolist()
-    tilt = 2 * math.atan2(abs(c), abs(a))
-    if abs(c) < NEGLIGIBLE:
-        first, tilt, last = cmath.phase(d / a), 0.0, 0.0
-    elif abs(a) < NEGLIGIBLE:
-        first, tilt, last = cmath.phase(-b / c), math.pi, 0.0
-    else:
-        # Rounding blurs the phase of a small entry, so the large ones settle `first`.
-        last = cmath.phase(c / a)
-        first = cmath.phase(d / a) - last if abs(a) > abs(c) else cmath.phase(-b / c) + last
-        if abs(last) > math.pi / 2 + NEGLIGIBLE:
-            first, tilt, last = first + math.pi, -tilt, last + math.pi
-    first, last = (math.remainder(angle, 2 * math.pi) for angle in (first, last))
+    root = cmath.sqrt(a * d - b * c)
+    first, tilt, last = euler_angles((a / root, c / root))
+    if min(abs(a), abs(c)) < NEGLIGIBLE:  # one RZ will do, and a fresh wire needs no first one
+        first, last = first + (last if abs(c) < abs(a) else -last), 0.0
+    elif abs(math.remainder(last, math.tau)) > math.pi / 2 + NEGLIGIBLE:
+        first, tilt, last = first + math.pi, -tilt, last + math.pi
+    first, tilt, last = (math.remainder(angle, math.tau) for angle in (first, tilt, last))
     gates = [Gate("rz", wire, first), Gate("ry", wire, tilt), Gate("rz", wire, last)]
     return [gate for gate in gates[is_fresh:] if abs(gate.angle) > NEGLIGIBLE]
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import PAULIS, as_matrix, kron
-from leafsep.numerics.unitaries import HADAMARD, IDENTITY, Unitary, rotation
+from leafsep.numerics.unitaries import HADAMARD, IDENTITY, Unitary, count_pairs, rotation
 from leafsep.synthesis.tidying.two_qubit import (
     FORWARD,
     NEGLIGIBLE,
     Gates,
-    count_cx,
     fewest_cx,
     on_each,
     zz_angle_for_two_cx,
@@ -45,7 +44,7 @@ def second_fresh(matrix: Amplitudes) -> Gates:
         return on_each(values[0] * turns[0].reshape(2, 2), _from_zero(ends[:, 0]))
     if gates := _controlled(kraus):
         return gates
-    if count_cx(gates := fewest_cx(matrix)) < 3:
+    if count_pairs(gates := fewest_cx(matrix)) < 3:
         return gates
     angle = zz_angle_for_two_cx(matrix)
     return Unitary((0,), rotation(_Z, -angle)), *fewest_cx(matrix @ rotation(kron(_Z, _Z), angle))

@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.unitaries import SWAP, Unitary, fused, product_on
+from leafsep.numerics.unitaries import SWAP, Unitary, count_pairs, fused, product_on
 from leafsep.progress import checkpoint
-from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE, count_cx, fewest_cx
+from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE, fewest_cx
 
 _LOOK_BACK = 64
 
@@ -71,7 +71,7 @@ def commuted(gates: Sequence[Unitary]) -> list[Unitary]:
 
 
 def _cx(matrix: Amplitudes) -> int:
-    return count_cx(fewest_cx(matrix))
+    return count_pairs(fewest_cx(matrix))
 
 
 def _seen_from(wire: int, gate: Unitary) -> bytes:

@@ -6,7 +6,6 @@ of one-qubit gates, which also takes up the phase.
 
 import cmath
 import math
-from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 from typing import TypeAlias
@@ -44,10 +43,6 @@ def fewest_cx(matrix: Amplitudes, keeps_axes: bool = True) -> Gates:
     If it `keeps_axes`, a gate such as RZZ is written about its own axes, and not those of KAK.
     """
     return _fewest_cx(matrix.astype(complex).tobytes(), keeps_axes)
-
-
-def count_cx(gates: Iterable[Unitary]) -> int:
-    return sum(len(gate.wires) == 2 for gate in gates)
 
 
 def on_each(first: Amplitudes, second: Amplitudes) -> Gates:

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import kron
-from leafsep.numerics.unitaries import IDENTITY, Unitary
+from leafsep.numerics.unitaries import IDENTITY, Unitary, count_pairs
 from leafsep.progress import checkpoint
 from leafsep.synthesis.tidying.euler import euler_gates, phase_lacking
 from leafsep.synthesis.tidying.fresh_wires import both_fresh, second_fresh
-from leafsep.synthesis.tidying.two_qubit import count_cx, fewest_cx
+from leafsep.synthesis.tidying.two_qubit import fewest_cx
 
 
 def written(
@@ -43,7 +43,7 @@ class Writer:
             starts = [self._pending[wire] if wire in fresh else IDENTITY for wire in pair]
             matrix = block.within(pair) @ kron(*starts)
             gates = both_fresh(matrix) if len(fresh) == 2 else second_fresh(matrix)
-            if count_cx(gates) < count_cx(usual):
+            if count_pairs(gates) < count_pairs(usual):
                 return [gate.on(pair) for gate in gates], fresh
         return [gate.on(block.wires) for gate in usual], ()
 

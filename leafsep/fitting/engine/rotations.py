@@ -10,14 +10,14 @@ from collections.abc import Iterator
 
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.ir import CX, Gate
-from leafsep.numerics.spinors import Spinor, apply
+from leafsep.numerics.spinors import Spinor, apply, euler_angles
 
 _TILTS = math.pi, -math.pi / 2
 """About Y, from |0> to the axes of a plain CX: |1> on its control, and |-> on its target."""
 
 
 def fixed_gates(circuit: Reflections) -> list[CX | Gate]:
-    """With one rotation for each free parameter. Real axes give only `ry` and CX."""
+    """Write the circuit with one rotation for each free parameter. Real axes need no `rz`."""
     gates: list[CX | Gate] = []
     started: set[int] = set()
     phase = 0.0
@@ -48,13 +48,10 @@ def _all_gates(circuit: Reflections) -> Iterator[CX | Gate]:
             frames[wire] = apply((math.cos(angle / 2), math.sin(angle / 2)), frames[wire])
             yield Gate("ry", wire, angle)
         yield CX(*pair)
-    for wire, (upper, lower) in enumerate(map(_inverse, frames)):
-        if is_real:
-            yield Gate("ry", wire, 2 * math.atan2(lower.real, upper.real))
-        else:
-            yield Gate("rz", wire, -cmath.phase(lower) - cmath.phase(upper))
-            yield Gate("ry", wire, 2 * math.atan2(abs(lower), abs(upper)))
-            yield Gate("rz", wire, cmath.phase(lower) - cmath.phase(upper))
+    for wire, frame in enumerate(frames):
+        first, tilt, last = euler_angles(_inverse(frame))
+        gates = Gate("rz", wire, first), Gate("ry", wire, tilt), Gate("rz", wire, last)
+        yield from gates[1:2] if is_real else gates
 
 
 def _inverse(rotation: Spinor) -> Spinor:
