@@ -13,14 +13,13 @@ from leafsep.device.calibration import Calibration
 from leafsep.device.reading.forms import Edge, listing_of
 from leafsep.device.reading.numbering import read_calibration
 from leafsep.errors import LeafsepError
-from leafsep.states.files.notation import plain
+from leafsep.states.files.notation import plain, unwrap_numpy
 from leafsep.states.files.npy import NPY_MAGIC, read_array
 from leafsep.states.files.reader import OTHER_FORMATS, decode
 
 _READ = "error", "duration"
 _BRACKETED = re.compile(r"[\[(]\s*(\d{1,9})(?:\s*,\s*|\s+)(\d{1,9})\s*[\])]", re.ASCII)
 _REMARK = re.compile(r"(?m)^ *(//|%).*")
-_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _ERROR_CELL = re.compile(
     r"[^#]*(Err:\d{3}|#(DIV/0!|N/A\b|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC)!)"
     r'|[,;]"?#([A-Z/0]+[!?]|NV\b|#{2,}"?$)|#([A-Z/0]+[!?]|NV|#{2,})"?[,;\t]+"?[\w#])'
@@ -53,7 +52,7 @@ def _parse(content: bytes, path: str) -> Any:
             return read_array(io.BytesIO(content), len(content)).tolist()
         except LeafsepError as error:
             raise LeafsepError(f"{path}: {error}") from None
-    text = _NUMPY_SCALAR.sub(r"\1", _REMARK.sub("", _text(content, path)))
+    text = unwrap_numpy(_REMARK.sub("", _text(content, path)))
     _require_no_error_cell(text, path)
     listed = re.sub("#.*", "", text).replace("\n", " ").strip()
     if not _BRACKETED.sub("", listed).strip("[](), "):

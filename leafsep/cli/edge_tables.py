@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 
 from leafsep.errors import LeafsepError
-from leafsep.states.files.cells import cut
+from leafsep.states.files.cells import cut, find_margin
 from leafsep.states.files.notation import as_number
 
 EXAMPLE = "Give one edge to a line, such as '0 1', or a list such as [[0, 1], [1, 2]]."
@@ -50,7 +50,7 @@ class _Table:
 
     def edges(self) -> list[tuple[Any, ...]]:
         rows, header = self._rows, self._header
-        margin = min((i for row in rows for i, cell in enumerate(row.cells) if cell), default=0)
+        margin = find_margin(row.cells for row in rows)
         if not header:
             if self._is_count(margin):
                 rows = self._after_count(margin)

@@ -18,6 +18,7 @@ class Family(ABC):
     """A set of states on `num_qubits` qubits. The functions of `leafsep.families` return one."""
 
     is_real: bool
+    _why_real = "the family is real. Build the family with real=False"
 
     @property
     @abstractmethod
@@ -43,9 +44,7 @@ class Family(ABC):
         if not self.is_real:
             return numbers + 0j
         if np.linalg.norm(numbers.imag) > SLACK:
-            raise LeafsepError(
-                "The state is complex, and the family is real. Build the family with real=False."
-            )
+            raise LeafsepError(f"The state is complex, and {self._why_real}.")
         return numbers.real
 
 

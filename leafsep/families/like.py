@@ -25,13 +25,7 @@ class Lookalikes(ListedFamily):
     examples: Amplitudes = field(converter=read_only)
     """The examples as unit vectors, one to a row."""
 
-    def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
-        if self.is_real and np.linalg.norm(numbers.imag) > SLACK:
-            raise LeafsepError(
-                "The state is complex, and all the examples were real. Build the family from"
-                " examples like this one."
-            )
-        return super()._real_if_promised(numbers)
+    _why_real = "all the examples were real. Build the family from examples like this one"
 
     def __repr__(self) -> str:
         kind = "real" if self.is_real else "complex"

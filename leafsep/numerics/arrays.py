@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations
+from math import comb
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -94,11 +94,22 @@ def row_weights(bits: Bits) -> Indices:
 
 def strings_of_weight(width: int, weight: int) -> Bits:
     """Every pattern with `weight` 1s, in ascending order."""
+    return strings_at(np.arange(comb(width, weight)), width, weight)
+
+
+def strings_at(ranks: Indices, width: int, weight: int) -> Bits:
+    """The patterns at these places in the ascending list of all that have `weight` 1s.
+
+    The place of a pattern is the sum of C(columns to the right, 1s from there on) over its 1s.
+    """
     if 2 * weight > width:
-        return 1 - strings_of_weight(width, width - weight)[::-1]
-    ones = np.array(list(combinations(range(width), weight)), np.intp)[::-1]
-    bits = np.zeros((len(ones), width), np.uint8)
-    np.put_along_axis(bits, ones, 1, axis=1)
+        return 1 - strings_at(comb(width, weight) - 1 - ranks, width, width - weight)
+    bits, rest = np.zeros((len(ranks), width), np.uint8), ranks
+    for ones in range(weight, 0, -1):
+        passed = np.array([comb(to_right, ones) for to_right in range(width)])
+        to_right = np.searchsorted(passed, rest, "right") - 1
+        bits[np.arange(len(ranks)), width - 1 - to_right] = 1
+        rest = rest - passed[to_right]
     return bits
 
 

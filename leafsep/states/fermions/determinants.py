@@ -15,6 +15,7 @@ from leafsep.states.fermions.signs import Source, with_block_signs
 from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state
 from leafsep.states.inputs.checks import (
     checked_numbers,
+    is_list,
     require_unmasked,
     unit_vector,
     whole_number,
@@ -111,7 +112,7 @@ def _read_entries(coefficients: Any) -> tuple[list[Any], Any]:
     if isinstance(coefficients, Mapping):
         require_amplitudes(coefficients, _NAME)
         keys, values = list(coefficients), list(coefficients.values())
-    elif isinstance(coefficients, tuple | list) and [*map(_is_list, coefficients)] == [True] * 2:
+    elif isinstance(coefficients, tuple | list) and [*map(is_list, coefficients)] == [True] * 2:
         require_unmasked(coefficients, _NAME)
         keys, values = (p.tolist() if isinstance(p, np.ndarray) else [*p] for p in coefficients)
     else:
@@ -121,13 +122,9 @@ def _read_entries(coefficients: Any) -> tuple[list[Any], Any]:
             f"There are {len(keys)} determinants and {len(values)} coefficients. {_FORMS}"
         )
     for key in keys:
-        if not (isinstance(key, str) if isinstance(keys[0], str) else _is_list(key)):
+        if not (isinstance(key, str) if isinstance(keys[0], str) else is_list(key)):
             raise LeafsepError(f"Cannot read {key!r} as a determinant of this list. {_FORMS}")
     return keys, np.fromiter(values, object, len(values))
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _are_pairs(keys: list[Any], given: Any, norb: int | None, source: Source | None) -> bool:
@@ -173,7 +170,7 @@ def _from_occupations(keys: list[Any], norb: int | None) -> tuple[Bits, Bits]:
 
 def _read_permutation(reorder: Any, norb: int) -> Indices:
     advice = "Pass block2's driver.reorder_idx, which lists each orbital once, counted from 0."
-    if not (_is_list(reorder) or isinstance(reorder, range)):
+    if not (is_list(reorder) or isinstance(reorder, range)):
         raise LeafsepError(f"reorder is {reorder!r}, not a list of orbitals. {advice}")
     orbitals = [whole_number(orbital, "Each entry of reorder", 0) for orbital in reorder]
     if len(orbitals) != norb:

@@ -16,7 +16,11 @@ from leafsep.states.fermions.paired import (
     string_signs,
 )
 from leafsep.states.fermions.slater import SlaterState
-from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
+from leafsep.states.inputs.checks import (
+    as_array,
+    find_skew,
+    number_matrix,
+)
 from leafsep.tolerances import EXACT, HARMLESS, ROUNDING
 
 _NAME = "the transformation"
@@ -89,11 +93,7 @@ def _read_matrix(values: Any) -> Amplitudes:
         raise LeafsepError(f"The transformation has shape {array.shape}. {_ADVICE}")
     advice = "Give independent blocks to states.product, or a determinant to states.slater."
     require_within(len(array), MAX_GAUSSIAN_MODES, "modes in a Gaussian state", advice)
-
-    def place(index: int) -> str:
-        return "row {}, column {}".format(*divmod(index, array.shape[1]))
-
-    return number_vector(array.ravel(), _NAME, place).reshape(array.shape)
+    return number_matrix(array, _NAME)
 
 
 def _orthonormalise_rows(matrix: Amplitudes) -> Amplitudes:
@@ -104,12 +104,8 @@ def _orthonormalise_rows(matrix: Amplitudes) -> Amplitudes:
     with np.errstate(over="ignore", invalid="ignore"):
         inner = matrix @ matrix.conj().T
         crossed = abs(np.triu(matrix @ np.roll(matrix, len(matrix), axis=1).T))
-    norms, overlaps = np.sqrt(inner.diagonal().real), abs(np.triu(inner, 1))
-    if not abs(norms[worst := abs(norms - 1).argmax()] - 1) <= NORM_TOLERANCE:
-        cause = f"row {worst} has norm {norms[worst]:.6g}, not 1"
-    elif overlaps.max() > NORM_TOLERANCE:
-        first, second = divmod(overlaps.argmax(), len(matrix))
-        cause = f"rows {first} and {second} overlap by {overlaps.max():.3g}"
+    if skew := find_skew(inner, "row"):
+        cause = skew
     elif crossed.max() > EXACT:
         first, second = divmod(crossed.argmax(), len(matrix))
         cause = f"the anticommutator of b_{first} and b_{second} is {crossed.max():.3g}, not 0"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_QUBITS, require_listable
-from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights
+from leafsep.numerics.arrays import Amplitudes, Bits, Indices, row_weights, strings_at
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.determinants import occupations, require_distinct
 from leafsep.states.fermions.spins import SpinOrder, spin_wires, two_spin_state
@@ -39,7 +39,7 @@ def fixed_weight(amplitudes: ArrayLike, n: int, weight: int, *, normalize: bool 
             " amplitudes. Give one for each string, zeros included."
         )
     ranks, unit = _nonzero_unit(values, n, normalize, "amplitudes")
-    return ListedState.of(_strings_at(ranks, n, weight), unit)
+    return ListedState.of(strings_at(ranks, n, weight), unit)
 
 
 def from_pyscf(
@@ -86,7 +86,7 @@ def from_pyscf(
     places, unit = _nonzero_unit(array, 2 * norb, normalize, "ci")
     # PySCF's strings ascend as integers whose lowest bit is orbital 0.
     alpha, beta = (
-        _strings_at(ranks, norb, count)[:, ::-1]
+        strings_at(ranks, norb, count)[:, ::-1]
         for ranks, count in zip(np.divmod(places, shape[1]), electrons, strict=True)
     )
     return two_spin_state(alpha, beta, unit, spin_order)
@@ -153,19 +153,3 @@ def _electrons_by_spin(nelec: int | tuple[int, int], norb: int) -> tuple[int, in
         return alpha, beta
     total = whole_number(nelec, "nelec, unless it is a pair (alpha, beta),", 0, 2 * norb)
     return total - total // 2, total // 2
-
-
-def _strings_at(ranks: Indices, width: int, weight: int) -> Bits:
-    """The strings at these places in the ascending list of all that have `weight` 1s.
-
-    The place of a string is the sum of C(qubits to the right, 1s from there on) over its 1s.
-    """
-    if 2 * weight > width:
-        return 1 - _strings_at(comb(width, weight) - 1 - ranks, width, width - weight)
-    bits, rest = np.zeros((len(ranks), width), np.uint8), ranks
-    for ones in range(weight, 0, -1):
-        passed = np.array([comb(to_right, ones) for to_right in range(width)])
-        to_right = np.searchsorted(passed, rest, "right") - 1
-        bits[np.arange(len(ranks)), width - 1 - to_right] = 1
-        rest = rest - passed[to_right]
-    return bits

@@ -22,7 +22,11 @@ from leafsep.states.fermions.orbitals import (
     restrict_orbitals,
 )
 from leafsep.states.fermions.spins import SpinOrder, spin_wires
-from leafsep.states.inputs.checks import NORM_TOLERANCE, as_array, number_vector
+from leafsep.states.inputs.checks import (
+    as_array,
+    find_skew,
+    number_matrix,
+)
 from leafsep.tolerances import ROUNDING
 
 _CANCELLED = 1e-15
@@ -137,14 +141,11 @@ def _read_orbitals(values: Any, name: str) -> Amplitudes:
         )
     if not particles:
         return np.zeros(array.shape)
-
-    def place(index: int) -> str:
-        return f"row {index // particles}, column {index % particles}"
-
-    matrix = number_vector(array.ravel(), name, place).reshape(array.shape)
+    matrix = number_matrix(array, name)
     with np.errstate(over="ignore", invalid="ignore"):
         inner = matrix.conj().T @ matrix
-    _require_orthonormal(inner, name)
+    if cause := find_skew(inner, "column"):
+        raise LeafsepError(f"The columns of {name} are not orthonormal: {cause}. {_ORTHONORMAL}")
     if abs(inner - np.eye(particles)).max() < ROUNDING:
         return np.array(matrix)
     # Dividing by a positive matrix rescales the determinant, and changes nothing else.
@@ -152,16 +153,3 @@ def _read_orbitals(values: Any, name: str) -> Amplitudes:
     if squares[0] < 0.25:
         raise LeafsepError(f"The columns of {name} are nearly dependent. {_ORTHONORMAL}")
     return np.asarray(matrix @ (basis / np.sqrt(squares)) @ basis.conj().T)
-
-
-def _require_orthonormal(inner: Amplitudes, name: str) -> None:
-    norms = np.sqrt(inner.diagonal().real)
-    overlaps = abs(np.triu(inner, 1))
-    first, second = np.unravel_index(overlaps.argmax(), overlaps.shape)
-    if not abs(norms[worst := abs(norms - 1).argmax()] - 1) <= NORM_TOLERANCE:
-        cause = f"column {worst} has norm {norms[worst]:.6g}"
-    elif overlaps[first, second] > NORM_TOLERANCE:
-        cause = f"columns {first} and {second} overlap by {overlaps[first, second]:.3g}"
-    else:
-        return
-    raise LeafsepError(f"The columns of {name} are not orthonormal: {cause}. {_ORTHONORMAL}")

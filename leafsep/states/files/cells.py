@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from leafsep.errors import LeafsepError
@@ -57,6 +58,11 @@ def cut(lines: dict[int, str], delimiter: str) -> list[Row]:
         if cells:
             rows.append(Row(number, cells, line))
     return rows
+
+
+def find_margin(rows: Iterable[list[str]]) -> int:
+    """How many columns on the left are empty in every row."""
+    return min((column for cells in rows for column, cell in enumerate(cells) if cell), default=0)
 
 
 def find_delimiter(lines: dict[int, str]) -> str:

@@ -111,3 +111,8 @@ def read_bitstring(text: str, place: str) -> str:
     if re.fullmatch(r"[01.,]+(e\+?\d+)?", text, re.IGNORECASE):
         advice = "A spreadsheet may have made it a number: format the column as text."
     raise LeafsepError(f"{place}: {text[:60]!r} is not a bitstring. {advice}")
+
+
+def unwrap_numpy(text: str) -> str:
+    """Write each scalar that NumPy printed, such as np.float64(0.5), as a bare number."""
+    return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text)

@@ -4,7 +4,7 @@ import re
 
 from leafsep.states.files.cells import Row, is_datum, separate_comments, split_at_spaces
 from leafsep.states.files.headers import is_title
-from leafsep.states.files.notation import read_number, require_whole
+from leafsep.states.files.notation import read_number, require_whole, unwrap_numpy
 from leafsep.states.inputs.checks import require_vector_shape
 from leafsep.states.inputs.magnitudes import Number
 
@@ -23,7 +23,7 @@ def parse_printed(text: str) -> list[Number] | None:
         return None
     if not all(is_title(Row(0, [line])) for line in text[: opening.start()].splitlines()):
         return None
-    body = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", match["body"])
+    body = unwrap_numpy(match["body"])
     rows = [_entries(row.strip()) for row in re.split(r"[\]}][\s,]*[\[{]|;", body)]
     entries = [entry for row in rows for entry in row]
     require_whole(entries, "The list")

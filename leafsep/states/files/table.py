@@ -3,7 +3,7 @@
 import re
 
 from leafsep.errors import LeafsepError
-from leafsep.states.files.cells import Row, cut, find_delimiter, separate_comments
+from leafsep.states.files.cells import Row, cut, find_delimiter, find_margin, separate_comments
 from leafsep.states.files.headers import LAYOUTS, NUMBERS, Role, find_data, header_roles
 from leafsep.states.files.labels import KEEP_ZEROS, by_bitstring, by_index
 from leafsep.states.files.layouts import (
@@ -28,7 +28,7 @@ def parse_table(text: str, normalize: bool, padded: bool) -> list[Number] | dict
     for row in rows:
         require_whole(row.cells, row.place)
     framed = [header, *rows] if header and len(header.cells) >= len(rows[0].cells) else rows
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in framed)
+    margin = find_margin(row.cells for row in framed)
     rows = [row._replace(cells=row.cells[margin:]) for row in rows]
     if header and not any(header.cells[:margin]):
         header = header._replace(cells=header.cells[margin:])

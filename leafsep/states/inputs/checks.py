@@ -97,6 +97,30 @@ def number_vector(
     return _narrowest(np.array([0j if isinstance(x, Extreme) else x for x in numbers]))
 
 
+def number_matrix(array: NDArray[Any], name: str) -> Amplitudes:
+    """`number_vector` for a 2-D array, naming a bad entry by its row and column."""
+
+    def place(index: int) -> str:
+        return "row {}, column {}".format(*divmod(index, array.shape[1]))
+
+    return number_vector(array.ravel(), name, place).reshape(array.shape)
+
+
+def find_skew(inner: Amplitudes, kind: str) -> str | None:
+    """Say why vectors with these inner products are not orthonormal. `kind` is row or column."""
+    norms, overlaps = np.sqrt(inner.diagonal().real), abs(np.triu(inner, 1))
+    if not abs(norms[worst := abs(norms - 1).argmax()] - 1) <= NORM_TOLERANCE:
+        return f"{kind} {worst} has norm {norms[worst]:.6g}, not 1"
+    first, second = divmod(overlaps.argmax(), len(inner))
+    cause = f"{kind}s {first} and {second} overlap by {overlaps.max():.3g}"
+    return cause if overlaps.max() > NORM_TOLERANCE else None
+
+
+def is_list(value: Any) -> bool:
+    """Whether `value` is a list, a tuple, or an array with at least one axis."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
 def checked_numbers(
     values: Any, name: str, place: Callable[[int], str] = "index {}".format, is_limited: bool = True
 ) -> Numbers:

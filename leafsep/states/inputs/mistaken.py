@@ -6,6 +6,7 @@ import numpy as np
 
 from leafsep.errors import LeafsepError
 from leafsep.ir.tree import Leaf, Split
+from leafsep.states.inputs.checks import is_list
 from leafsep.states.tensors.libraries import is_from_aer
 
 _ROWS_SAMPLED = 16
@@ -59,8 +60,7 @@ def _refuse_labelled_amplitudes(parts: list[Any] | tuple[Any, ...]) -> None:
 
 
 def _is_list(value: Any) -> bool:
-    is_array = isinstance(value, np.ndarray) and value.ndim > 0
-    return (is_array or isinstance(value, list | tuple)) and len(value) > 0
+    return is_list(value) and len(value) > 0
 
 
 def _is_bitstring(value: Any) -> bool:
