@@ -5,7 +5,6 @@ from leafsep.strategies.circuits.given import given_circuit
 from leafsep.strategies.circuits.simulated import simulating
 from leafsep.strategies.direct import direct
 from leafsep.strategies.fermions.determinants import givens_networks
-from leafsep.strategies.fermions.natural_orbitals import natural_orbitals
 from leafsep.strategies.fermions.paired import matchgate_networks
 from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
@@ -26,7 +25,6 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     ghz_broadcast,
     direct,
     tensor_trees,
-    natural_orbitals,
     fitted_circuits,
     thinned_circuits,
 )

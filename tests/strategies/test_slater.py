@@ -189,16 +189,6 @@ def test_a_state_near_a_determinant_uses_it():
     assert_honest(program, vector, 0.995)
 
 
-def test_a_correlated_state_is_prepared_in_its_natural_orbitals():
-    basis = random_orbitals(9, 9, True)
-    terms = {(0, 1, 2): 0.9, (0, 3, 4): 0.3, (1, 5, 6): 0.2, (3, 5, 7): 0.1}
-    vector = sum(size * by_definition(basis[:, columns]) for columns, size in terms.items())
-    vector /= np.linalg.norm(vector)
-    program = leafsep.synthesize(vector, min_fidelity=0.9999)
-    assert program.route.startswith("natural orbitals")
-    assert_honest(program, vector, 0.9999)
-
-
 def test_products_and_trees():
     first, second = random_orbitals(11, 5, True), random_orbitals(4, 2)
     state = states.product(states.w(2), states.slater(first), states.slater(second))

@@ -1,1 +1,1 @@
-"""Givens networks."""
+"""Networks of Givens rotations and of matchgates, for free fermions."""

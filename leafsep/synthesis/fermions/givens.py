@@ -49,7 +49,7 @@ class Givens(NamedTuple):
         rows = self.rows(orbitals)
         rows[:] = self.matrix().conj().T @ rows
 
-    def op(self, wires: Sequence[int], only_source: bool = False) -> RBS:
+    def op(self, wires: Sequence[int], only_source: bool) -> RBS:
         pair = wires[self.source], wires[self.sink]
         reachable = Patterns(pair, _ONLY_SOURCE if only_source else _ANYTHING)
         return RBS(*pair, (), (Turn((), self.theta, self.phi),), reachable)
