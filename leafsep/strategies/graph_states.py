@@ -20,8 +20,8 @@ from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.strategies.circuits.given import write_as_given
 from leafsep.synthesis.numerical.gate_writer import GateWriter
-from leafsep.synthesis.tidying.writer import written
 
 _PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 _WIDEST_GRAPH = 512
@@ -50,10 +50,10 @@ def graph_states(problem: Problem) -> Steps:
 
 
 def clifford_graphs(problem: Problem) -> Steps:
-    """Of a Clifford circuit, which may be too entangled for any other simulation."""
+    """Offer the graph of a Clifford circuit, which may be too entangled for other simulations."""
     state, n = problem.form(CircuitState), problem.state.num_qubits
     if state and 2 < n <= _WIDEST_GRAPH and state.is_clifford:
-        given = written(n, state.blocks, state.phase)
+        given = write_as_given(state, problem)
         form = graph_of_circuit(n, given.ops)
         if form and len(form.edges) <= _MOST_EDGES_PER_CX * cost_of(given.ops).cx:
             form.rotations[0] *= cmath.exp(1j * given.global_phase)

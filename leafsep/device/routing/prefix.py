@@ -5,7 +5,6 @@ parameters with each CX and needs no SWAP, where a routed walk sets about one.
 """
 
 import cmath
-import math
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
@@ -17,7 +16,9 @@ from leafsep.device.routing.itinerary import Event, Itinerary
 from leafsep.device.routing.patch import Pairs, Patch, Workspace
 from leafsep.device.routing.steiner import central_tree
 from leafsep.ir import CX, Op
+from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.arrays import Amplitudes, to_bits, to_integers
+from leafsep.numerics.unitaries import CNOT, Unitary, applied, fused, zeros_state
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace
@@ -134,15 +135,11 @@ def solved(prefix: Prefix, itinerary: Itinerary, known: Solutions) -> tuple[list
 
 
 def _state_after(itinerary: Itinerary, length: int, wires: Sequence[int]) -> Amplitudes:
-    indices = np.arange(2 ** len(wires))
-    bits = {wire: 1 << place for place, wire in enumerate(reversed(wires))}
-    state: Amplitudes = (indices == 0).astype(complex)
-    turns = iter(itinerary.turns)
+    turns, gates = iter(itinerary.turns), []
     for kind, wire, control in itinerary.events[:length]:
-        flipped, signs = indices ^ bits[wire], np.where(indices & bits[wire], 1, -1)
         if kind == "cx":
-            state = np.where(indices & bits[control], state[flipped], state)
-        for gate in next(turns) if kind == "turn" else ():
-            turned = state[flipped] if gate.name == "ry" else 1j * state
-            state = math.cos(gate.angle / 2) * state + math.sin(gate.angle / 2) * signs * turned
-    return state
+            gates.append(Unitary((control, wire), CNOT))
+        elif kind == "turn":
+            gates += [Unitary((wire,), gate_matrix(gate)) for gate in next(turns)]
+    places = {wire: place for place, wire in enumerate(wires)}
+    return applied((gate.on(places) for gate in fused(gates)), zeros_state(len(wires)))

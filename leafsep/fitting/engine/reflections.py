@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from leafsep.ir import CX, Gate, Op
+from leafsep.ir import Gate, Op
 from leafsep.ir.cost import Cost
 from leafsep.ir.gates import gate_matrix
 from leafsep.ir.ops import only_gates

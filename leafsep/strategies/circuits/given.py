@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from leafsep.ir import Circuit
 from leafsep.numerics.unitaries import Unitary
 from leafsep.search.offers import APPROXIMATE, Bound, Steps
 from leafsep.search.problem import Problem
@@ -16,6 +17,15 @@ from leafsep.synthesis.tidying.writer import written
 _MOST_ROUNDS = 8
 
 
+def write_as_given(state: CircuitState, problem: Problem) -> Circuit:
+    """The circuit's own blocks as gates. They are written once, for all strategies."""
+    return problem.cache.run(_write_blocks, state)
+
+
+def _write_blocks(state: CircuitState) -> Circuit:
+    return written(state.num_qubits, state.blocks, state.phase)
+
+
 def given_circuit(problem: Problem) -> Steps:
     if not (state := problem.form(CircuitState)):
         return
@@ -24,7 +34,9 @@ def given_circuit(problem: Problem) -> Steps:
         yield kept
         yield Bound()  # now that there is a circuit, a time limit may stop the rest
     for blocks in _forms(state):
-        offer = offer_as_given(written(n, blocks, state.phase))
+        is_given = blocks is state.blocks
+        circuit = write_as_given(state, problem) if is_given else written(n, blocks, state.phase)
+        offer = offer_as_given(circuit)
         cost = yield guard_t_count(offer, state, problem)
         forms.append((cost.under(problem.aim), blocks))
         if len(forms) == 1 and not kept:

@@ -26,7 +26,7 @@ _MOST_CX_ROUTED = 500
 """A larger network is worth routing onto a device only if it needs no more than a line."""
 
 
-AnyNetwork = TypeVar("AnyNetwork", Network, MatchgateNetwork)
+AnyNetwork = TypeVar("AnyNetwork", bound=Network | MatchgateNetwork)
 
 
 @frozen(eq=False)
