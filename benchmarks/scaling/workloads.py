@@ -108,15 +108,17 @@ def to_qasm(name: str) -> Iterator[Record]:
 
 def fitting_step(n: int) -> Iterator[Record]:
     """One overlap and gradient, of three staircases of gates with a chain of bond 8."""
-    from leafsep.fitting.engine.overlap import Target, whole
+    from leafsep.fitting.engine.overlap import Target, whole_contraction
     from leafsep.fitting.moves.starts import staircase_start
 
     with metered() as total:
         tensors = states.mps(random_chain(n, 8), axes="lpr").tensors()
         circuit = layer = staircase_start(tensors)
         for _ in range(2):
-            circuit = circuit.inserted([len(circuit)] * len(layer), layer.pairs, layer.gate_axes)
-        contraction = whole(Target(tensors), circuit)
+            circuit = circuit.insert_gates(
+                [len(circuit)] * len(layer), layer.pairs, layer.gate_axes
+            )
+        contraction = whole_contraction(Target(tensors), circuit)
         seconds = _least_seconds(partial(contraction.expansion, circuit.axes[contraction.rows]))
     yield {"seconds": seconds, "megabytes": total["megabytes"], "cx": len(circuit)}
 

@@ -13,24 +13,24 @@ from leafsep.ir import CX, Circuit
 from leafsep.ir.ops import only_gates
 
 Adjacency: TypeAlias = Sequence[Mapping[int, float]]
-"""For each qubit, its neighbours and the weight of a CX with each. A typical weight is 1."""
+"""Each qubit's neighbours, and the weight of a CX with each. A typical weight is 1."""
 
 
 @frozen(eq=False)
 class Device:
-    """Qubits 0, 1, ... Those that the state may not use have no couplers."""
+    """A chip's qubits, numbered from 0. Those that the state may not use have no couplers."""
 
     couplers: Adjacency
     names: tuple[Hashable, ...] | None = None
     """The user's own qubit objects, where they are not numbers."""
     layout: tuple[int, ...] | None = None
-    """The qubit on which each character must end, if that is fixed."""
+    """The device qubit on which each of the state's qubits must end, if that is fixed."""
     is_plain_line: bool = False
-    """Just the state's wires in their usual order, so that there is no layout to report."""
+    """Whether the device is just the state's wires in order, so that no layout is reported."""
     edges: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     """Every working coupler, usable for this state or not."""
     calibration: Calibration | None = field(default=None, repr=False)
-    """All that was read from the chip. A plain line has none."""
+    """The calibration that was read from the chip. A plain line has none."""
     noise: Noise | None = field(default=None, repr=False)
 
     @classmethod
@@ -64,7 +64,7 @@ class Device:
 
 
 def chip_graph(device: Device, circuit: Circuit) -> "nx.Graph[int]":
-    """`device` with the marks of a circuit that is on it."""
+    """A graph of `device`, marked with the layout and CX counts of a circuit that is on it."""
     graph: nx.Graph[int] = nx.Graph()
     for qubit in range(device.size):
         graph.add_node(qubit, name=device.names[qubit] if device.names else qubit, character=None)
@@ -102,6 +102,7 @@ def outwards(couplers: Adjacency, *starts: int, avoiding: Container[int] = ()) -
 
 
 def nearest_free(couplers: Adjacency, taken: Sequence[int], count: int) -> list[int]:
+    """The `count` qubits nearest to those `taken`, and not among them."""
     return list(islice(outwards(couplers, *taken), len(taken), len(taken) + count))
 
 

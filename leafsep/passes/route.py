@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from leafsep.device.noise.relocation import relocated
+from leafsep.device.noise.relocation import relocate_circuit
 from leafsep.device.routing.router import Router
 from leafsep.ir import Circuit
 from leafsep.ir.cost import cost_of
@@ -20,7 +20,7 @@ def routing(router: Router) -> Pass:
         if not (chip := router.device.calibration):
             return best
         if not (result := router.memo.finished.get(best)):
-            moved = relocated(best, router.device)
+            moved = relocate_circuit(best, router.device)
             off_limits = (chip.absent | chip.broken).difference(moved.layout or ())
             result = router.memo.finished[best] = orient(evolve(moved, off_limits=off_limits), chip)
         return result

@@ -161,7 +161,7 @@ SWEEPS = [(5, 5, 0, 1), (6, 16, 0, 12), (14, 20, UNIT, 5), (60, 63, 0, 2), (63, 
 def test_each_turn_of_a_sweep_finds_its_own_parity_alone(monkeypatch, shape):
     """Every turn makes a new variable, and a CX adds one sum of variables to another."""
     events, trial = swept(monkeypatch, True, *shape)
-    gates = trial.sweep.replayed(trial, is_partial=False).gates
+    gates = trial.sweep.replay_trial(trial, is_partial=False).gates
     wires, turned_parities = [0] * shape[0], []
     for kind, wire, control in events:
         if kind == "cx":

@@ -12,7 +12,7 @@ from leafsep.analysis.tensors.wire_order import correlated_order
 from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fitter, Subject
 from leafsep.fitting.engine.metric import precondition, wire_metric
-from leafsep.fitting.engine.overlap import Stretches, Target, whole
+from leafsep.fitting.engine.overlap import Stretches, Target, whole_contraction
 from leafsep.fitting.engine.reflections import Reflections, across, from_gates, unit_rows
 from leafsep.fitting.engine.residual import residual_tensors, residual_vector
 from leafsep.fitting.engine.rotations import fixed_gates
@@ -96,7 +96,7 @@ def test_the_overlap_is_that_of_the_gates_with_its_phase(real):
 def test_the_loss_and_slope_are_those_of_the_dense_state(n, real):
     pairs = [*tangled(real).pairs.tolist(), (n - 2, n - 1), (0, n - 1)]
     circuit, tensors = random_circuit(n, pairs, real), random_chain(n, 3, real)
-    contraction = whole(Target(tensors), circuit)
+    contraction = whole_contraction(Target(tensors), circuit)
     loss, slope, _ = contraction.expansion(circuit.axes[contraction.rows])
     step = 1e-6 * normal(np.random.default_rng(0), len(slope), real)
     ahead, behind = (
@@ -111,7 +111,9 @@ def test_the_loss_and_slope_are_those_of_the_dense_state(n, real):
 def test_a_probe_tells_what_any_gate_there_would_do(margin, real):
     circuit, target = in_closing_order(tangled(real)), Target(random_chain(6, 3, real))
     steps, places, is_probe = with_probes(circuit, target.bonds, margin, np.tile(range(6), (6, 1)))
-    environments = whole(target, circuit, steps).expansion(circuit.axes).environments[is_probe]
+    environments = (
+        whole_contraction(target, circuit, steps).expansion(circuit.axes).environments[is_probe]
+    )
     gate, start = normal(np.random.default_rng(0), (4, 4), real), reduce(np.kron, circuit.starts)
     assert len(places) > 20
     for (time, *pair), environment in zip(places.tolist(), environments, strict=True):
@@ -131,7 +133,7 @@ def test_a_stretch_is_refitted_as_if_the_whole_chain_were_contracted(gate, real)
     part = stretches.without([gate], stretches.around([gate], 1))
     axes = circuit.axes.copy()
     axes[part.rows], rise, _ = descend(part, axes[part.rows], 10)
-    shorter = Reflections(circuit.pairs, axes).taken(np.delete(np.arange(len(circuit)), gate))
+    shorter = Reflections(circuit.pairs, axes).take_gates(np.delete(np.arange(len(circuit)), gate))
     assert len(part.rows) < len(axes) * 2 / 3
     assert rise == pytest.approx(plain_loss(tensors, shorter) - plain_loss(tensors, circuit))
 
@@ -162,7 +164,7 @@ def test_the_metric_is_the_damped_gram_matrix_where_its_model_is_exact(real):
 def test_a_descent_finds_a_nearby_exact_circuit_and_keeps_its_shape(real):
     circuit = tangled(real)
     fitter = Fitter(Subject(as_state(plain_state(circuit)).tensors()), None, 1e7)
-    fit = fitter.refitted(Reflections(circuit.pairs, fitter.shaken(circuit.axes, 0.05)), 300)
+    fit = fitter.refit(Reflections(circuit.pairs, fitter.shake_axes(circuit.axes, 0.05)), 300)
     assert fidelity(prepared(fit.circuit), plain_state(circuit)) > 1 - 1e-9
     assert np.array_equal(fit.circuit.pairs, circuit.pairs)
 
@@ -188,7 +190,7 @@ def test_silent_gates_leave_the_state_alone(real):
 def test_a_long_chain_neither_underflows_nor_widens_the_window():
     def work(n):
         circuit = staircases(n, 3, real=True)
-        contraction = whole(Target(random_chain(n, 2, True)), circuit)
+        contraction = whole_contraction(Target(random_chain(n, 2, True)), circuit)
         assert widest_window(circuit) == 4
         assert n / 4 < contraction.expansion(circuit.axes).loss < 4 * n
         return contraction.work

@@ -1,8 +1,8 @@
 """A circuit as a superconducting chip runs it: its own two-qubit gates, with pulses between.
 
-A turn about Z costs nothing. So the one-qubit gates between two entanglers take no pulse if they
-keep the Z axis, one if they flip it or tip it into the equator, and otherwise two.
-A flip takes two as well on a chip that has no gate for it.
+A rotation about Z costs nothing. So the one-qubit gates between two entanglers take no pulse if
+they keep the Z axis, one if they flip it or tip it into the equator, and otherwise two. A flip
+takes two as well on a chip that has no gate for it.
 """
 
 import math
@@ -25,7 +25,10 @@ _AROUND: dict[Entangler, tuple[Spinor, Spinor, Spinor]] = {
     "cz": (ZERO, _H, _H),
     "ecr": (_X, _SX, ZERO),
 }
-"""What makes each a CX, up to turns about Z: on the control, and before and after on the target."""
+"""The rotations that make each entangler a CX, up to rotations about Z.
+
+They go on the control, and before and after on the target.
+"""
 _SAME_TILT = 1e-9
 _GENERIC_ANGLE = 1.0
 
@@ -33,7 +36,7 @@ _GENERIC_ANGLE = 1.0
 def native_steps(
     ops: Iterable[Op], entanglers: Mapping[Pair, Entangler], pulses_per_flip: int = 1
 ) -> list[tuple[tuple[int, ...], int]]:
-    """In order of time: a pair of qubits and 1, or one qubit and its number of pulses."""
+    """The chip's steps for `ops`, in order: a pair and 1, or a qubit and its number of pulses."""
     steps: list[tuple[tuple[int, ...], int]] = []
     pending: dict[int, Spinor] = {}
 

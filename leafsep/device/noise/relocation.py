@@ -25,7 +25,7 @@ _JUDGED_TIMES_GATES = 2000
 _MOST_JUDGED = 6
 
 
-def relocated(circuit: Circuit, device: Device) -> Circuit:
+def relocate_circuit(circuit: Circuit, device: Device) -> Circuit:
     """Move `circuit`, which is on `device`, to a less noisy patch if one is found."""
     if not (noise := device.noise) or device.layout or device.size > _MOST_QUBITS:
         return circuit

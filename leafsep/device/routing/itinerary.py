@@ -16,7 +16,7 @@ CX_EVENT, CX_THEN_TURN, TURN, START = range(4)
 _CX_WEIGHT = 0.35
 _TURN_WEIGHT = 0.4
 _DECAY = 0.83
-"""For each CX in between."""
+"""The factor by which a coming event's weight falls for each CX before it."""
 _TERMS = 12
 
 
@@ -34,13 +34,16 @@ class Itinerary:
     """The circuit's wires that have a CX. Events number them from 0."""
     events: tuple[Event, ...]
     turns: list[list[Gate]]
-    """The gates of each event that is a turn."""
+    """The rotations of each "turn" event, in order."""
     closing: list[Gate]
     """Gates after the last event."""
 
 
 def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
-    """Rotations are joined into as few turns as commuting allows, and X gates wait for the end."""
+    """The itinerary of a circuit's `ops`.
+
+    Rotations are joined into as few events as commuting allows, and X gates wait for the end.
+    """
     events: list[Event] = []
     turns: list[list[Gate]] = []
     waiting: list[list[Gate]] = [[] for _ in range(num_wires)]
@@ -82,7 +85,10 @@ def itinerary_of(ops: Iterable[Op], num_wires: int) -> Itinerary:
 
 
 def event_table(events: Sequence[Event]) -> Table:
-    """Rows of kind, wire, and the other wire of this CX or of the one just before, or else -1."""
+    """The events as the kernel's rows: kind, wire, and other wire.
+
+    The other wire is that of this CX or of the one just before, or else -1.
+    """
     table: Table = []
     for kind, wire, other in events:
         if kind != "cx" and table and table[-1][0] == CX_EVENT and wire in table[-1][1:]:
@@ -92,9 +98,10 @@ def event_table(events: Sequence[Event]) -> Table:
 
 
 def outlooks(events: Sequence[Event]) -> list[Table]:
-    """What lies ahead after each event. The sooner and the more often, the heavier.
+    """Weighted terms for what lies ahead after each event.
 
-    A term is [control, target, weight] for a CX, and [wire, wire, weight] for a turn.
+    The sooner and the more often a gate comes, the heavier it is. A term is [control, target,
+    weight] for a CX, and [wire, wire, weight] for a rotation.
     """
     padding = [[0, 0, 0]] * _TERMS
     result = [padding]

@@ -73,14 +73,14 @@ def rank_if_solved(
     if width > _MOST_QUBITS or (to_beat and rank(frame, width, [patch.least_cost]) >= to_beat):
         return None
     compact = [row[:] for row in frame]
-    qubits = _drawn_together(space, compact)
+    qubits = _draw_together(space, compact)
     found = rank(compact, len(qubits), [patch.couplers[a][b] for a, b in _couplers(patch, qubits)])
     return None if to_beat and found >= to_beat else found
 
 
 def prefix_of(space: Workspace, patch: Patch, frame: ParityFrame, length: int) -> Prefix:
     """What is left to prepare, once the frame's qubits have been drawn together."""
-    qubits = _drawn_together(space, frame)[::-1]
+    qubits = _draw_together(space, frame)[::-1]
     holds = tuple(frame[HOLDS][qubit] for qubit in qubits)
     return Prefix(length, tuple(qubits), holds, frozenset(map(frozenset, _couplers(patch, qubits))))
 
@@ -94,7 +94,7 @@ def _couplers(patch: Patch, qubits: list[int]) -> Pairs:
     return [(a, b) for a in qubits for b in patch.couplers[a] if a < b and b in qubits]
 
 
-def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
+def _draw_together(space: Workspace, frame: ParityFrame) -> list[int]:
     """Swap the busy qubits into a connected set, and return it.
 
     Each gap in the tree among them is filled from the nearest leaf.
@@ -108,7 +108,9 @@ def _drawn_together(space: Workspace, frame: ParityFrame) -> list[int]:
     return [centre, *parents]
 
 
-def solved(prefix: Prefix, itinerary: Itinerary, known: Solutions) -> tuple[list[Op], float] | None:
+def solve_prefix(
+    prefix: Prefix, itinerary: Itinerary, known: Solutions
+) -> tuple[list[Op], float] | None:
     """Solve for gates on the patch that prepare `prefix`, and the phase that they lack.
 
     Return None if the solver leaves the couplers.

@@ -10,7 +10,7 @@ from attrs import define, evolve, field, frozen
 from leafsep.device.chip import Device, nearest_free, outwards
 from leafsep.device.routing.embedding import Layout, Traffic, cost_of, embedding, traffic_of
 from leafsep.device.routing.itinerary import Itinerary, itinerary_of
-from leafsep.device.routing.prefix import Solutions, dear_prefixes, solved
+from leafsep.device.routing.prefix import Solutions, dear_prefixes, solve_prefix
 from leafsep.device.routing.sweep import Replay, Trial, sweeps
 from leafsep.device.routing.trials import LayoutSearch
 from leafsep.effort import Effort
@@ -23,7 +23,7 @@ from leafsep.limits import MAX_ROUTED_CX, MAX_ROUTED_QUBITS, require_within
 
 @define
 class _Routing:
-    """A search sees no angles, so circuits with the same CX gates share one."""
+    """A layout search, which circuits with the same CX gates share, since it sees no angles."""
 
     lock: threading.Lock = field(factory=threading.Lock)
     search: LayoutSearch | None = None
@@ -37,7 +37,7 @@ class Memo:
     routings: dict[Hashable, _Routing] = field(factory=dict)
     solutions: Solutions = field(factory=dict)
     finished: dict[Circuit, Circuit] = field(factory=dict)
-    """For each routed circuit, what it becomes on its best patch."""
+    """What each routed circuit becomes on its best patch."""
 
 
 @frozen(eq=False)
@@ -45,7 +45,7 @@ class Router:
     device: Device
     aim: Aim
     effort: Effort | None
-    """None is a first pass, to tell which of many circuits deserve more."""
+    """The effort to spend. None is a first pass, to tell which of many circuits deserve more."""
     built_for: tuple[int, ...] | None = None
     """A layout that the circuit was built for."""
     may_solve: bool = True
@@ -76,7 +76,7 @@ class Router:
         placings = shared.placings.setdefault(circuit, {})
         for trial in dict.fromkeys(winners):
             if trial not in placings:
-                placings[trial] = list(self._spelled(circuit, itinerary, trial, fixed))
+                placings[trial] = list(self._spell_trial(circuit, itinerary, trial, fixed))
             yield from placings[trial]
 
     def fits(self, circuit: Circuit) -> bool:
@@ -90,18 +90,19 @@ class Router:
         # A special state can be solved with as few as join its wires.
         return max((cx - widths[length - 1] + 1 for length, cx in dear_prefixes(steps)), default=0)
 
-    def _spelled(
+    def _spell_trial(
         self, circuit: Circuit, itinerary: Itinerary, trial: Trial, fixed: Layout | None
     ) -> Iterator[Circuit]:
+        """Yield the circuit that `trial` routes, then one with its prefix solved, if any."""
         found = {itinerary.wires[number]: qubit for number, qubit in trial.layout.items()}
         layout, qubits = self._for_all_wires(circuit, fixed or found), trial.patch.qubits
         closing = [gate.on_wires(layout) for gate in itinerary.closing]
-        whole = trial.sweep.replayed(trial, is_partial=False)
+        whole = trial.sweep.replay_trial(trial, is_partial=False)
         yield self._on_device(circuit, [*_ops(itinerary, whole, qubits), *closing], layout)
         if not trial.partial:
             return
-        rest = trial.sweep.replayed(trial, is_partial=True)
-        if rest.prefix and (solution := solved(rest.prefix, itinerary, self.memo.solutions)):
+        rest = trial.sweep.replay_trial(trial, is_partial=True)
+        if rest.prefix and (solution := solve_prefix(rest.prefix, itinerary, self.memo.solutions)):
             gates, phase = solution
             ops = [
                 *(gate.on_wires(qubits) for gate in gates),
@@ -128,7 +129,7 @@ class Router:
         return None if fixed else embedding(traffic, self.device)
 
     def _for_all_wires(self, circuit: Circuit, layout: Layout) -> Layout:
-        """Wires with no CX take any qubits that are left."""
+        """Extend `layout` to the wires with no CX, which take any qubits that are left."""
         if len(layout) == circuit.num_wires:
             return layout
         taken, usable = [*layout.values()], self.device.usable

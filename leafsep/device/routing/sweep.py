@@ -127,7 +127,7 @@ class Sweep:
         partial = _trace_moves(beam, *best) if best and best[0] < rank else None
         return Trial(self, patch, layout, whole, partial, int(space.tree[COUNTS][WORK]))
 
-    def replayed(self, trial: Trial, is_partial: bool) -> Replay:
+    def replay_trial(self, trial: Trial, is_partial: bool) -> Replay:
         """Make the trial's moves again, whole or partial, to recover the gates that they spend."""
         moves = trial.partial if is_partial and trial.partial else trial.whole
         space, frame = self._start(trial.patch, trial.layout)

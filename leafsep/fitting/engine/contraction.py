@@ -48,7 +48,7 @@ class TensorNetwork(NamedTuple):
     """The factor by which each step was rescaled, to keep a long MPS's window from underflowing."""
 
 
-def there(network: TensorNetwork, axes: Amplitudes) -> tuple[float, Any]:
+def contract_forward(network: TensorNetwork, axes: Amplitudes) -> tuple[float, Any]:
     """Contract along the steps, and return the loss (-log fidelity) and the overlap's phase."""
     steps, num_starts, sites, offsets, left, right, kets, bras, scales = network
     for i in range(len(left)):
@@ -77,7 +77,7 @@ def there(network: TensorNetwork, axes: Amplitudes) -> tuple[float, Any]:
     return loss - 2 * math.log(abs(overlap)), overlap * (1 / abs(overlap))
 
 
-def back(
+def contract_backward(
     network: TensorNetwork, axes: Amplitudes, slope: Amplitudes, environments: Amplitudes
 ) -> None:
     """Go back along the steps after `contract_forward`, and fill `slope` with the loss's gradient.
@@ -149,9 +149,9 @@ def contract(
     network: TensorNetwork, axes: Amplitudes, slope: Amplitudes, environments: Amplitudes
 ) -> tuple[float, Any]:
     """Return the loss and the overlap's phase, and fill `slope` unless it is empty."""
-    result = there(network, axes)
+    result = contract_forward(network, axes)
     if len(slope):
-        back(network, axes, slope, environments)
+        contract_backward(network, axes, slope, environments)
     return result
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leafsep.fitting.engine.contraction import TensorNetwork, back, there
+from leafsep.fitting.engine.contraction import TensorNetwork, contract_backward, contract_forward
 from leafsep.fitting.engine.metric import Metric, precondition, wire_metric
 from leafsep.fitting.engine.overlap import Contraction
 from leafsep.fitting.engine.window import inner_product
@@ -104,12 +104,12 @@ def _advance(
         if not promise > _LEAST_PROMISE:
             return tried, taken, learnt
         _move(axes, move, length, moved)
-        loss = there(network, moved)[0]
+        loss = contract_forward(network, moved)[0]
         gain = losses[taken] - loss
         if not gain > 1e-4 * promise:
             length *= max(0.1, promise / (2 * (promise - gain)))
             continue
-        back(network, moved, new_slope, nothing)
+        contract_backward(network, moved, new_slope, nothing)
         slot = learnt % len(steps)
         for i in range(len(step)):
             steps[slot, i], changes[slot, i], old[i] = length * step[i], new[i] - old[i], new[i]

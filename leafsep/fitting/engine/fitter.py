@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.fitting.engine.descent import TOLERANCE, descend
-from leafsep.fitting.engine.overlap import Target, whole
+from leafsep.fitting.engine.overlap import Target, whole_contraction
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.fitting.engine.schedule import widest_window
 from leafsep.ir.tensors import Couplers
@@ -56,7 +56,7 @@ class Subject:
     def log_overlap(self, circuit: Reflections) -> complex:
         """The logarithm of the circuit's overlap with the state as it was given, untruncated."""
         checkpoint()
-        contraction = whole(self.target, circuit)
+        contraction = whole_contraction(self.target, circuit)
         return contraction.log_overlap(circuit.axes[contraction.rows].astype(self.target.dtype))
 
 
@@ -95,7 +95,7 @@ class Fitter:
     def is_spent(self) -> bool:
         return self.work >= self.budget + self.overtime
 
-    def restarted(self, seed: Sequence[int]) -> "Fitter":
+    def with_seed(self, seed: Sequence[int]) -> "Fitter":
         """A fitter like this one, with no work done and other random numbers."""
         seeds = np.append(self._seed, seed).tolist()
         return Fitter(self.subject, self.couplers, self.budget, self.care, seeds, self.overtime)
@@ -133,12 +133,15 @@ class Fitter:
         """The `usual` number of descent steps, scaled by this fitter's care."""
         return max(round(usual * self.care), 4)
 
-    def refitted(self, circuit: Reflections, usual_steps: int, tolerance: float = TOLERANCE) -> Fit:
+    def refit(self, circuit: Reflections, usual_steps: int, tolerance: float = TOLERANCE) -> Fit:
         """Improve the circuit's axes, keeping its gates and their order.
 
         A real target needs real axes.
         """
-        contraction, axes = whole(self.target, circuit), circuit.axes.astype(self.target.dtype)
+        contraction, axes = (
+            whole_contraction(self.target, circuit),
+            circuit.axes.astype(self.target.dtype),
+        )
         steps = min(self.steps(usual_steps), int(self.budget / 8 / contraction.work))
         axes[contraction.rows], loss, work = descend(
             contraction, axes[contraction.rows], steps, tolerance
@@ -146,11 +149,11 @@ class Fitter:
         self.work += work
         return Fit(Reflections(circuit.pairs, axes), loss)
 
-    def judged(self, circuits: Iterable[Reflections]) -> list[Fit]:
+    def judge_circuits(self, circuits: Iterable[Reflections]) -> list[Fit]:
         """Pair each circuit with its loss against the state as it was given, untruncated."""
         return [Fit(circuit, -2 * self.subject.log_overlap(circuit).real) for circuit in circuits]
 
-    def shaken(self, axes: Amplitudes, size: float) -> Amplitudes:
+    def shake_axes(self, axes: Amplitudes, size: float) -> Amplitudes:
         """Add noise of this size to `axes`, since a descent never leaves a symmetric saddle."""
         noise: Amplitudes = self.rng.normal(size=axes.shape)
         if not self.subject.is_real:

@@ -83,20 +83,20 @@ def _fill(
         while place < bounds[wire + 1]:
             row, count = rows[place], 1
             if row < num_starts:
-                _start(gram, carried, axes, row, turns, directions)
+                _enter_start(gram, carried, axes, row, turns, directions)
             else:
                 partner = _partner(row, num_starts)
                 later = rows[place + 1] if place + 1 < bounds[wire + 1] else row
                 if later != row and wires[_partner(later, num_starts)] == wires[partner]:
                     count = 2
                 state, size = changes[-1], 2 * k + count * d
-                _meeting(state, environments[(row - num_starts) // 2], partner > row)
-                _turned(changes, 0, state, turns)
+                _write_pair_state(state, environments[(row - num_starts) // 2], partner > row)
+                _rotate_wire(changes, 0, state, turns)
                 for gate in range(count):
                     own = rows[place + gate]
                     other = _partner(own, num_starts)
                     _through_gate(changes, k + gate * d, axes, own, other, directions)
-                _turned(changes, size - k, state, turns)
+                _rotate_wire(changes, size - k, state, turns)
                 for i in range(size - k):
                     for j in range(max(i, k), size):
                         products[i, j] = inner_product(changes[i], changes[j])
@@ -109,7 +109,7 @@ def _partner(row: int, num_starts: int) -> int:
     return num_starts + ((row - num_starts) ^ 1)
 
 
-def _start(
+def _enter_start(
     gram: Reals,
     carried: Reals,
     axes: Amplitudes,
@@ -127,7 +127,7 @@ def _start(
             carried[move, turn] = ((u0 * to1 - u1 * to0).conjugate() * directions[move]).real
 
 
-def _meeting(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None:
+def _write_pair_state(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None:
     """Write into `state` a square root of the two wires' density matrix, ours first, flat.
 
     The partner's density is read from the environment. Far from the target it must be shrunk to a
@@ -147,7 +147,7 @@ def _meeting(state: Amplitudes, environment: Amplitudes, is_lower: bool) -> None
         state[i + 4], state[i + 5] = shrunk * x.conjugate(), scale * (1 + root) - shrunk * z
 
 
-def _turned(changes: Amplitudes, first: int, state: Amplitudes, turns: Amplitudes) -> None:
+def _rotate_wire(changes: Amplitudes, first: int, state: Amplitudes, turns: Amplitudes) -> None:
     """Write from row `first` on the changes that rotating our wire makes to `state`."""
     for turn in range(len(turns)):
         for i in range(16):

@@ -20,7 +20,7 @@ from leafsep.fitting.engine.schedule import (
     LOW,
     OPEN,
     SIZE,
-    scheduled,
+    schedule_steps,
 )
 from leafsep.mps.algebra import Tensors, contract_mps
 from leafsep.numerics.arrays import Amplitudes, Indices
@@ -84,9 +84,11 @@ class Contraction:
         return Expansion(contract(network, axes, slope, environments)[0], slope, environments)
 
 
-def whole(target: Target, circuit: Reflections, steps: Indices | None = None) -> Contraction:
+def whole_contraction(
+    target: Target, circuit: Reflections, steps: Indices | None = None
+) -> Contraction:
     """The overlap as a function of all the circuit's axes. `steps` replace the usual schedule."""
-    steps = scheduled(circuit, target.bonds) if steps is None else steps
+    steps = schedule_steps(circuit, target.bonds) if steps is None else steps
     one, length = np.ones(1, target.dtype), steps[-1, AT] + steps[-1, SIZE] + 1
     tapes = np.empty(length, target.dtype), np.empty(length, target.dtype)
     network = TensorNetwork(
@@ -101,7 +103,7 @@ class Stretches:
     """A circuit's environments at every bond, with which any stretch can be refitted alone."""
 
     def __init__(self, target: Target, circuit: Reflections) -> None:
-        self._circuit, self.whole = circuit, whole(target, circuit)
+        self._circuit, self.whole = circuit, whole_contraction(target, circuit)
         self.environments = self.whole.expansion(circuit.axes[self.whole.rows]).environments
         """The environment before each gate, in closing order."""
         network = self.whole.network

@@ -1,7 +1,7 @@
 """A circuit as a product state and a list of reflections, which is the form that is fitted.
 
 A CX between any one-qubit gates is, up to such gates, the reflection 1 - 2|uv><uv| about a product
-state of its two wires. Moving all one-qubit gates to the start only turns each u and v. So these
+state of its two wires. Moving all one-qubit gates to the start only rotates each u and v. So these
 axes are a circuit's only parameters, and a gate can come or go without touching its neighbours.
 """
 
@@ -51,7 +51,7 @@ class Reflections:
 
     @property
     def gate_axes(self) -> Amplitudes:
-        """Indexed by gate, side and entry."""
+        """The gates' axes, indexed by gate, side and entry."""
         return self.axes[self.num_qubits :].reshape(-1, 2, 2)
 
     @cached_property
@@ -75,14 +75,14 @@ class Reflections:
     def astype(self, dtype: np.dtype[Any]) -> "Reflections":
         return Reflections(self.pairs, self.axes.astype(dtype))
 
-    def taken(self, gates: Indices) -> "Reflections":
-        """Just these gates, in this order."""
+    def take_gates(self, gates: Indices) -> "Reflections":
+        """The circuit with just these gates, in this order."""
         return Reflections.of(self.starts, self.pairs[gates], self.gate_axes[gates])
 
-    def inserted(
+    def insert_gates(
         self, times: Sequence[int] | Indices, pairs: Indices, axes: Amplitudes
     ) -> "Reflections":
-        """With more gates, each before the gate that its entry of `times` names."""
+        """The circuit with more gates, each before the gate that its entry of `times` names."""
         all_pairs = np.insert(self.pairs, times, pairs, axis=0)
         return Reflections.of(
             self.starts, all_pairs, np.insert(self.gate_axes, times, axes, axis=0)
@@ -90,7 +90,7 @@ class Reflections:
 
 
 def across(axes: Amplitudes) -> Amplitudes:
-    """The unit vector orthogonal to each, such that the two are the columns of a rotation."""
+    """The unit vector orthogonal to each axis, such that the two are the columns of a rotation."""
     return np.asarray(axes[..., ::-1].conj() * _SIGNS)
 
 
@@ -100,7 +100,7 @@ def unit_rows(rows: Amplitudes) -> Amplitudes:
 
 
 def from_gates(num_qubits: int, ops: Sequence[Op]) -> Reflections:
-    """The very state that the gates `ops` prepare. It is real unless they hold an `rz`."""
+    """The reflections that prepare the very state of `ops`. They are real unless it has an `rz`."""
     later: list[Amplitudes] = [np.eye(2)] * num_qubits
     pairs, axes = [], []
     for op in reversed(only_gates(ops)):

@@ -5,7 +5,7 @@ import numpy as np
 from leafsep.fitting.engine.contraction import undo_gate
 from leafsep.fitting.engine.overlap import Target
 from leafsep.fitting.engine.reflections import Reflections
-from leafsep.fitting.engine.schedule import GATE, HIGH, ITEM, KIND, LOW, OPEN, scheduled
+from leafsep.fitting.engine.schedule import GATE, HIGH, ITEM, KIND, LOW, OPEN, schedule_steps
 from leafsep.mps.canonical import rank_within, svd
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
@@ -22,7 +22,7 @@ def residual_vector(target: Target, circuit: Reflections) -> Amplitudes:
 
 def residual_tensors(target: Target, circuit: Reflections, bond: int) -> list[Amplitudes]:
     """The residual as an MPS, truncated to this bond. The target must be left-canonical."""
-    steps, sites = scheduled(circuit, target.bonds, 1), []
+    steps, sites = schedule_steps(circuit, target.bonds, 1), []
     bra, size = np.ones(1, target.dtype), 1  # its first axis is the bond to the sites so far
     for kind, item, low, high in steps[::-1, [KIND, ITEM, LOW, HIGH]].tolist():
         if kind == GATE:

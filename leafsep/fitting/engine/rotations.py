@@ -1,7 +1,7 @@
 """A fitted circuit as gates whose kinds and order depend only on its pairs, and their angles.
 
-Before each CX, both wires are turned so that the reflection's axes become those of a plain CX. At
-the end, each wire is turned back. The state is kept exactly, global phase included.
+Before each CX, both wires are rotated so that the reflection's axes become those of a plain CX. At
+the end, each wire is rotated back. The state is kept exactly, global phase included.
 """
 
 import cmath
@@ -13,7 +13,7 @@ from leafsep.ir import CX, Gate
 from leafsep.numerics.spinors import Spinor, apply, euler_angles
 
 _TILTS = math.pi, -math.pi / 2
-"""About Y, from |0> to the axes of a plain CX: |1> on its control, and |-> on its target."""
+"""The RY angles from |0> to the axes of a plain CX: |1> on its control, and |-> on its target."""
 
 
 def fixed_gates(circuit: Reflections) -> list[CX | Gate]:

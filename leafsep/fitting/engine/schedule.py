@@ -39,7 +39,7 @@ def closing_order(circuit: Reflections) -> Indices:
 
 
 def in_closing_order(circuit: Reflections) -> Reflections:
-    return circuit.taken(closing_order(circuit))
+    return circuit.take_gates(closing_order(circuit))
 
 
 def widest_window(circuit: Reflections) -> int:
@@ -48,7 +48,7 @@ def widest_window(circuit: Reflections) -> int:
     return int((circuit.pairs[:, 1] - sites).max(initial=0)) + 1
 
 
-def scheduled(circuit: Reflections, bonds: Indices, margin: int | None = None) -> Indices:
+def schedule_steps(circuit: Reflections, bonds: Indices, margin: int | None = None) -> Indices:
     """The steps that contract `circuit` with an MPS of these bonds.
 
     With a `margin`, wires open early and close late, and gates keep their order.
@@ -65,7 +65,7 @@ def with_probes(
 
     Also return each probe's time and pair, and which of all the gates and probes are probes.
     """
-    steps = scheduled(circuit, bonds, margin)
+    steps = schedule_steps(circuit, bonds, margin)
     kinds, items = steps[:, KIND], steps[:, ITEM]
     opens, gates = np.flatnonzero(kinds == OPEN), np.flatnonzero(kinds == GATE)
     nexts = np.concatenate([opens, gates.repeat(2)])[:, None] + 1

@@ -37,7 +37,7 @@ _EXCITATIONS = 4
 _STRINGS_WEIGHED = 256
 
 
-def grown(
+def grow_circuit(
     fitter: Fitter,
     fit: Fit,
     size: float,
@@ -60,7 +60,7 @@ def grown(
             circuits += filter(is_allowed, _with_excitations(fitter, fit.circuit))
         if not circuits:
             return
-        fits = [fitter.refitted(circuit, _STEPS) for circuit in circuits]
+        fits = [fitter.refit(circuit, _STEPS) for circuit in circuits]
         gains = [(loss - new.loss) / (len(new.circuit) - count) for new in fits]
         yield (fit := fits[np.argmax(gains * fitter.rng.lognormal(0, noise, len(fits)))])
 
@@ -81,7 +81,7 @@ def with_staircase(
     starts[first : first + len(residual)] = stairs.starts
     pairs = np.concatenate([stairs.pairs + first, circuit.pairs])
     both = Reflections.of(starts, pairs, np.concatenate([stairs.gate_axes, circuit.gate_axes]))
-    return evolve(both, axes=fitter.shaken(both.axes, shake if len(circuit) else 0.0))
+    return evolve(both, axes=fitter.shake_axes(both.axes, shake if len(circuit) else 0.0))
 
 
 def _most_excited(tensors: Tensors, starts: Amplitudes, span: int) -> tuple[int, list[Amplitudes]]:
@@ -105,7 +105,7 @@ def with_idle_staircase(fitter: Fitter, circuit: Reflections) -> Reflections:
     """Add two gates that nearly cancel on every bond of a line, just after the first staircase."""
     followers = circuit.pairs[:, 0] - closing_sites(circuit.pairs, circuit.num_qubits)
     time = int(np.count_nonzero(followers == followers.max()))
-    circuit = circuit.taken(np.argsort(-followers, kind="stable"))
+    circuit = circuit.take_gates(np.argsort(-followers, kind="stable"))
     return _with_idle_gates(fitter, circuit, np.arange(circuit.num_qubits - 1), time)
 
 
@@ -116,9 +116,9 @@ def with_silent_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]
     """
     wires, firsts = np.unique(circuit.pairs, return_index=True)
     times = firsts[(firsts % 2 == 1) & np.isin(wires - 1, list(bonds))] // 2
-    axes = fitter.shaken(np.zeros((len(times), 2, 2)), 1.0)
+    axes = fitter.shake_axes(np.zeros((len(times), 2, 2)), 1.0)
     axes[:, 1] = across(circuit.starts[circuit.pairs[times, 1]])
-    return circuit.inserted(times, circuit.pairs[times], axes)
+    return circuit.insert_gates(times, circuit.pairs[times], axes)
 
 
 def with_bricks(fitter: Fitter, circuit: Reflections, first: int) -> Reflections:
@@ -130,9 +130,11 @@ def with_bricks(fitter: Fitter, circuit: Reflections, first: int) -> Reflections
 def _with_idle_gates(
     fitter: Fitter, circuit: Reflections, bonds: Indices, time: int
 ) -> Reflections:
-    axes = fitter.shaken(np.zeros((len(bonds), 2, 2)), 1.0).repeat(2, axis=0)
+    axes = fitter.shake_axes(np.zeros((len(bonds), 2, 2)), 1.0).repeat(2, axis=0)
     pairs = np.stack([bonds, bonds + 1], axis=1).repeat(2, axis=0)
-    return circuit.inserted([time] * len(pairs), pairs, fitter.shaken(axes, _SHAKE_OF_IDLE_GATES))
+    return circuit.insert_gates(
+        [time] * len(pairs), pairs, fitter.shake_axes(axes, _SHAKE_OF_IDLE_GATES)
+    )
 
 
 def _with_local_gates(
@@ -140,7 +142,7 @@ def _with_local_gates(
 ) -> Iterator[Reflections]:
     """Circuits with up to `room` more gates on separate wires, each set on pairs of its own."""
     order = closing_order(circuit) if fitter.is_chain else random_order(circuit, fitter.rng)
-    circuit = circuit.taken(order)
+    circuit = circuit.take_gates(order)
     margin = 1 if fitter.is_chain else circuit.num_qubits
     found = insertions(fitter, circuit, margin)
     ranked, gains = np.argsort(-found.gains).tolist(), found.gains.tolist()
@@ -166,7 +168,7 @@ def _with_local_gates(
             elif fitter.is_spent:
                 break
         if chosen:
-            yield found.add_to(circuit, chosen, lambda axes: fitter.shaken(axes, size))
+            yield found.add_to(circuit, chosen, lambda axes: fitter.shake_axes(axes, size))
 
 
 def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:
@@ -203,7 +205,7 @@ def _with_excitations(fitter: Fitter, circuit: Reflections) -> Iterator[Reflecti
                 for a, b in copies
             ]
             moved = Reflections.of(firsts, circuit.pairs, circuit.gate_axes)
-            yield moved.inserted([0] * len(copies), np.sort(copies, axis=1), np.array(axes))
+            yield moved.insert_gates([0] * len(copies), np.sort(copies, axis=1), np.array(axes))
 
 
 def _fan_out(

@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.fitting.engine.fitter import Fitter
-from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.overlap import whole_contraction
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.fitting.engine.schedule import with_probes
 from leafsep.numerics.arrays import Amplitudes, Indices, Reals
@@ -45,7 +45,7 @@ class Insertions(NamedTuple):
     ) -> Reflections:
         """Return `circuit` with the gates of the `chosen` entries, whose axes `shake` may move."""
         each = np.repeat(chosen, self.counts[chosen])
-        return circuit.inserted(self.times[each], self.pairs[each], shake(self.axes[each]))
+        return circuit.insert_gates(self.times[each], self.pairs[each], shake(self.axes[each]))
 
 
 @frozen(eq=False)
@@ -60,7 +60,7 @@ class Removal:
 def insertions(fitter: Fitter, circuit: Reflections, margin: int) -> Insertions:
     """Estimate the best lone gate at each place, and the best two that start by cancelling."""
     steps, where, is_probe = with_probes(circuit, fitter.target.bonds, margin, fitter.partners)
-    contraction = whole(fitter.target, circuit, steps)
+    contraction = whole_contraction(fitter.target, circuit, steps)
     around = contraction.expansion(circuit.axes).environments[is_probe]
     fitter.work += contraction.work + 600 + 8 * len(around)
     paulis = (around.reshape(-1, 16) @ _PAULI_PAIRS).reshape(-1, 4, 4)
@@ -89,13 +89,13 @@ def removals(circuit: Reflections, environments: Amplitudes) -> list[Removal]:
             twins.append((latest[a], gate))
         latest[a] = latest[b] = gate
     first, second = np.array(twins, int).reshape(-1, 2).T
-    turns, sizes = _best_turns(np.concatenate([without, without[first] @ gates[second]]))
+    turns, sizes = _best_rotations(np.concatenate([without, without[first] @ gates[second]]))
     groups: list[tuple[int, ...]] = [*((gate,) for gate in range(len(pairs))), *twins]
     rises = (-2 * np.log(np.maximum(sizes, 1e-9))).tolist()
     return [Removal(g, t, rise / len(g)) for g, t, rise in zip(groups, turns, rises, strict=True)]
 
 
-def _best_turns(around: Amplitudes) -> tuple[Amplitudes, Reals]:
+def _best_rotations(around: Amplitudes) -> tuple[Amplitudes, Reals]:
     """The one-qubit gates A and B that make |tr(E (A x B))| largest, and that size."""
     form = around.reshape(-1, 2, 2, 2, 2).transpose(0, 3, 1, 4, 2).reshape(-1, 4, 4)
     # The longest row is a start for the power method, which finds the nearest product.

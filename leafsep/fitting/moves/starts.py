@@ -29,9 +29,9 @@ def staircase_start(tensors: Tensors) -> Reflections:
     for wire, site in enumerate(sites):
         checkpoint()
         if wire + 1 < n:
-            turn, starts[wire + 1], axes[wire] = _step(_padded(site))
+            turn, starts[wire + 1], axes[wire] = _decompose_site(_pad_site(site))
         else:
-            turn = _padded(site)[:, :, 0].T
+            turn = _pad_site(site)[:, :, 0].T
         starts[wire] = turn @ starts[wire]
         if wire:
             axes[wire - 1, :, 1] = axes[wire - 1, :, 1] @ turn.T
@@ -46,10 +46,10 @@ def first_staircases(tensors: Tensors) -> list[Reflections]:
     members fit equally well, but later real gates can do far more with some than with others. Real
     rotations leave YY alone, so a tilt either way along it picks one of each kind.
     """
-    return [staircase_start(_tilted(tensors, tilt)) for tilt in (_TILT, -_TILT)]
+    return [staircase_start(_tilt_bonds(tensors, tilt)) for tilt in (_TILT, -_TILT)]
 
 
-def _tilted(tensors: Tensors, tilt: float) -> Tensors:
+def _tilt_bonds(tensors: Tensors, tilt: float) -> Tensors:
     """The MPS after 1 - tilt YY is applied on each bond."""
     one, turn = np.eye(2), np.array([[0.0, 1.0], [-1.0, 0.0]])
     operator = np.array([[one, tilt * turn], [turn, -tilt * one]])
@@ -58,7 +58,7 @@ def _tilted(tensors: Tensors, tilt: float) -> Tensors:
     return right_canonical([s.reshape(s.shape[0] * s.shape[1], 2, -1) for s in sites])
 
 
-def _padded(site: Amplitudes) -> Amplitudes:
+def _pad_site(site: Amplitudes) -> Amplitudes:
     """The site padded to two bonds of size 2, with its rows still orthonormal."""
     full = np.zeros((2, 2, 2), site.dtype)
     full[: len(site), :, : site.shape[2]] = site
@@ -67,7 +67,7 @@ def _padded(site: Amplitudes) -> Amplitudes:
     return full
 
 
-def _step(site: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
+def _decompose_site(site: Amplitudes) -> tuple[Amplitudes, Amplitudes, Amplitudes]:
     """Decompose a site into a rotation of its wire, the next wire's start, and two gates' axes.
 
     By the cosine-sine decomposition, the first gate sets the next bond from the present one, and

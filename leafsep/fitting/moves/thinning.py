@@ -16,7 +16,7 @@ from attrs import evolve
 
 from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fit, Fitter
-from leafsep.fitting.engine.overlap import Stretches, whole
+from leafsep.fitting.engine.overlap import Stretches, whole_contraction
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import closing_order, in_closing_order
 from leafsep.fitting.moves.places import Removal, removals
@@ -44,10 +44,10 @@ class _TrialRemoval(NamedTuple):
     axes: Amplitudes
 
 
-def thinned(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
+def thin_circuit(fitter: Fitter, fit: Fit, least: int) -> Iterator[Fit]:
     """Yield ever smaller circuits, down to `least` gates or a useless fidelity."""
     thinner = _Thinner(fitter, Fit(fit.circuit.astype(fitter.target.dtype), fit.loss))
-    work = whole(fitter.target, fit.circuit).work
+    work = whole_contraction(fitter.target, fit.circuit).work
     steps = fitter.steps(_STEPS) + 10
     rounds = max(_SHARE_OF_BUDGET * fitter.budget / (work * steps), 2)
     while (spare := len(thinner.fit.circuit) - least) > 0 and not fitter.is_spent:
@@ -65,30 +65,30 @@ def thin_by_layers(
 ) -> Iterator[Fit]:
     """Yield ever shallower circuits, down to `least` layers or until one loses `most_loss`."""
     while fit.circuit.cost.depth > max(least, 1) and fit.loss < most_loss and not fitter.is_spent:
-        yield (fit := shallower(fitter, fit.circuit))
+        yield (fit := remove_layer(fitter, fit.circuit))
 
 
-def shallower(fitter: Fitter, circuit: Reflections) -> Fit:
+def remove_layer(fitter: Fitter, circuit: Reflections) -> Fit:
     """Remove the layer of gates that is missed least, and refit."""
     circuit = in_closing_order(circuit)
     layers: dict[int, list[Removal]] = {}
     for removal in _removals(fitter, circuit)[: len(circuit)]:
         layers.setdefault(int(circuit.layers[removal.gates[0]]), []).append(removal)
     ranked = sorted(layers.values(), key=lambda layer: sum(removal.worth for removal in layer))
-    circuits = (without(circuit, layer) for layer in ranked)
-    fits = [fitter.refitted(c, _STEPS) for c in islice(circuits, math.ceil(2 * fitter.care))]
-    return fitter.refitted(min(fits, key=lambda fit: fit.loss).circuit, _LAYER_STEPS)
+    circuits = (remove_gates(circuit, layer) for layer in ranked)
+    fits = [fitter.refit(c, _STEPS) for c in islice(circuits, math.ceil(2 * fitter.care))]
+    return fitter.refit(min(fits, key=lambda fit: fit.loss).circuit, _LAYER_STEPS)
 
 
-def without(circuit: Reflections, chosen: Iterable[Removal]) -> Reflections:
+def remove_gates(circuit: Reflections, chosen: Iterable[Removal]) -> Reflections:
     """The circuit with one-qubit gates standing in for the `chosen` gates. It needs a refit."""
-    return _kept(circuit, *_without(circuit, chosen))
+    return _keep_present(circuit, *_stand_in_for(circuit, chosen))
 
 
-def without_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
+def remove_gate(fitter: Fitter, circuit: Reflections, gate: int) -> Reflections:
     """The circuit without one gate, counted in closing order. It needs a refit."""
     circuit = in_closing_order(circuit)
-    return without(circuit, [_removals(fitter, circuit)[gate]])
+    return remove_gates(circuit, [_removals(fitter, circuit)[gate]])
 
 
 def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]) -> Reflections:
@@ -100,7 +100,7 @@ def with_single_gates(fitter: Fitter, circuit: Reflections, bonds: Iterable[int]
     ):
         on_bond[bond].append(removal)
     chosen = (min(on_bond[bond][:2], key=lambda removal: removal.worth) for bond in bonds)
-    return without(circuit, chosen)
+    return remove_gates(circuit, chosen)
 
 
 def with_twins_halved(fitter: Fitter, circuit: Reflections) -> Reflections:
@@ -111,7 +111,7 @@ def with_twins_halved(fitter: Fitter, circuit: Reflections) -> Reflections:
         if seen.isdisjoint(twins.gates):
             seen.update(twins.gates)
             chosen.append(min((found[gate] for gate in twins.gates), key=lambda one: one.worth))
-    return without(circuit, chosen)
+    return remove_gates(circuit, chosen)
 
 
 def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
@@ -121,8 +121,8 @@ def with_ends_trimmed(fitter: Fitter, fit: Fit) -> Fit:
             circuit = in_closing_order(fit.circuit)
             alone = _removals(fitter, circuit)[: len(circuit)]
             outer = (removal for removal in alone if circuit.pairs[removal.gates[0], 0] in side)
-            shorter = (without(circuit, [removal]) for removal in outer)
-            refits = (fitter.refitted(option, 2 * _STEPS) for option in shorter)
+            shorter = (remove_gates(circuit, [removal]) for removal in outer)
+            refits = (fitter.refit(option, 2 * _STEPS) for option in shorter)
             if not (found := next((f for f in refits if f.loss < _HARMLESS * fit.loss), None)):
                 break
             fit = found
@@ -147,7 +147,7 @@ class _Thinner:
         """Remove some gates: by trial if there is time, and else the `hurry` cheapest."""
         circuit, loss = self.fit
         order = closing_order(circuit)
-        circuit, self._names = circuit.taken(order), self._names[order]
+        circuit, self._names = circuit.take_gates(order), self._names[order]
         self.fit = Fit(circuit, loss)
         stretches = _stretches(self.fitter, circuit)
         ranked = sorted(
@@ -155,18 +155,20 @@ class _Thinner:
         )
         bargains = [removal for removal in ranked if removal.worth <= self._going_rate]
         if not may_try:
-            axes, present = _without(circuit, islice(self._apart(ranked, 0), hurry))
+            axes, present = _stand_in_for(circuit, islice(self._apart(ranked, 0), hurry))
         elif bargains:
-            axes, present = _without(circuit, islice(self._apart(bargains, 0), 1 + spare // 4))
+            axes, present = _stand_in_for(circuit, islice(self._apart(bargains, 0), 1 + spare // 4))
         else:
-            axes, present = self._by_trial(ranked, stretches)
-        self.fit = self.fitter.refitted(_kept(circuit, axes, present), _STEPS)
+            axes, present = self._remove_by_trial(ranked, stretches)
+        self.fit = self.fitter.refit(_keep_present(circuit, axes, present), _STEPS)
         self._names = self._names[present > 0]
         rate = (self.fit.loss - loss) / (len(circuit) - len(self._names))
         self._going_rate = 0.8 * self._going_rate if bargains else max(rate, 0.0)
         return self.fit
 
-    def _by_trial(self, ranked: list[Removal], stretches: Stretches) -> tuple[Amplitudes, Reals]:
+    def _remove_by_trial(
+        self, ranked: list[Removal], stretches: Stretches
+    ) -> tuple[Amplitudes, Reals]:
         """Choose removals by short refits, and return the new axes and which gates are left.
 
         Trials alternate between gates not yet tried, and those that were cheapest before.
@@ -181,7 +183,7 @@ class _Thinner:
             apart = self._apart(queue[: 4 * self.at_once], _REACH)
             chosen = dict.fromkeys(islice(apart, self.at_once))
             queue[:] = [removal for removal in queue if removal not in chosen]
-            trials += (self._tried(stretches, removal) for removal in chosen)
+            trials += (self._try_removal(stretches, removal) for removal in chosen)
         trials.sort(key=lambda trial: trial.worth)
         best = {trial.removal: trial for trial in trials[: self.at_once + (self.at_once > 1)]}
         axes, present = circuit.axes.copy(), np.ones(len(circuit))
@@ -190,13 +192,15 @@ class _Thinner:
             axes[rows], present[list(removal.gates)] = found, 0
         return axes, present
 
-    def _tried(self, stretches: Stretches, removal: Removal) -> _TrialRemoval:
+    def _try_removal(self, stretches: Stretches, removal: Removal) -> _TrialRemoval:
         circuit = self.fit.circuit
         sites = stretches.around(
             removal.gates, _REACH if self.fitter.is_chain else circuit.num_qubits
         )
         part = stretches.without(removal.gates, sites)
-        axes, rise, work = descend(part, _without(circuit, [removal])[0][part.rows], _TRIAL_STEPS)
+        axes, rise, work = descend(
+            part, _stand_in_for(circuit, [removal])[0][part.rows], _TRIAL_STEPS
+        )
         self.fitter.work += work
         worth = self._worths[self._name(removal)] = rise / len(removal.gates)
         return _TrialRemoval(worth, removal, part.rows, axes)
@@ -233,7 +237,7 @@ def _stretches(fitter: Fitter, circuit: Reflections) -> Stretches:
     return stretches
 
 
-def _without(circuit: Reflections, chosen: Iterable[Removal]) -> tuple[Amplitudes, Reals]:
+def _stand_in_for(circuit: Reflections, chosen: Iterable[Removal]) -> tuple[Amplitudes, Reals]:
     """The axes with one-qubit gates standing in for those `chosen`, and which gates are left."""
     axes, present = circuit.axes.copy(), np.ones(len(circuit))
     for removal in chosen:
@@ -246,5 +250,5 @@ def _without(circuit: Reflections, chosen: Iterable[Removal]) -> tuple[Amplitude
     return axes, present
 
 
-def _kept(circuit: Reflections, axes: Amplitudes, present: Reals) -> Reflections:
-    return evolve(circuit, axes=axes).taken(np.flatnonzero(present))
+def _keep_present(circuit: Reflections, axes: Amplitudes, present: Reals) -> Reflections:
+    return evolve(circuit, axes=axes).take_gates(np.flatnonzero(present))

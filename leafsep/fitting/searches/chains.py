@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from itertools import count, takewhile
 
 from leafsep.fitting.engine.fitter import Fit, Fitter
-from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.overlap import whole_contraction
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import widest_window
 from leafsep.fitting.moves.growth import (
-    grown,
+    grow_circuit,
     with_idle_staircase,
     with_silent_gates,
     with_staircase,
@@ -58,8 +58,8 @@ def chain_circuits(fitter: Fitter) -> Iterator[Fit | Promise]:
         for parent in parents:
             for child in _children(fitter, parent.circuit):
                 children[max(round(len(child) / gates_per_band), band + 2)].append(child)
-        beam = beams[band + 2] = frontier.add(_fitted(fitter, children.pop(band + 2, [])))
-        if peaks := [*beam, *_grown(frontier, top, peak, beam)]:
+        beam = beams[band + 2] = frontier.add(_fit_children(fitter, children.pop(band + 2, [])))
+        if peaks := [*beam, *_grow_best(frontier, top, peak, beam)]:
             frontier.add_thinned(min(peaks, key=lambda fit: fit.loss).circuit, least)
         yield from frontier.band(top)
 
@@ -76,7 +76,7 @@ def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
 
     starts = [extend(parent)] if parent else first_staircases(fitter.target.tensors)
     for start in filter(fitter.has_room_for, starts):
-        yield (double := fitter.refitted(start, _SHORT_DESCENT).circuit)
+        yield (double := fitter.refit(start, _SHORT_DESCENT).circuit)
         yield from (with_single_gates(fitter, double, some) for some in patterns)
         if parent:
             yield with_idle_staircase(fitter, parent)
@@ -84,10 +84,10 @@ def _children(fitter: Fitter, parent: Reflections) -> Iterator[Reflections]:
             yield extend(with_silent_gates(fitter, parent, some))
 
 
-def _fitted(fitter: Fitter, circuits: list[Reflections]) -> list[Fit]:
+def _fit_children(fitter: Fitter, circuits: list[Reflections]) -> list[Fit]:
     """Give all the circuits a short descent, and return the best after a long one."""
-    best = _best(fitter, [fitter.refitted(circuit, _SHORT_DESCENT) for circuit in circuits])
-    return [fitter.refitted(fit.circuit, _LONG_DESCENT, _FINE_TOLERANCE) for fit in best]
+    best = _best(fitter, [fitter.refit(circuit, _SHORT_DESCENT) for circuit in circuits])
+    return [fitter.refit(fit.circuit, _LONG_DESCENT, _FINE_TOLERANCE) for fit in best]
 
 
 def _best(fitter: Fitter, fits: list[Fit]) -> list[Fit]:
@@ -96,15 +96,17 @@ def _best(fitter: Fitter, fits: list[Fit]) -> list[Fit]:
     if not (ranked := [scores[score] for score in sorted(scores)]):
         return []
     work = min(_BEAM_WORK * fitter.care, _BEAM_SHARE * fitter.budget)
-    affordable = round(work / whole(fitter.target, ranked[0].circuit).work)
+    affordable = round(work / whole_contraction(fitter.target, ranked[0].circuit).work)
     return ranked[: min(max(affordable, _BEAM_WIDTHS[0]), _BEAM_WIDTHS[1])]
 
 
-def _grown(frontier: Frontier, top: int, peak: int, beam: list[Fit]) -> list[Fit]:
+def _grow_best(frontier: Frontier, top: int, peak: int, beam: list[Fit]) -> list[Fit]:
     """Grow the best circuit of `top` gates to `peak`, in a window no wider than the beam's."""
     base = frontier.best(top)
     if base.loss > USELESS_LOSS:
         return []
     widest = max(3, *(widest_window(fit.circuit) for fit in [base, *beam]))
-    larger = grown(frontier.fitter, base, peak, lambda circuit: widest_window(circuit) <= widest)
+    larger = grow_circuit(
+        frontier.fitter, base, peak, lambda circuit: widest_window(circuit) <= widest
+    )
     return frontier.add(larger)[-1:]

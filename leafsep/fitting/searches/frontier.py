@@ -8,7 +8,7 @@ from leafsep.fitting.engine.fitter import Fit, Fitter
 from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.moves.growth import SOLVED
 from leafsep.fitting.moves.starts import product_start
-from leafsep.fitting.moves.thinning import thinned
+from leafsep.fitting.moves.thinning import thin_circuit
 from leafsep.progress import log
 
 _STALL = 0.97
@@ -36,12 +36,12 @@ class Frontier:
 
     def __init__(self, fitter: Fitter, patience: int = 3) -> None:
         self.fitter, self._patience = fitter, patience
-        start = fitter.refitted(product_start(fitter.subject.tensors), 30)
-        self.fits = fitter.judged([start.circuit])
+        start = fitter.refit(product_start(fitter.subject.tensors), 30)
+        self.fits = fitter.judge_circuits([start.circuit])
         self._offered, self._records = 0, [self.fits[0].loss]
 
     def add(self, fits: Iterable[Fit]) -> list[Fit]:
-        judged = self.fitter.judged(fit.circuit for fit in fits)
+        judged = self.fitter.judge_circuits(fit.circuit for fit in fits)
         self.fits += judged
         return judged
 
@@ -49,8 +49,8 @@ class Frontier:
         return min((fit for fit in self.fits if len(fit.circuit) <= size), key=lambda fit: fit.loss)
 
     def add_thinned(self, circuit: Reflections, least: int) -> list[Fit]:
-        peak = self.fitter.refitted(circuit, _POLISH)
-        return self.add([peak, *thinned(self.fitter, peak, least)])
+        peak = self.fitter.refit(circuit, _POLISH)
+        return self.add([peak, *thin_circuit(self.fitter, peak, least)])
 
     def is_open(self) -> bool:
         """Whether the search is to go on. Past its budget, it must be gaining clearly."""

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from leafsep.fitting.engine.fitter import Fit, Fitter
 from leafsep.fitting.engine.reflections import Reflections
-from leafsep.fitting.moves.growth import grown, with_bricks
-from leafsep.fitting.moves.thinning import thin_by_layers, thinned, with_twins_halved
+from leafsep.fitting.moves.growth import grow_circuit, with_bricks
+from leafsep.fitting.moves.thinning import thin_by_layers, thin_circuit, with_twins_halved
 from leafsep.fitting.searches.frontier import Frontier, Promise
 
 _POLISH = 150
@@ -23,9 +23,9 @@ _NOISE = 0.25
 
 
 def fewest_gates(fitter: Fitter) -> Iterator[Fit | Promise]:
-    """Each round grows the best circuit past a band of sizes, and thins it back through it.
+    """Search for few gates: each round grows the best circuit past a band of sizes, and thins it.
 
-    While that is cheap, it tries again, from smaller circuits too.
+    While that is cheap, a round tries again, from smaller circuits too.
     """
     frontier = Frontier(fitter)
     yield from frontier.band(1)
@@ -34,7 +34,7 @@ def fewest_gates(fitter: Fitter) -> Iterator[Fit | Promise]:
         enough = fitter.work + _SHARE_FOR_RETRIES * fitter.budget
         for turn, size in enumerate((top, least, top, least // 2, least, top)):
             peak, noise = max(_OVERSHOOT * top, top + turn), _NOISE * (turn > 0)
-            if larger := frontier.add(grown(fitter, frontier.best(size), peak, noise=noise)):
+            if larger := frontier.add(grow_circuit(fitter, frontier.best(size), peak, noise=noise)):
                 frontier.add_thinned(larger[-1].circuit, least)
             if fitter.work > enough:
                 break
@@ -43,7 +43,7 @@ def fewest_gates(fitter: Fitter) -> Iterator[Fit | Promise]:
 
 
 def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
-    """Two more layers a round, on alternate bonds of a line, thinned by layer or by gate."""
+    """Search among brickwork on a line: two more layers a round, thinned by layer or by gate."""
     frontier = Frontier(fitter)
     yield from frontier.band(1)
     fit, count = frontier.best(), 0
@@ -52,11 +52,11 @@ def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
         if not len(circuit) or not fitter.has_room_for(circuit):
             return
         least, count = len(fit.circuit), count + 1
-        fit = fitter.refitted(circuit, _LAYER_POLISH)
+        fit = fitter.refit(circuit, _LAYER_POLISH)
         if thin:
             # Bricks of single gates work only all together, so thinning one by one misses them.
-            halved = fitter.refitted(with_twins_halved(fitter, fit.circuit), _LAYER_POLISH)
-            frontier.add([fit, halved, *thinned(fitter, fit, least // 3)])
+            halved = fitter.refit(with_twins_halved(fitter, fit.circuit), _LAYER_POLISH)
+            frontier.add([fit, halved, *thin_circuit(fitter, fit, least // 3)])
             yield from frontier.band(len(circuit) // 3)
         else:
             frontier.add([fit, *thin_by_layers(fitter, fit, 2 * count - 2)])
@@ -64,7 +64,7 @@ def brick_layers(fitter: Fitter, thin: bool = False) -> Iterator[Fit | Promise]:
 
 
 def fewest_layers(fitter: Fitter) -> Iterator[Fit | Promise]:
-    """Each round allows more depth, and fills it with the gates that gain most."""
+    """Search for low depth: each round allows more, and fills it with the gates that gain most."""
     frontier = Frontier(fitter)
     yield from frontier.band(1)
     fit, least, top = frontier.best(), 0, 2
@@ -73,9 +73,9 @@ def fewest_layers(fitter: Fitter) -> Iterator[Fit | Promise]:
         return circuit.cost.depth <= top
 
     while frontier.is_open():
-        if larger := frontier.add(grown(fitter, fit, math.inf, is_shallow)):
-            peak = fitter.refitted(larger[-1].circuit, _POLISH)
+        if larger := frontier.add(grow_circuit(fitter, fit, math.inf, is_shallow)):
+            peak = fitter.refit(larger[-1].circuit, _POLISH)
             frontier.add([peak, *thin_by_layers(fitter, peak, least)])
-            fit = [peak, *thinned(fitter, peak, len(peak.circuit) * 3 // 4)][-1]
+            fit = [peak, *thin_circuit(fitter, peak, len(peak.circuit) * 3 // 4)][-1]
         yield from frontier.band(top)
         least, top = top, max(top + 2, int(_BAND * top))

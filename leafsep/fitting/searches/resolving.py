@@ -6,11 +6,11 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.fitting.engine.fitter import Fit, Fitter
-from leafsep.fitting.engine.overlap import whole
+from leafsep.fitting.engine.overlap import whole_contraction
 from leafsep.fitting.engine.reflections import Reflections, across, unit_rows
 from leafsep.fitting.engine.schedule import in_closing_order
-from leafsep.fitting.moves.growth import SOLVED, grown
-from leafsep.fitting.moves.thinning import shallower, thinned, without_gate
+from leafsep.fitting.moves.growth import SOLVED, grow_circuit
+from leafsep.fitting.moves.thinning import remove_gate, remove_layer, thin_circuit
 from leafsep.ir.cost import Aim
 from leafsep.numerics.arrays import Amplitudes, Reals
 
@@ -25,17 +25,21 @@ _NUDGE = 1e-5
 _FLAT = 1e-7
 
 
-def resolved(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Reflections]:
+def thin_exactly(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Reflections]:
     """Yield ever cheaper exact circuits, while the budget lasts."""
     best = start = circuit
     while not fitter.is_spent and len(best) >= fitter.num_qubits:
         for fit in _neighbours(fitter, start, best, aim):
             cost, to_beat = (c.cost.under(aim) for c in (fit.circuit, best))
-            if fit.loss < _PROMISING and cost[0] <= to_beat[0] and (exact := _solved(fitter, fit)):
+            if (
+                fit.loss < _PROMISING
+                and cost[0] <= to_beat[0]
+                and (exact := _solve_exactly(fitter, fit))
+            ):
                 start = exact  # an equal one has other neighbours
                 if cost < to_beat:
                     best = exact
-                    yield _to_rounding(fitter, best)
+                    yield _polish_to_rounding(fitter, best)
                     break
 
 
@@ -47,31 +51,31 @@ def _neighbours(fitter: Fitter, start: Reflections, best: Reflections, aim: Aim)
 
     # In an exact circuit, an estimate cannot tell which gate the others could do without.
     gate = int(fitter.rng.integers(len(start)))
-    yield (fit := fitter.refitted(without_gate(fitter, start, gate), _STEPS))
+    yield (fit := fitter.refit(remove_gate(fitter, start, gate), _STEPS))
     if aim == "depth" and fit.circuit.cost.depth >= max(best.cost.depth, 2):
-        yield (fit := shallower(fitter, fit.circuit))
-    shaken = evolve(fit.circuit, axes=fitter.shaken(fit.circuit.axes, _SHAKE))
-    yield (fit := fitter.refitted(shaken, _STEPS))
+        yield (fit := remove_layer(fitter, fit.circuit))
+    shaken = evolve(fit.circuit, axes=fitter.shake_axes(fit.circuit.axes, _SHAKE))
+    yield (fit := fitter.refit(shaken, _STEPS))
     size = len(best) + int(fitter.rng.integers(_MOST_ADDED))
-    larger = [fit, *grown(fitter, fit, size, is_shallower if aim == "depth" else None)]
-    yield (fit := fitter.refitted(larger[-1].circuit, _STEPS))
+    larger = [fit, *grow_circuit(fitter, fit, size, is_shallower if aim == "depth" else None)]
+    yield (fit := fitter.refit(larger[-1].circuit, _STEPS))
     if len(fit.circuit) > len(best):
-        yield from thinned(fitter, fit, len(best))
+        yield from thin_circuit(fitter, fit, len(best))
 
 
-def _solved(fitter: Fitter, fit: Fit) -> Reflections | None:
+def _solve_exactly(fitter: Fitter, fit: Fit) -> Reflections | None:
     """The circuit after a long descent if that makes it exact, and otherwise None."""
-    circuit, loss = fitter.refitted(fit.circuit, _LONG_DESCENT, tolerance=3e-3)
+    circuit, loss = fitter.refit(fit.circuit, _LONG_DESCENT, tolerance=3e-3)
     return circuit if loss < SOLVED else None
 
 
-def _to_rounding(fitter: Fitter, circuit: Reflections) -> Reflections:
+def _polish_to_rounding(fitter: Fitter, circuit: Reflections) -> Reflections:
     """Polish an exact circuit by Newton steps, until its error is only rounding.
 
     The loss shows an error only to 1e-8, but its slope shows all of it.
     """
     circuit = in_closing_order(circuit)
-    contraction, axes = whole(fitter.target, circuit), circuit.axes
+    contraction, axes = whole_contraction(fitter.target, circuit), circuit.axes
 
     def moved(step: Reals) -> Amplitudes:
         return unit_rows(axes + step.view(axes.dtype)[:, None] * across(axes))

@@ -88,7 +88,7 @@ def _race(search: ChainSearch, stalled: Fitter, size: int) -> Iterator[Fit | Pro
     """
     winner, work = None, 0.0
     for number in range(_MOST_RIVALS):
-        rival = _Run(search, stalled.restarted(seed=(size, number)))
+        rival = _Run(search, stalled.with_seed(seed=(size, number)))
         if _overtakes(rival, winner, size):
             winner = rival
             yield from rival.fits

@@ -39,10 +39,10 @@ class Staircases:
     def __init__(self, new_fitter: Callable[[], Fitter]) -> None:
         self._new_fitter = new_fitter
         fitter = new_fitter()
-        start = fitter.refitted(product_start(fitter.subject.tensors), 30)
-        self._layers = fitter.judged([start.circuit])
+        start = fitter.refit(product_start(fitter.subject.tensors), 30)
+        self._layers = fitter.judge_circuits([start.circuit])
         self._bonds, self._work_left = fitter.num_qubits - 1, fitter.budget + fitter.overtime
-        self._partial = cache(self._fitted)
+        self._partial = cache(self._fit_partial_layer)
 
     def of(self, layers: float) -> Fit | None:
         """The fit with this many staircases, the last in part, or None once they stall."""
@@ -69,16 +69,16 @@ class Staircases:
             fitter, last = self._fitter_after(count - 1), self._layers[-1]
             fit = _with_layer(fitter, last, self._bonds, 2)
             if fit and last.loss > SOLVED and fit.loss < _STALL * last.loss:
-                self._layers += fitter.judged([with_ends_trimmed(fitter, fit).circuit])
+                self._layers += fitter.judge_circuits([with_ends_trimmed(fitter, fit).circuit])
                 self._work_left -= fitter.work
             else:
                 self._work_left = 0
         return count < len(self._layers)
 
-    def _fitted(self, count: int, bonds: int, gates_per_bond: int) -> Fit | None:
+    def _fit_partial_layer(self, count: int, bonds: int, gates_per_bond: int) -> Fit | None:
         fitter = self._fitter_after(count)
         fit = _with_layer(fitter, self._layers[count], bonds, gates_per_bond)
-        return fit and fitter.judged([fit.circuit])[0]
+        return fit and fitter.judge_circuits([fit.circuit])[0]
 
     def _fitter_after(self, count: int) -> Fitter:
         fitter = self._new_fitter()
@@ -93,7 +93,7 @@ def _with_layer(fitter: Fitter, base: Fit, bonds: int, gates_per_bond: int) -> F
         return None
     if gates_per_bond == 1:
         new = np.unique(circuit.pairs[: 2 * bonds, 0]).tolist()
-        circuit = with_single_gates(fitter, fitter.refitted(circuit, _FIRST_STEPS).circuit, new)
-    fit = fitter.refitted(circuit, _STEPS, _TOLERANCE)
+        circuit = with_single_gates(fitter, fitter.refit(circuit, _FIRST_STEPS).circuit, new)
+    fit = fitter.refit(circuit, _STEPS, _TOLERANCE)
     log.info("fitting: staircases give fidelity %.6g with %d CX", math.exp(-fit.loss), len(circuit))
     return fit

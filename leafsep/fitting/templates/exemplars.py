@@ -9,7 +9,7 @@ from attrs import frozen
 
 from leafsep.fitting.engine.descent import descend
 from leafsep.fitting.engine.fitter import Fit
-from leafsep.fitting.engine.overlap import Target, whole
+from leafsep.fitting.engine.overlap import Target, whole_contraction
 from leafsep.fitting.engine.reflections import Reflections, unit_rows
 from leafsep.mps.listing import tensors_of
 from leafsep.numerics.arrays import Amplitudes, Reals
@@ -31,13 +31,13 @@ class Exemplars:
     vectors: Amplitudes
     circuits: Sequence[Reflections]
 
-    def fitted(self, vector: Amplitudes, is_hurried: bool = False) -> tuple[Fit, float]:
+    def fit_state(self, vector: Amplitudes, is_hurried: bool = False) -> tuple[Fit, float]:
         """Fit the pattern to the unit `vector`, with a positive overlap. Return the work too.
 
         The nearest exemplar is seldom the best start, so several race.
         """
         pattern, dtype = self.circuits[0], self.vectors.dtype
-        contraction = whole(Target(tensors_of(vector), dtype), pattern)
+        contraction = whole_contraction(Target(tensors_of(vector), dtype), pattern)
         heats = _heats(contraction.work, is_hurried)
         nearest = np.resize(
             np.argsort(-self._overlaps(vector), kind="stable"), heats[0][0]
@@ -76,7 +76,7 @@ def _heats(work: float, is_hurried: bool) -> list[tuple[int, int]]:
     return [(starts, 15), (starts // 3, 25), (1, 90)]
 
 
-def steadied(vectors: Amplitudes) -> Amplitudes:
+def round_vectors(vectors: Amplitudes) -> Amplitudes:
     """Round and normalise each vector, since a fit can end elsewhere if a last digit changes."""
     rounded = np.round(vectors * _GRID) + 0.0  # no negative zeros
     return np.array([row / math.sqrt(math.fsum((row * row.conj()).real)) for row in rounded])

@@ -17,7 +17,7 @@ from leafsep.fitting.engine.reflections import Reflections
 from leafsep.fitting.engine.schedule import closing_order
 from leafsep.fitting.moves.growth import random_order
 from leafsep.fitting.moves.places import Insertions, insertions, removals
-from leafsep.fitting.moves.thinning import without
+from leafsep.fitting.moves.thinning import remove_gates
 from leafsep.numerics.arrays import Indices
 
 SOLVED_INFIDELITY = 1e-9
@@ -52,34 +52,38 @@ class Sample:
     def is_solved(self) -> bool:
         return self.fidelity > 1 - SOLVED_INFIDELITY
 
-    def refitted(self, steps: int, circuits: Iterable[Reflections] | None = None) -> "Sample":
+    def refit(self, steps: int, circuits: Iterable[Reflections] | None = None) -> "Sample":
         """Refit every state's circuit, starting from `circuits` if these are given."""
         starts = zip(self.fitters, circuits or self.circuits, strict=True)
-        return Sample(self.fitters, [fitter.refitted(start, steps) for fitter, start in starts])
+        return Sample(self.fitters, [fitter.refit(start, steps) for fitter, start in starts])
 
-    def changed(self, change: Callable[[Fitter, Reflections], Reflections], steps: int) -> "Sample":
+    def change_circuits(
+        self, change: Callable[[Fitter, Reflections], Reflections], steps: int
+    ) -> "Sample":
         """Change every circuit and refit it. `change` must leave them all with one pattern."""
-        return self.refitted(steps, map(change, self.fitters, self.circuits))
+        return self.refit(steps, map(change, self.fitters, self.circuits))
 
-    def taken(self, order: Indices) -> "Sample":
-        return Sample(self.fitters, [Fit(fit.circuit.taken(order), fit.loss) for fit in self.fits])
+    def take_gates(self, order: Indices) -> "Sample":
+        return Sample(
+            self.fitters, [Fit(fit.circuit.take_gates(order), fit.loss) for fit in self.fits]
+        )
 
 
-def grown(sample: Sample, size: int, tries: int, depth: float = math.inf) -> Sample:
+def grow_pattern(sample: Sample, size: int, tries: int, depth: float = math.inf) -> Sample:
     """Add the gates that gain most, until there are `size`, or no more fit in the `depth`."""
     while len(sample.pattern) < size and not sample.is_solved:
-        if not (trials := list(_larger(sample, size, tries, depth))):
+        if not (trials := list(_larger_trials(sample, size, tries, depth))):
             break
         sample = _best(sample, trials)
     return sample
 
 
-def thinned(sample: Sample, size: int, tries: int) -> Sample:
+def thin_pattern(sample: Sample, size: int, tries: int) -> Sample:
     """Remove gates down to `size`, and further for as long as every state stays exact."""
     while len(sample.pattern) > size:
-        sample = _best(sample, list(_smaller(sample, len(sample.pattern) - size, tries)))
+        sample = _best(sample, list(_smaller_trials(sample, len(sample.pattern) - size, tries)))
     while sample.is_solved and len(sample.pattern):
-        smaller = _best(sample, list(_smaller(sample, 2, tries))).refitted(10 * _TRIAL_STEPS)
+        smaller = _best(sample, list(_smaller_trials(sample, 2, tries))).refit(10 * _TRIAL_STEPS)
         if not smaller.is_solved:
             break
         sample = smaller
@@ -92,12 +96,12 @@ def _best(before: Sample, trials: list[Sample]) -> Sample:
     def gain_per_gate(trial: Sample) -> float:
         return (trial.fidelity - before.fidelity) / abs(len(trial.pattern) - len(before.pattern))
 
-    return max(trials, key=gain_per_gate).refitted(_TRIAL_STEPS)
+    return max(trials, key=gain_per_gate).refit(_TRIAL_STEPS)
 
 
-def _larger(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sample]:
+def _larger_trials(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sample]:
     """Yield trials with a few more gates, on separate wires and on pairs that no other tried."""
-    sample = sample.taken(random_order(sample.pattern, sample.fitters[0].rng))
+    sample = sample.take_gates(random_order(sample.pattern, sample.fitters[0].rng))
     pattern, members = sample.pattern, list(zip(sample.fitters, sample.circuits, strict=True))
     found = [insertions(fitter, circuit, pattern.num_qubits) for fitter, circuit in members]
     places, gains = found[0], np.mean([own.gains for own in found], axis=0)
@@ -119,21 +123,21 @@ def _larger(sample: Sample, size: int, tries: int, depth: float) -> Iterator[Sam
             is_free &= gains >= _LEAST_SHARE * gains[entry]
         if chosen:
             circuits = (
-                own.add_to(circuit, chosen, partial(fitter.shaken, size=_SHAKE))
+                own.add_to(circuit, chosen, partial(fitter.shake_axes, size=_SHAKE))
                 for (fitter, circuit), own in zip(members, found, strict=True)
             )
-            yield sample.refitted(_TRIAL_STEPS, circuits)
+            yield sample.refit(_TRIAL_STEPS, circuits)
 
 
 def _depths_through(pattern: Reflections, places: Insertions) -> Indices:
     """The longest chain of gates that would hold each insertion."""
     n, times = pattern.num_qubits, places.times[:, None]
-    before, after = _reached(pattern.pairs, n), _reached(pattern.pairs[::-1], n)[::-1]
+    before, after = _wire_depths(pattern.pairs, n), _wire_depths(pattern.pairs[::-1], n)[::-1]
     around = before[times, places.pairs].max(axis=1) + after[times, places.pairs].max(axis=1)
     return np.asarray(around + places.counts)
 
 
-def _reached(pairs: Indices, num_qubits: int) -> Indices:
+def _wire_depths(pairs: Indices, num_qubits: int) -> Indices:
     """The depth of each wire after each number of gates."""
     depths = np.zeros((len(pairs) + 1, num_qubits), int)
     for gate, pair in enumerate(pairs):
@@ -142,9 +146,9 @@ def _reached(pairs: Indices, num_qubits: int) -> Indices:
     return depths
 
 
-def _smaller(sample: Sample, spare: int, tries: int) -> Iterator[Sample]:
+def _smaller_trials(sample: Sample, spare: int, tries: int) -> Iterator[Sample]:
     """Yield trials that each lack up to `spare` gates, on separate wires, that no other tried."""
-    sample = sample.taken(closing_order(sample.pattern))
+    sample = sample.take_gates(closing_order(sample.pattern))
     pattern, found = sample.pattern, []
     for fitter, circuit in zip(sample.fitters, sample.circuits, strict=True):
         stretches = Stretches(fitter.target, circuit)
@@ -166,7 +170,7 @@ def _smaller(sample: Sample, spare: int, tries: int) -> Iterator[Sample]:
         if chosen:
             ranked = [entry for entry in ranked if entry not in chosen]
             circuits = (
-                without(circuit, [own[entry] for entry in chosen])
+                remove_gates(circuit, [own[entry] for entry in chosen])
                 for circuit, own in zip(sample.circuits, found, strict=True)
             )
-            yield sample.refitted(_TRIAL_STEPS, circuits)
+            yield sample.refit(_TRIAL_STEPS, circuits)

@@ -15,7 +15,7 @@ from leafsep.fitting.engine.fitter import Fit, Fitter, Subject
 from leafsep.fitting.moves.growth import with_staircase
 from leafsep.fitting.moves.starts import product_start
 from leafsep.fitting.templates.exemplars import Exemplars
-from leafsep.fitting.templates.sample import SOLVED_INFIDELITY, Sample, grown, thinned
+from leafsep.fitting.templates.sample import SOLVED_INFIDELITY, Sample, grow_pattern, thin_pattern
 from leafsep.ir.cost import Aim
 from leafsep.ir.tensors import Couplers, line_of
 from leafsep.mps.listing import tensors_of
@@ -72,7 +72,7 @@ class ShapeSearch:
         self._share = min(_USUAL_SIZE / (weight * max(size, 1) * 2**n), 1.0)
         self._rng = np.random.default_rng(0)
         shuffled = self._rng.permutation(examples)
-        held = min(self._scaled(_JUDGES), len(examples) // 4)
+        held = min(self._scale_count(_JUDGES), len(examples) // 4)
         self._judges, self._pool = shuffled[: held or None], shuffled[held:]
         self._best: Shape | None = None
         self._work = 0.0
@@ -81,20 +81,20 @@ class ShapeSearch:
         """The best pattern at this effort, going on from what the lower efforts found."""
         plan = _PLANS[effort]
         for sample in self._starts(plan):
-            sample = self._grown(sample, plan.tries).refitted(_STEPS)
-            sample = thinned(sample, self._size, plan.tries).refitted(_STEPS)
+            sample = self._grow_past_size(sample, plan.tries).refit(_STEPS)
+            sample = thin_pattern(sample, self._size, plan.tries).refit(_STEPS)
             self._work += sum(fitter.work for fitter in sample.fitters)
             vectors = np.array([fitter.target.vector for fitter in sample.fitters])
-            shape = self._judged(Exemplars(vectors, sample.circuits), is_hurried=True)
+            shape = self._judge_exemplars(Exemplars(vectors, sample.circuits), is_hurried=True)
             log.info("fitting: mean fidelity %.6g with %d CX", shape.fidelity, len(sample.pattern))
             if not self._best or shape.fidelity > self._best.fidelity:
                 self._best = shape
         assert self._best
         exemplars = self._best.exemplars
-        for vector in self._pool[: self._scaled(plan.exemplars)]:
+        for vector in self._pool[: self._scale_count(plan.exemplars)]:
             if not exemplars.holds(vector):
-                exemplars = exemplars.including(vector, self._fitted(exemplars, vector).circuit)
-        return self._judged(exemplars, is_hurried=False)
+                exemplars = exemplars.including(vector, self._fit_state(exemplars, vector).circuit)
+        return self._judge_exemplars(exemplars, is_hurried=False)
 
     def _starts(self, plan: _Plan) -> Iterator[Sample]:
         """Yield the sample that each round starts from.
@@ -118,40 +118,40 @@ class ShapeSearch:
     def _with_staircases(self, plan: _Plan, least_gates: int) -> Sample:
         sample = self._new_sample(plan)
         while len(sample.pattern) < least_gates and not sample.is_solved:
-            sample = sample.changed(with_staircase, _STEPS)
+            sample = sample.change_circuits(with_staircase, _STEPS)
         return sample
 
     def _new_sample(self, plan: _Plan, exemplars: Exemplars | None = None) -> Sample:
         """Draw a sample of the examples, fitted to the exemplars' pattern or else to no gates."""
-        size = min(self._scaled(plan.sample), len(self._pool))
+        size = min(self._scale_count(plan.sample), len(self._pool))
         fitters, fits = [], []
         for vector in self._rng.choice(self._pool, size, replace=False):
             subject, seed = Subject(tensors_of(vector)), int(self._rng.integers(2**32))
             fitters.append(fitter := Fitter(subject, self._couplers, _UNLIMITED, seed=seed))
             fitter.aim_below(0.0)
             if exemplars:
-                fits.append(self._fitted(exemplars, vector))
+                fits.append(self._fit_state(exemplars, vector))
             else:
-                fits.append(fitter.refitted(product_start(subject.tensors), _STEPS))
+                fits.append(fitter.refit(product_start(subject.tensors), _STEPS))
         return Sample(fitters, fits)
 
-    def _grown(self, sample: Sample, tries: int) -> Sample:
+    def _grow_past_size(self, sample: Sample, tries: int) -> Sample:
         """Grow the pattern past its size. Under a limit on depth, early layers fill up first."""
         peak = math.ceil(_OVERSHOOT * self._size)
         if self._depth is None:
-            return grown(sample, peak, tries)
+            return grow_pattern(sample, peak, tries)
         for depth in reversed(range(self._depth, sample.pattern.cost.depth - 1, -2)):
-            sample = grown(sample, peak, tries, depth)
+            sample = grow_pattern(sample, peak, tries, depth)
         return sample
 
-    def _judged(self, exemplars: Exemplars, is_hurried: bool) -> Shape:
-        fits = [self._fitted(exemplars, vector, is_hurried) for vector in self._judges]
+    def _judge_exemplars(self, exemplars: Exemplars, is_hurried: bool) -> Shape:
+        fits = [self._fit_state(exemplars, vector, is_hurried) for vector in self._judges]
         return Shape(exemplars, sum(math.exp(-fit.loss) for fit in fits) / len(fits))
 
-    def _fitted(self, exemplars: Exemplars, vector: Amplitudes, is_hurried: bool = True) -> Fit:
-        fit, work = exemplars.fitted(vector, is_hurried)
+    def _fit_state(self, exemplars: Exemplars, vector: Amplitudes, is_hurried: bool = True) -> Fit:
+        fit, work = exemplars.fit_state(vector, is_hurried)
         self._work += work
         return fit
 
-    def _scaled(self, states: int) -> int:
+    def _scale_count(self, states: int) -> int:
         return max(round(self._share * states), _FEWEST_STATES)

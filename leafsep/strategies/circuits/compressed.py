@@ -14,7 +14,7 @@ from leafsep.ir.cost import FREE
 from leafsep.numerics.unitaries import Unitary, fused
 from leafsep.search.offers import Bound, Branch, Steps
 from leafsep.search.problem import Problem
-from leafsep.strategies.fitting.fitted import fitting_work, offered
+from leafsep.strategies.fitting.fitted import fitting_work, offer_fits
 from leafsep.strategies.fitting.subjects import as_given
 from leafsep.synthesis.tidying.writer import written
 
@@ -45,7 +45,7 @@ def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Proble
                 thinner, start.astype(dtype), problem.aim
             )
         for name, found in searches.items():
-            yield Branch(name, offered(name, found, state, problem, FREE), is_independent=True)
+            yield Branch(name, offer_fits(name, found, state, problem, FREE), is_independent=True)
 
 
 def _as_reflections(num_qubits: int, blocks: Sequence[Unitary]) -> Reflections:

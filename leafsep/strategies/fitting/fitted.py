@@ -19,7 +19,7 @@ from leafsep.search.bisection import Bisection
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.tensors.matrix_product import MatrixProductState
-from leafsep.strategies.fitting.subjects import Ordered, as_given, reordered
+from leafsep.strategies.fitting.subjects import Ordered, as_given, reorder_qubits
 
 _MOST_QUBITS = 5000
 """The longest MPS that is fitted. Past it, the budget would end before one layer is fitted."""
@@ -45,7 +45,7 @@ def fitted_circuits(problem: Problem) -> Steps:
     if not 1 < n <= most or problem.rough.blocks or not problem.tensors:
         return
     given = as_given(problem.tensors)
-    in_best_order = cache(partial(reordered, given))
+    in_best_order = cache(partial(reorder_qubits, given))
     efforts: tuple[Effort, ...] = "normal", "high"
     for effort in efforts:
         yield Bound(effort=effort)
@@ -80,7 +80,7 @@ def _searches(
 
     def branch(kind: str, found: Found, least: Cost = FREE) -> Branch:
         name = f"fitted {kind}"
-        steps = offered(name, found, state, problem, least)
+        steps = offer_fits(name, found, state, problem, least)
         return Branch(name, steps, Bound(least), is_independent=True)
 
     is_narrow = n <= MOST_DENSE_QUBITS
@@ -104,13 +104,13 @@ def _searches(
         yield Bisection(name, offer_at, problem).branch()
 
 
-def offered(name: str, found: Found, state: Ordered, problem: Problem, least: Cost) -> Steps:
+def offer_fits(name: str, found: Found, state: Ordered, problem: Problem, least: Cost) -> Steps:
     """Pass on what a search finds as bounds and branches.
 
     A search finds many more circuits than are ever wanted, so each is spelled out on demand.
     """
 
-    def spelled(fit: Fit, promised: Cost) -> Steps:
+    def spell_fit(fit: Fit, promised: Cost) -> Steps:
         yield evolve(state.offer(name, fit.circuit), promised=promised)
 
     for item in found:
@@ -118,7 +118,9 @@ def offered(name: str, found: Found, state: Ordered, problem: Problem, least: Co
             least = max(least, Cost.only(problem.aim, item.figure))
             yield Bound(Cost(max(least), least.depth), math.exp(-item.least_loss))
         elif isinstance(item, Restart):
-            steps = offered(name, item.found, state, problem, least)
+            steps = offer_fits(name, item.found, state, problem, least)
             yield Branch(name, steps, Bound(least, math.exp(-item.least_loss)), is_independent=True)
         elif item.circuit.cost.under(problem.aim)[0] >= max(least):
-            yield Branch(name, spelled(item, least), Bound(item.circuit.cost, math.exp(-item.loss)))
+            yield Branch(
+                name, spell_fit(item, least), Bound(item.circuit.cost, math.exp(-item.loss))
+            )

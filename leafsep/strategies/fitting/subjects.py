@@ -45,7 +45,7 @@ def as_given(tensors: Tensors) -> Ordered:
     return Ordered(Subject(tensors), np.arange(len(tensors)))
 
 
-def reordered(given: Ordered) -> Ordered:
+def reorder_qubits(given: Ordered) -> Ordered:
     """Put correlated wires side by side, if that makes the state clearly easier to truncate."""
     tensors, n = given.subject.tensors, len(given.wires)
     if not 3 < n <= _MOST_REORDERED_QUBITS:

@@ -6,7 +6,7 @@ import numpy as np
 
 from leafsep.fitting.engine.fitter import Fitter
 from leafsep.fitting.engine.reflections import from_gates
-from leafsep.fitting.searches.resolving import resolved
+from leafsep.fitting.searches.resolving import thin_exactly
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.ops import whole_label
@@ -33,11 +33,11 @@ def thinned_circuits(problem: Problem) -> Steps:
     yield Bound(effort="high")
     if 2 < n <= _MOST_QUBITS and not problem.exact.blocks:
         yield Bound(Cost(n - 1, 2))
-        yield WarmStart(Cost.limiting("cx", _MOST_CX), partial(_thinned, problem))
-        yield Branch("drawn pattern", _drawn(problem))
+        yield WarmStart(Cost.limiting("cx", _MOST_CX), partial(_offer_thinned, problem))
+        yield Branch("drawn pattern", _offer_drawn(problem))
 
 
-def _drawn(problem: Problem) -> Steps:
+def _offer_drawn(problem: Problem) -> Steps:
     """Offer a tiny state's circuit on a fresh pattern, and thin it.
 
     Thinning keeps much of a circuit's pattern, so it pays to start afresh too.
@@ -46,10 +46,10 @@ def _drawn(problem: Problem) -> Steps:
         listed = problem.state.listed()
         ops = [whole_label(listed.bits, listed.amplitudes), *circuit.ops]
         yield Offer("drawn pattern", Circuit(circuit.num_qubits, ops, circuit.global_phase))
-        yield from _thinned(problem, "drawn pattern", circuit)
+        yield from _offer_thinned(problem, "drawn pattern", circuit)
 
 
-def _thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
+def _offer_thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
     """Offer ever cheaper exact circuits, thinned from `gates`. A real circuit stays real."""
     n, figure = problem.state.num_qubits, cost_of(gates.ops).under(problem.aim)[0]
     if gates.num_ancillas or cost_of(gates.ops).cx < n:
@@ -61,7 +61,7 @@ def _thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
     state = as_given([tensor.astype(dtype) for tensor in tensors])
     work = _FULL_WORK / _WORK_PER_QUBIT ** max(_FULL_WORK_QUBITS - n, 0)
     fitter = Fitter(state.subject, None, work * problem.share)
-    for found in resolved(fitter, circuit.astype(dtype), problem.aim):
+    for found in thin_exactly(fitter, circuit.astype(dtype), problem.aim):
         offer = state.offer(f"{route}, thinned", found)
         if 1 - offer.fidelity <= problem.slack**2:
             yield offer

@@ -13,7 +13,7 @@ from leafsep.device.routing.embedding import spread_starts
 from leafsep.device.routing.long_paths import long_path
 from leafsep.effort import EFFORTS, Effort
 from leafsep.fitting.engine.rotations import fixed_gates
-from leafsep.fitting.templates.exemplars import Exemplars, steadied
+from leafsep.fitting.templates.exemplars import Exemplars, round_vectors
 from leafsep.fitting.templates.shapes import ShapeSearch
 from leafsep.ir import Circuit, Gate, Parameter
 from leafsep.ir.cost import Aim
@@ -53,7 +53,7 @@ def fitted_template(examples: Amplitudes, max_cx: int, aim: Aim) -> Strategy:
             yield Branch(_ROUTE, offers(problem, ground))
 
     def offers(problem: Problem, ground: _Ground) -> Steps:
-        search = ShapeSearch(steadied(examples), ground.size, ground.couplers, aim)
+        search = ShapeSearch(round_vectors(examples), ground.size, ground.couplers, aim)
         for effort in ground.efforts:
             yield Bound(effort=effort)
             exemplars, fidelity = search.at(effort)
@@ -106,5 +106,5 @@ def _with_parameters(exemplars: Exemplars, problem: Problem) -> Circuit:
 
 
 def _angles(exemplars: Exemplars, vectors: Amplitudes) -> Reals:
-    circuits = (exemplars.fitted(vector)[0].circuit for vector in steadied(vectors))
+    circuits = (exemplars.fit_state(vector)[0].circuit for vector in round_vectors(vectors))
     return np.array([[g.angle for g in fixed_gates(c) if isinstance(g, Gate)] for c in circuits])
