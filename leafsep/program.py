@@ -20,8 +20,36 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
+class Compiled:
+    """What a `Program` and a `Template` share: the figures and targets of a finished circuit."""
+
+    circuit: Circuit
+
+    @property
+    def layout(self) -> tuple[Hashable, ...] | None:
+        """The device qubit on which each of the state's qubits ends. The others end in |0>."""
+        return self.circuit.device_layout
+
+    @property
+    def cx_count(self) -> int:
+        return self._cost.cx
+
+    @property
+    def cx_depth(self) -> int:
+        """The number of layers of CX gates."""
+        return self._cost.depth
+
+    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
+        """The circuit as `target`'s own object. `bit_order` defaults to the target's habit."""
+        return backends.emit(self.circuit, target, bit_order)
+
+    @cached_property
+    def _cost(self) -> Cost:
+        return cost_of(self.circuit.ops)
+
+
 @frozen(eq=False, repr=False)
-class Program:
+class Program(Compiled):
     """A compiled circuit, as `synthesize` returns it. Its figures hold for every target."""
 
     route: str
@@ -37,7 +65,7 @@ class Program:
     _device: Device | None = field(alias="device", default=None)
 
     @cached_property
-    def circuit(self) -> Circuit:
+    def circuit(self) -> Circuit:  # type: ignore[override]
         """The final IR: CX and one-qubit gates."""
         ops = [op for op in self._result.ops if not isinstance(op, Label)]
         return evolve(self._result, ops=ops)
@@ -55,29 +83,11 @@ class Program:
         """
         return self._unrouted.num_ancillas
 
-    @property
-    def layout(self) -> tuple[Hashable, ...] | None:
-        """The device qubit on which each of the state's qubits ends. The others end in |0>."""
-        return self._result.device_layout
-
-    @property
-    def cx_count(self) -> int:
-        return self._cost.cx
-
-    @property
-    def cx_depth(self) -> int:
-        """The number of layers of CX gates."""
-        return self._cost.depth
-
     @cached_property
     def success(self) -> float | None:
         """The estimated chance of a run and readout with no error; None with no calibration."""
         noise = self._device and self._device.noise
         return math.exp(-noise.loss(self._result)) if noise else None
-
-    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
-        """The circuit as `target`'s own object. `bit_order` defaults to the target's habit."""
-        return backends.emit(self.circuit, target, bit_order)
 
     def stages(self) -> list[tuple[str, Circuit]]:
         """The IR as the route built it, named "input", and after each pass. Print any of them."""
@@ -95,10 +105,6 @@ class Program:
         if not self._device:
             raise LeafsepError("This program is for no device. Compile it with a coupling.")
         return chip_graph(self._device, self._result)
-
-    @cached_property
-    def _cost(self) -> Cost:
-        return cost_of(self._result.ops)
 
     def _figures(self) -> dict[str, str]:
         ancillas = f" + {self.num_ancillas} ancillas" * bool(self.num_ancillas)

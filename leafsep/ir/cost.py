@@ -1,7 +1,8 @@
 """What users pay for: CX count and two-qubit depth."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 from operator import le
 from sys import maxsize
 from typing import Literal, NamedTuple, TypeAlias
@@ -55,3 +56,15 @@ def cost_of(ops: Iterable[Op]) -> Cost:
                 one, other = depth[control], depth[target]
                 depth[control] = depth[target] = (one if one > other else other) + 1
     return Cost(count, max(depth.values(), default=0))
+
+
+def finishing_times(
+    pairs: Iterable[Sequence[int]], durations: Iterable[float] | None = None
+) -> list[float]:
+    """When each two-wire gate ends, if none waits in vain. With no `durations`, it is its layer."""
+    reached: defaultdict[int, float] = defaultdict(int)
+    times = []
+    for (a, b), duration in zip(pairs, durations or repeat(1), strict=False):
+        reached[a] = reached[b] = max(reached[a], reached[b]) + duration
+        times.append(reached[a])
+    return times

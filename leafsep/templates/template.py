@@ -1,6 +1,5 @@
 """A compiled family, before it is handed to any SDK."""
 
-from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -8,13 +7,12 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from leafsep import backends
 from leafsep.backends.gate_view import parameter_names
 from leafsep.errors import LeafsepError
 from leafsep.families import Family
 from leafsep.ir import Circuit
-from leafsep.ir.cost import Cost, cost_of
 from leafsep.numerics.arrays import Amplitudes, Reals
+from leafsep.program import Compiled
 from leafsep.states.inputs.batches import Batch, Rows, States
 from leafsep.states.inputs.checks import as_array
 from leafsep.templates.formulas import AngleFormulas, named
@@ -23,7 +21,7 @@ from leafsep.templates.tracing import is_traced
 
 
 @frozen(eq=False, repr=False)
-class Template:
+class Template(Compiled):
     """What `template` returns. Angles belong to the template that gave them."""
 
     route: str
@@ -42,20 +40,6 @@ class Template:
     def num_qubits(self) -> int:
         """The family's own."""
         return self._family.num_qubits
-
-    @property
-    def layout(self) -> tuple[Hashable, ...] | None:
-        """On a device, the qubit on which each character ends. All the others end in |0>."""
-        return self.circuit.device_layout
-
-    @property
-    def cx_count(self) -> int:
-        return self._cost.cx
-
-    @property
-    def cx_depth(self) -> int:
-        """Layers of CX gates."""
-        return self._cost.depth
 
     @cached_property
     def parameter_names(self) -> tuple[str, ...]:
@@ -102,10 +86,6 @@ class Template:
         found = fidelities_of(self.circuit, batch, self._checked(angles, batch))
         return float(found[0]) if batch.is_single else found
 
-    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
-        """The circuit with its parameters, as `target`'s own object."""
-        return backends.emit(self.circuit, target, bit_order)
-
     def _coordinates(self, batch: Batch, rows: Rows) -> Amplitudes:
         quick = None if rows.vectors is None else self._family.quick_coordinates(rows.vectors)
         if quick and quick[1].all():
@@ -121,10 +101,6 @@ class Template:
                 f" shape {shape}, as this template's angles(states) returns them."
             )
         return np.atleast_2d(array).astype(float)
-
-    @cached_property
-    def _cost(self) -> Cost:
-        return cost_of(self.circuit.ops)
 
     def __str__(self) -> str:
         return (

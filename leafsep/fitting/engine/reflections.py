@@ -14,7 +14,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import Gate, Op
-from leafsep.ir.cost import Cost
+from leafsep.ir.cost import Cost, finishing_times
 from leafsep.ir.gates import gate_matrix
 from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Indices
@@ -62,11 +62,7 @@ class Reflections:
     @cached_property
     def layers(self) -> Indices:
         """The earliest layer of each gate, from 1."""
-        reached, layers = [0] * self.num_qubits, []
-        for a, b in self.pairs.tolist():
-            reached[a] = reached[b] = max(reached[a], reached[b]) + 1
-            layers.append(reached[a])
-        return np.array(layers, int)
+        return np.array(finishing_times(self.pairs.tolist()), int)
 
     @property
     def cost(self) -> Cost:

@@ -19,6 +19,7 @@ from leafsep.fitting.engine.residual import residual_tensors, residual_vector
 from leafsep.fitting.engine.schedule import closing_order, closing_sites, in_closing_order
 from leafsep.fitting.moves.places import insertions
 from leafsep.fitting.moves.starts import staircase_start
+from leafsep.ir.cost import finishing_times
 from leafsep.mps.algebra import Tensors, as_columns, with_left
 from leafsep.mps.canonical import right_canonical
 from leafsep.numerics.arrays import Amplitudes, Indices, Reals
@@ -173,12 +174,8 @@ def _with_local_gates(
 
 def random_order(circuit: Reflections, rng: np.random.Generator) -> Indices:
     """A random order of the gates that keeps the circuit. Each shows other places between gates."""
-    reached, times = [0.0] * circuit.num_qubits, []
-    delays = rng.exponential(size=len(circuit))
-    for (a, b), delay in zip(circuit.pairs.tolist(), delays, strict=True):
-        reached[a] = reached[b] = max(reached[a], reached[b]) + delay
-        times.append(reached[a])
-    return np.argsort(times)
+    delays = rng.exponential(size=len(circuit)).tolist()
+    return np.argsort(finishing_times(circuit.pairs.tolist(), delays))
 
 
 def _with_excitations(fitter: Fitter, circuit: Reflections) -> Iterator[Reflections]:

@@ -44,20 +44,6 @@ def _u(theta: float, phi: float, lam: float, gap: float = 0.0, phase: float = 0.
     return from_matrix(np.array(rows), gap)
 
 
-def _rx(angle: float) -> Gate:
-    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
-    return _gate([[cos, -1j * sin], [-1j * sin, cos]])
-
-
-def _ry(angle: float) -> Gate:
-    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
-    return _gate([[cos, -sin], [sin, cos]])
-
-
-def _rz(angle: float) -> Gate:
-    return _gate([[_cis(-angle / 2), 0], [0, _cis(angle / 2)]])
-
-
 def _phase(angle: float) -> Gate:
     return _gate([[1, 0], [0, _cis(angle)]])
 
@@ -91,6 +77,7 @@ def _spell(width: int, gates: list[Unitary]) -> Gate:
     )
 
 
+_rx, _ry, _rz = map(_about, PAULIS)
 _I, _H, _NOT = from_matrix(IDENTITY), from_matrix(HADAMARD), from_matrix(_X.real)
 _S, _SDG = _gate([[1, 0], [0, 1j]]), _gate([[1, 0], [0, -1j]])
 _SX = _gate(np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2)

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from leafsep.ir.cost import finishing_times
 from leafsep.numerics.arrays import Amplitudes, Mask, Reals, to_bits
-from leafsep.synthesis.numerical.patterns import Pattern, layers_of
+from leafsep.synthesis.numerical.patterns import Pattern
 
 _WIDEST_DENSE = 5
 
@@ -34,7 +35,7 @@ class LayeredCircuits:
         count, size, _ = columns.shape
         width, circuits = size.bit_length() - 1, np.arange(count)[:, None]
         pairs = np.array(patterns, np.intp).reshape(count, -1, 2)
-        layers = np.array([layers_of(pattern) for pattern in patterns], np.intp)
+        layers = np.array([finishing_times(pattern) for pattern in patterns], np.intp) - 1
         depth = int(layers.max(initial=-1)) + 2
         watched = np.tile(np.array(watched_places(zeros), np.intp), (count, 1))
         self.slot_wires = np.hstack([pairs.reshape(count, -1), watched])

@@ -56,13 +56,3 @@ def drawn_pattern(
         gates.append(useful[rng.integers(len(useful))])
         reached.update(gates[-1])
     return tuple(reversed(gates))
-
-
-def layers_of(pattern: Pattern) -> list[int]:
-    """The earliest layer, from 0, in which each gate can run."""
-    ready: dict[int, int] = {}
-    layers = []
-    for p, q in pattern:
-        layers.append(max(ready.get(p, 0), ready.get(q, 0)))
-        ready[p] = ready[q] = layers[-1] + 1
-    return layers
