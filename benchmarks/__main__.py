@@ -6,14 +6,14 @@ from importlib import metadata
 
 from benchmarks import calibrated, publishing, results, schedule, templates
 from benchmarks.isolation import preload
-from benchmarks.race import entries
+from benchmarks.race import entries, left_out
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
 from benchmarks.scaling import qasm_reading, speedup, workloads
 from benchmarks.schedule import Job
 
-_PARTS = calibrated, templates, workloads, experiments, speedup, qasm_reading
+_PARTS = left_out, calibrated, templates, workloads, experiments, speedup, qasm_reading
 
 
 def parsed_options() -> argparse.Namespace:

@@ -22,7 +22,7 @@ from benchmarks import (
 from benchmarks.cases import tensor_recipes
 from benchmarks.cases.catalogue import CASES, Dicke, random_slater
 from benchmarks.isolation import isolated
-from benchmarks.race import entries, plot, scoreboard
+from benchmarks.race import entries, left_out, plot, scoreboard
 from benchmarks.race.rows import FAMILIES, Row
 from benchmarks.race.standings import standings, wrong_rows
 from benchmarks.race.target import Target, target_of
@@ -30,6 +30,7 @@ from benchmarks.reproduction import fidelity, gate_curves
 from benchmarks.reproduction import tables as paper_tables
 from benchmarks.scaling import baseline, bounds, workloads
 from benchmarks.schedule import Job
+from leafsep.strategies import AUTO
 
 EXAMPLE = Row("example-4")
 NO_RACE = pd.DataFrame(columns=entries.COLUMNS)
@@ -251,6 +252,20 @@ def test_the_reproduction_agrees_with_simulation_and_sees_the_passes_save():
 def test_the_crossing_is_judged_from_the_counts(paper, holds):
     counts = {"paper": paper, "paper-ancillas": 9, "mottonen": 5, "hamming-weight": 7}
     assert paper_tables.crossing(pd.DataFrame(counts, [13, 14, 15]), "cx", "")[2] == holds
+
+
+def test_every_strategy_has_a_row_to_be_left_out_of():
+    assert {job.key["strategy"] for job in left_out.jobs()} == {each.__name__ for each in AUTO}
+
+
+def test_a_strategy_that_no_row_needs_is_reported():
+    names = "givens_networks", "graph_states"
+    row = Row("listed-slater-12-6", effort="low")
+    stored = pd.DataFrame(
+        {"strategy": name, "row": str(row)} | merged(left_out.measure(row, name)) for name in names
+    )
+    assert left_out.misses(stored) == ["a row that needs graph_states"]
+    assert "| `givens_networks` | 1 of 1 |" in left_out.sections(stored)["left-out"]
 
 
 def test_the_readmes_examples_are_typical_and_were_not_told_k():

@@ -46,7 +46,7 @@ FAMILIES = {
     ],
     "tensor": [
         *_rows(*TENSOR),
-        Row("cluster-mps-60", objective="depth"),
+        *_rows("cluster-mps-60", "mps-200-2", objective="depth"),
         Row("dense-10-complex", effort="high"),
     ],
     "fermions": [
@@ -80,5 +80,6 @@ FAMILIES = {
         Row("quench-12-2", coupling="heavy-hex"),
         *_rows("dicke-64-4", "two-leaf-14", "h2o", coupling="grid"),
         Row("dicke-64-1", objective="depth", coupling="grid"),
+        Row("dicke-40-8", objective="depth", coupling="line"),
     ],
 }
