@@ -18,7 +18,7 @@ BitOrder: TypeAlias = Literal["big", "little"]
 def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> Any:
     """The target's own object for a circuit of `ir.CX` and `ir.Gate` ops.
 
-    "big" puts a bitstring's first character on wire 0, and "little" on the last data wire.
+    "big" puts a bitstring's leftmost qubit on wire 0, and "little" on the last data wire.
     The default makes the target's simulator return the state's vector: little for Qiskit,
     big for the rest. Ancillas follow the data wires either way. A device has no bit order.
     """

@@ -22,7 +22,7 @@ class PhaseShift(Op):
 def translate(
     ops: Iterable[Op], table: Mapping[type[Op] | str, Callable[[Any], Output]]
 ) -> Iterator[Output]:
-    """Each op's output, by an emitter's table. The key is a `Gate`'s name, or else the class."""
+    """Yield each op's output by an emitter's table, keyed by a `Gate`'s name or else the class."""
     for op in ops:
         if not (write := table.get(op.name if isinstance(op, Gate) else type(op))):
             raise unknown_op(op)

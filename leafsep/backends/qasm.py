@@ -16,6 +16,8 @@ from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 
 @frozen
 class Dialect:
+    """One variety of OpenQASM, by what its readers expect."""
+
     header: str
     register: str | None = "qubit[{}] q;"
     """How to declare all the qubits at once; `None` declares each alone."""
@@ -38,7 +40,9 @@ class Dialect:
             verb = "end" if circuit.initial_zeros.issuperset(circuit.layout) else "start"
             lines.append(f"// layout: the characters, from the left, {verb} on {ends}")
         if circuit.names:
-            meanings = (f"{q} = {_plain(own)}" for q, own in zip(names, circuit.names, strict=True))
+            meanings = (
+                f"{q} = {_escape_name(own)}" for q, own in zip(names, circuit.names, strict=True)
+            )
             lines.append(f"// names: {', '.join(meanings)}")
         padded = idle_wires(circuit)
         if circuit.layout and circuit.is_on_device and not self.pads_chip:
@@ -53,9 +57,9 @@ class Dialect:
             {
                 CX: lambda op: f"{self.cx} {q[op.control]}, {q[op.target]};",
                 "x": lambda op: f"x {q[op.wire]};",
-                "ry": lambda op: f"ry({_literal(op.angle)}) {q[op.wire]};",
-                "rz": lambda op: f"rz({_literal(op.angle)}) {q[op.wire]};",
-                PhaseShift: lambda op: f"{self.shift}({_literal(op.angle)}) {q[op.wires[0]]};",
+                "ry": lambda op: f"ry({_format_angle(op.angle)}) {q[op.wire]};",
+                "rz": lambda op: f"rz({_format_angle(op.angle)}) {q[op.wire]};",
+                PhaseShift: lambda op: f"{self.shift}({_format_angle(op.angle)}) {q[op.wires[0]]};",
             },
         )
 
@@ -68,13 +72,13 @@ DIALECTS = {
 }
 
 
-def _plain(name: object) -> str:
-    """On one line and in ASCII, so that it stays a comment for every reader."""
+def _escape_name(name: object) -> str:
+    """Escape a name to one line of ASCII, so that it stays a comment for every reader."""
     return str(name).encode("unicode_escape").decode()
 
 
-def _literal(angle: float) -> str:
-    """Every digit, with the decimal point that OpenQASM 2 requires even in 1.0e-05."""
+def _format_angle(angle: float) -> str:
+    """Write an angle in full, with the decimal point that OpenQASM 2 requires even in 1.0e-05."""
     if isinstance(angle, Parameter):
         return angle.name
     text = repr(float(angle))

@@ -10,7 +10,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 
 Emitter: TypeAlias = Callable[[Circuit], Any]
-"""Takes a circuit of `ir.CX` and `ir.Gate` alone, whose wires are already in the bit order."""
+"""A function of a circuit of `ir.CX` and `ir.Gate` alone, with wires already in the bit order."""
 
 _ENTRY_POINT_GROUP = "leafsep.backends"
 _SDK_PACKAGES = {"cirq": "cirq-core", "pennylane": "pennylane", "qiskit": "qiskit"}

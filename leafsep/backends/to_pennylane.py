@@ -19,7 +19,7 @@ def emit(circuit: Circuit) -> Callable[..., None]:
         operations(circuit, range(circuit.num_wires) if wires is None else wires)
 
     def prepare_member(angles: Any, wires: WiresLike | None = None) -> None:
-        """The same for `angles` of shape (P,), or (B, P) to broadcast. They may be trained."""
+        """Prepare a member from trainable `angles` of shape (P,), or (B, P) to broadcast."""
         if isinstance(angles, list | tuple) and len(angles):
             rows = (qml.math.stack(row) if isinstance(row, list) else row for row in angles)
             angles = qml.math.stack(list(rows))
@@ -35,7 +35,7 @@ def emit(circuit: Circuit) -> Callable[..., None]:
 
 
 def operations(circuit: Circuit, wires: WiresLike, angles: Iterable[Any] = ()) -> list[Operator]:
-    """The circuit on `wires`. As always in PennyLane, building an operator also queues it."""
+    """Build the circuit's operators on `wires`. As always in PennyLane, that also queues them."""
     labels = checked_wires(circuit, wires)
     # A device with no declared wires keeps only those it sees, in the order that it sees them.
     result = [qml.Identity([q]) for wire, q in enumerate(labels) if wire not in circuit.off_limits]

@@ -13,7 +13,7 @@ from pennylane.wires import Wires, WiresLike
 from leafsep.api import synthesize
 from leafsep.backends.to_pennylane import checked_wires, operations
 from leafsep.errors import LeafsepError
-from leafsep.integrations.pennylane_batch import batch_of_one, batched
+from leafsep.integrations.pennylane_batch import batch_of_one, prepare_batch
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.ops import only_gates
 from leafsep.program import Program
@@ -28,13 +28,13 @@ __all__ = ["LeafsepStatePrep"]
 
 @frozen(cache_hash=True)
 class _Compiled:
-    """Stands in for the state when PennyLane builds the operation again."""
+    """A finished circuit, which stands in for the state when PennyLane rebuilds the operation."""
 
     circuit: Circuit
 
 
 class LeafsepStatePrep(Operation):  # type: ignore[misc]
-    """Takes `wires` from |0...0> to `state`, whose first character lands on `wires[0]`.
+    """Takes `wires` from |0...0> to `state`, whose leftmost qubit lands on `wires[0]`.
 
     The keywords are those of `qml.StatePrep`, but a norm more than 1% from 1 is refused even
     without `validate_norm`. To choose options, or to compile once for many calls, pass a `Program`
@@ -49,7 +49,7 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
     resource_keys = frozenset({"num_wires", "cx", "x", "ry", "rz", "phases"})
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
-        """A batch has angles as its data, so it is another operation."""
+        """Return another operation for a batch, since that has angles as its data."""
         batch = _batch(*arguments, **keywords) if arguments or keywords else None
         return super().__new__(cls) if batch is None else batch
 
@@ -80,7 +80,7 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
         id: str | None = None,
         validate_norm: bool = False,
     ) -> Any:
-        """Under `qml.capture`: compile now, since JAX would trace a state given by position."""
+        """Compile at once under `qml.capture`, since JAX would trace a state given by position."""
         if (batch := _batch(state, wires, pad_with, normalize, id, validate_norm)) is not None:
             return batch
         circuit = _circuit(state, wires, pad_with, normalize, validate_norm)
@@ -118,6 +118,7 @@ def _batch(
     id: str | None = None,
     validate_norm: bool = False,
 ) -> Operation | None:
+    """The operation for `state` if it is a batch, or else None."""
     if isinstance(state, Program | _Compiled):
         return None
     _require_fixed(state)
@@ -133,11 +134,11 @@ def _batch(
     batch = Batch.of(state, len(labels), normalize, pad_with)
     for row in range(len(batch)) if validate_norm and not batch.normalize else ():
         _require_unit_norm(batch.given(row), f"row {row}")
-    return batched(batch, labels, id)
+    return prepare_batch(batch, labels, id)
 
 
 def _is_one_row(state: Any) -> bool:
-    """Whether `qml.StatePrep` takes it for a batch of one. A sparse row is a single state there."""
+    """Whether `qml.StatePrep` takes `state` for a batch of one. A sparse row is a single state."""
     if isinstance(state, list | tuple):
         return len(state) == 1 and (
             isinstance(state[0], list | tuple) or getattr(state[0], "ndim", 0) == 1

@@ -40,8 +40,8 @@ class BatchedStatePrep(Operation):  # type: ignore[misc]
         return operations(Circuit(len(wires), gates, global_phase), wires, columns)
 
 
-def batched(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
-    """By the template for the strings that the batch uses."""
+def prepare_batch(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
+    """Prepare a batch by the template for the strings that it uses."""
     used, is_real = np.zeros(2**batch.num_qubits, bool), True
     for rows in batch.chunks(len(used), "reading the states"):
         vectors = batch.vectors(rows)
@@ -57,7 +57,7 @@ def batched(batch: Batch, wires: Wires, id: str | None) -> BatchedStatePrep:
 
 
 def batch_of_one(circuit: Circuit, wires: Wires, id: str | None) -> BatchedStatePrep:
-    """One state's own circuit, which is cheaper than a template. An idle RZ carries the axis."""
+    """Wrap one circuit, cheaper than a template, as a batch. An idle RZ carries the axis."""
     gates = Gate("rz", 0, Parameter({"idle": 1.0})), *only_gates(circuit.ops)
     angles, phase = np.zeros((1, 1)), circuit.global_phase
     return BatchedStatePrep(angles, wires=wires, gates=gates, global_phase=phase, id=id)

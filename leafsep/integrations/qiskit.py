@@ -28,11 +28,11 @@ _ADDED_BY_QISKIT = (
     "optimization_metric",
     "qubit_tracker",
 )
-"""Qiskit writes these into the user's own dict of options."""
+"""The options that Qiskit writes into the user's own dict of options."""
 
 
 class StatePreparationSynthesis(HighLevelSynthesisPlugin):  # type: ignore[misc]
-    """Chosen by `hls_config=HLSConfig(state_preparation=["leafsep"])`.
+    """Qiskit's plugin, chosen by `hls_config=HLSConfig(state_preparation=["leafsep"])`.
 
     `("leafsep", {"effort": "low"})` in place of the name passes options to `leafsep.synthesize`.
     """
@@ -45,12 +45,12 @@ class StatePreparationSynthesis(HighLevelSynthesisPlugin):  # type: ignore[misc]
         qubits: Any = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """The cheaper circuit, or `None` to leave the gate to Qiskit."""
+        """Return a cheaper circuit for the gate, or `None` to leave it to Qiskit."""
         # Imported late, so that a transpile which does not use the plugin loads no compiler.
         from leafsep.integrations.qiskit_circuits import circuit_for
 
         gate = high_level_object
-        own = _checked(options) if _are_given(gate, options) else {}
+        own = _check_options(options) if _has_user_options(gate, options) else {}
         if not _holds_amplitudes(gate) or not _is_replaceable(gate, options):
             return None
         chip = target if target and target.build_coupling_map() else coupling_map
@@ -64,18 +64,19 @@ class StatePreparationSynthesis(HighLevelSynthesisPlugin):  # type: ignore[misc]
         return circuit.inverse() if circuit is not None and gate.name == _INVERSE else circuit
 
 
-def _are_given(gate: Any, options: dict[str, Any]) -> bool:
-    """If the user gave none, all are Qiskit's, even those that a later release may add."""
+def _has_user_options(gate: Any, options: dict[str, Any]) -> bool:
+    """Whether the user gave options. If not, all are Qiskit's, even those of a later release."""
     methods = options["hls_data"].hls_config.methods if "hls_data" in options else {}
     return any(isinstance(method, tuple) for method in methods.get(gate.name, [()]))
 
 
-def _checked(options: dict[str, Any]) -> dict[str, Any]:
+def _check_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the user's options, and refuse any that the plugin does not take."""
     from leafsep.api import synthesize
 
     parameters = inspect.signature(synthesize).parameters
     known = [name for name in parameters if name not in _FIXED_BY_QISKIT]
-    own = _users(options)
+    own = _user_options(options)
     for name in own:
         if name not in known:
             raise LeafsepError(
@@ -85,16 +86,17 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     return own
 
 
-def _users(options: dict[str, Any]) -> dict[str, Any]:
+def _user_options(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in _ADDED_BY_QISKIT}
 
 
 def _holds_amplitudes(gate: Any) -> bool:
-    """Otherwise it holds label characters or one integer, for which Qiskit needs no CX."""
+    """Whether `gate` holds amplitudes. For a label or an integer, Qiskit needs no CX."""
     return isinstance(gate, StatePreparation) and len(gate.params) == 2**gate.num_qubits
 
 
 def _is_replaceable(gate: StatePreparation, options: dict[str, Any]) -> bool:
+    """Whether the gate's qubits are known to be 0, or its inverse will be replaced alike."""
     if "hls_data" not in options:  # called by hand, so there is no circuit around the gate
         return True
     methods = options["hls_data"].hls_config.methods
@@ -116,4 +118,4 @@ def _is_replaceable(gate: StatePreparation, options: dict[str, Any]) -> bool:
 def _choices(methods: dict[str, list[Any]], gate_name: str) -> list[tuple[Any, str]]:
     """Each method with its options, as text since a value may be an array."""
     chosen = (way if isinstance(way, tuple) else (way, {}) for way in methods.get(gate_name) or [])
-    return [(name, repr(sorted(_users(options).items()))) for name, options in chosen]
+    return [(name, repr(sorted(_user_options(options).items()))) for name, options in chosen]

@@ -25,14 +25,14 @@ from leafsep.tolerances import EXACT
 
 _MOST_REMEMBERED = 64
 _MAX_RACED_QUBITS = 12
-"""Qiskit's own synthesis takes seconds here, and doubles with each further qubit."""
+"""The widest state on which Qiskit's synthesis is tried too. It takes seconds, and doubles."""
 
 
 @frozen
 class _Request:
     amplitudes: bytes
     options: dict[str, Any] = field(eq=repr)
-    """Compared as text, since a value may be a list."""
+    """The options for `synthesize`. They are compared as text, since a value may be a list."""
     chip: Calibration | None
     qubits: tuple[int, ...] | None
     """The chip's qubit for each of the gate's, if those are known."""
@@ -52,7 +52,7 @@ class _Request:
 def circuit_for(
     gate: StatePreparation, options: dict[str, Any], coupling: Any, qubits: Iterable[int] | None
 ) -> QuantumCircuit | None:
-    """A circuit that the caller may change, or None if Qiskit's own is right and cheaper."""
+    """Return a fresh circuit for `gate`, or None if Qiskit's own is right and cheaper."""
     chip = None if coupling is None else read_calibration(coupling)
     options = dict(sorted(options.items()))
     layout, fixed = options.pop("layout", None), tuple(qubits) if qubits and chip else None
@@ -60,14 +60,18 @@ def circuit_for(
         device = read_device(chip, layout, gate.num_qubits)
         fixed = device.layout[::-1] if device and device.layout else None
     amplitudes = np.array(gate.params, complex).tobytes()
-    circuit = _compiled(_Request(amplitudes, options, chip, fixed))
+    circuit = _compile_request(_Request(amplitudes, options, chip, fixed))
     return None if circuit is None else circuit.copy()
 
 
 @lru_cache(_MOST_REMEMBERED)
-def _compiled(request: _Request) -> QuantumCircuit | None:
+def _compile_request(request: _Request) -> QuantumCircuit | None:
     if chip := request.chip:
-        placed = _on_qubits(request, chip) if request.qubits else _in_shape(request, chip)
+        placed = (
+            _compile_on_qubits(request, chip)
+            if request.qubits
+            else _compile_for_patch(request, chip)
+        )
         if placed is not None:
             return placed
     program, options = request.program(), request.options
@@ -77,7 +81,7 @@ def _compiled(request: _Request) -> QuantumCircuit | None:
     return program.emit("qiskit")
 
 
-def _on_qubits(request: _Request, chip: Calibration) -> QuantumCircuit | None:
+def _compile_on_qubits(request: _Request, chip: Calibration) -> QuantumCircuit | None:
     """A circuit that needs no routing on the gate's qubits, unless they are not connected."""
     wires = {qubit: wire for wire, qubit in enumerate(request.qubits or ())}
     patch = nx.empty_graph(len(wires), nx.DiGraph)
@@ -87,11 +91,11 @@ def _on_qubits(request: _Request, chip: Calibration) -> QuantumCircuit | None:
             patch.add_edge(wires[b], wires[a], error=chip.cx_errors.get((b, a), 1.0))
     if not nx.is_weakly_connected(patch):
         return None
-    return _on_gate(request.program(coupling=patch, layout=range(len(wires))[::-1]))
+    return _emit_for_gate(request.program(coupling=patch, layout=range(len(wires))[::-1]))
 
 
-def _in_shape(request: _Request, chip: Calibration) -> QuantumCircuit | None:
-    """Before layout: in the shape of a good patch, which Qiskit's search for a layout finds again.
+def _compile_for_patch(request: _Request, chip: Calibration) -> QuantumCircuit | None:
+    """Compile, before layout, for the shape of a good patch, which Qiskit's layout finds again.
 
     A path in the gate's own order is best where it costs no more, since it also fits a row of
     qubits that the user has chosen.
@@ -111,11 +115,11 @@ def _in_shape(request: _Request, chip: Calibration) -> QuantumCircuit | None:
     programs.append(
         request.program(coupling=nx.convert_node_labels_to_integers(patch, 0, "sorted"))
     )
-    return _on_gate(min(programs, key=lambda program: _rank(program, request.options)))
+    return _emit_for_gate(min(programs, key=lambda program: _rank(program, request.options)))
 
 
 def _rank(program: Program, options: dict[str, Any]) -> tuple[float, int]:
-    """Under a budget of CX or an error for each, fewer gates may just mean less fidelity."""
+    """A sort key for programs. Under `max_cx` or `cx_error`, fidelity counts before gates."""
     merit = 1.0
     if options.get("cx_error") is not None or options.get("max_cx") is not None:
         merit = program.fidelity * (1 - (options.get("cx_error") or 0)) ** program.cx_count
@@ -134,8 +138,8 @@ def _busiest(chip: Any, width: int) -> list[int]:
     return patch
 
 
-def _on_gate(program: Program) -> QuantumCircuit:
-    """With the leftmost character on the last qubit, as Qiskit has it."""
+def _emit_for_gate(program: Program) -> QuantumCircuit:
+    """Emit `program` with the state's leftmost qubit on the gate's last, as Qiskit has it."""
     circuit, width = program.emit("qiskit"), program.num_qubits
     if not program.layout:
         return circuit
@@ -144,7 +148,7 @@ def _on_gate(program: Program) -> QuantumCircuit:
 
 
 def _is_qiskit_better(request: _Request, cx_count: int) -> bool:
-    """Whether Qiskit's own circuit has fewer CX than this, and does make the state."""
+    """Whether Qiskit's own circuit has fewer than `cx_count` CX, and does make the state."""
     if not cx_count or request.width > _MAX_RACED_QUBITS:
         return False
     try:

@@ -26,11 +26,11 @@ class Op:
             """Every wire that the op reads or changes."""
 
     def on_wires(self, wires: Renaming) -> Self:
-        """The same op with each wire w replaced by `wires[w]`."""
+        """Return this op with each wire w replaced by `wires[w]`."""
         raise LeafsepError(f"A {type(self).__name__} op cannot be moved. Give it `on_wires`.")
 
     def expand(self) -> "tuple[Sequence[Op], float]":
-        """Lower ops on the same wires that do the same, and the global phase that they lack."""
+        """Return equivalent lower ops on the same wires, and the global phase that they lack."""
         raise LeafsepError(
             f"A {type(self).__name__} op has no expansion of its own, so its gates and their cost"
             " are unknown. Run leafsep.passes.DEFAULT first, and give a new op `expand`."

@@ -1,4 +1,4 @@
-"""The value that passes take and return."""
+"""The circuit: the IR value that passes take and return."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
@@ -26,8 +26,8 @@ class Circuit:
 
     A circuit is specified only on inputs for which its wires start and end in 0 as it says.
 
-    Wire q is character q of a bitstring. Ancillas follow the data wires. Once the circuit is on
-    a device, its wires are the device's qubits, and it has a `layout`.
+    Wire q is qubit q, from the left of a bitstring. Ancillas follow the data wires. Once the
+    circuit is on a device, its wires are the device's qubits, and it has a `layout`.
     """
 
     num_qubits: int
@@ -35,11 +35,11 @@ class Circuit:
     global_phase: float = 0.0
     num_ancillas: int = 0
     layout: tuple[int, ...] | None = None
-    """The wire on which each character ends. Every other wire ends in |0>."""
+    """The wire on which each of the state's qubits ends. Every other wire ends in |0>."""
     names: tuple[Hashable, ...] | None = None
     """The device's own object for each wire, unless its qubits are numbers."""
     is_plain_line: bool = False
-    """The layout is just the usual order, which a bit order may still reverse."""
+    """Whether the layout is just the usual order, which a bit order may still reverse."""
     off_limits: frozenset[int] = frozenset()
     """Wires that take no gate, not even padding: the chip lacks them, or their gates are dead."""
     error: float = 0.0
@@ -66,7 +66,7 @@ class Circuit:
         return spare if self.ends_in_zero is None else self.ends_in_zero
 
     def inverse(self) -> "Circuit":
-        """The circuit that undoes this one. Its `layout` says where each character starts."""
+        """The circuit that undoes this one. Its `layout` says where each qubit starts."""
         return evolve(
             self,
             ops=inverted(self.ops),
@@ -77,18 +77,18 @@ class Circuit:
 
     @property
     def is_on_device(self) -> bool:
-        """Whether its wires are qubits whose numbers must not change."""
+        """Whether the wires are a device's qubits, whose numbers must not change."""
         return self.layout is not None and not self.is_plain_line
 
     @property
     def device_layout(self) -> tuple[Hashable, ...] | None:
-        """On a device, `layout` by the device's own names."""
+        """The `layout` by the device's own names, or None if there is no device."""
         if not self.layout or not self.is_on_device:
             return None
         return tuple(self.names[wire] for wire in self.layout) if self.names else self.layout
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Nodes go first, from the leaves up: a chain is too deep for pickle's recursion."""
+        """Pickle the nodes first, from the leaves up: a chain is too deep for recursion."""
         return _restore_circuit, ([*nodes_of(self.ops)][::-1], *astuple(self, recurse=False))
 
     def __repr__(self) -> str:
@@ -122,7 +122,7 @@ def sections(circuit: Circuit) -> list[list[Op]]:
 
 
 def nodes_of(ops: Iterable[Op]) -> Iterator[Node | Tree | Isometry]:
-    """Parents first."""
+    """Yield every tree node that `ops` hold or label, parents first."""
     for op in ops:
         if isinstance(op, Label):
             yield op.node

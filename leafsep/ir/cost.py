@@ -31,6 +31,7 @@ class Cost(NamedTuple):
         return UNLIMITED._replace(**{aim: figure})
 
     def figure(self, aim: Aim) -> int:
+        """The count or the depth, whichever `aim` names."""
         return self[self._fields.index(aim)]
 
     def under(self, aim: Aim) -> tuple[int, int]:

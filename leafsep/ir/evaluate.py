@@ -39,11 +39,12 @@ def with_entries(tree: Tree, values: Mapping[Node | Tree, Amplitudes]) -> Tree:
 
 
 def nodes_upwards(tree: Tree) -> list[Node | Tree]:
+    """Every node of `tree`, children first, and then the tree itself."""
     return [*bottom_up(*tree.branches), tree]
 
 
 def filled(tree: Tree, values: Iterable[Amplitudes]) -> Tree:
-    """A copy with new entries for each of `nodes_upwards`. Zeros stay zero. They may be traced."""
+    """Copy `tree` with new, perhaps traced, entries for each of `nodes_upwards`. Zeros stay."""
     *below, top = values
     copies: dict[Node, Node] = {}
     for node, new in zip(bottom_up(*tree.branches), below, strict=True):
@@ -60,7 +61,7 @@ def _as_table(values: Amplitudes, is_used: Mask) -> Amplitudes:
 
 
 def locate(tree: Tree, bits: Bits) -> dict[Node | Tree, Indices]:
-    """For each node, the entry that each row of `bits` passes through, or -1."""
+    """Find the entry of each node that each row of `bits` passes through, or -1."""
     places: dict[Node | Tree, Indices] = {}
     weights: dict[Node, Indices] = {}
     for node in bottom_up(*tree.branches):

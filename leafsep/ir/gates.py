@@ -1,4 +1,4 @@
-"""The lowest level: CX and the one-qubit gates that every SDK reads alike."""
+"""The IR's lowest level: CX and the one-qubit gates that every SDK reads alike."""
 
 import math
 from typing import Literal
@@ -34,7 +34,7 @@ class CX(Op):
 
 @frozen
 class Gate(Op):
-    """`x`, or a rotation: `ry` is exp(-i angle Y / 2) and `rz` is exp(-i angle Z / 2)."""
+    """A one-qubit gate: `x`, `ry` = exp(-i angle Y / 2), or `rz` = exp(-i angle Z / 2)."""
 
     name: Literal["x", "ry", "rz"]
     wire: int
@@ -57,7 +57,7 @@ class Gate(Op):
 
 
 def unknown_op(op: object, place: int | None = None) -> LeafsepError:
-    """The refusal of an op by something that takes only gates."""
+    """The error for an op that reached code which takes only gates."""
     kind = op.name if isinstance(op, Gate) else type(op).__name__
     return LeafsepError(
         f"{'An op' if place is None else f'Op {place}'} ({kind}) is not one of cx, x, ry and rz."
@@ -75,6 +75,6 @@ def gate_matrix(gate: Gate) -> Amplitudes:
 
 
 def snapped(angle: float, within: float) -> float:
-    """The multiple of pi/2 that is this near, or else `angle` itself. A parameter is near none."""
+    """Round `angle` to a multiple of pi/2 if one is `within` reach. A parameter is near none."""
     off = math.remainder(angle, math.pi / 2)
     return round(angle / (math.pi / 2)) * (math.pi / 2) if 0 < abs(off) < within else angle

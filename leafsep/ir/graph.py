@@ -32,7 +32,7 @@ def tree_graph(circuit: Circuit) -> "nx.DiGraph[int]":
 
 
 def _weights(node: Node | Tree | Isometry) -> tuple[int, ...]:
-    """An isometry's states need have no definite weight."""
+    """The Hamming weights of a node's states. An isometry's need have no definite weight."""
     if isinstance(node, Isometry):
         return ()
     weights = np.unique(node.weights.sum(axis=1)) if isinstance(node, Tree) else node.weights

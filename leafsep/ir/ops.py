@@ -1,4 +1,4 @@
-"""The middle level: operations under many controls."""
+"""The IR's middle level: operations under many controls."""
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat
@@ -27,16 +27,17 @@ class Patterns:
     bits: Bits = field(converter=read_only)
 
     def on(self, wires: tuple[int, ...]) -> Bits:
+        """The patterns' bits on `wires`, a column for each."""
         return self.bits[:, [self.wires.index(wire) for wire in wires]]
 
     def on_wires(self, wires: Renaming) -> "Patterns":
-        """The same patterns with each wire w replaced by `wires[w]`."""
+        """Return these patterns with each wire w replaced by `wires[w]`."""
         return Patterns(tuple(wires[wire] for wire in self.wires), self.bits)
 
 
 @frozen
 class Turn:
-    """RY(theta), then RZ(-phi), where the controls read `pattern`."""
+    """A rotation, RY(theta) and then RZ(-phi), that applies where the controls read `pattern`."""
 
     pattern: tuple[int, ...]
     theta: float
@@ -45,7 +46,7 @@ class Turn:
 
 @frozen(eq=False)
 class Multiplexor(Op):
-    """Turns `target` by each of `turns`, and leaves it alone under other control patterns."""
+    """Rotates `target` by each of `turns`, and leaves it alone under other control patterns."""
 
     target: int
     controls: tuple[int, ...]
@@ -121,7 +122,7 @@ class Walk(Op):
 
 @frozen(eq=False)
 class Label(Op):
-    """Does nothing. The ops up to the next label were lowered from `node`."""
+    """A marker that does nothing. The ops up to the next label were lowered from `node`."""
 
     node: Node | Tree | Isometry
 
@@ -142,7 +143,7 @@ def inverted(ops: Sequence[_Invertible]) -> list[_Invertible]:
 
 
 def only_gates(ops: Iterable[Op]) -> tuple[CX | Gate, ...]:
-    """`ops` without their labels, for what knows only gates. Any other op is refused."""
+    """Return `ops` without their labels, and refuse any other op that is not a gate."""
     gates: list[CX | Gate] = []
     for place, op in enumerate(ops):
         if (isinstance(op, Gate) and op.name in GATE_NAMES) or isinstance(op, CX):
@@ -153,10 +154,10 @@ def only_gates(ops: Iterable[Op]) -> tuple[CX | Gate, ...]:
 
 
 def whole_label(bits: Bits, amplitudes: Amplitudes) -> Label:
-    """For a circuit with no tree: one leaf on every wire, so that `Program.tree` has a node."""
+    """A label for a circuit with no tree: one leaf on all wires, so `Program.tree` has a node."""
     return Label(Leaf(tuple(range(bits.shape[1])), bits, amplitudes))
 
 
 def blank_label(num_qubits: int) -> Label:
-    """The same, where the state's amplitudes are not listed."""
+    """A `whole_label` for a state whose amplitudes are not listed."""
     return whole_label(np.zeros((1, num_qubits), np.uint8), np.ones(1))

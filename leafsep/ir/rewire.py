@@ -1,4 +1,4 @@
-"""The same ops on other wires."""
+"""Moves a circuit to other wires."""
 
 from attrs import evolve
 
@@ -23,7 +23,7 @@ def move_circuit(circuit: Circuit, wires: dict[int, int]) -> Circuit:
 
 
 def off_device(circuit: Circuit) -> Circuit:
-    """The same gates with character q on wire q, and other touched qubits as ancillas."""
+    """Renumber a routed circuit: the state's qubit q on wire q, other used wires as ancillas."""
     if circuit.layout is None or circuit.is_plain_line:
         return circuit
     touched = sorted({wire for op in circuit.ops for wire in op.wires})

@@ -1,4 +1,4 @@
-"""The top level again, for trees whose nodes keep several states, in any basis."""
+"""Tensor trees: top-level IR whose nodes keep several states, in any basis."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
@@ -25,7 +25,7 @@ class Isometry:
 
     @property
     def bond(self) -> int:
-        """How many states it keeps."""
+        """The number of states that the node keeps."""
         return int(self.matrix.shape[1])
 
     @property
@@ -33,7 +33,7 @@ class Isometry:
         return tuple(wire for node in children_first(self) for wire in node.own)
 
     def on_wires(self, wires: Renaming) -> "Isometry":
-        """The same subtree with each wire w replaced by `wires[w]`."""
+        """Return this subtree with each wire w replaced by `wires[w]`."""
         copies: dict[Isometry, Isometry] = {}
         for node in children_first(self):
             children = tuple(copies.pop(child) for child in node.children)
@@ -43,7 +43,7 @@ class Isometry:
 
 @frozen(eq=False)
 class TensorTree(Op):
-    """From |0...0>, the one state of `root`. A matrix product state is a chain of these nodes."""
+    """Prepares the one state of `root` from |0...0>. An MPS is a chain of such nodes."""
 
     root: Isometry
     largest_solve: int = 40
@@ -51,9 +51,9 @@ class TensorTree(Op):
     slack: float = 0.0
     """The 2-norm error that lowering may leave, so that noise does not hide a short circuit."""
     couplers: Couplers | None = None
-    """Lowering keeps to these where it can."""
+    """The pairs of wires that lowering keeps to where it can."""
     shallow: bool = False
-    """Prefer fewer layers to fewer CX."""
+    """Whether lowering prefers fewer layers to fewer CX."""
 
     @property
     def wires(self) -> tuple[int, ...]:
@@ -67,7 +67,7 @@ class TensorTree(Op):
 
 
 def parents_first(root: Isometry) -> Iterator[Isometry]:
-    """Left before right. Chains are too deep for recursion."""
+    """Yield each node before its children, left to right. Chains are too deep for recursion."""
     stack = [root]
     while stack:
         yield (node := stack.pop())
@@ -75,7 +75,7 @@ def parents_first(root: Isometry) -> Iterator[Isometry]:
 
 
 def children_first(root: Isometry) -> list[Isometry]:
-    """Left before right."""
+    """List each node after its children, left to right."""
     stack, found = [root], []
     while stack:
         found.append(node := stack.pop())
@@ -89,5 +89,5 @@ def wires_for(dimension: int) -> int:
 
 
 def line_of(wires: Sequence[int]) -> Couplers:
-    """Each wire coupled to the next."""
+    """The couplers of a line: each of `wires` with the next."""
     return frozenset(frozenset(wires[place : place + 2]) for place in range(len(wires) - 1))

@@ -38,7 +38,7 @@ def format_node(node: Node | Tree | Isometry) -> str:
 
 
 def format_runs(numbers: Iterable[int], prefix: str = "") -> str:
-    """For example `q0-3 q7`."""
+    """Write numbers as runs, such as `q0-3 q7`."""
     grouped = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
     runs = [[number for _, number in run] for _, run in grouped]
     return " ".join(f"{prefix}{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
@@ -53,7 +53,7 @@ def _format_op(op: object) -> str:
         case Gate():
             return f"{op.name}({op.angle:.6g}) q{op.wire}"
         case Walk():
-            steps = _abridged([f"q{wire}" for wire in op.steps[:_SHOWN]], len(op.steps))
+            steps = _abridge([f"q{wire}" for wire in op.steps[:_SHOWN]], len(op.steps))
             return f"walk q{op.target} by [{steps}]"
         case RBS():
             return f"rbs q{op.source} -> q{op.sink} {_format_turns(op.controls, op.turns)}"
@@ -68,7 +68,7 @@ def _format_turns(controls: Sequence[int], turns: Sequence[Turn]) -> str:
         + f" phi={turn.phi:.6g}" * bool(turn.phi)
         for turn in turns[:_SHOWN]
     ]
-    return f"under [{format_runs(controls, 'q')}] {_abridged(shown, len(turns))}"
+    return f"under [{format_runs(controls, 'q')}] {_abridge(shown, len(turns))}"
 
 
 def _format_tree(tree: Tree) -> Iterator[str]:
@@ -83,7 +83,7 @@ def _format_tree(tree: Tree) -> Iterator[str]:
 
 
 def _format_tensor_tree(tree: TensorTree) -> Iterator[str]:
-    """A node with one child continues its column, or a chain would run off the page."""
+    """Yield a line for each node. Only children are not indented, so an MPS fits the page."""
     yield f"tensor tree {format_runs(sorted(tree.wires), 'q')}"
     depths = {tree.root: 1}
     for node in parents_first(tree.root):
@@ -103,8 +103,8 @@ def _format_table(node: Node) -> str:
 
 def _format_entries(keys: Sequence[str], values: Sequence[complex] | np.ndarray) -> str:
     shown = [f"{key}: {value:.4g}" for key, value in zip(keys, values, strict=False)]
-    return f"{{{_abridged(shown, len(values))}}}"
+    return f"{{{_abridge(shown, len(values))}}}"
 
 
-def _abridged(shown: list[str], total: int) -> str:
+def _abridge(shown: list[str], total: int) -> str:
     return ", ".join(shown + [f"and {total - len(shown)} more"] * (total > len(shown)))

@@ -1,4 +1,4 @@
-"""The top level: trees that hand Hamming weight down to their leaves.
+"""The IR's top level: trees that hand Hamming weight down to their leaves.
 
 A node stands for one unit state per weight that it may be given.
 """
@@ -41,7 +41,7 @@ class Leaf:
         return np.unique(row_weights(self.bits))
 
     def on_wires(self, wires: Renaming) -> "Leaf":
-        """The same leaf with each wire w replaced by `wires[w]`."""
+        """Return this leaf with each wire w replaced by `wires[w]`."""
         return evolve(self, wires=tuple(wires[wire] for wire in self.wires))
 
 
@@ -54,7 +54,7 @@ class Split:
     table: Amplitudes = field(converter=read_only)
     size: int = field(init=False)
     _height: int = field(init=False, repr=False)
-    """The splits from here down to a leaf, always by way of the larger child."""
+    """The number of splits from here down to a leaf, always by way of the larger child."""
 
     @size.default
     def _size(self) -> int:
@@ -90,7 +90,7 @@ class Split:
         return np.unique(np.add(*np.nonzero(self.table)))
 
     def on_wires(self, wires: Renaming) -> "Node":
-        """The same subtree with each wire w replaced by `wires[w]`."""
+        """Return this subtree with each wire w replaced by `wires[w]`."""
         copies: dict[Node, Node] = {}
         for node in bottom_up(self):
             copies[node] = (
@@ -110,7 +110,7 @@ def _restore_split(_first: object, left: Node, right: Node, table: Amplitudes) -
 
 @frozen(eq=False)
 class Tree(Op):
-    """From |0...0>, the sum over t of `amplitudes[t]` times each branch at `weights[t]`.
+    """Prepares from |0...0> the sum over t of `amplitudes[t]` times each branch at `weights[t]`.
 
     With one branch this is the paper's tree. With several, `amplitudes` is the paper's c(I),
     and the branches' weights may be correlated in any way.
@@ -132,6 +132,7 @@ class Tree(Op):
 
     @property
     def can_relay(self) -> bool:
+        """Whether the tree has two branches, the first a leaf, and one total weight."""
         fixed = np.ptp(self.weights.sum(axis=1)) == 0
         return bool(fixed and len(self.branches) == 2 and isinstance(self.branches[0], Leaf))
 
@@ -149,11 +150,12 @@ class Tree(Op):
 
 
 def _room(root: Node) -> int:
+    """The most weight that the leaves under `root` can hold."""
     return sum(int(leaf.weights.max()) for leaf in leaves(root))
 
 
 def _is_chain(root: Node, leftwards: bool = False) -> bool:
-    """Whether its numbers are real, and it takes in one wire at a time, always on the same side."""
+    """Whether a subtree is real, and takes in one wire at a time, always on the same side."""
     return all(
         np.isrealobj(node.amplitudes) and node.size == 1
         if isinstance(node, Leaf)
@@ -163,7 +165,7 @@ def _is_chain(root: Node, leftwards: bool = False) -> bool:
 
 
 def top_down(*roots: Node) -> Iterator[Node]:
-    """Parents before children, left before right. Chains are too deep for recursion."""
+    """Yield each node before its children, left to right. Chains are too deep for recursion."""
     stack = list(reversed(roots))
     while stack:
         node = stack.pop()

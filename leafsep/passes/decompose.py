@@ -1,4 +1,4 @@
-"""Ops to CX and one-qubit gates."""
+"""The pass that turns ops into CX and one-qubit gates."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def decompose(circuit: Circuit) -> Circuit:
 
 
 def _spell_out(given: Sequence[Op]) -> tuple[list[Op], float]:
-    """The gates, and the global phase that they lack."""
+    """Return the gates of the `given` ops, and the global phase that they lack."""
     ops: list[Op] = []
     phase = 0.0
     for op in given:
@@ -34,10 +34,12 @@ def _spell_out(given: Sequence[Op]) -> tuple[list[Op], float]:
             ops += op.expand()[0]
         elif isinstance(op, Multiplexor):
             bits = op.reachable.on(op.wires)
-            ops += _turned(op.target, op.controls, op.turns, bits[:, :-1], not bits[:, -1].any())
+            ops += _decompose_multiplexor(
+                op.target, op.controls, op.turns, bits[:, :-1], not bits[:, -1].any()
+            )
         elif isinstance(op, RBS):
             bits = op.reachable.on(op.wires)
-            forms = _under_parity(op, bits), _side_by_side(op, bits)
+            forms = _decompose_by_parity(op, bits), _decompose_side_by_side(op, bits)
             ops += min(forms, key=lambda gates: sum(cost_of(gates)))
         elif isinstance(op, Inverse):
             gates, lacking = _spell_out([op.op])
@@ -53,34 +55,40 @@ def _spell_out(given: Sequence[Op]) -> tuple[list[Op], float]:
     return ops, phase
 
 
-def _under_parity(op: RBS, bits: Bits) -> list[CX | Gate]:
-    """Put the pair's parity on the source, and turn the sink where that is 1."""
+def _decompose_by_parity(op: RBS, bits: Bits) -> list[CX | Gate]:
+    """Decompose an RBS: put the pair's parity on the source, and rotate the sink under it."""
     fresh = not bits[:, -1].any()
     patterns = np.column_stack([bits[:, :-2], bits[:, -2] ^ bits[:, -1]])
     turns = [Turn((*turn.pattern, 1), turn.theta, turn.phi) for turn in op.turns]
     parity = CX(op.sink, op.source)
-    turned = _turned(op.sink, (*op.controls, op.source), turns, patterns, fresh)
+    turned = _decompose_multiplexor(op.sink, (*op.controls, op.source), turns, patterns, fresh)
     return [*turned, parity] if fresh else [parity, *turned, parity]
 
 
-def _side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
-    """Opposite half rotations of both wires, which cancel on |00> and |11> under any controls."""
+def _decompose_side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
+    """Decompose an RBS into opposite half rotations of its wires, which cancel on 00 and 11."""
     thetas, phis = _angles(op.turns, bits[bits[:, -2] != bits[:, -1], :-2], scale=0.5)
     enter: list[CX | Gate] = [Gate("ry", op.source, -math.pi / 2), CX(op.source, op.sink)]
-    return [*enter, *_opposed("ry", op, thetas), *inverted(enter), *_opposed("rz", op, phis)]
+    return [
+        *enter,
+        *_rotate_oppositely("ry", op, thetas),
+        *inverted(enter),
+        *_rotate_oppositely("rz", op, phis),
+    ]
 
 
-def _opposed(axis: Axis, op: RBS, angles: dict[int, float]) -> list[CX | Gate]:
-    """Turn the sink by `angles` and the source back by as much, in step to save depth."""
+def _rotate_oppositely(axis: Axis, op: RBS, angles: dict[int, float]) -> list[CX | Gate]:
+    """Rotate the sink by `angles` and the source back by as much, in step to save depth."""
     backwards = {pattern: -angle for pattern, angle in angles.items()}
     on_sink = multiplexed(axis, op.sink, op.controls, angles)
     on_source = multiplexed(axis, op.source, op.controls, backwards)
     return [gate for pair in zip(on_sink, on_source, strict=True) for gate in pair]
 
 
-def _turned(
+def _decompose_multiplexor(
     target: int, controls: Sequence[int], turns: Sequence[Turn], patterns: Bits, fresh: bool
 ) -> list[CX | Gate]:
+    """Decompose a multiplexor into an RY walk and an RZ walk. A `fresh` target is |0>."""
     thetas, phis = _angles(turns, patterns)
     return multiplexed("ry", target, controls, thetas, fresh) + multiplexed(
         "rz", target, controls, phis

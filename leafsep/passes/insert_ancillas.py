@@ -42,6 +42,7 @@ def insert_ancillas(circuit: Circuit) -> Circuit:
 
 
 def _with_ancilla(leaf: Leaf, steps: list[RBS], ancilla: int) -> list[Op]:
+    """Rewrite a leaf's RBS `steps` to read `ancilla` in place of their controls on 0."""
     # Encoders only add strings, so what reaches each step is a prefix of these.
     strings = np.concatenate([steps[-1].reachable.on(leaf.wires), leaf.bits])
     weights, wires = row_weights(strings), (*leaf.wires, ancilla)
@@ -50,9 +51,9 @@ def _with_ancilla(leaf: Leaf, steps: list[RBS], ancilla: int) -> list[Op]:
     for start, weight in zip(starts.tolist(), leaf.weights.tolist(), strict=True):
         before = np.concatenate([strings[weights < weight], starts[leaf.weights >= weight]])
         toggle = Turn(tuple(start), math.pi)
-        reachable = Patterns(wires, _marked(before, weight - 1))
+        reachable = Patterns(wires, _append_ancilla_bit(before, weight - 1))
         ops.append(Multiplexor(ancilla, leaf.wires, (toggle,), reachable))
-        during = _marked(strings, weight)
+        during = _append_ancilla_bit(strings, weight)
         for step in steps:
             (turn,) = step.turns
             ones = [wire for wire, bit in zip(step.controls, turn.pattern, strict=True) if bit]
@@ -63,5 +64,6 @@ def _with_ancilla(leaf: Leaf, steps: list[RBS], ancilla: int) -> list[Op]:
     return [*ops, Gate("x", ancilla)]
 
 
-def _marked(strings: Bits, up_to: int) -> Bits:
+def _append_ancilla_bit(strings: Bits, up_to: int) -> Bits:
+    """Append the ancilla's column to `strings`: 1 where the weight is at most `up_to`."""
     return np.column_stack([strings, row_weights(strings) <= up_to]).astype(np.uint8)

@@ -1,4 +1,4 @@
-"""Tree nodes to ops."""
+"""The pass that turns trees into lower ops."""
 
 from attrs import evolve
 
@@ -23,20 +23,20 @@ def lower(circuit: Circuit) -> Circuit:
     ops: list[Op] = []
     global_phase = circuit.global_phase
     for op in circuit.ops:
-        lowered, phase = _lowered(op)
+        lowered, phase = _lower_op(op)
         ops += lowered
         global_phase += phase
     return evolve(circuit, ops=ops, global_phase=global_phase)
 
 
-def _lowered(op: Op) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+def _lower_op(op: Op) -> tuple[list[Op], float]:
+    """Return the ops that replace `op`, and the global phase that they lack."""
     match op:
         case Tree():
             return _BY_ENCODING.get(op.encoding, lower_with_counters)(op)
         case TensorTree():
             return lower_tensor_tree(op)
         case Inverse(op=Tree() | TensorTree()):
-            ops, phase = _lowered(op.op)
+            ops, phase = _lower_op(op.op)
             return inverted(ops), -phase
     return [op], 0.0

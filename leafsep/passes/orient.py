@@ -1,4 +1,4 @@
-"""Each CX in a direction that works."""
+"""The pass that points each CX in a direction that the chip can run."""
 
 import math
 
@@ -16,12 +16,12 @@ def orient(circuit: Circuit, chip: Calibration) -> Circuit:
     """Turn round each CX that `chip` cannot run as it stands."""
     ops: list[Op] = []
     for op in only_gates(circuit.ops):
-        ops += _turned(*op.wires) if isinstance(op, CX) and not chip.runs(*op.wires) else [op]
+        ops += _reverse_cx(*op.wires) if isinstance(op, CX) and not chip.runs(*op.wires) else [op]
     return circuit if len(ops) == len(circuit.ops) else peephole(evolve(circuit, ops=ops))
 
 
-def _turned(control: int, target: int) -> list[Op]:
-    """Quarter turns exchange the control's Z and the target's X, at no cost in phase."""
+def _reverse_cx(control: int, target: int) -> list[Op]:
+    """Build a CX from the opposite one. RY(pi/2) gates swap Z and X, at no cost in phase."""
     return [
         Gate("ry", control, _QUARTER),
         Gate("ry", target, -_QUARTER),

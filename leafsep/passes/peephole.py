@@ -8,6 +8,7 @@ from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 from leafsep.ir.gates import GATE_NAMES, snapped, unknown_op
 
 _LOOK_BACK = 4
+"""How many ops back on a wire a CX seeks its twin. More would be slower."""
 _ANGLE_ROUNDING = 1e-12
 _QUARTER = math.pi / 2
 
@@ -18,7 +19,7 @@ def peephole(circuit: Circuit) -> Circuit:
     An angle that is a multiple of pi/2 but for rounding becomes one, so Clifford gates stay so.
     Higher ops stay as they are, and nothing moves past them.
     """
-    window = _Tidied(circuit.num_wires, circuit.initial_zeros)
+    window = _GateBuffer(circuit.num_wires, circuit.initial_zeros)
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
@@ -26,7 +27,7 @@ def peephole(circuit: Circuit) -> Circuit:
     return evolve(circuit, ops=ops, global_phase=phase)
 
 
-class _Tidied:
+class _GateBuffer:
     """The ops so far, with None where one was taken back, and their places on each wire."""
 
     def __init__(self, num_wires: int, zeros: frozenset[int]) -> None:
@@ -52,24 +53,25 @@ class _Tidied:
                     raise unknown_op(op)
                 return
             past.append(len(ops))
-        elif type(op) is CX and self._absorbed(op):
+        elif type(op) is CX and self._absorb(op):
             return
         else:
             for wire in op.wires:
                 history[wire].append(len(ops))
         ops.append(op)
 
-    def _absorbed(self, cx: CX) -> bool:
+    def _absorb(self, cx: CX) -> bool:
+        """Drop, cancel or join `cx` if that is possible, and say whether it was."""
         if not self.history[cx.control] and cx.control in self.zeros:
             return True
         past = self.history[cx.target]
         last = self.ops[past[-1]] if past else None
         if type(last) is Gate and last.name != "x":  # as all along a walk
             return False
-        return self._cancelled(cx) or self._joined(cx)
+        return self._cancel(cx) or self._join(cx)
 
-    def _cancelled(self, cx: CX) -> bool:
-        """Take back an equal CX, if `cx` commutes with all that came after it."""
+    def _cancel(self, cx: CX) -> bool:
+        """Take back an equal CX if `cx` commutes with all since, and say whether one was."""
         for place in self.history[cx.target][: -_LOOK_BACK - 1 : -1]:
             if self.ops[place] == cx:
                 on_control = self.history[cx.control][-_LOOK_BACK:]
@@ -82,8 +84,11 @@ class _Tidied:
                 return False
         return False
 
-    def _joined(self, cx: CX) -> bool:
-        """A quarter turn makes the opposite CX a CZ, and with `cx` that is one controlled Y."""
+    def _join(self, cx: CX) -> bool:
+        """Join `cx` with an opposite CX into one controlled Y, and say whether that was possible.
+
+        An RY(pi/2) between them makes the opposite CX a CZ.
+        """
         control, target = cx.wires
         places = self.history[control][-2:]
         if len(places) < 2 or self.history[target][-1:] != places[:1]:

@@ -10,8 +10,8 @@ Pass: TypeAlias = Callable[[Circuit], Circuit]
 
 
 def stages(circuit: Circuit, passes: Iterable[Pass]) -> Iterator[tuple[str, Circuit]]:
-    """("input", `circuit`), then each pass's name and result."""
-    yield "input", _verified("the input", circuit)
+    """Yield ("input", `circuit`), then each pass's name and verified result."""
+    yield "input", _verify_stage("the input", circuit)
     for step in passes:
         name = getattr(step, "__name__", repr(step))
         before, circuit = circuit, step(circuit)
@@ -19,17 +19,20 @@ def stages(circuit: Circuit, passes: Iterable[Pass]) -> Iterator[tuple[str, Circ
             raise LeafsepError(
                 f"The pass {name} returned {type(circuit).__name__}. Return an ir.Circuit."
             )
-        yield name, circuit if circuit == before else _verified(f"the result of {name}", circuit)
+        yield (
+            name,
+            circuit if circuit == before else _verify_stage(f"the result of {name}", circuit),
+        )
 
 
 def run(circuit: Circuit, passes: Iterable[Pass]) -> Circuit:
-    """The result of the last pass."""
+    """Apply `passes` to `circuit` in order, and return the last result."""
     for _, result in stages(circuit, passes):
         circuit = result
     return circuit
 
 
-def _verified(what: str, circuit: Circuit) -> Circuit:
+def _verify_stage(what: str, circuit: Circuit) -> Circuit:
     try:
         verify(circuit)
     except MalformedIR as error:

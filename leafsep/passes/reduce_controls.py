@@ -10,11 +10,11 @@ from leafsep.synthesis.walks.controls import needed_controls
 
 def reduce_controls(circuit: Circuit) -> Circuit:
     """Keep just enough controls to tell apart the reachable patterns that turn differently."""
-    ops = [_reduced(op) if isinstance(op, RBS | Multiplexor) else op for op in circuit.ops]
+    ops = [_reduce_op(op) if isinstance(op, RBS | Multiplexor) else op for op in circuit.ops]
     return evolve(circuit, ops=ops)
 
 
-def _reduced(op: RBS | Multiplexor) -> RBS | Multiplexor:
+def _reduce_op(op: RBS | Multiplexor) -> RBS | Multiplexor:
     bits = op.reachable.on(op.controls)
     if isinstance(op, RBS):  # it does nothing to |00> and |11> under any controls
         source, sink = op.reachable.on((op.source, op.sink)).T

@@ -1,4 +1,4 @@
-"""Onto a device's couplers."""
+"""The pass that puts gates onto a device's couplers."""
 
 from attrs import evolve
 
@@ -12,7 +12,7 @@ from leafsep.passes.pipeline import Pass
 
 
 def routing(router: Router) -> Pass:
-    """The pass for one device. It takes gates, so it runs after all the others."""
+    """Make the routing pass for one device. It takes gates, so it runs after all the others."""
 
     def route(circuit: Circuit) -> Circuit:
         placings = map(peephole, router.placings(circuit))

@@ -14,8 +14,9 @@ from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
 
 MAX_WORK = 10**10
-"""Amplitudes times gates, for dense vectors: about a minute."""
+"""The limit on amplitudes times gates, for dense vectors: about a minute."""
 _QUICK_WORK = 10**8
+"""The work up to which dense vectors are used even where another simulator could be."""
 
 
 def compare_with_circuit(
@@ -24,7 +25,10 @@ def compare_with_circuit(
     is_exact: bool,
     compare: Callable[[Circuit, State], Comparison],
 ) -> tuple[Comparison, float]:
-    """Also what simulating `state` drops, which the compiler takes off a fidelity below 1."""
+    """Compare `circuit` with `state`, and also return the norm that simulating `state` drops.
+
+    The compiler takes that off a fidelity below 1.
+    """
     blocks = fused(unitaries_of(circuit))
     work = (len(blocks) + len(state.blocks)) * 2**circuit.num_wires
     is_dense = circuit.num_wires <= MAX_DENSE_QUBITS and work <= MAX_WORK

@@ -1,4 +1,4 @@
-"""The final gates on a matrix product state. The cost follows the entanglement, not the width."""
+"""An MPS simulator of the final gates. Its cost follows the entanglement, not the width."""
 
 import cmath
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 
 MAX_WORK = 10**11
-"""Multiplications, roughly, summed over the circuit: about a minute."""
+"""The limit on multiplications, roughly, summed over the circuit: about a minute."""
 MAX_BOND = 512
 
 
 def compare_as_mps(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
-    """Spends at most `share` of the limit on work."""
+    """Compare `circuit` with `state` as two MPS, within `share` of the limit on work."""
     made, dropped = simulate(circuit, share)
     try:
         wanted = [*state.tensors(), *[ZERO_SITE] * circuit.num_ancillas]

@@ -4,7 +4,7 @@ It reads one or two CX on a pair of wires, with the gates around them, as a 4x4 
 keeps the parity and does not make particles interact, it is a matchgate. Such blocks must join the
 wires into paths. Parities and CZ gates may follow, as signs between paths.
 
-Blocks that all conserve particles only turn rows of a determinant's orbitals, which is far quicker.
+Blocks that all conserve particles only rotate rows of the orbitals, which is far quicker.
 """
 
 import cmath
@@ -60,7 +60,7 @@ class Made(NamedTuple):
 
 
 def compare_as_fermions(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
-    """`share` is how much of the limit on gates it may use."""
+    """Compare `circuit` with `state` as free fermions, within `share` of the limit on gates."""
     if circuit.num_wires > MAX_WIRES or len(circuit.ops) > share * MAX_GATES:
         raise TooLargeToVerify(
             f"free fermions are followed up to {MAX_WIRES:,} wires and {MAX_GATES:,} gates"
@@ -79,7 +79,7 @@ def compare_as_fermions(circuit: Circuit, state: State, share: float = 1.0) -> C
 def _overlap(
     blocks: list[SlaterState | GaussianState], made: SlaterState | GaussianState
 ) -> OrbitalOverlap:
-    """Of the product of `blocks` with `made`."""
+    """The overlap of the product of `blocks` with `made`."""
     parts = [block.orbitals for block in blocks if isinstance(block, SlaterState)]
     if len(parts) == len(blocks) and isinstance(made, SlaterState):
         runs = np.split(np.arange(made.num_qubits), np.cumsum([*map(len, parts)])[:-1])
@@ -98,7 +98,7 @@ def _require_few_paired(wires: int) -> None:
 
 
 def fermions_made(circuit: Circuit) -> Made | None:
-    """What `circuit` makes of |0...0>, or None if its gates are not of the kind described above."""
+    """Simulate `circuit` on |0...0>, or return None if its gates are not free fermions."""
     try:
         return _FermionState(circuit).result()
     except _NotFree:
@@ -126,7 +126,7 @@ class _FermionState:
         self.entangled: set[int] = set()
         self.frames = [_IDENTITY] * n
         self.parities: dict[int, Mask] = {}
-        """For each wire that is past its blocks: the modes whose parity it holds."""
+        """The modes whose parity each wire holds, once it is past its blocks."""
         self.signs = np.zeros((n, n), bool)
         """A minus sign where modes i and j are both filled."""
         self.factors = np.ones(n, complex)
@@ -144,7 +144,11 @@ class _FermionState:
             raise _NotFree
 
     def _steps(self, circuit: Circuit) -> tuple[list[_DressedCX], dict[int, int], list[Amplitudes]]:
-        """The steps; for each that is followed at once on the same wires, by which; the rest."""
+        """Split the circuit at its CX gates.
+
+        Returns the steps, the place of the step that follows each at once on the same wires, and
+        the gates after each wire's last CX.
+        """
         steps: list[_DressedCX] = []
         seconds: dict[int, int] = {}
         latest: dict[int, int] = {}
@@ -164,39 +168,45 @@ class _FermionState:
         return steps, seconds, pending
 
     def _take(self, step: _DressedCX, second: _DressedCX) -> bool:
-        """Apply `step`. True if `second`, which is `step` itself for none, was applied with it."""
+        """Apply `step`, and say whether `second`, which is `step` for none, went with it."""
         pair = list(step.cx.wires)
         for wire in pair:
             self.frames[wire] = step.before[wire] @ self.frames[wire]
         if self.parities.keys().isdisjoint(pair):
             matrix = kron(*(self.frames[wire] for wire in pair))[_FLIPPED[True]]
-            if self.entangled.isdisjoint(pair) and self._starts_a_pair(pair, matrix):
+            if self.entangled.isdisjoint(pair) and self._try_first_block(pair, matrix):
                 return False
             if second is not step:
                 both = kron(*(second.before[wire] for wire in pair)) @ matrix
-                if self._is_free(pair, both[_FLIPPED[second.cx == step.cx]]):
+                if self._try_matchgate(pair, both[_FLIPPED[second.cx == step.cx]]):
                     return True
-            if self._is_free(pair, matrix):
+            if self._try_matchgate(pair, matrix):
                 return False
         self._add_to_signs(*pair)
         return False
 
-    def _starts_a_pair(self, pair: list[int], matrix: Amplitudes) -> bool:
-        """Wires that meet their first CX are in a known state, so one column is all that counts."""
+    def _try_first_block(self, pair: list[int], matrix: Amplitudes) -> bool:
+        """Add a block for two wires' first CX, if it keeps their parity, and say whether it did.
+
+        The wires are in a known state, so one column of `matrix` is all that counts.
+        """
         first, second = self.filled[pair].tolist()
         start = 2 * first + second
         column, sector = matrix[:, start], [start, start ^ 3]
         if first == second and not column[start ^ 3]:
             return False
-        if not self._negligible(abs(column[start ^ 1]) + abs(column[start ^ 2])):
+        if not self._drop_if_negligible(abs(column[start ^ 1]) + abs(column[start ^ 2])):
             return False
         block = np.eye(4, dtype=complex)
         block[np.ix_(sector, sector)] = as_matrix((column[start], column[start ^ 3]))
         self._add_block(pair, block, [_IDENTITY] * 2)
         return True
 
-    def _is_free(self, pair: list[int], matrix: Amplitudes) -> bool:
-        """Whether it is a matchgate but for one-wire gates at its end, which turn the parity ZZ."""
+    def _try_matchgate(self, pair: list[int], matrix: Amplitudes) -> bool:
+        """Add `matrix` as a block if it is a matchgate and then one-wire gates. Say whether it is.
+
+        Those last gates are found from how they rotate the parity ZZ.
+        """
         image = (_PAULI_PAIRS @ ((matrix * _PARITIES) @ matrix.conj().T).ravel()).real
         row, column = divmod(int(abs(image).argmax()), 3)
         first = _taking_z_to(*image[:, column].tolist())
@@ -206,7 +216,9 @@ class _FermionState:
             block, first, second = block[::-1], first[:, ::-1], second[:, ::-1]
         (a, _, _, b), (_, e, f, _), (_, g, h, _), (c, _, _, d) = block.tolist()
         interaction = abs(a * d - b * c - e * h + f * g)
-        if not self._negligible(interaction + float(np.linalg.norm(block[_CHANGES_PARITY]))):
+        if not self._drop_if_negligible(
+            interaction + float(np.linalg.norm(block[_CHANGES_PARITY]))
+        ):
             return False
         self.phase *= a / abs(a)
         self._add_block(pair, block * (abs(a) / a), [first, second])
@@ -218,7 +230,7 @@ class _FermionState:
         self.frames[pair[0]], self.frames[pair[1]] = frames
 
     def _add_to_signs(self, control: int, target: int) -> None:
-        """Under the target's frame, the CX is still a CX, or it is a CZ."""
+        """Record a CX that follows the blocks. Under the target's frame, it is a CX or a CZ."""
         self._absorb(control)
         if self.frames[control] is _X:
             self.frames[target] = self.frames[target][::-1]
@@ -226,7 +238,7 @@ class _FermionState:
             self.parities.setdefault(wire, np.arange(len(self.signs)) == wire)
         held, frame = self.parities[control], self.frames[target]
         flip = frame.conj().T @ frame[::-1]
-        if self._negligible(abs(flip[0, 1])):
+        if self._drop_if_negligible(abs(flip[0, 1])):
             self.signs[held] ^= self.parities[target]
             self.signs[held, held] ^= flip[0, 0].real < 0
         else:
@@ -240,13 +252,14 @@ class _FermionState:
         (empty, stray), (_, full) = frame[::-1] if flips else frame
         held = self.parities.get(wire)
         is_own = held is None or (held.sum() == 1 and held[wire])
-        if not self._negligible(abs(stray) + (0 if is_own else abs(full - empty))):
+        if not self._drop_if_negligible(abs(stray) + (0 if is_own else abs(full - empty))):
             raise _NotFree
         self.phase *= empty
         self.factors[wire] *= full / empty if is_own else 1
         self.frames[wire] = _X if flips else _IDENTITY
 
-    def _negligible(self, error: float) -> bool:
+    def _drop_if_negligible(self, error: float) -> bool:
+        """Say whether `error` is mere rounding, and if so add it to `dropped`."""
         if error <= DRIFT:
             self.dropped += float(error)
         return bool(error <= DRIFT)
@@ -257,10 +270,16 @@ class _FermionState:
         places = order.argsort()
         flipped = np.array([frame is _X for frame in self.frames])
         pairing = [abs(block[3, 0]) for _, block in self.blocks]
-        paired = self._paired(order) if flipped.any() or max(pairing, default=0) > DRIFT else None
+        paired = (
+            self._gaussian_state(order)
+            if flipped.any() or max(pairing, default=0) > DRIFT
+            else None
+        )
         # So far the fermions stand in the order of the paths. Sorting them gives more signs.
         signs = self.signs ^ np.triu(places[:, None] > places)
-        flips, is_odd = _linear(signs, paths, paired.reference == 1 if paired else self.filled)
+        flips, is_odd = _linearise_signs(
+            signs, paths, paired.reference == 1 if paired else self.filled
+        )
         factors = np.where(flips, -self.factors, self.factors)
         phase = -self.phase if is_odd else self.phase
         if paired:
@@ -275,7 +294,7 @@ class _FermionState:
             orbitals[pair] = block[2:0:-1, 2:0:-1] @ orbitals[pair]
         return np.asarray(orbitals)
 
-    def _paired(self, order: Indices) -> GaussianState:
+    def _gaussian_state(self, order: Indices) -> GaussianState:
         _require_few_paired(len(order))
         places = order.argsort().tolist()
         gates = (
@@ -286,13 +305,14 @@ class _FermionState:
 
 
 def _taking_z_to(x: float, y: float, z: float) -> Amplitudes:
+    """A one-qubit unitary that rotates the Z axis onto (x, y, z)."""
     size = math.hypot(x, y, z) or 1
     upper, lower = (size + z, complex(x, y)) if z >= 0 else (complex(x, -y), size - z)
     return np.asarray(as_matrix((upper, lower)) / math.hypot(abs(upper), abs(lower)))
 
 
 def _paths(num_wires: int, pairs: list[list[int]]) -> list[list[int]]:
-    """Each from its lower end."""
+    """The paths into which `pairs` join the wires, each from its lower end."""
     graph = nx.empty_graph(num_wires)
     graph.add_edges_from(pairs)
     if not nx.is_forest(graph) or max(degree for _, degree in graph.degree) > 2:
@@ -301,8 +321,8 @@ def _paths(num_wires: int, pairs: list[list[int]]) -> list[list[int]]:
     return [list(nx.dfs_preorder_nodes(graph, end)) for end in ends]
 
 
-def _linear(signs: Mask, paths: list[list[int]], start: Mask) -> tuple[Mask, bool]:
-    """The signs of pairs of modes, as one sign for each mode and one for the whole.
+def _linearise_signs(signs: Mask, paths: list[list[int]], start: Mask) -> tuple[Mask, bool]:
+    """Rewrite the signs of pairs of modes as one sign for each mode and one for the whole.
 
     No path gains or loses a particle, so this works if no hop's sign depends on another hop.
     """

@@ -21,10 +21,10 @@ PackedPatterns: TypeAlias = NDArray[np.uint64]
 """One column per basis pattern: its wires, 64 to a word, and then a hash of them to sort by."""
 
 MAX_WORK = 5 * 10**8
-"""Words passed through a run or a gate, summed over the circuit: about a minute."""
+"""The limit on words passed through a run or a gate, summed over the circuit: about a minute."""
 MAX_ROWS = 2**22
 MAX_BITS = 2**29
-"""Rows times wires."""
+"""The limit on rows times wires."""
 
 _CANCELLED = 1e-10
 """An amplitude this far below its partner's is what rounding left of a cancellation."""
@@ -39,7 +39,7 @@ class Simulated(NamedTuple):
 
 
 def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
-    """Spends at most `share` of the limit on work."""
+    """Compare `circuit` with `state` as lists of amplitudes, within `share` of the work limit."""
     try:
         listed = state.listed_within(int(share * MAX_ROWS))
     except TooLarge:
@@ -101,7 +101,7 @@ class _SparseState:
         return np.unpackbits(octets, axis=1, count=self.num_wires, bitorder="little")
 
     def _permute(self, run: Run, target: int) -> None:
-        """Without an ry, each pattern goes to one other and only gains a phase."""
+        """Apply a run with no ry, which sends each pattern to one other and adds a phase."""
         before = self._read(target)
         value = before.copy()
         for gate in run:
@@ -115,6 +115,7 @@ class _SparseState:
         self._flip(target, value ^ before)
 
     def _mix(self, run: Run, target: int) -> None:
+        """Apply a run with an ry, which mixes the patterns that differ only on `target`."""
         pairs = self._pair_up(target)
         wires = _controls(run)
         controls = np.empty((pairs.shape[1], len(wires)), np.uint8)

@@ -1,4 +1,4 @@
-"""`template`: the search, on a family's generic member."""
+"""The `template` function, which runs the search on a family's generic member."""
 
 from collections.abc import Hashable, Iterable
 from typing import get_args

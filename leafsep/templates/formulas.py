@@ -16,7 +16,7 @@ from leafsep.numerics.parameters import Entry, Formula, Parameter
 
 
 class _Result(NamedTuple):
-    """Stands for what an earlier step gave. Number 0 is the members' coordinates."""
+    """A reference to what an earlier step gave. Number 0 is the members' coordinates."""
 
     number: int
 
@@ -29,11 +29,14 @@ class _Step(NamedTuple):
 
 @frozen(eq=False)
 class AngleFormulas:
-    """Steps in a flat list, since a chain of formulas is too deep to recurse on or to pickle."""
+    """The function from members' coordinates to a template's angles.
+
+    Its steps are a flat list, since a chain of formulas is too deep to recurse on or to pickle.
+    """
 
     steps: list[_Step]
     factors: dict[int, sparse.csr_array]
-    """For some steps, the matrix that takes their results to their share of the angles."""
+    """The matrix that takes a step's results to their share of the angles, by step number."""
     constants: Reals
 
     @classmethod
@@ -77,8 +80,8 @@ class AngleFormulas:
         return angles
 
 
-def named(circuit: Circuit) -> tuple[Circuit, AngleFormulas]:
-    """Each rotation with a parameter gets a name of its own. Names sort in the order of time."""
+def name_parameters(circuit: Circuit) -> tuple[Circuit, AngleFormulas]:
+    """Name each parametrised rotation, in the order of time, and return their formulas too."""
     ops: list[Op] = [*only_gates(circuit.ops)]
     if isinstance(phase := circuit.global_phase, Parameter):
         first, last = phase_gates(circuit)
@@ -92,7 +95,7 @@ def named(circuit: Circuit) -> tuple[Circuit, AngleFormulas]:
 
 
 def _in_order(wanted: Iterable[Formula]) -> list[Formula]:
-    """With all that they need, each after its arguments. So the members come first."""
+    """List the `wanted` formulas and all that they need, each after its arguments."""
     done: dict[Formula, None] = {}
     waiting = [*wanted]
     while waiting:

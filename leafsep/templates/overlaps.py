@@ -17,7 +17,7 @@ _WIDEST_DENSE = 12
 
 
 def fidelities_of(circuit: Circuit, batch: Batch, angles: Reals) -> Reals:
-    """Narrow circuits are followed for many rows at once, and wide ones as `verify` would."""
+    """Simulate each row's fidelity: in bulk for a narrow circuit, or else as `verify` does."""
     circuit, found = off_device(circuit), np.empty(len(batch))
     is_narrow = circuit.num_wires <= _WIDEST_DENSE
     for rows in batch.chunks(2 ** min(circuit.num_wires, 20), "simulating"):
@@ -26,13 +26,13 @@ def fidelities_of(circuit: Circuit, batch: Batch, angles: Reals) -> Reals:
             found[rows.span] = abs(np.einsum("bi,ib->b", batch.vectors(rows).conj(), made)) ** 2
         else:
             for row in rows.numbers:
-                bound = evolve(circuit, ops=_bound(circuit, angles[row].tolist()))
+                bound = evolve(circuit, ops=_bind_angles(circuit, angles[row].tolist()))
                 found[row] = compare(bound, batch.read(row, lambda state: state)).fidelity
     return found.clip(max=1.0)
 
 
-def _bound(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]:
-    """Each parameter stands once, in the order of the angles."""
+def _bind_angles(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]:
+    """Yield the gates with `angles` in place of the parameters, each of which stands once."""
     values = iter(angles)
     for gate in only_gates(circuit.ops):
         if isinstance(gate, Gate) and isinstance(gate.angle, Parameter):
@@ -41,10 +41,10 @@ def _bound(circuit: Circuit, angles: list[float] | Reals) -> Iterator[CX | Gate]
 
 
 def _vectors(circuit: Circuit, angles: Reals) -> Amplitudes:
-    """A column for each row of `angles`, up to the global phase."""
+    """Simulate a state vector, up to global phase, for each row of `angles`. Each is a column."""
     state = np.zeros((2,) * circuit.num_wires + (len(angles),), complex)
     state[(0,) * circuit.num_wires] = 1
-    for gate in _bound(circuit, angles.T):
+    for gate in _bind_angles(circuit, angles.T):
         halves = np.moveaxis(state, gate.wires, range(len(gate.wires)))
         zero, one = halves[1] if isinstance(gate, CX) else halves
         if isinstance(gate, CX) or gate.name == "x":

@@ -15,14 +15,14 @@ from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.program import Compiled
 from leafsep.states.inputs.batches import Batch, Rows, States
 from leafsep.states.inputs.checks import as_array
-from leafsep.templates.formulas import AngleFormulas, named
+from leafsep.templates.formulas import AngleFormulas, name_parameters
 from leafsep.templates.overlaps import fidelities_of
 from leafsep.templates.tracing import is_traced
 
 
 @frozen(eq=False, repr=False)
 class Template(Compiled):
-    """What `template` returns. Angles belong to the template that gave them."""
+    """One circuit with parameters for a family of states. Angles suit only their own template."""
 
     route: str
     """The construction that won, in words."""
@@ -33,23 +33,23 @@ class Template(Compiled):
 
     @classmethod
     def of(cls, family: Family, route: str, gates: Circuit) -> "Template":
-        circuit, formulas = named(gates)
+        circuit, formulas = name_parameters(gates)
         return cls(route, circuit, family, formulas)
 
     @property
     def num_qubits(self) -> int:
-        """The family's own."""
+        """The number of qubits in the family's states."""
         return self._family.num_qubits
 
     @cached_property
     def parameter_names(self) -> tuple[str, ...]:
-        """In the order of the angles. Each is the whole angle of just one rotation."""
+        """The parameters' names, in the order of the angles. Each is one rotation's whole angle."""
         return parameter_names(self.circuit)
 
     def angles(
         self, states: States, *, normalize: bool = False, pad_with: complex | None = None
     ) -> Reals:
-        """For one state, shape (P,). For a 2-D array or a list of states, (B, P).
+        """Compute the angles: shape (P,) for one state, and (B, P) for a 2-D array or a list.
 
         `normalize` and `pad_with` are as for `synthesize`. Padding goes up to the family's width.
 
@@ -76,14 +76,14 @@ class Template(Compiled):
         normalize: bool = False,
         pad_with: complex | None = None,
     ) -> Any:
-        """Of the circuits that `angles` give, by simulating them: a number, or one for each row.
+        """Simulate the circuit at `angles`, and return its fidelity with each of `states`.
 
-        The states need not be members.
+        One state gives a number, and a batch gives one for each row. They need not be members.
         """
         _require_untraced(states, "states")
         _require_untraced(angles, "angles")
         batch = Batch.of(states, self.num_qubits, normalize, pad_with)
-        found = fidelities_of(self.circuit, batch, self._checked(angles, batch))
+        found = fidelities_of(self.circuit, batch, self._check_angles(angles, batch))
         return float(found[0]) if batch.is_single else found
 
     def _coordinates(self, batch: Batch, rows: Rows) -> Amplitudes:
@@ -92,7 +92,7 @@ class Template(Compiled):
             return quick[0]
         return np.array([batch.read(row, self._family.coordinates) for row in rows.numbers])
 
-    def _checked(self, angles: ArrayLike, batch: Batch) -> Reals:
+    def _check_angles(self, angles: ArrayLike, batch: Batch) -> Reals:
         array = as_array(angles, "the angles", is_limited=False)
         shape = (len(batch), len(self.parameter_names))[batch.is_single :]
         if array.shape != shape or array.dtype.kind not in "iuf" or not np.isfinite(array).all():

@@ -6,12 +6,12 @@ import numpy as np
 
 _TRACED_TYPES = {"Tracer", "ArrayBox", "SequenceBox", "DictBox"}
 _DEEPEST = 2
-"""A batch is a list of rows."""
+"""How many levels of lists are searched: a batch is a list of rows."""
 
 
 def is_traced(values: object, depth: int = _DEEPEST) -> bool:
     """Whether `values`, or anything in its rows, is a traced tensor."""
-    if _is_traced_type(type(values)):
+    if any(base.__name__ in _TRACED_TYPES for base in type(values).__mro__):
         return True
     if isinstance(values, Mapping):
         values = [*values.values()]
@@ -23,7 +23,3 @@ def is_traced(values: object, depth: int = _DEEPEST) -> bool:
     if set(map(type, values)) <= {int, float, complex, np.float64, np.complex128}:
         return False
     return any(is_traced(part, depth - 1) for part in values)
-
-
-def _is_traced_type(kind: type) -> bool:
-    return any(base.__name__ in _TRACED_TYPES for base in kind.__mro__)

@@ -12,7 +12,7 @@ from qiskit_ibm_runtime.fake_provider import FakeHanoiV2, FakeSherbrooke
 
 import leafsep
 from leafsep.integrations.qiskit import StatePreparationSynthesis
-from leafsep.integrations.qiskit_circuits import _compiled
+from leafsep.integrations.qiskit_circuits import _compile_request
 
 STATE = leafsep.states.weighted_dicke([1, -2, 0.5j, 3, 1 + 1j], 2).to_vector()
 PREPARE = StatePreparation(STATE)
@@ -23,7 +23,7 @@ WIRES = range(5)
 
 @pytest.fixture(autouse=True)
 def nothing_is_remembered():
-    _compiled.cache_clear()
+    _compile_request.cache_clear()
 
 
 @pytest.fixture
@@ -92,7 +92,7 @@ def test_it_declines_when_qiskit_is_cheaper(monkeypatch):
     costly = leafsep.synthesize(STATE, 5, method="paper")
     assert costly.cx_count > cx_count(lowered(circuit_of(PREPARE), {}))
     monkeypatch.setattr(leafsep, "synthesize", lambda state: costly)
-    _compiled.cache_clear()
+    _compile_request.cache_clear()
     assert StatePreparationSynthesis().run(PREPARE) is None
 
 

@@ -1,4 +1,4 @@
-"""Reads OpenQASM 2 and 3. Qubit 0 is the leftmost character.
+"""Reads OpenQASM 2 and 3. Qubit 0 is the leftmost in a bitstring.
 
 `parsing` turns the text into statements. `interpreter` runs their classical part, and counts the
 gates. Only then does `recording` expand those.
@@ -54,7 +54,7 @@ def _read(text: str) -> State:
 
 @contextmanager
 def _pausing_collector() -> Iterator[None]:
-    """A long file makes millions of objects and no cycles. Looking for some doubles its time."""
+    """Pause the garbage collector, which doubles a long file's time and finds no cycles in it."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

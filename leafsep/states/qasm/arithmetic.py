@@ -110,7 +110,7 @@ def _apply_to_integers(symbol: str, left: int, right: int) -> Any:
 
 
 def _apply_to_angles(symbol: str, left: Any, right: Any) -> Any:
-    """Angles behave as the unsigned integers that their bits spell."""
+    """Apply an operator to angles, which behave as the unsigned integers that their bits spell."""
     angles = [value for value in (left, right) if isinstance(value, Angle)]
     widest = max(angles, key=lambda angle: angle.steps.width)
     if symbol in ("*", "/", "<<", ">>") and isinstance(right, int):

@@ -21,9 +21,9 @@ from leafsep.states.qasm.loops import LoopFacts, inspect_loop
 from leafsep.states.qasm.parsing import blocks_of
 
 _ENTRIES_PER_STATEMENT = 8
-"""Handling this many bits, qubits or entries of an array takes about as long as a statement."""
+"""The number of bits, qubits or entries of an array that take as long as one statement."""
 _MOST_FORESEEN_SUBROUTINES = 4
-"""Deeper calls may double at each level, so they are held to the limit of `while` loops."""
+"""The depth past which calls are held to the limit of `while` loops, as each level may double."""
 _COUNTLESS = 10**99
 _SHORTEN = "Give a shorter circuit."
 
@@ -35,6 +35,8 @@ class _Loop(NamedTuple):
 
 
 class Budget:
+    """The gates, statements and cells that a file has used so far, checked against the limits."""
+
     def __init__(self) -> None:
         self._gates = self._statements = self._open_statements = self._cells = 0
         self._depth = self._subroutine_depth = self._open_loops = 0
@@ -44,7 +46,7 @@ class Budget:
         self._bodies: dict[str, list[Any]] = {}
 
     def foresee(self, statement: ast.Statement) -> int:
-        """The calls that a statement is sure to make. It must be shown each definition in turn."""
+        """Count the calls that a statement is sure to make. Show it each definition in turn."""
         match statement:
             case ast.QuantumGate(name=name) | ast.ExpressionStatement(ast.FunctionCall(name)):
                 return 1 + self._calls.get(name.name, 0)

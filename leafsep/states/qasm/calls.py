@@ -22,7 +22,7 @@ class Action(NamedTuple):
     line: int
     gate: Gate | Literal["measure", "reset"]
     operands: list[Qubits]
-    """The action is repeated along those that are registers."""
+    """The gate's operands. The action is repeated along those that are registers."""
 
 
 class _Definition(NamedTuple):
@@ -127,6 +127,7 @@ def broadcast(operands: list[Qubits]) -> Iterator[tuple[int, ...]]:
 
 
 def _count_turns(operands: list[Qubits]) -> int:
+    """The number of calls that `operands` broadcast to."""
     lengths = {len(wires) for wires, is_register in operands if is_register}
     if len(lengths) > 1:
         raise Invalid("its registers differ in size")

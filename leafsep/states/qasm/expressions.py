@@ -43,11 +43,11 @@ class Scope(NamedTuple):
     names: dict[str, Any]
     outer: "Scope | None" = None
     is_in_gate: bool = False
-    """A gate sees no global name but the constants."""
+    """Whether this is within a gate, which sees no global name but the constants."""
 
 
 class Evaluator:
-    """Keeps the scope. `call` evaluates a function or a subroutine."""
+    """Evaluates expressions in the current scope. `call` evaluates a function or a subroutine."""
 
     def __init__(
         self, cursor: Cursor, budget: Budget, call: Callable[[ast.FunctionCall, bool], Any]
@@ -137,6 +137,7 @@ class Evaluator:
         raise Unsupported("that kind of expression is not read. Write its value instead.")
 
     def known(self, node: Any, is_real: bool = False) -> Any:
+        """Evaluate an expression, and refuse it if the file does not fix its value."""
         if isinstance(value := self.value(node, is_real), Unknown):
             raise type(value.refusal)(*value.refusal.args)
         return value

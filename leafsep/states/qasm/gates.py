@@ -13,7 +13,7 @@ from leafsep.states.qasm.refusals import Unsupported
 from leafsep.tolerances import DRIFT
 
 _GATES_PER_CONTROL = 14
-"""A Toffoli gate has this many more than a CX, and each further control adds about as many."""
+"""About how many gates each further control adds: a Toffoli has this many more than a CX."""
 
 
 class Gate(NamedTuple):
@@ -25,7 +25,7 @@ class Gate(NamedTuple):
     controls: tuple[bool, ...] = ()
     """The value that each control asks for."""
     powers: tuple[float, ...] = ()
-    """The innermost first. Each commutes with the controls."""
+    """The exponents, innermost first. Each commutes with the controls."""
     size: int = 1
     """About how many gates it expands to, with one for each call of a definition."""
     num_matrices: int = 1
@@ -61,7 +61,7 @@ def control(gate: Gate, values: tuple[bool, ...] = (True,)) -> Gate:
 
 
 def raise_to(gate: Gate, exponent: float) -> Gate:
-    """A power is taken by repeating the gate, or else from its matrix."""
+    """Raise `gate` to a power, which is counted as repeats of it, or else by its matrix."""
     size, count = gate.size + 4**gate.width, 2**gate.width
     if exponent.is_integer():
         repeated = int(abs(exponent)) * gate.size, int(abs(exponent)) * gate.num_matrices
@@ -84,7 +84,7 @@ def has_gap(gate: Gate) -> bool:
 
 
 def power_shows_gap(gate: Gate, exponent: float) -> bool:
-    """Whether that difference may put a fractional power on another branch."""
+    """Whether the gate's `gap` in phase may put a fractional power on another branch."""
     if exponent.is_integer() or not has_gap(gate):
         return False
     if gate.matrix is None or gate.powers or not math.isfinite(gate.gap):

@@ -145,7 +145,7 @@ class _Interpreter:
                 self._declare(statement)
 
     def _run_assignment(self, target: Any, symbol: str, source: Any) -> None:
-        """The `symbol` is that before the equals sign, as in `+=`, or else empty."""
+        """Run an assignment. `symbol` is the operator in `+=` and the like, or else empty."""
         evaluator = self._evaluator
         variable = target.name if isinstance(target, ast.IndexedIdentifier) else target
         is_real = _holds_reals(evaluator.locate(variable))
@@ -292,7 +292,7 @@ class _Interpreter:
         return cast(value, result) if result else None
 
     def _bind(self, parameter: Any, argument: Any) -> Any:
-        """Qubits and arrays are passed by reference, and all else by value."""
+        """Bind an argument: qubits and arrays by reference, and all else by value."""
         name = parameter.name.name
         if isinstance(parameter, ast.QuantumArgument):
             wires = self._evaluator.qubits(argument).wires

@@ -193,4 +193,4 @@ THIRD |= {synonym: THIRD[name] for synonym, name in _SYNONYMS.items()}
 SECOND: Library = THIRD | {"gphase": lambda angle: _gate([[_cis(-angle)]])}
 """Version 2 has no `gphase`. PennyLane writes one, for its `GlobalPhase` of the opposite sign."""
 KNOWN_WHEN_OPAQUE = {*_STANDARD, *_QELIB, *_QUANTINUUM, "u1", "cu1"}
-"""Declaring one of these as opaque only says that a device has it."""
+"""The gates for which an opaque declaration only says that a device has them."""

@@ -32,7 +32,7 @@ class OpaqueGate(ast.Statement):
 
 
 class PlainParser:
-    """Each method takes text with no comment, no outer space and no final `;` or `{`."""
+    """Parses plain statements, from text with no comment, outer space, or final `;` or `{`."""
 
     def __init__(self, is_second: bool) -> None:
         self._is_second = is_second

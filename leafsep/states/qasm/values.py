@@ -16,7 +16,7 @@ _NARROW_FLOATS: dict[int | None, Any] = {16: np.float16, 32: np.float32}
 
 class Type(NamedTuple):
     kind: str
-    """Its keyword, such as "uint"."""
+    """The type's keyword, such as "uint"."""
     width: int | None = None
 
 

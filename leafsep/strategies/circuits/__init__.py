@@ -1,1 +1,1 @@
-"""For a state that is given as a circuit."""
+"""Strategies for a state that is given as a circuit."""

@@ -16,7 +16,7 @@ from leafsep.synthesis.tidying.clifford_t import write_keeping_t
 from leafsep.synthesis.tidying.euler import count_t
 
 _NEVER = Cost(2 * MAX_CX, 0)
-"""An offer that promises this is dropped."""
+"""A cost that no circuit reaches, so an offer that promises it is dropped."""
 
 
 def offer_as_given(circuit: Circuit) -> Offer:

@@ -20,11 +20,14 @@ from leafsep.synthesis.tidying.writer import written
 
 _LEAST_WORK = 2e5
 _GROWTH = 1.15
-"""Each opening has at least this many times the layers of the one before."""
+"""The least factor by which each opening has more layers than the one before."""
 
 
 def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Problem) -> Steps:
-    """`blocks` make the state, up to a phase. `share` is that of the usual work."""
+    """Offer fits that start from `blocks`, which make the state up to a phase.
+
+    `share` is the fraction of the usual work that they may spend.
+    """
     n = problem.state.num_qubits
     if not (start := _as_reflections(n, blocks)) or not (tensors := problem.tensors):
         return
@@ -49,12 +52,15 @@ def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Proble
 
 
 def _as_reflections(num_qubits: int, blocks: Sequence[Unitary]) -> Reflections:
-    """The fitter's start. On a kicked Ising chain, KAK's axes end a tenth cheaper than RZZ's."""
+    """Convert `blocks` to the fitter's form, on KAK's axes.
+
+    On a kicked Ising chain, those end a tenth cheaper than RZZ's.
+    """
     return from_gates(num_qubits, written(num_qubits, blocks, 1, keeps_axes=False).ops)
 
 
 def _openings(blocks: Sequence[Unitary]) -> Iterator[list[Unitary]]:
-    """The first few blocks of every wire, for ever more of them. So a ladder comes all at once."""
+    """Yield ever more of the first blocks on every wire. So a ladder comes all at once."""
     counts, layers = Counter[int](), []
     for wires, _ in blocks:
         counts.update(wires if len(wires) == 2 else ())

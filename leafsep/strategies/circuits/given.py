@@ -27,6 +27,7 @@ def _write_blocks(state: CircuitState) -> Circuit:
 
 
 def given_circuit(problem: Problem) -> Steps:
+    """Offer the given circuit in each tidied form, and then fits that start from it."""
     if not (state := problem.form(CircuitState)):
         return
     n, forms = state.num_qubits, []
@@ -49,17 +50,17 @@ def given_circuit(problem: Problem) -> Steps:
 
 
 def _forms(state: CircuitState) -> Iterator[list[Unitary]]:
-    """Each is offered, since the SWAP gates that a rewriting removes may suit a device."""
+    """Yield the circuit as given, commuted, and without SWAP gates. Those may suit a device."""
     yield (blocks := state.blocks)
-    if _pairs(joined := _settled(commuted(state.gates))) != _pairs(blocks):
+    if _pairs(joined := _simplify_blocks(commuted(state.gates))) != _pairs(blocks):
         yield joined
     blocks = min(blocks, joined, key=lambda some: len(_pairs(some)))
     if unswapped := without_swaps(blocks, state.num_qubits):
-        yield _settled(unswapped)
+        yield _simplify_blocks(unswapped)
 
 
-def _settled(blocks: list[Unitary]) -> list[Unitary]:
-    """Gates that cancel can bring others together."""
+def _simplify_blocks(blocks: list[Unitary]) -> list[Unitary]:
+    """Simplify `blocks` until no more go, since gates that cancel can bring others together."""
     for _ in range(_MOST_ROUNDS):
         before, blocks = len(_pairs(blocks)), commuted(without_local_blocks(blocks))
         if len(_pairs(blocks)) == before:

@@ -1,4 +1,4 @@
-"""The other strategies see a circuit as the vector or chain that simulating it gives."""
+"""The other strategies see a circuit as the vector or MPS that simulating it gives."""
 
 from collections.abc import Iterable
 from functools import wraps
@@ -18,7 +18,7 @@ _SHARE_IF_WIDE = 0.25
 
 
 def simulating(strategy: Strategy) -> Strategy:
-    """The same strategy, for circuits too."""
+    """Wrap `strategy` so that it sees a state that is given as a circuit by its simulation."""
 
     @wraps(strategy)
     def steps(problem: Problem) -> Iterable[Step]:
@@ -30,7 +30,7 @@ def simulating(strategy: Strategy) -> Strategy:
 
 
 def on_simulation(name: str, strategy: Strategy, state: CircuitState, problem: Problem) -> Steps:
-    """Whatever the simulation dropped is counted against each offer."""
+    """Run `strategy` on the simulated state. What the simulation dropped counts against offers."""
     yield Bound()  # so that the given circuit, which is quicker, is tidied first
     if not state.precise:
         yield APPROXIMATE

@@ -19,11 +19,11 @@ from leafsep.states.base import ListedState
 from leafsep.states.trees.dicke import DickeState
 
 _Calls: TypeAlias = list[tuple[int, int]]
-"""(parent, child) wires, from the root out."""
+"""The edges of a broadcast tree as (parent, child) wires, from the root out."""
 
 
 def w_broadcast(state: DickeState, problem: Problem) -> Steps:
-    """For a state of weight 1, less the phases of its factors."""
+    """Offer broadcast trees for a state of weight 1, less the phases of its factors."""
     if problem.device and state.weights.tolist() == [1] and len(state.active) > 1:
         active = state.active.tolist()
         yield Bound(Cost(2 * len(active) - 3, len(active).bit_length() - 1))
@@ -31,7 +31,7 @@ def w_broadcast(state: DickeState, problem: Problem) -> Steps:
 
 
 def ghz_broadcast(problem: Problem) -> Steps:
-    """For any two strings."""
+    """Offer broadcast trees for any state of two strings."""
     if problem.device and (state := problem.exact.listed) and len(state.bits) == 2:
         active = np.flatnonzero(state.bits[0] != state.bits[1]).tolist()
         if len(active) > 1:
@@ -43,6 +43,7 @@ def ghz_broadcast(problem: Problem) -> Steps:
 def _along_couplers(
     active: list[int], circuit_for: Callable[[_Calls], Circuit], device: Device, aim: Aim
 ) -> Steps:
+    """Offer `circuit_for` each tree of couplers that spans the `active` wires."""
     couplers = device.couplers
     if device.layout:
         allowed = {device.layout[wire] for wire in active}
@@ -61,7 +62,7 @@ def _along_couplers(
 
 
 def _w_state(state: DickeState, calls: _Calls) -> Circuit:
-    """Each call hands a child the share of the 1 that its subtree is due."""
+    """Build a W state, in which each call hands a child its subtree's share of the 1."""
     log_chances = dict(zip(state.active.tolist(), (2 * state.log_sizes).tolist(), strict=True))
     ops: list[Op] = []
     for place, (parent, child) in reversed(list(enumerate(calls))):

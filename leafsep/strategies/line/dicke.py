@@ -22,17 +22,17 @@ from leafsep.synthesis.line.sliding import MOST_COUNTS, possible_counts
 _LEAST_CX_PER_ANGLE = 1.8
 _LEAST_WAVEFRONT_CX_PER_ANGLE = 4
 _LEAST_WAVEFRONT_LAG = 7
-"""Layers between one site and the next, once there are a few cells."""
+"""The fewest layers between one site of a wavefront and the next, once there are a few cells."""
 _LARGEST_BOND = 17
-"""Past this, a chain that knows nothing of weight is far behind a counter."""
+"""The largest bond at which an MPS is tried. Past it, a counter is far ahead."""
 _CHAIN_SHARE = 0.1
-"""Of the slack. Recognising the state may have used the rest."""
+"""The fraction of the slack for the MPS. Recognising the state may have used the rest."""
 _HEAVY = 12
-"""Past this weight a wavefront can be the shallowest, even where any wires may meet."""
+"""The weight past which a wavefront can be the shallowest, even where any wires may meet."""
 
 
 def along_a_line(state: DickeState, problem: Problem, may_truncate: bool) -> Steps:
-    """For the state with each factor replaced by its size."""
+    """Offer circuits on a line for `state` with each factor replaced by its magnitude."""
     if not state.weights[-1]:
         return
     if problem.device or (problem.aim == "depth" and state.weights[-1] > _HEAVY):
@@ -59,7 +59,7 @@ def _sliding_counter(state: DickeState) -> Steps:
 
 
 def _wavefront(state: DickeState) -> Steps:
-    """From the middle if there is one weight."""
+    """Offer a wavefront, which starts from the middle if the state has one weight."""
     n, active, high = state.num_qubits, state.active, int(state.weights[-1])
     cx = _count_angles(state) * min(2 * high - 1, _LEAST_WAVEFRONT_CX_PER_ANGLE) - 1
     lag = min(2 * high - 1, _LEAST_WAVEFRONT_LAG)
@@ -74,7 +74,7 @@ def _wavefront(state: DickeState) -> Steps:
 
 
 def _spans(state: DickeState) -> list[int]:
-    """For each wire, how many weights it can have together with those before it."""
+    """Count the weights that each wire can have together with those before it."""
     low, high = state.weights[[0, -1]].tolist()
     return [len(counts) for counts in possible_counts((state.factors != 0).tolist(), low, high)[1:]]
 
@@ -84,7 +84,7 @@ def _count_angles(state: DickeState) -> int:
 
 
 def _offer(name: str, state: DickeState, middle: int, encoding: Encoding) -> Offer:
-    """Chains that start at the two ends of the line, and meet before the wire `middle`."""
+    """Offer two chains that start at the ends of the line, and meet before the wire `middle`."""
     wires: list[Shape] = [*runs(state.num_qubits, 1)]
     shape = reduce(Fork, wires[:middle])
     shape = Fork(shape, chain(wires[middle:], Fork)) if wires[middle:] else shape

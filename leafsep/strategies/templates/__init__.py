@@ -9,6 +9,7 @@ from leafsep.strategies.templates.like import fitted_template
 
 
 def strategies_for(family: Family, max_cx: int, aim: Aim) -> tuple[Strategy, ...]:
+    """The strategies to try for `family`. Only a fitted shape uses `max_cx` and `aim`."""
     exact = givens_template, tree_templates, direct_template
     if isinstance(family, Lookalikes):
         return *exact, fitted_template(family.examples, max_cx, aim)

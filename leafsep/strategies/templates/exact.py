@@ -18,7 +18,7 @@ from leafsep.strategies.trees.variants import whole_tree
 from leafsep.synthesis.fermions.pairs import paired
 
 _ROUNDING_LOSS = 1e-13
-"""A generic member has no noise, so a tree that fits it this well fits every member."""
+"""The loss within which a tree fits a generic member, which has no noise, and so every member."""
 
 
 def direct_template(problem: Problem) -> Steps:
@@ -50,7 +50,7 @@ def givens_template(problem: Problem) -> Steps:
 
 
 def _from_the_middle(num_qubits: int) -> Shape:
-    """Two chains, so that weight is handed from neighbour to neighbour in both directions."""
+    """A shape of two chains, which hand weight from neighbour to neighbour in both directions."""
     wires: list[Shape] = [(wire,) for wire in range(num_qubits)]
     middle = num_qubits // 2
     return Fork(chain(wires[:middle][::-1], Fork), chain(wires[middle:], Fork))

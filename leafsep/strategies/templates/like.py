@@ -28,12 +28,13 @@ from leafsep.tolerances import INEXACT
 
 _ROUTE = "fitted shape"
 _MOST_CX = 500
-"""Past this, a row takes seconds to fit."""
+"""The most CX in a fitted shape. Past this, a row takes seconds to fit."""
 _PATCHES = 16
+"""The number of places on a device from which a patch of qubits is sought."""
 
 
 class _Ground(NamedTuple):
-    """Where a pattern is sought."""
+    """The CX budget, couplers, device qubits and efforts of one search for a pattern."""
 
     size: int
     couplers: Couplers | None
@@ -42,7 +43,7 @@ class _Ground(NamedTuple):
 
 
 def fitted_template(examples: Amplitudes, max_cx: int, aim: Aim) -> Strategy:
-    """Unlike other strategies it is told the budget, since each size takes a search of its own."""
+    """Make the strategy that fits a shape. It is told the budget: each size is a new search."""
 
     def fitted_shapes(problem: Problem) -> Steps:
         if problem.aim != aim:
@@ -97,6 +98,7 @@ def _couplers_among(device: Device, layout: Sequence[int]) -> Couplers:
 
 
 def _with_parameters(exemplars: Exemplars, problem: Problem) -> Circuit:
+    """The exemplars' circuit with a parameter for each angle, which is fitted to each row."""
     assert isinstance(problem.state, ListedState)
     formula = Formula(_angles, (exemplars, formula_of(problem.state.amplitudes)))
     angles = (Parameter({Entry(formula, place): 1.0}) for place in count())

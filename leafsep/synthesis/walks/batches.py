@@ -12,16 +12,18 @@ from attrs import define, field
 from leafsep.numerics.arrays import Amplitudes, Indices, Reals
 from leafsep.numerics.spinors import apply_all, are_apart, mirror_axes, rotations_onto
 from leafsep.synthesis.walks.bisection import X_AXIS, lowest_pairs_in_bulk
-from leafsep.synthesis.walks.solved import flipped
+from leafsep.synthesis.walks.solved import apply_cx
 
 
 @define
 class WalkShape:
+    """The CX gates of a walk, without its angles."""
+
     is_real: bool
     rounds: dict[int, "WalkShape"] = field(factory=dict)
     """The inner walk before each CX, by that gate's bit."""
     mask: int = 0
-    """The bits that it reads."""
+    """The bits of a pattern that the walk reads."""
 
     def steps(self) -> Iterator[int]:
         """The bit of each CX in the inverse walk."""
@@ -31,10 +33,10 @@ class WalkShape:
 
 
 def shape_for(patterns: Indices, known: Amplitudes, axis: float, is_real: bool) -> WalkShape:
-    """For sorted distinct `patterns`, whose `known` states are NaN where they vary."""
+    """Find the shape for sorted distinct `patterns`, whose `known` states are NaN if they vary."""
     shape = WalkShape(is_real)
     with np.errstate(invalid="ignore"):
-        _solved(shape, patterns, known[None], axis, patterns, None)
+        _bisect(shape, patterns, known[None], axis, patterns, None)
     return shape
 
 
@@ -43,12 +45,12 @@ def angles_for(
 ) -> tuple[Reals, Reals, Amplitudes]:
     """RY and RZ of the inverse walk, and the matrices under `asked`, which has all `patterns`."""
     turns: list[tuple[Reals, Reals]] = []
-    matrices = _solved(shape, patterns, states, axis, asked, turns)
+    matrices = _bisect(shape, patterns, states, axis, asked, turns)
     ry, rz = np.array(turns[::-1]).transpose(1, 2, 0)
     return ry, rz, np.broadcast_to(matrices, (len(states), len(asked), 2))
 
 
-def _solved(
+def _bisect(
     shape: WalkShape,
     patterns: Indices,
     states: Amplitudes,
@@ -56,7 +58,7 @@ def _solved(
     asked: Indices,
     turns: list[tuple[Reals, Reals]] | None,
 ) -> Amplitudes:
-    """Adds to `turns`. Without them, it grows `shape` instead."""
+    """Return the walk's matrices under `asked`. Add its angles to `turns`, or else grow `shape`."""
     matrices = None
     while len(patterns) > 1:
         bit, pairs, kept = lowest_pairs_in_bulk(patterns)
@@ -68,11 +70,11 @@ def _solved(
             continue
         read = -2 * bit if turns is None else inner.mask
         keys, places = np.unique(asked & read, return_inverse=True)
-        table = _solved(inner, paired, mirror_axes(firsts, seconds, True), X_AXIS, keys, turns)
+        table = _bisect(inner, paired, mirror_axes(firsts, seconds, True), X_AXIS, keys, turns)
         table = np.broadcast_to(table, (len(states), len(keys), 2))
         own, table = table[:, keys.searchsorted(patterns & read)], table[:, places]
-        states = flipped(apply_all(own, states), patterns, bit)
-        matrices = flipped(table if matrices is None else apply_all(table, matrices), asked, bit)
+        states = apply_cx(apply_all(own, states), patterns, bit)
+        matrices = apply_cx(table if matrices is None else apply_all(table, matrices), asked, bit)
         if turns is None:
             shape.mask |= inner.mask | bit
     ry, rz, last = rotations_onto(states, axis, shape.is_real)

@@ -28,11 +28,11 @@ from leafsep.numerics.spinors import (
 )
 from leafsep.synthesis.walks.solved import (
     FEWEST_IN_BULK,
-    LoneTurn,
+    LoneRotation,
     Round,
     SolvedWalk,
-    flipped,
-    joined,
+    apply_cx,
+    join_rounds,
     pattern_array,
 )
 from leafsep.tolerances import DRIFT
@@ -50,7 +50,7 @@ def exact_walk(patterns: list[int], states: list[Spinor], axis: float, upper: bo
     Mirror axes that are named by their `upper` end coincide more often, but leave signs behind.
     """
     if len(patterns) == 1:
-        return LoneTurn(states[0], axis)
+        return LoneRotation(states[0], axis)
     if len(patterns) == 2:
         return _for_two(patterns[0] ^ patterns[1], states[0], states[1], axis, upper)
     if len(patterns) >= FEWEST_IN_BULK:
@@ -67,14 +67,14 @@ def exact_walk(patterns: list[int], states: list[Spinor], axis: float, upper: bo
         patterns, states = _without_seconds(pairs, patterns), _without_seconds(pairs, states)
         if inner:
             rounds.append((inner, bit))
-            states = _after(inner, bit, patterns, states)
-    return joined(rounds, exact_walk(patterns, states, axis, upper))
+            states = _apply_round(inner, bit, patterns, states)
+    return join_rounds(rounds, exact_walk(patterns, states, axis, upper))
 
 
 def truncated_walk(
     patterns: list[int], states: list[Spinor], weights: list[float], axis: float, min_gain: float
 ) -> SolvedWalk:
-    """The same with a CX only where it saves `min_gain` of the states' `weights`."""
+    """Like `exact_walk`, but spend a CX only where it saves `min_gain` of the states' `weights`."""
     rounds: _Rounds = []
     while len(patterns) > 1:
         bit, pairs = lowest_pairs(patterns)
@@ -87,10 +87,10 @@ def truncated_walk(
                 min_gain,
             )
             rounds.append((inner, bit))
-            states = _after(inner, bit, patterns, states)
-        states, weights = _averaged(pairs, states, weights)
+            states = _apply_round(inner, bit, patterns, states)
+        states, weights = _average_pairs(pairs, states, weights)
         patterns, states = _without_seconds(pairs, patterns), _without_seconds(pairs, states)
-    return joined(rounds, LoneTurn(states[0], axis))
+    return join_rounds(rounds, LoneRotation(states[0], axis))
 
 
 def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
@@ -101,7 +101,7 @@ def lowest_pairs(patterns: list[int]) -> tuple[int, list[int]]:
 
 
 def lowest_pairs_in_bulk(patterns: Indices) -> tuple[int, Indices, Mask]:
-    """The same for an array, and which patterns are not the second of a pair."""
+    """`lowest_pairs` for an array, with a mask of the patterns that are not second in a pair."""
     gaps = patterns[:-1] ^ patterns[1:]
     bit = 1 << int(gaps.min()).bit_length() - 1
     pairs, kept = np.flatnonzero(gaps >> 1 < bit), np.ones(len(patterns), bool)
@@ -110,11 +110,11 @@ def lowest_pairs_in_bulk(patterns: Indices) -> tuple[int, Indices, Mask]:
 
 
 def _for_two(gap: int, first: Spinor, second: Spinor, axis: float, upper: bool) -> SolvedWalk:
-    """Half of all rounds are of this size. The CX fires on the second pattern alone."""
+    """`exact_walk` for two patterns, as half of all rounds are. The CX fires on the second."""
     if distance(first, second) <= DRIFT:
-        return LoneTurn(first, axis)
-    inner = LoneTurn(mirror_axis(first, second, upper), X_AXIS)
-    return Round(inner, 1 << gap.bit_length() - 1, LoneTurn(apply(inner.known[0], first), axis))
+        return LoneRotation(first, axis)
+    inner = LoneRotation(mirror_axis(first, second, upper), X_AXIS)
+    return Round(inner, 1 << gap.bit_length() - 1, LoneRotation(apply(inner.known[0], first), axis))
 
 
 def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) -> SolvedWalk:
@@ -127,15 +127,17 @@ def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) ->
         if are_apart(firsts, seconds):
             inner = _in_bulk(paired, mirror_axes(firsts, seconds, upper), X_AXIS, upper)
             rounds.append((inner, bit))
-            states = flipped(apply_all(inner.in_bulk(patterns), states), patterns, bit)
-    return joined(rounds, exact_walk(patterns.tolist(), as_spinors(states), axis, upper))
+            states = apply_cx(apply_all(inner.in_bulk(patterns), states), patterns, bit)
+    return join_rounds(rounds, exact_walk(patterns.tolist(), as_spinors(states), axis, upper))
 
 
-def _after(inner: SolvedWalk, bit: int, patterns: list[int], states: list[Spinor]) -> list[Spinor]:
+def _apply_round(
+    inner: SolvedWalk, bit: int, patterns: list[int], states: list[Spinor]
+) -> list[Spinor]:
     """`states` after `inner` and a CX from `bit`. A hot spot, so `apply` is written out."""
     if len(patterns) >= FEWEST_IN_BULK:
         keys = pattern_array(patterns)
-        return as_spinors(flipped(apply_all(inner.in_bulk(keys), as_array(states)), keys, bit))
+        return as_spinors(apply_cx(apply_all(inner.in_bulk(keys), as_array(states)), keys, bit))
     results, known, mask = [], inner.known, inner.mask
     for place, pattern in enumerate(patterns):
         (c, d), (a, b) = known.get(pattern & mask) or inner.matrix(pattern), states[place]
@@ -152,6 +154,7 @@ def _stake(first: float, second: float) -> float:
 def _worth_swapping(
     pairs: list[int], states: list[Spinor], weights: list[float], min_gain: float
 ) -> list[int]:
+    """The pairs whose CX would save more than `min_gain` each, or none if the round would not."""
     stakes = {i: _stake(weights[i], weights[i + 1]) for i in pairs}
     gains = {i: stakes[i] * distance(states[i], states[i + 1]) ** 2 for i in pairs}
     # A pair that is left out gets turned at random, which costs about half of its stake.
@@ -160,7 +163,7 @@ def _worth_swapping(
     return heavy if sum(gains[i] for i in heavy) > min_gain * len(heavy) + harm else []
 
 
-def _averaged(
+def _average_pairs(
     pairs: list[int], states: list[Spinor], weights: list[float]
 ) -> tuple[list[Spinor], list[float]]:
     """Each pair's mean state in its first place, and the weights of the merged pairs."""

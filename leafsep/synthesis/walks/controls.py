@@ -15,25 +15,26 @@ from leafsep.numerics.arrays import (
 )
 
 _LARGEST_CACHED = 2048
+"""The most bits in a table of patterns whose controls are remembered."""
 _ROWS_SAMPLED = 256
 
 
 def needed_controls(bits: Bits, labels: Indices) -> list[int]:
-    """Few columns that tell apart all rows with different labels, none of them spare."""
+    """Choose few columns that tell apart all rows with different labels, none of them spare."""
     if bits.size > _LARGEST_CACHED:
-        return _needed(bits, labels)
+        return _find_needed(bits, labels)
     names: dict[int, int] = {}
     renamed = tuple(names.setdefault(label, len(names)) for label in labels.tolist())
-    return [*_needed_by_small(bits.tobytes(), renamed)]
+    return [*_find_needed_cached(bits.tobytes(), renamed)]
 
 
 @lru_cache(maxsize=2048)
-def _needed_by_small(bits: bytes, labels: tuple[int, ...]) -> list[int]:
-    """The nodes of a wide tree repeat a few small cases many times."""
-    return _needed(np.frombuffer(bits, np.uint8).reshape(len(labels), -1), np.array(labels))
+def _find_needed_cached(bits: bytes, labels: tuple[int, ...]) -> list[int]:
+    """`_find_needed` with a cache, since the nodes of a wide tree repeat a few small cases."""
+    return _find_needed(np.frombuffer(bits, np.uint8).reshape(len(labels), -1), np.array(labels))
 
 
-def _needed(bits: Bits, labels: Indices) -> list[int]:
+def _find_needed(bits: Bits, labels: Indices) -> list[int]:
     chosen = _greedy_controls(bits, labels)
     if np.bincount(labels).max() > 1:
         needed = _plainly_needed(bits, labels) if bits.size > _LARGEST_CACHED else set()

@@ -43,7 +43,7 @@ _FEWEST_CX_SPREAD = 7
 
 @frozen(eq=False)
 class TurnToZero:
-    """Turn `target` from `states[p]` to |0> where `controls` read `bits[p]`.
+    """The task of rotating `target` from `states[p]` to |0> where `controls` read `bits[p]`.
 
     Rows of weight 0 are don't-cares: they may end anywhere, but we say where.
     """
@@ -60,7 +60,7 @@ class TurnToZero:
     points: Reals = field(init=False)
     """The states on the Bloch sphere."""
     labels: Indices = field(init=False)
-    """For the active rows: equal where states are equal up to phase and rounding."""
+    """A label for each active row, equal where states are equal up to phase and rounding."""
 
     @active.default
     def _active(self) -> Mask | slice:
@@ -87,7 +87,7 @@ class TurnToZero:
 
 @frozen(eq=False)
 class Disentangler:
-    """`ops` undo the turn, so they run in the final circuit as they stand.
+    """A solved `TurnToZero`. Its `ops` undo the turn, so the final circuit runs them as they are.
 
     Under row p the turn is the SU(2) `matrices[p]` times a power of -i: `lag`, plus `fired[c]`
     for each control wire c that is on.
@@ -101,13 +101,13 @@ class Disentangler:
     lag: int = 0
 
     def on_wires(self, wires: Sequence[int]) -> "Disentangler":
-        """The same disentangler with each wire w moved to `wires[w]`."""
+        """Return this disentangler with each wire w moved to `wires[w]`."""
         fired = Counter({wires[wire]: count for wire, count in self.fired.items()})
         return evolve(self, ops=[moved(op, wires) for op in self.ops], fired=fired)
 
 
 def disentangle(task: TurnToZero) -> Disentangler:
-    """The cheaper of one walk, and a walk for most rows plus a reflection of the others."""
+    """Solve `task` by one walk or, if cheaper, by a walk and a reflection of the odd rows."""
     controls, bits = _choose_controls(task), task.bits[task.active]
     ceiling = len(set(to_integers(bits[:, controls]))) - 1
     if ceiling < 2:
@@ -122,7 +122,7 @@ def disentangle(task: TurnToZero) -> Disentangler:
 
 
 def shallowest(task: TurnToZero) -> Disentangler:
-    """The shallower of `disentangle`, and RY and RZ multiplexors that are spread over the wires."""
+    """Solve `task` by `disentangle` or, if shallower, by multiplexors spread over the wires."""
     walked = disentangle(task)
     if walked.cost < _FEWEST_CX_SPREAD:
         return walked
@@ -163,7 +163,7 @@ def _walk(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
         if task.min_gain or len(set(tilted)) < len(tilted) or len(tilted) < 3:
             walks = [*((_solve(task, order, axis), order) for order in orders), (walk, columns)]
             walk, columns = min(walks, key=lambda option: option[0].cost)
-    ry, rz, bits = zip(*walk.undoing(), strict=True)
+    ry, rz, bits = zip(*walk.inverse_steps(), strict=True)
     steps = _wires(task, columns, bits[1:])
     matrices = walk.matrices(to_integers(task.bits[:, columns]))
     op = Walk(task.target, steps, np.array(ry), np.array(rz))
@@ -171,6 +171,7 @@ def _walk(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
 
 
 def _walk_for_all_members(task: TurnToZero, columns: list[int], axis: float) -> Disentangler:
+    """`_walk` for a family's traced states: one shape, with angles that are parameters."""
     active, options = np.arange(len(task.bits))[task.active], []
     for order in [columns, *_other_orders(columns)]:
         asked = pattern_array(to_integers(task.bits[:, order]))
@@ -255,7 +256,7 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
     return Disentangler(
         [*inverted(there), *flip, *inner.ops, *outer.ops],
         2 * inner.cost + 1 + outer.cost,
-        derived(_reflected, outer.matrices, inner.matrices, inside),
+        derived(_reflect_rows, outer.matrices, inner.matrices, inside),
         outer.fired + Counter({control: 1 if value else 3}),
         inner.is_real and outer.is_real,
         outer.lag + 1 - value,
@@ -263,7 +264,7 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
 
 
 def _axes_to_zero(matrices: Amplitudes, states: Amplitudes, inside: Mask) -> Amplitudes:
-    """For the rows `inside`, the mirrors that finish what `matrices` began."""
+    """The mirror axes that finish, on the rows `inside`, what `matrices` began."""
     turned = apply_all(matrices[..., inside, :], states[..., inside, :])
     axes = np.zeros_like(states)
     axes[..., inside, :] = mirror_axes(turned, np.array(ZERO), upper=True)
@@ -271,7 +272,7 @@ def _axes_to_zero(matrices: Amplitudes, states: Amplitudes, inside: Mask) -> Amp
 
 
 def _generic_axes(task: TurnToZero, outer: Disentangler) -> Amplitudes:
-    """Equal only for rows whose states are, and which `outer` cannot tell apart."""
+    """Draw axes that are equal only for equal states that `outer` cannot tell apart."""
     labels = np.zeros(len(task.bits), np.intp)
     labels[task.active] = task.labels
     touched = {wire for op in outer.ops for wire in op.wires}
@@ -282,7 +283,8 @@ def _generic_axes(task: TurnToZero, outer: Disentangler) -> Amplitudes:
     return np.column_stack([np.cos(tilts), np.sin(tilts) * phases])
 
 
-def _reflected(outer: Amplitudes, inner: Amplitudes, inside: Mask) -> Amplitudes:
+def _reflect_rows(outer: Amplitudes, inner: Amplitudes, inside: Mask) -> Amplitudes:
+    """The matrices of `outer`, and then on the rows `inside` a reflection by `inner`."""
     back = np.stack([inner[..., 0].conj(), -inner[..., 1]], axis=-1)
     mirrors = apply_all(back, 1j * inner[..., ::-1])
     return np.where(inside[:, None], apply_all(mirrors, outer), outer)

@@ -23,7 +23,7 @@ _FEWEST_CONTROLS_TO_HALVE = 5
 def multiplexed(
     axis: Axis, target: int, controls: Sequence[int], angles: dict[int, float], fresh: bool = False
 ) -> list[CX | Gate]:
-    """Turn `target` by `angles[p]` where `controls`, most significant first, read p.
+    """Rotate `target` by `angles[p]` where `controls`, most significant first, read p.
 
     Unlisted patterns may turn any way. A `fresh` target is known to be |0>.
     """
@@ -41,11 +41,12 @@ def multiplexed(
 
 @lru_cache(maxsize=4096)
 def _unit_stops(patterns: frozenset[int], turning: int) -> _Stops:
+    """The stops that rotate the pattern `turning` by 1, and the other `patterns` by 0."""
     return _stops([(pattern, float(pattern == turning)) for pattern in sorted(patterns)])
 
 
 def _stops(wanted: list[tuple[int, float]]) -> _Stops:
-    """(parity, angle) in walking order, from parity 0, one control apart."""
+    """Solve for the walk's (parity, angle) stops in order, from parity 0, one control apart."""
     patterns, angles = (list(column) for column in zip(*wanted, strict=True))
     stops: _Stops = []
     here = 0
@@ -89,6 +90,7 @@ def _gates(
 
 
 def _halved_cost(count: int) -> int:
+    """The CX that `_under_one_pattern` spends on `count` controls."""
     if count < _FEWEST_CONTROLS_TO_HALVE:
         return 1 << count
     return 2 * (_halved_cost(count // 2) + _halved_cost(count - count // 2))
@@ -97,7 +99,7 @@ def _halved_cost(count: int) -> int:
 def _under_one_pattern(
     axis: Axis, target: int, controls: Sequence[int], pattern: int, angle: float
 ) -> list[CX | Gate]:
-    """Four quarter rotations that cancel unless both halves of the controls reverse them."""
+    """Rotate under one pattern, by four quarters that cancel unless both halves of it match."""
     if len(controls) < _FEWEST_CONTROLS_TO_HALVE:
         angles = {other: angle * (other == pattern) for other in range(2 ** len(controls))}
         return multiplexed(axis, target, controls, angles)

@@ -14,13 +14,13 @@ from leafsep.numerics.gf2 import members, span
 from leafsep.numerics.spinors import Spinor, apply_all, as_array, rotation_onto
 
 FEWEST_IN_BULK = 48
-"""Below this, plain Python is quicker than NumPy."""
+"""The fewest patterns for which NumPy is quicker than plain Python."""
 _MOST_BITS_UNTABULATED = 3
 _MOST_BITS_TABULATED = 11
 
 
 class SolvedWalk:
-    """`mask` has the bits that it reads, and `cost` counts its CX gates."""
+    """A walk with its angles. `mask` has the bits that it reads, and `cost` counts its CX."""
 
     __slots__ = ("cost", "known", "mask")
     cost: int
@@ -40,7 +40,7 @@ class SolvedWalk:
         """`matrix` for an array."""
         return np.array([self.known[0]]).repeat(len(patterns), axis=0)
 
-    def undoing(self) -> Iterator[tuple[float, float, int]]:
+    def inverse_steps(self) -> Iterator[tuple[float, float, int]]:
         """The inverse walk, as (ry, rz, the bit of the CX before them, or 0 for the first)."""
         stack = [(self, 0)]
         while stack:
@@ -48,12 +48,12 @@ class SolvedWalk:
             while isinstance(walk, Round):
                 stack.append((walk.inner, walk.bit))
                 walk = walk.rest
-            assert isinstance(walk, LoneTurn)
+            assert isinstance(walk, LoneRotation)
             yield walk.ry, walk.rz, bit
 
 
-class LoneTurn(SolvedWalk):
-    """Turns `state` onto the axis at the angle `polar` from Z."""
+class LoneRotation(SolvedWalk):
+    """A walk with no CX, which rotates `state` onto the axis at the angle `polar` from Z."""
 
     __slots__ = ("ry", "rz")
 
@@ -64,7 +64,7 @@ class LoneTurn(SolvedWalk):
 
 
 class Round(SolvedWalk):
-    """`inner`, a CX from `bit`, and then `rest`."""
+    """A walk in three parts: `inner`, a CX from `bit`, and then `rest`."""
 
     __slots__ = ("_table", "bit", "inner", "rest")
 
@@ -75,7 +75,7 @@ class Round(SolvedWalk):
         self._table: tuple[Indices, Amplitudes] | None = None
 
     def matrix(self, pattern: int) -> Spinor:
-        """The hot spot, so products are written out. `rest` can be too long for recursion."""
+        """Multiply out the walk under `pattern`. It is the hot spot, and too long for recursion."""
         waiting, walk = [], self
         while not (matrix := walk.known.get(pattern & walk.mask)):
             waiting.append(walk)
@@ -93,22 +93,22 @@ class Round(SolvedWalk):
         if self.mask >> 63:
             patterns = patterns.astype(object)
         if self.mask.bit_count() <= _MOST_BITS_TABULATED:
-            keys, table = self._table or self._tabulated()
+            keys, table = self._table or self._tabulate()
             return table.take(keys.searchsorted(patterns & self.mask), axis=0)
         keys, places = np.unique(patterns & self.mask, return_inverse=True)
-        matrices, walk = flipped(self.inner.in_bulk(keys), keys, self.bit), self.rest
+        matrices, walk = apply_cx(self.inner.in_bulk(keys), keys, self.bit), self.rest
         while isinstance(walk, Round) and walk.mask.bit_count() > _MOST_BITS_TABULATED:
-            matrices = flipped(apply_all(walk.inner.in_bulk(keys), matrices), keys, walk.bit)
+            matrices = apply_cx(apply_all(walk.inner.in_bulk(keys), matrices), keys, walk.bit)
             walk = walk.rest
         return apply_all(walk.in_bulk(keys), matrices).take(places, axis=0)
 
-    def _tabulated(self) -> tuple[Indices, Amplitudes]:
+    def _tabulate(self) -> tuple[Indices, Amplitudes]:
         """The matrix under every value of the bits that are read."""
         keys = _subsets(self.mask)
         if self.mask.bit_count() <= _MOST_BITS_UNTABULATED:
             table = as_array([self.matrix(key) for key in keys.tolist()])
         else:
-            first = flipped(self.inner.in_bulk(keys), keys, self.bit)
+            first = apply_cx(self.inner.in_bulk(keys), keys, self.bit)
             table = apply_all(self.rest.in_bulk(keys), first)
         for part in self.inner, self.rest:
             if isinstance(part, Round):
@@ -117,23 +117,23 @@ class Round(SolvedWalk):
         return self._table
 
 
-def joined(rounds: Sequence[tuple[SolvedWalk, int]], last: SolvedWalk) -> SolvedWalk:
-    """Each inner walk and a CX from its bit, and then `last`."""
+def join_rounds(rounds: Sequence[tuple[SolvedWalk, int]], last: SolvedWalk) -> SolvedWalk:
+    """Join into one walk each inner walk and a CX from its bit, and then `last`."""
     walk = last
     for inner, bit in reversed(rounds):
         walk = Round(inner, bit, walk)
     return walk
 
 
-def flipped(states: Amplitudes, patterns: Indices, bit: int) -> Amplitudes:
-    """`states`, changed in place by a CX from `bit`."""
+def apply_cx(states: Amplitudes, patterns: Indices, bit: int) -> Amplitudes:
+    """Apply a CX from `bit` to `states` in place, and return them."""
     rows = (patterns & bit).nonzero()[0]
     states[..., rows, :] = states.take(rows, axis=-2)[..., ::-1] * 1j
     return states
 
 
 def pattern_array(patterns: list[int]) -> Indices:
-    """Python integers, for patterns too wide for a machine word."""
+    """The patterns as an array, of Python integers if they are too wide for a machine word."""
     return np.array(patterns, np.int64 if max(patterns).bit_length() < 63 else object)
 
 

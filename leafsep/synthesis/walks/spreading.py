@@ -34,7 +34,7 @@ def estimated_depth(bits: Bits) -> int:
 def spread(
     axis: Axis, target: int, controls: Sequence[int], bits: Bits, angles: Reals
 ) -> list[CX | Gate]:
-    """Turn `target` by exactly `angles[p]` where `controls` read `bits[p]`."""
+    """Rotate `target` by exactly `angles[p]` where `controls` read `bits[p]`."""
     if not angles.any():
         return []
     cut = len(controls) - carriers_for(len(controls))
