@@ -2,13 +2,7 @@
 
 from attrs import evolve
 
-from leafsep.ir.base import Op, Renaming
 from leafsep.ir.circuit import Circuit
-
-
-def moved(op: Op, wires: Renaming) -> Op:
-    """`op` with each wire w replaced by `wires[w]`."""
-    return op.on_wires(wires)
 
 
 def move_circuit(circuit: Circuit, wires: dict[int, int]) -> Circuit:

@@ -12,7 +12,6 @@ from leafsep.effort import EFFORTS, Effort
 from leafsep.ir import CX, Circuit, Label, Op
 from leafsep.ir.circuit import nodes_of
 from leafsep.ir.cost import Aim, Cost
-from leafsep.ir.rewire import moved
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.bisection import Bisection
 from leafsep.search.cost_models import GateCost
@@ -99,7 +98,7 @@ def _approximate(
 
 def side_by_side(blocks: Sequence[Block], parts: Sequence[Offer | Candidate]) -> Offer:
     placed = sorted(zip(blocks, parts, strict=True), key=lambda pair: pair[0].wires)
-    sources = [[moved(op, block.wires) for op in part.source.ops] for block, part in placed]
+    sources = [[op.on_wires(block.wires) for op in part.source.ops] for block, part in placed]
     source = Circuit(
         sum(len(block.wires) for block in blocks),
         chain.from_iterable(sources),
@@ -130,4 +129,4 @@ def _moved_gates(
     """A block's gates on `wires`, labelled with the nodes of its moved source."""
     nodes = dict(zip(nodes_of(source.ops), nodes_of(moved_source), strict=True))
     for op in gates.ops:
-        yield Label(nodes[op.node]) if isinstance(op, Label) else moved(op, wires)
+        yield Label(nodes[op.node]) if isinstance(op, Label) else op.on_wires(wires)

@@ -26,7 +26,6 @@ from leafsep.fitting.engine.reflections import from_gates
 from leafsep.ir.base import Inverse
 from leafsep.ir.cost import cost_of
 from leafsep.ir.gates import gate_matrix
-from leafsep.ir.rewire import moved
 from leafsep.passes.route import routing
 from leafsep.simulation import entangled, matchgates, sparse
 from leafsep.templates.overlaps import _vectors
@@ -104,8 +103,8 @@ def test_an_op_is_lowered_inverted_and_moved_on_every_input(name):
     assert unitary_of(op.inverse()) == pytest.approx(wanted.conj().T)
     elsewhere = QuantumCircuit(3)
     elsewhere.append(UnitaryGate(wanted), [2, 0, 1])  # Qiskit counts from the other end
-    assert unitary_of(moved(op, [1, 2, 0])) == pytest.approx(Operator(elsewhere).data)
-    assert unitary_of(moved(op.inverse(), [1, 2, 0]), moved(op, [1, 2, 0])) == pytest.approx(
+    assert unitary_of(op.on_wires([1, 2, 0])) == pytest.approx(Operator(elsewhere).data)
+    assert unitary_of(op.inverse().on_wires([1, 2, 0]), op.on_wires([1, 2, 0])) == pytest.approx(
         np.eye(8)
     )
 
@@ -116,12 +115,12 @@ def test_a_tree_is_lowered_inverted_and_moved(name):
     assert simulate(lowered(op)) == pytest.approx(wanted)
     assert unitary_of(op.inverse()) @ wanted == pytest.approx(np.eye(8)[0])
     shifted = wanted.reshape(2, 2, 2).transpose(2, 0, 1).ravel()
-    assert simulate(lowered(moved(op, [1, 2, 0]))) == pytest.approx(shifted)
+    assert simulate(lowered(op.on_wires([1, 2, 0]))) == pytest.approx(shifted)
 
 
 @pytest.mark.parametrize("node", [RIGHT, SPLIT, TREE, CHAIN.root], ids=type)
 def test_a_label_takes_its_node_along(node):
-    assert moved(ir.Label(node), [5, 6, 7]).node.wires == tuple(5 + w for w in node.wires)
+    assert ir.Label(node).on_wires([5, 6, 7]).node.wires == tuple(5 + w for w in node.wires)
 
 
 @pytest.mark.parametrize("name", OPS)
@@ -231,7 +230,7 @@ def test_an_op_that_declares_too_little_is_told_what_to_add():
         with pytest.raises(LeafsepError, match=r"Opaque .* `expand`"):
             use(op)
     with pytest.raises(LeafsepError, match=r"Opaque .* `on_wires`"):
-        moved(op, [1, 0])
+        op.on_wires([1, 0])
     with pytest.raises(LeafsepError, match="has wires"):
         lowered(ir.Op())
 

@@ -11,7 +11,6 @@ from leafsep.fitting.engine.reflections import Reflections, from_gates
 from leafsep.fitting.engine.rotations import fixed_gates
 from leafsep.ir import Circuit
 from leafsep.ir.ops import blank_label
-from leafsep.ir.rewire import moved
 from leafsep.mps.algebra import Tensors, contract_mps
 from leafsep.mps.canonical import truncate_mps
 from leafsep.mps.listing import tensors_of
@@ -37,7 +36,7 @@ class Ordered:
         log_overlap = self.subject.log_overlap(from_gates(n, gates))
         whole = blank_label(n)
         wires = self.wires.tolist()
-        source = Circuit(n, [whole, *(moved(gate, wires) for gate in gates)], -log_overlap.imag)
+        source = Circuit(n, [whole, *(gate.on_wires(wires) for gate in gates)], -log_overlap.imag)
         return Offer(route, source, min(math.exp(2 * log_overlap.real), 1.0))
 
 

@@ -9,7 +9,6 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.rewire import moved
 from leafsep.numerics.spinors import rotation_onto
 from leafsep.synthesis.isometries.shortcuts import Shortcuts
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace, completed
@@ -39,7 +38,7 @@ class WireClearer:
             self._solved[key] = local, self._cheapest(local, edges, any_wire)
         seen, (gates, rest) = self._solved[key]
         rest = local.mapped(seen, rest)
-        placed = [moved(gate, space.wires) for gate in gates]
+        placed = [gate.on_wires(space.wires) for gate in gates]
         return Cleared(
             [gate for gate in placed if isinstance(gate, CX | Gate)],
             Subspace(tuple(space.wires[place] for place in rest.wires), rest.basis),

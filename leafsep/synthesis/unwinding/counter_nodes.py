@@ -7,7 +7,6 @@ from attrs import evolve, frozen
 
 from leafsep.ir import Leaf, Op, Split
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.ir.rewire import moved
 from leafsep.numerics.arrays import Amplitudes, Indices, to_bits, unit_by
 from leafsep.numerics.parameters import derived, formula_of, taken
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
@@ -29,7 +28,7 @@ class Unwound:
     def on_wires(self, wires: Mapping[int, int]) -> "Unwound":
         old = self.counter
         counter = Counter([wires[w] for w in old.digits], old.offset, [wires[w] for w in old.spare])
-        return evolve(self, counter=counter, ops=[moved(op, wires) for op in self.ops])
+        return evolve(self, counter=counter, ops=[op.on_wires(wires) for op in self.ops])
 
 
 def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:

@@ -9,7 +9,6 @@ from attrs import evolve, field, frozen
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.cost import cost_of
 from leafsep.ir.ops import inverted
-from leafsep.ir.rewire import moved
 from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
@@ -103,7 +102,7 @@ class Disentangler:
     def on_wires(self, wires: Sequence[int]) -> "Disentangler":
         """Return this disentangler with each wire w moved to `wires[w]`."""
         fired = Counter({wires[wire]: count for wire, count in self.fired.items()})
-        return evolve(self, ops=[moved(op, wires) for op in self.ops], fired=fired)
+        return evolve(self, ops=[op.on_wires(wires) for op in self.ops], fired=fired)
 
 
 def disentangle(task: TurnToZero) -> Disentangler:
