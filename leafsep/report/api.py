@@ -9,7 +9,12 @@ from attrs import evolve
 
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.tensors.schmidt_ranks import schmidt_ranks
-from leafsep.analysis.trees.structure import has_known_structure, structure_of, weight_chances
+from leafsep.analysis.trees.structure import (
+    has_known_structure,
+    known_form,
+    structure_of,
+    weight_chances,
+)
 from leafsep.effort import EFFORTS, Effort
 from leafsep.ir.tree import largest_leaf
 from leafsep.progress import log
@@ -60,7 +65,7 @@ def analyze(
     With `k=None`, leaf sizes are compared, and the smallest of those that fit best is described.
     `tradeoff` also compiles the state at several fidelities, from 0.5 to 1.
     """
-    target = as_state(state, normalize=normalize)
+    target = known_form(as_state(state, normalize=normalize))
     cache = AnalysisCache()
     with _search(target, k, effort, cache) as search:
         if (circuit := target.as_form(CircuitState)) and circuit.precise:

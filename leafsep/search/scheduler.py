@@ -181,6 +181,8 @@ class Search:
                 case Bound():
                     self._waiting.append(evolve(task, bound=task.bound & step))
                     return
+                case _:
+                    raise TypeError(f"The strategy {task.name!r} yielded {step!r}, not a step.")
             checkpoint()
 
     def _lower(self, offer: Offer, task: _Task) -> Cost:
@@ -222,7 +224,7 @@ class Search:
 
     def _warm_start(self, request: WarmStart, task: _Task) -> None:
         """Fork from each strategy's best circuit, so that none can displace another's start."""
-        effort = up_to(task.bound.effort)[-2]
+        effort = EFFORTS[max(EFFORTS.index(task.bound.effort) - 1, 0)]
         for strategy in self._goal.strategies:
             if start := self.best(Query(1.0, request.budget, None, effort, strategy)):
                 self._fork(Branch(task.name, request.improve(start.route, start.gates)), task)

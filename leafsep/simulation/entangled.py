@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Iterator
 
+from leafsep.analysis.trees.structure import known_form
 from leafsep.errors import TooLarge
 from leafsep.ir import CX, Circuit
 from leafsep.ir.gates import gate_matrix
@@ -23,7 +24,7 @@ def compare_as_mps(circuit: Circuit, state: State, share: float = 1.0) -> Compar
     """Compare `circuit` with `state` as two MPS, within `share` of the limit on work."""
     made, dropped = simulate(circuit, share)
     try:
-        wanted = [*state.tensors(), *[ZERO_SITE] * circuit.num_ancillas]
+        wanted = [*known_form(state).tensors(), *[ZERO_SITE] * circuit.num_ancillas]
     except TooLarge as refusal:
         raise TooLargeToVerify("the state is too entangled for a matrix product state") from refusal
     data = circuit.num_qubits

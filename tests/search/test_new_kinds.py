@@ -10,10 +10,11 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from leafsep import ir, passes, states
+from leafsep.ir.cost import UNLIMITED
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import GateCost
 from leafsep.search.goal import Goal
-from leafsep.search.offers import Offer
+from leafsep.search.offers import Offer, WarmStart
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.base import ListedState
@@ -73,6 +74,61 @@ def test_a_new_kind_with_a_known_form_needs_no_strategy():
     assert program.cx_count == 39
     assert_prepared(program, state)
     assert leafsep.analyze(state).bonds == (2,) * 39
+
+
+@frozen(eq=False)
+class Disguised(states.State):
+    """A new kind that has only the required members, and another state as its form."""
+
+    inner: states.State
+
+    @property
+    def num_qubits(self):
+        return self.inner.num_qubits
+
+    def amplitudes_of(self, bits):
+        return self.inner.amplitudes_of(bits)
+
+    def listed(self):
+        return self.inner.listed()
+
+    def as_form(self, kind):
+        return self.inner.as_form(kind) or super().as_form(kind)
+
+
+WIDE_FORMS = {
+    "dicke": lambda: states.dicke(28, 14),
+    "mps": lambda: states.mps(EvenParity(40).tensors(), axes="lpr"),
+    "slater": lambda: states.slater(np.kron(np.eye(24), np.full((2, 1), 0.5**0.5))),
+    "product": lambda: states.product(*[states.w(4)] * 12),
+}
+
+
+@pytest.mark.parametrize("form", WIDE_FORMS)
+def test_a_form_alone_lets_a_state_too_long_to_list_be_verified_and_analysed(form):
+    inner = WIDE_FORMS[form]()
+    state = Disguised(inner)
+    assert leafsep.verify(leafsep.synthesize(state, effort="low"), state).ok
+    found, wanted = (leafsep.analyze(each, effort="low") for each in (state, inner))
+    assert (found.bonds, found.weights) == (wanted.bonds, wanted.weights)
+
+
+def test_a_warm_start_may_be_asked_for_at_low_effort():
+    starts = []
+
+    def improver(problem):
+        yield WarmStart(UNLIMITED, lambda route, gates: starts.append(route) or ())
+
+    Search(Problem(EvenParity(4)), [improver, parity_check]).answer(Query(effort="low"))
+    assert starts == ["parity check"]
+
+
+def test_a_strategy_that_yields_a_bare_circuit_is_told_so():
+    def careless(problem):
+        yield ir.Circuit(4, [])
+
+    with pytest.raises(TypeError, match="'careless' yielded <Circuit"):
+        Search(Problem(EvenParity(4)), [careless]).answer(Query())
 
 
 def test_a_new_kind_with_a_strategy_of_its_own_is_never_listed():

@@ -57,6 +57,14 @@ def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Str
     return Structure(failing, is_shared, reached)
 
 
+def known_form(state: State) -> State:
+    """`state` as a kind that answers without being listed, if it has one, or else itself."""
+    if product := state.as_form(ProductState):
+        return ProductState(tuple(map(known_form, product.blocks)))
+    kinds = DickeState, TreeState, MatrixProductState, SlaterState, GaussianState
+    return next((form for kind in kinds if (form := state.as_form(kind))), state)
+
+
 def has_known_structure(state: State) -> bool:
     """Whether `structure_of` can answer: from the state's own form, or from a short list."""
     if product := state.as_form(ProductState):
