@@ -23,7 +23,8 @@ def euler_gates(wire: int, matrix: Amplitudes, is_fresh: bool = False) -> list[G
     root = cmath.sqrt(a * d - b * c)
     first, tilt, last = euler_angles((a / root, c / root))
     if min(abs(a), abs(c)) < NEGLIGIBLE:  # one RZ will do, and a fresh wire needs no first one
-        first, last = first + (last if abs(c) < abs(a) else -last), 0.0
+        first, tilt = (first + last, 0.0) if abs(c) < abs(a) else (first - last, math.pi)
+        last = 0.0
     elif abs(math.remainder(last, math.tau)) > math.pi / 2 + NEGLIGIBLE:
         first, tilt, last = first + math.pi, -tilt, last + math.pi
     first, tilt, last = (math.remainder(angle, math.tau) for angle in (first, tilt, last))
