@@ -3,7 +3,8 @@
 A node stands for one unit state per weight that it may be given.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -24,8 +25,17 @@ wavefront: likewise, but in unary. One weight may start in the middle, between t
 """
 
 
+class Lowerable:
+    """A frozen value that keeps what lowering made of it, so that it is solved only once."""
+
+    @cached_property
+    def _lowerings(self) -> dict[Hashable, Any]:
+        """The results so far, by the options that they were lowered with."""
+        return {}
+
+
 @frozen(eq=False)
-class Leaf:
+class Leaf(Lowerable):
     """The paper's eta: the rows of each weight, with their amplitudes, form a unit state."""
 
     wires: tuple[int, ...]
@@ -36,9 +46,9 @@ class Leaf:
     def size(self) -> int:
         return len(self.wires)
 
-    @property
+    @cached_property
     def weights(self) -> Indices:
-        return np.unique(row_weights(self.bits))
+        return read_only(np.unique(row_weights(self.bits)))
 
     def on_wires(self, wires: Renaming) -> "Leaf":
         """Return this leaf with each wire w replaced by `wires[w]`."""
@@ -46,7 +56,7 @@ class Leaf:
 
 
 @frozen(eq=False)
-class Split:
+class Split(Lowerable):
     """The paper's beta: weight i + j goes i left and j right with amplitude `table[i, j]`."""
 
     left: "Node" = field(repr=False)
@@ -85,9 +95,9 @@ class Split:
     def wires(self) -> tuple[int, ...]:
         return tuple(wire for leaf in leaves(self) for wire in leaf.wires)
 
-    @property
+    @cached_property
     def weights(self) -> Indices:
-        return np.unique(np.add(*np.nonzero(self.table)))
+        return read_only(np.unique(np.add(*np.nonzero(self.table))))
 
     def on_wires(self, wires: Renaming) -> "Node":
         """Return this subtree with each wire w replaced by `wires[w]`."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from attrs import frozen
 from chips import connected_graphs, prepared_on
 from drawn_states import any_vectors, fidelity, gaussian, unit
 from hypothesis import given, settings
@@ -16,7 +15,6 @@ from leafsep.ir.cost import Cost
 from leafsep.search import goal
 from leafsep.search.archive import Query
 from leafsep.search.bisection import Bisection
-from leafsep.search.cost_models import GateCost
 from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
@@ -94,22 +92,6 @@ def test_one_more_strategy_never_costs_more_on_any_device(vector, data, floor):
     fewer = [*dict.fromkeys([independent_blocks, direct, *fewer])]
     some, every = (Search(problem, those).answer(Query(floor)) for those in (fewer, AUTO))
     assert every.price[0] <= some.price[0]
-
-
-@frozen
-class Unbounded(GateCost):
-    """With it, no bound on a cost rules anything out."""
-
-    def least_price(self, cost):
-        return (-1,)
-
-
-@settings(max_examples=15)
-@given(any_vectors(5), st.data())
-def test_the_bounds_rule_out_no_winner(vector, data):
-    problem, _ = drawn_problem(vector, data)
-    pruned = Search(problem, AUTO).answer(Query())
-    assert pruned.price[0] == Search(problem, AUTO, Unbounded(problem.aim)).answer(Query()).price[0]
 
 
 def of_size(count, fidelity):

@@ -6,7 +6,6 @@ from functools import cache, partial
 import numpy as np
 from attrs import evolve, frozen
 
-from leafsep.analysis.lifetime import cached_while_alive
 from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
@@ -123,7 +122,6 @@ def _relays(top: Tree) -> list[tuple[str, Tree]]:
     return relays[:1] if len(relays) == 2 and np.array_equal(strings[0], strings[1]) else relays
 
 
-@cached_while_alive
 def estimated_cost(tree: Tree) -> Cost:
     """Counters spend about one CX on each entry that is a free parameter."""
     depths: dict[Node, int] = {}

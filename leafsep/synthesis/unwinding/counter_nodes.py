@@ -12,7 +12,7 @@ from leafsep.numerics.parameters import derived, formula_of, taken
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
 from leafsep.synthesis.unwinding.counter import Counter, absorb
 from leafsep.synthesis.unwinding.unwinder import Unwinder
-from leafsep.synthesis.unwinding.wire_by_wire import prepare_best
+from leafsep.synthesis.unwinding.wire_by_wire import Stage
 
 _NARROWEST_LOW_RANK_LEAF = 6
 
@@ -116,6 +116,6 @@ def _by_weight(amplitudes: Amplitudes, weights: Indices | int) -> Amplitudes:
 
 def _without_counter(state: Unwinder, weight: int, spare: list[int]) -> Unwound:
     """A node that only ever gets one weight needs no counter."""
-    direct = prepare_best(state)
+    direct = Stage(state).prepare_best()
     phases = derived(_by_weight, direct.overlap, weight)
     return Unwound(Counter([], weight, spare), phases, direct.ops)

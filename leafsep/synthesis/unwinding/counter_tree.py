@@ -1,7 +1,6 @@
 """A tree whose nodes pass weight down in binary counters."""
 
 from collections.abc import Hashable, Iterator
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,10 +16,7 @@ from leafsep.synthesis.unwinding.counter_nodes import (
 )
 from leafsep.synthesis.unwinding.relay import release_counter
 from leafsep.synthesis.unwinding.unwinder import Unwinder
-from leafsep.synthesis.unwinding.wire_by_wire import prepare_best
-
-_unwound: WeakKeyDictionary[Node, dict[Hashable, Unwound]] = WeakKeyDictionary()
-"""The variants of a tree share most of their nodes, which are solved once while they live."""
+from leafsep.synthesis.unwinding.wire_by_wire import Stage
 
 
 def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
@@ -37,10 +33,10 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
         sections += ([Label(node), *result.ops] for node, result in unwound.items())
         tops.append(unwound[branch])
     if relay:
-        root = prepare_best(_relayed(tree, tops[0], weights))
+        root = Stage(_relayed(tree, tops[0], weights)).prepare_best()
         sections += [Label(tree.branches[0]), *root.ops], [Label(tree)]
     else:
-        root = prepare_best(side_by_side(tops, weights, tree.amplitudes, spread))
+        root = Stage(side_by_side(tops, weights, tree.amplitudes, spread)).prepare_best()
         sections.append([Label(tree), *root.ops])
     return [op for section in reversed(sections) for op in section], phase_of(root.overlap)
 
@@ -71,10 +67,8 @@ def _unwound_nodes(
             kind, old_wires, result = solved[content]
             result = result.on_wires(dict(zip(old_wires, wires, strict=True)))
         else:
-            known, options = (
-                _unwound.setdefault(node, {}),
-                (holes, spread, alone and node is branch),
-            )
+            # The variants of a tree share most of their nodes, so each node keeps its solutions.
+            known, options = node._lowerings, (holes, spread, alone and node is branch)
             if options not in known:
                 known[options] = (
                     unwind_leaf(node, *options)

@@ -136,6 +136,11 @@ class Unwinder:
             entropy = -(ones * np.log2(ones) + (1 - ones) * np.log2(1 - ones)).sum()
             require_affordable(int(len(bits) * max(1, entropy - math.log2(len(bits)) - 1)))
 
+    def keep_sample(self, target: int, count: int) -> None:
+        """Drop all but a subcube of at most `count` rows, within which `target` is free."""
+        kept = subcube(np.delete(self.bits, self._places[target], axis=1), count)
+        self.bits, self.amplitudes = self.bits[kept], derived(taken, self.amplitudes, kept)
+
     def has_few_controls(self, target: int) -> bool:
         """Whether the multiplexor that clears `target` meets at most half of the patterns."""
         bits, states, _ = self._paired(target)
@@ -281,6 +286,15 @@ class Unwinder:
         eighths = sum(quarters.values()) + 2 * disentangler.lag
         self.phase = derived(np.subtract, self.phase, eighths * math.pi / 4)
         return np.ones(len(bits))
+
+
+def subcube(bits: Bits, count: int) -> Mask:
+    """The most rows, up to `count`, that are left by fixing the first wires as in one row.
+
+    Such a sample keeps whatever structure the other wires have, which any other would break.
+    """
+    shared = np.logical_and.accumulate(bits == bits[len(bits) // 3], axis=1).sum(axis=1)
+    return np.asarray(shared > np.partition(shared, -count - 1)[-count - 1])
 
 
 def _toffoli(target: int, controls: tuple[int, ...], patterns: bytes) -> Disentangler:

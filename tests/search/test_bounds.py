@@ -1,0 +1,96 @@
+"""A bound on cost rules out no exact construction that would have won."""
+
+import numpy as np
+import pytest
+from attrs import frozen
+from chips import connected_graphs
+from drawn_states import any_vectors
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from simulators import simulate
+from structured_states import (
+    bayes,
+    linked_blocks,
+    repeating,
+    shuffled,
+    walked,
+    with_parities,
+)
+
+import leafsep
+from leafsep import states
+from leafsep.device.reading.coupling import read_device
+from leafsep.search.archive import Query
+from leafsep.search.cost_models import GateCost
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
+from leafsep.states.inputs.coerce import as_state
+from leafsep.strategies import AUTO, direct
+from leafsep.synthesis.unwinding.unwinder import Unwinder
+
+PHASES = np.exp(1j * np.arange(7))
+
+
+@frozen
+class Unbounded(GateCost):
+    """A cost model under which no bound on a cost rules anything out."""
+
+    def least_price(self, cost):
+        return (-1,)
+
+
+def assert_no_dearer_than(strategy, vector, aim="cx"):
+    program = leafsep.synthesize(vector, objective=aim)
+    alone = Search(Problem(as_state(vector), None, aim), [strategy], Unbounded(aim))
+    figure = program.cx_count if aim == "cx" else program.cx_depth
+    assert figure <= alone.answer(Query()).price[0]
+    assert np.linalg.norm(simulate(program) - vector) < 1e-6
+
+
+@settings(max_examples=15)
+@given(any_vectors(5), st.data(), st.sampled_from(["cx", "depth"]))
+def test_the_bounds_rule_out_no_winner_on_any_device(vector, data, aim):
+    state = as_state(vector)
+    graph = data.draw(st.none() | connected_graphs(state.num_qubits, 7))
+    problem = Problem(state, None, aim, read_device(graph, None, state.num_qubits))
+    pruned = Search(problem, AUTO).answer(Query())
+    assert pruned.price[0] == Search(problem, AUTO, Unbounded(aim)).answer(Query()).price[0]
+
+
+BY_MULTIPLEXORS = {
+    "network": lambda: bayes(15, 2),
+    "network with signs": lambda: bayes(13, 3, phases=(1, -1)),
+    "network with phases": lambda: bayes(12, 2, phases=PHASES),
+    "network with zeros": lambda: bayes(13, 2, 2, certain=0.3),
+    "network with parities": lambda: with_parities(bayes(11, 2), 3),
+    "five parents": lambda: bayes(12, 5, reach=5),
+    "single CX gates": lambda: walked(12, 12),
+    "repeated amplitudes": lambda: repeating(12, 4),
+    "weakly linked blocks": lambda: linked_blocks(4, 3),
+    "shuffled chain": lambda: shuffled(bayes(11, 1, reach=1)),
+}
+
+
+@pytest.mark.parametrize("aim", ["cx", "depth"])
+@pytest.mark.parametrize("name", BY_MULTIPLEXORS)
+def test_many_amplitudes_do_not_rule_out_the_direct_construction(name, aim):
+    assert_no_dearer_than(direct, BY_MULTIPLEXORS[name](), aim)
+
+
+@pytest.mark.parametrize(("certain", "phases"), [(0, (1,)), (0.4, (1,)), (0.1, (1, -1))])
+def test_a_large_network_in_order_costs_one_multiplexor_a_qubit(certain, phases):
+    vector = bayes(13, 2, 2, phases=phases, certain=certain)
+    assert leafsep.synthesize(vector).cx_count <= 3 * 13
+
+
+def test_a_losing_construction_solves_no_large_multiplexor(monkeypatch):
+    solved, clear = [], Unwinder.clear
+
+    def counting(state, target):
+        solved.append(len(state.bits))
+        clear(state, target)
+
+    monkeypatch.setattr(Unwinder, "clear", counting)
+    vector = states.random_leaf_separable(16, 8, 8, seed=0).to_vector()
+    assert leafsep.synthesize(vector).cx_count < 1000
+    assert max(solved) < np.count_nonzero(vector) / 8
