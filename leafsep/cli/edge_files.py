@@ -24,7 +24,7 @@ _ERROR_CELL = re.compile(
     r"[^#]*(Err:\d{3}|#(DIV/0!|N/A\b|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC)!)"
     r'|[,;]"?#([A-Z/0]+[!?]|NV\b|#{2,}"?$)|#([A-Z/0]+[!?]|NV|#{2,})"?[,;\t]+"?[\w#])'
 )
-"""A spreadsheet's, in English or next to a delimiter. Any other # starts a comment."""
+"""A spreadsheet's error cell, in English or next to a delimiter. Any other # starts a comment."""
 
 
 def load_calibration(path: str) -> Calibration:
@@ -90,7 +90,7 @@ def _require_no_error_cell(text: str, path: str) -> None:
 
 
 def _warn_of_unread(edges: list[Edge], path: str) -> None:
-    """Whatever differs from edge to edge might be how the file marks a dead coupler."""
+    """Warn of ignored attributes that differ between edges, as they might mark a dead coupler."""
     keys = dict.fromkeys(key for edge in edges for key in edge.attributes if key not in _READ)
     if unread := [key for key in keys if len({repr(e.attributes.get(key)) for e in edges}) > 1]:
         warnings.warn(

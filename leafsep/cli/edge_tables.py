@@ -1,4 +1,4 @@
-"""One edge to a line, perhaps under titles and a header, and with more columns or attributes."""
+"""Reads a table with one edge to a line, and perhaps titles, a header and more columns."""
 
 import ast
 import re
@@ -31,7 +31,7 @@ class _Line(NamedTuple):
     text: str
     cells: list[str]
     attributes: dict[Any, Any] | None = None
-    """As networkx writes them."""
+    """The edge's attributes, from a dict as networkx writes it."""
 
 
 def parse_edge_table(text: str, path: str) -> list[tuple[Any, ...]]:
@@ -56,7 +56,7 @@ class _Table:
                 rows = self._after_count(margin)
             margin += self._has_index(rows, margin)
             has_rates = all(len(row.cells) > margin + 2 for row in rows)
-            return [self._bare(row, row.cells[margin:], has_rates) for row in rows]
+            return [self._read_bare_row(row, row.cells[margin:], has_rates) for row in rows]
         ends = [i for i, name in enumerate(header) if _QUBIT_COLUMN.fullmatch(name)]
         if len(ends) != 2:
             ends = [
@@ -64,7 +64,10 @@ class _Table:
                 for i, name in enumerate(header)
                 if not _LABEL_COLUMN.fullmatch(name) and not _ERROR_COLUMN.match(name)
             ]
-        return [self._headed(row, ends[:2] if ends[1:] else [margin, margin + 1]) for row in rows]
+        return [
+            self._read_headed_row(row, ends[:2] if ends[1:] else [margin, margin + 1])
+            for row in rows
+        ]
 
     def _cut(self, line: _Line) -> _Line:
         parts = _LINE.fullmatch(line.text)
@@ -80,7 +83,7 @@ class _Table:
         return line._replace(cells=_cells(body + rest * (not rest.startswith("#")), line.number))
 
     def _first_numbered(self, rows: list[_Line]) -> int:
-        """Titles and a header come first. A spoilt edge must not pass for one."""
+        """Find the first edge of numbered qubits. A spoilt edge must not pass for a title."""
         for place, row in enumerate(rows):
             # pandas heads columns that have no names ",0,1".
             is_header = row.cells[:3] == ["", "0", "1"] and bool(rows[-1].cells[0])
@@ -92,7 +95,10 @@ class _Table:
         return 0
 
     def _first_named(self, rows: list[_Line]) -> int:
-        """A name is known by coming again, or by differing from such a name only in its digits."""
+        """Find the first edge of named qubits, below any titles.
+
+        A name is known by coming again, or by differing from such a name only in its digits.
+        """
         counts = Counter(cell for row in rows for cell in {*row.cells} if _NAME.fullmatch(cell))
         stems = {re.sub(r"\d+", "0", cell) for cell, count in counts.items() if count > 1}
         for place, row in enumerate(rows):
@@ -107,7 +113,7 @@ class _Table:
         return 0
 
     def _header_of(self, lines: list[_Line], titles: list[_Line]) -> list[str]:
-        """The last title, or the comment that `numpy.savetxt` writes, if it names the columns."""
+        """Return the column names in the last title or in `numpy.savetxt`'s comment, if any."""
         first, width = self._rows[0], max(len(row.cells) for row in self._rows)
         remarks = [line for line in lines[: first.number - 1] if line.text.startswith("#")]
         for cells in (_cells(line.text.lstrip("# "), line.number) for line in remarks[-1:]):
@@ -171,13 +177,15 @@ class _Table:
         )
         return not is_weighted
 
-    def _bare(self, row: _Line, cells: list[str], has_rate: bool) -> tuple[Any, ...]:
+    def _read_bare_row(self, row: _Line, cells: list[str], has_rate: bool) -> tuple[Any, ...]:
+        """Read an edge from a row of a table with no header."""
         if len(cells) != 2 + has_rate or (has_rate and row.attributes):
             self._refuse(row, f"{EXAMPLE} More columns need a header, such as 'a b error'.")
         ends = [self._qubit(row, cell) for cell in cells[:2]]
         return *ends, self._rate(row, cells[2]) if has_rate else row.attributes
 
-    def _headed(self, row: _Line, ends: list[int]) -> tuple[Any, ...]:
+    def _read_headed_row(self, row: _Line, ends: list[int]) -> tuple[Any, ...]:
+        """Read an edge from a row under the header, with its qubits in the columns `ends`."""
         cells = row.cells + [""] * len(self._header)
         others = {
             name: cells[i]
@@ -218,7 +226,7 @@ class _Table:
 
 
 def _cells(text: str, number: int) -> list[str]:
-    """Each line may have a delimiter of its own."""
+    """Split a line into cells. Each line may have a delimiter of its own."""
     text = _GRID_NODE.sub(r"_\1_\2", text)  # as networkx writes a grid; its comma is no delimiter
     if joined := _JOINED.fullmatch(text.strip()):
         return list(joined.groups())

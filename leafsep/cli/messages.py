@@ -111,7 +111,7 @@ def progress(activity: str) -> Iterator[None]:
 
 
 class _StatusLine(logging.Handler):
-    """Once there is a circuit, a bar and that circuit stay in front of each later record."""
+    """A log handler that shows the latest record, behind a bar and the best circuit so far."""
 
     _done, _front = 0.0, ""
 

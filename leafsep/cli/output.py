@@ -65,7 +65,7 @@ def _is_same_file(read: str | int, destination: str) -> bool:
 
 
 def _standard_output() -> IO[bytes]:
-    """Unbuffered, since Python would try a failed buffer again as it exits, and fail loudly."""
+    """Return standard output unbuffered: Python would retry a failed buffer on exit, loudly."""
     if sys.stdout is None:
         raise LeafsepError("Cannot write to standard output: it is closed.")
     return getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
@@ -84,7 +84,7 @@ def _descriptor(path: str) -> int | None:
 
 
 def _write_all(stream: IO[bytes], content: bytes) -> None:
-    """An unbuffered write may take only a part, or nothing if the stream does not block."""
+    """Write all of `content` to an unbuffered stream, which may take a part or none at a time."""
     rest = memoryview(content)
     while rest:
         if written := stream.write(rest):
@@ -95,6 +95,7 @@ def _write_all(stream: IO[bytes], content: bytes) -> None:
 
 
 def _replace(path: Path, content: bytes) -> None:
+    """Replace the file at `path` in one step, by renaming a finished draft."""
     # Not tempfile, whose files are private to their owner whatever the umask says.
     draft = path.with_name(f".leafsep-{secrets.token_hex(8)}")
     try:

@@ -12,11 +12,11 @@ from leafsep.errors import LeafsepError
 from leafsep.families.base import SLACK, Family, require_small
 from leafsep.families.listed import fixed_weight
 from leafsep.ir import Leaf, Node, Tree
-from leafsep.ir.evaluate import entries, entry_weights, filled, nodes_upwards
+from leafsep.ir.evaluate import entries, entry_weights, fill_tree, nodes_upwards
 from leafsep.ir.shapes import paper_shape
 from leafsep.limits import MAX_QUBITS
 from leafsep.numerics.arrays import Amplitudes, find_rows
-from leafsep.numerics.parameters import derived, members_like, taken
+from leafsep.numerics.parameters import derived, members_like, take_entries
 from leafsep.states.base import State
 from leafsep.states.inputs.checks import checked_weights, require_one_of, whole_number
 from leafsep.states.trees.dicke import DickeState
@@ -40,8 +40,8 @@ class TreeFamily(Family):
         nodes = nodes_upwards(self.generic.tree)
         numbers = members_like(np.concatenate([entries(node) for node in nodes]))
         ends = np.cumsum([len(entries(node)) for node in nodes]).tolist()
-        parts = (derived(taken, numbers, slice(*span)) for span in pairwise([0, *ends]))
-        return TreeState(filled(self.generic.tree, parts))
+        parts = (derived(take_entries, numbers, slice(*span)) for span in pairwise([0, *ends]))
+        return TreeState(fill_tree(self.generic.tree, parts))
 
     def coordinates(self, state: State) -> Amplitudes:
         tree, own = self._tree_of(state), self.generic.tree
@@ -104,7 +104,7 @@ def _with_phases(tree: Tree, factors: Amplitudes) -> Tree:
             return entries(node)
         return np.asarray(node.amplitudes * np.where(node.bits, phases[[*node.wires]], 1).prod(1))
 
-    return filled(tree, map(phased_entries, nodes_upwards(tree)))
+    return fill_tree(tree, map(phased_entries, nodes_upwards(tree)))
 
 
 def _entries_like(own: Node | Tree, node: Node | Tree) -> Amplitudes:

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import astuple, evolve, field, frozen
 
 from leafsep.ir.base import Inverse, Op
-from leafsep.ir.ops import Label, inverted
+from leafsep.ir.ops import Label, invert_ops
 from leafsep.ir.tensors import Isometry, TensorTree, parents_first
 from leafsep.ir.text import format_ops, format_runs
 from leafsep.ir.tree import Node, Tree, top_down
@@ -69,7 +69,7 @@ class Circuit:
         """The circuit that undoes this one. Its `layout` says where each qubit starts."""
         return evolve(
             self,
-            ops=inverted(self.ops),
+            ops=invert_ops(self.ops),
             global_phase=-self.global_phase,
             starts_in_zero=self.final_zeros,
             ends_in_zero=self.initial_zeros,

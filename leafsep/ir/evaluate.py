@@ -43,7 +43,7 @@ def nodes_upwards(tree: Tree) -> list[Node | Tree]:
     return [*bottom_up(*tree.branches), tree]
 
 
-def filled(tree: Tree, values: Iterable[Amplitudes]) -> Tree:
+def fill_tree(tree: Tree, values: Iterable[Amplitudes]) -> Tree:
     """Copy `tree` with new, perhaps traced, entries for each of `nodes_upwards`. Zeros stay."""
     *below, top = values
     copies: dict[Node, Node] = {}

@@ -74,7 +74,7 @@ def gate_matrix(gate: Gate) -> Amplitudes:
     return np.array([[cos, -sin], [sin, cos]] if gate.name == "ry" else [[0.0, 1.0], [1.0, 0.0]])
 
 
-def snapped(angle: float, within: float) -> float:
+def snap_angle(angle: float, within: float) -> float:
     """Round `angle` to a multiple of pi/2 if one is `within` reach. A parameter is near none."""
     off = math.remainder(angle, math.pi / 2)
     return round(angle / (math.pi / 2)) * (math.pi / 2) if 0 < abs(off) < within else angle

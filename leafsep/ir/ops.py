@@ -137,7 +137,7 @@ class Label(Op):
         return (), 0.0
 
 
-def inverted(ops: Sequence[_Invertible]) -> list[_Invertible]:
+def invert_ops(ops: Sequence[_Invertible]) -> list[_Invertible]:
     """The ops that undo `ops`. Labels are left out, since they would mark the wrong ones."""
     return [op.inverse() for op in reversed(ops) if not isinstance(op, Label)]
 

@@ -20,7 +20,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 _PLACE_VALUES = 1 << np.arange(63, dtype=np.int64)[::-1]
 _LARGEST_UNPACKED = 8192
-"""Up to this many bits, one product with 64-bit words is the quickest way through them."""
+"""The most bits for which one product with 64-bit words is the quickest way through them."""
 
 
 def read_only(values: ArrayLike) -> NDArray[Any]:
@@ -44,7 +44,10 @@ def group_rows(bits: Bits) -> tuple[Indices, Indices]:
 
 
 def group_keys(keys: NDArray[Any]) -> tuple[Indices, Indices]:
-    """The same for a flat array. `np.unique` takes three times as long on the many small ones."""
+    """Return the first place of each distinct key, in sorted order, and each key's group.
+
+    `np.unique` takes three times as long on the many small arrays.
+    """
     order = keys.argsort(kind="stable")
     ordered, starts = keys[order], np.empty(len(keys), bool)
     starts[:1], starts[1:] = True, ordered[1:] != ordered[:-1]
@@ -54,7 +57,7 @@ def group_keys(keys: NDArray[Any]) -> tuple[Indices, Indices]:
 
 
 def group_pairs(first: Indices, second: Bits | Indices) -> Indices:
-    """Numbers the distinct pairs, in sorted order."""
+    """Number the distinct pairs of `first` and `second`, in sorted order."""
     span = int(second.max()) + 1
     keys = first * span + second
     if span > 2:
@@ -74,8 +77,7 @@ def hash_rows(bits: Bits, columns: Sequence[int] | None = None) -> NDArray[np.in
     """A word for each row, from all its columns or some. The XOR of two rows hashes to the XOR."""
     words, hashes = hash_words(bits.shape[1]), np.zeros(len(bits), np.int64)
     if columns is None and bits.size <= _LARGEST_UNPACKED:
-        hashes ^= np.bitwise_xor.reduce(bits * words, axis=1)
-        return hashes
+        return np.asarray(np.bitwise_xor.reduce(bits * words, axis=1))
     for column in range(len(words)) if columns is None else columns:
         hashes ^= bits[:, column] * words[column]
     return hashes
@@ -88,8 +90,7 @@ def hash_words(width: int) -> NDArray[np.int64]:
 
 
 def row_weights(bits: Bits) -> Indices:
-    weights: Indices = bits.sum(axis=1, dtype=np.intp)
-    return weights
+    return np.asarray(bits.sum(axis=1, dtype=np.intp))
 
 
 def strings_of_weight(width: int, weight: int) -> Bits:

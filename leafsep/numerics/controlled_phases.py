@@ -73,7 +73,7 @@ def is_near(angle: float, other: float) -> bool:
 
 
 def _phase_by_peeling(wires: Wires, angle: float) -> Gates:
-    """A rotation of each wire under those before it, in the order of the textbook's circuits."""
+    """Build a controlled phase from an RZ of each wire under those before it, in textbook order."""
     gates: Gates = []
     for last in reversed(range(2, len(wires))):
         gates = controlled_rz(wires[:last], wires[last], angle) + gates

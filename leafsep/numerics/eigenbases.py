@@ -12,13 +12,13 @@ from leafsep.numerics.unitaries import IDENTITY
 from leafsep.tolerances import DRIFT, ROUNDING, SVD_ROUNDING
 
 _PAULI_TRACES = np.array([pauli.T.ravel() for pauli in (IDENTITY, *PAULIS)])
-"""Times a flattened one-qubit matrix, this gives its trace with I, X, Y and Z."""
+"""The matrix that takes a flattened one-qubit matrix to its traces with I, X, Y and Z."""
 _OFF_DIAGONAL = 1 - np.eye(4)
 
 
 class Diagonalised(NamedTuple):
     bases: tuple[Amplitudes, ...]
-    """One for each wire, with the eigenvectors as its columns."""
+    """A basis for each wire, with the eigenvectors as its columns."""
     eigenvalues: Amplitudes
 
 
@@ -51,7 +51,7 @@ def diagonalise(matrix: Amplitudes) -> tuple[Amplitudes, Amplitudes]:
 
 
 def principal_angles(eigenvalues: Amplitudes, rounding: float = DRIFT) -> Reals:
-    """Angles above -pi and up to pi. An error of `rounding` does not move -1 to the other end."""
+    """Return the eigenvalues' angles in (-pi, pi]. One within `rounding` of -1 stays near pi."""
     angles = np.angle(eigenvalues)
     return np.where(angles < rounding - np.pi, angles + 2 * np.pi, angles)
 

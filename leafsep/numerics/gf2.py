@@ -10,7 +10,7 @@ class Echelon:
         self._pivots: dict[int, tuple[int, int]] = {}
 
     def add(self, vector: int, place: int) -> int:
-        """A mask of places, this one among them, whose vectors XOR to zero. 0 if there are none."""
+        """Add `vector`, and return a mask of places, its own among them, that XOR to zero, or 0."""
         places = 1 << place
         while vector.bit_length() in self._pivots:
             other, other_places = self._pivots[vector.bit_length()]
@@ -21,7 +21,7 @@ class Echelon:
 
 
 def members(mask: int) -> Iterator[int]:
-    """The places of its ones, lowest first."""
+    """Yield the places of the 1s in `mask`, lowest first."""
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
@@ -46,6 +46,7 @@ def rank(vectors: Iterable[int]) -> int:
 
 
 def offsets(patterns: Sequence[int]) -> list[int]:
+    """Return each pattern's XOR with the first."""
     return [pattern ^ patterns[0] for pattern in patterns]
 
 

@@ -21,11 +21,11 @@ from leafsep.tolerances import SVD_ROUNDING
 
 _BACKWARD_CX = SWAP @ CNOT @ SWAP
 _FEWEST_GATHERED_CONTROLS = 5
-"""From here, it pays to gather the controls on two wires first, with a clean ancilla."""
+"""The fewest controls that it pays to gather on two wires first, with a clean ancilla."""
 _FEWEST_CONTROLS_FOR_WHOLE_SIGN = 6
-"""From here, a sign flip is made with its phase, rather than as a rotation that shares one."""
+"""The fewest controls for which a sign flip gets its own phase, rather than sharing one."""
 _FEWEST_CONTROLS_FOR_BORROWED_SIGN = 4
-"""The same threshold, where a wire can be borrowed."""
+"""The fewest controls for which a sign flip gets its own phase, if a wire can be borrowed."""
 
 
 class _Lowered(NamedTuple):
@@ -153,6 +153,6 @@ def _rotate(controls: Wires, target: int, angle: float) -> Gates:
 
 
 def _cost(way: _Lowered, controls: Wires, spare: Spare) -> int:
-    """About how many CX a way takes, with its own phase. A controlled phase takes two."""
+    """Estimate the CX of a lowered gate, with the phase that it lacks. A controlled phase is 2."""
     gates = way.gates + phase_where_set(controls, way.lacking, spare)
     return sum(2 - (not matrix[3, 3]) for wires, matrix in gates if len(wires) == 2)

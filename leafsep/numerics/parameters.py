@@ -17,7 +17,10 @@ from numpy.typing import NDArray
 
 @frozen(eq=False, repr=False)
 class Formula:
-    """`function` of `arguments`, of which some are formulas. With none, the members themselves."""
+    """A deferred call of `function`, whose `arguments` may be formulas too.
+
+    A formula with no function stands for the family's members themselves.
+    """
 
     function: Callable[..., Any] | None = None
     arguments: tuple[Any, ...] = ()
@@ -35,6 +38,8 @@ class Traced(np.ndarray[Any, Any]):
 
 
 class Entry(NamedTuple):
+    """One entry of a formula's flattened result."""
+
     formula: Formula
     place: int
 
@@ -56,7 +61,7 @@ class Parameter(float):
 
     @property
     def name(self) -> str:
-        """In a finished template, each parameter is just a name. Before that, it is "?"."""
+        """The parameter's name in a finished template, and "?" before that."""
         (first, factor), *others = self.terms.items()
         is_alone = factor == 1 and not others and not self.constant
         return first if is_alone and isinstance(first, str) else "?"
@@ -109,7 +114,7 @@ class Parameter(float):
         return repr(self)
 
     __array_ufunc__ = None
-    """So that a NumPy scalar leaves the arithmetic to us."""
+    """None, so that a NumPy scalar leaves the arithmetic to this class."""
 
 
 def _affine(terms: Mapping[Hashable, float], constant: float) -> float:
@@ -150,13 +155,13 @@ def derived(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def known_part(values: NDArray[Any]) -> NDArray[Any]:
-    """Of a traced array: NaN wherever it depends on the member."""
+    """Return a traced array's numbers, with NaN wherever they depend on the member."""
     assert isinstance(values, Traced)
     return np.asarray(values.probes[1])
 
 
 def as_generic_as(values: NDArray[Any], numbers: NDArray[Any]) -> NDArray[Any]:
-    """The same traced array, but the generic member has `numbers` wherever it depends on one.
+    """Copy a traced array, giving the generic member `numbers` wherever members differ.
 
     Results of a step can agree for many members, but not for all. No choice must rest on that.
     """
@@ -165,8 +170,10 @@ def as_generic_as(values: NDArray[Any], numbers: NDArray[Any]) -> NDArray[Any]:
     return _traced(values.formula, np.stack([np.where(np.isnan(known), numbers, known), known]))
 
 
-def redrawn(values: NDArray[Any], *, sizes: bool = True, phases: bool = False) -> NDArray[Any]:
-    """The same, with random sizes or phases. An array that is not traced stays as it is."""
+def redraw_generic(
+    values: NDArray[Any], *, sizes: bool = True, phases: bool = False
+) -> NDArray[Any]:
+    """Give a traced array's generic member random sizes or phases. Other arrays stay as given."""
     if not formula_of(values):
         return values
     drawn, turns = np.random.default_rng(values.size).uniform(1, 2, (2, *values.shape))
@@ -175,7 +182,7 @@ def redrawn(values: NDArray[Any], *, sizes: bool = True, phases: bool = False) -
 
 
 def as_angles(values: Any) -> Any:
-    """The same array or number, with a `Parameter` for each entry that depends on the member."""
+    """Replace each entry of an array or number that depends on the member with a `Parameter`."""
     if not (formula := formula_of(values)):
         return values
     fixed = values.probes[1].ravel().tolist()
@@ -190,8 +197,8 @@ def phase_of(number: Any) -> float:
     return phase if isinstance(phase, Parameter) else float(phase)
 
 
-def taken(values: NDArray[Any], *places: Any) -> NDArray[Any]:
-    """Indexing, as a function for `derived`."""
+def take_entries(values: NDArray[Any], *places: Any) -> NDArray[Any]:
+    """Index the last axes of `values`, as a function that `derived` can call."""
     return values[..., *places]
 
 

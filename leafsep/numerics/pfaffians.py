@@ -7,7 +7,10 @@ from leafsep.progress import checkpoint
 
 
 def slogpf(matrices: Amplitudes) -> tuple[Amplitudes, Reals]:
-    """As `numpy.linalg.slogdet`, for a stack of even size, by Parlett and Reid's elimination."""
+    """Return the sign and log size of each Pfaffian in a stack, as `numpy.linalg.slogdet` does.
+
+    The matrices are of even size. The elimination is Parlett and Reid's.
+    """
     rest, each = matrices.copy(), np.arange(len(matrices))
     signs, logs = np.ones(len(rest), rest.dtype), np.zeros(len(rest))
     while rest.shape[1]:
@@ -26,7 +29,7 @@ def slogpf(matrices: Amplitudes) -> tuple[Amplitudes, Reals]:
 
 
 def principal_pfaffians(matrix: Amplitudes) -> Amplitudes:
-    """That of every principal submatrix. An index's bits, from the highest, choose the rows."""
+    """Return each principal submatrix's Pfaffian. An index's bits, highest first, choose rows."""
     found = np.ones(1, matrix.dtype)
     signs = np.ones(1)
     for row in reversed(range(len(matrix))):

@@ -6,7 +6,7 @@ from leafsep.limits import MAX_MATRIX_QUBITS
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.controls import controls_of, split_frame
 from leafsep.numerics.eigenbases import diagonalise, principal_angles
-from leafsep.numerics.unitaries import Gates, Unitary, applied, invert, within
+from leafsep.numerics.unitaries import Gates, Unitary, apply_gates, invert, within
 from leafsep.tolerances import DRIFT, SVD_ROUNDING
 
 _CX_PER_CONTROL = 6
@@ -29,7 +29,7 @@ def raise_to_power(gates: Gates, exponent: float, rounding: float = DRIFT) -> Ga
         if repeats <= 1 or is_short or len(wires) > MAX_MATRIX_QUBITS:
             return within(frame, (core if exponent > 0 else invert(core)) * repeats)
     places = {wire: place for place, wire in enumerate(wires)}
-    matrix = applied((gate.on(places) for gate in core), np.eye(2 ** len(wires), dtype=complex))
+    matrix = apply_gates((gate.on(places) for gate in core), np.eye(2 ** len(wires), dtype=complex))
     return within(frame, [Unitary(wires, _matrix_power(matrix, exponent, rounding))])
 
 

@@ -47,7 +47,7 @@ def demultiplex(upper: Amplitudes, lower: Amplitudes) -> tuple[Amplitudes, Reals
 
 
 def structured_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary]:
-    """As `unitary_gates`, but shorter if the matrix is a controlled gate or never flips a wire."""
+    """Decompose a unitary, in fewer gates if it is a controlled gate or never flips some wire."""
     if len(wires) <= 2:
         return [Unitary(wires, matrix)]
     if gates := controlled_gates(wires, matrix):
@@ -62,7 +62,7 @@ def structured_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary
 
 
 def state_gates(wires: tuple[int, ...], vector: Amplitudes) -> Iterator[Unitary]:
-    """They take |0...0> to the unit `vector`."""
+    """Yield gates that take |0...0> to the unit `vector`."""
     sizes, phases = abs(vector).reshape(-1, 2).T, np.angle(vector).reshape(-1, 2).T
     rest = np.hypot(*sizes) * np.exp(1j * phases.mean(axis=0))
     if len(wires) > 1:
@@ -83,7 +83,10 @@ def isometry_gates(wires: tuple[int, ...], columns: Amplitudes) -> Iterator[Unit
 
 
 def controlled_gates(wires: tuple[int, ...], matrix: Amplitudes) -> list[Unitary] | None:
-    """With 2^n - 2 CX, if it is diagonal in some basis of its last wire, as a Toffoli gate is."""
+    """Decompose a unitary with 2^n - 2 CX, if it is diagonal in some basis of its last wire.
+
+    A Toffoli gate is such a unitary. Any other kind gives None.
+    """
     from scipy.linalg import schur
 
     half = len(matrix) // 2

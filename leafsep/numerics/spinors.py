@@ -55,7 +55,7 @@ def apply(matrix: Spinor, state: Spinor) -> Spinor:
 
 
 def apply_all(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
-    """`apply`, row by row."""
+    """Apply each row's SU(2) matrix to that row's state."""
     c, d, a, b = matrices[..., 0], matrices[..., 1], states[..., 0], states[..., 1]
     upper = c * a - d.conj() * b
     result = np.empty((*upper.shape, 2), complex)
@@ -64,12 +64,12 @@ def apply_all(matrices: Amplitudes, states: Amplitudes) -> Amplitudes:
 
 
 def distance(first: Spinor, second: Spinor) -> float:
-    """The square root of the infidelity."""
+    """The square root of the infidelity between two one-qubit states."""
     return abs(first[0] * second[1] - first[1] * second[0])
 
 
 def are_apart(firsts: Amplitudes, seconds: Amplitudes) -> bool:
-    """Whether the two differ in any row, or may."""
+    """Whether two arrays of spinors differ in any row. A row with NaN counts as different."""
     distances = abs(firsts[..., 0] * seconds[..., 1] - firsts[..., 1] * seconds[..., 0])
     return not distances.max() <= DRIFT
 
@@ -108,7 +108,7 @@ def mirror_axis(first: Spinor, second: Spinor, upper: bool = True) -> Spinor:
 
 
 def mirror_axes(firsts: Amplitudes, seconds: Amplitudes, upper: bool) -> Amplitudes:
-    """`mirror_axis`, row by row."""
+    """Return the axis whose half turn swaps each row's two states, as `mirror_axis` does."""
     products = firsts * seconds.conj()
     overlaps = products[..., 0] + products[..., 1]
     if (is_opposite := abs(overlaps) < DRIFT).any():
@@ -146,7 +146,7 @@ def rotation_onto(state: Spinor, polar: float) -> tuple[float, float, Spinor]:
 def rotations_onto(
     states: Amplitudes, polar: float, is_real: bool
 ) -> tuple[Reals, Reals, Amplitudes]:
-    """`rotation_onto`, row by row. Where the states are known to be real, rz is always 0."""
+    """Apply `rotation_onto` to each row. Where the states are known to be real, rz is always 0."""
     a, b = states[..., 0], states[..., 1]
     cross = a.conj() * b
     sign = np.where(cross.real < -ROUNDING, -1, 1)

@@ -20,17 +20,17 @@ SWAP: Amplitudes = np.eye(4)[[0, 2, 1, 3]]
 
 
 class Unitary(NamedTuple):
-    """The first wire is the most significant bit of the matrix's indices."""
+    """A gate as a matrix on wires. The first wire is the most significant bit of its indices."""
 
     wires: tuple[int, ...]
     matrix: Amplitudes
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Unitary":
-        """With each wire q moved to `wires[q]`."""
+        """Return the gate with each wire q moved to `wires[q]`."""
         return Unitary(tuple(wires[wire] for wire in self.wires), self.matrix)
 
     def within(self, pair: tuple[int, ...]) -> Amplitudes:
-        """Its matrix on two wires that include its own."""
+        """Return the gate's matrix on a pair of wires that includes its own."""
         if len(self.wires) == 2:
             return self.matrix if self.wires == pair else SWAP @ self.matrix @ SWAP
         is_first = self.wires[0] == pair[0]
@@ -67,8 +67,8 @@ def within(frame: Gates, core: Gates) -> Gates:
     return frame + core + invert(frame)
 
 
-def applied(gates: Iterable[Unitary], vectors: Amplitudes) -> Amplitudes:
-    """What `gates` make of a vector, or of each column of a matrix.
+def apply_gates(gates: Iterable[Unitary], vectors: Amplitudes) -> Amplitudes:
+    """Apply `gates` to a vector, or to each column of a matrix.
 
     A gate with more wires than its matrix acts on is controlled by the first ones.
     """
@@ -88,8 +88,8 @@ def zeros_state(num_qubits: int) -> Amplitudes:
     return np.eye(1, 2**num_qubits).ravel()
 
 
-def fused(gates: Iterable[Unitary]) -> list[Unitary]:
-    """Each run of gates on one pair as one block. One-qubit gates at its ends stay outside."""
+def fuse_gates(gates: Iterable[Unitary]) -> list[Unitary]:
+    """Multiply each run of gates on one pair into a block. One-qubit gates at its ends stay out."""
     return [reduce(_join, run) for run in split_into_runs(gates)]
 
 
@@ -144,7 +144,7 @@ def product_on(pair: tuple[int, ...], gates: Iterable[Unitary]) -> Amplitudes:
 
 
 def is_clifford(matrix: Amplitudes) -> bool:
-    """Whether it takes each Pauli string to just one."""
+    """Whether a unitary on one or two wires takes each Pauli string to just one."""
     strings = _PAULI_STRINGS[len(matrix)]
     shares = abs(np.einsum("aij,bji->ab", matrix @ strings @ matrix.conj().T, strings))
     return bool(np.count_nonzero(shares > DRIFT) == len(strings))

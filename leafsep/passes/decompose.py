@@ -10,9 +10,9 @@ from leafsep.errors import LeafsepError
 from leafsep.ir import CX, RBS, Circuit, Gate, Label, Multiplexor, Op, TensorTree, Tree, Turn, Walk
 from leafsep.ir.base import Inverse
 from leafsep.ir.cost import cost_of
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.numerics.arrays import Bits, group_rows, to_integers
-from leafsep.synthesis.walks.parity_walk import Axis, multiplexed
+from leafsep.synthesis.walks.parity_walk import Axis, multiplex_rotation
 
 _KEPT = Gate, CX, Label, Tree, TensorTree
 
@@ -43,7 +43,7 @@ def _spell_out(given: Sequence[Op]) -> tuple[list[Op], float]:
             ops += min(forms, key=lambda gates: sum(cost_of(gates)))
         elif isinstance(op, Inverse):
             gates, lacking = _spell_out([op.op])
-            ops += inverted(gates)
+            ops += invert_ops(gates)
             phase -= lacking
         else:
             parts, own = op.expand()
@@ -72,7 +72,7 @@ def _decompose_side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
     return [
         *enter,
         *_rotate_oppositely("ry", op, thetas),
-        *inverted(enter),
+        *invert_ops(enter),
         *_rotate_oppositely("rz", op, phis),
     ]
 
@@ -80,8 +80,8 @@ def _decompose_side_by_side(op: RBS, bits: Bits) -> list[CX | Gate]:
 def _rotate_oppositely(axis: Axis, op: RBS, angles: dict[int, float]) -> list[CX | Gate]:
     """Rotate the sink by `angles` and the source back by as much, in step to save depth."""
     backwards = {pattern: -angle for pattern, angle in angles.items()}
-    on_sink = multiplexed(axis, op.sink, op.controls, angles)
-    on_source = multiplexed(axis, op.source, op.controls, backwards)
+    on_sink = multiplex_rotation(axis, op.sink, op.controls, angles)
+    on_source = multiplex_rotation(axis, op.source, op.controls, backwards)
     return [gate for pair in zip(on_sink, on_source, strict=True) for gate in pair]
 
 
@@ -90,7 +90,7 @@ def _decompose_multiplexor(
 ) -> list[CX | Gate]:
     """Decompose a multiplexor into an RY walk and an RZ walk. A `fresh` target is |0>."""
     thetas, phis = _angles(turns, patterns)
-    return multiplexed("ry", target, controls, thetas, fresh) + multiplexed(
+    return multiplex_rotation("ry", target, controls, thetas, fresh) + multiplex_rotation(
         "rz", target, controls, phis
     )
 

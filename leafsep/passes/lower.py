@@ -4,7 +4,7 @@ from attrs import evolve
 
 from leafsep.ir import Circuit, Op, TensorTree, Tree
 from leafsep.ir.base import Inverse
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.synthesis.isometries.tensor_tree import lower_tensor_tree
 from leafsep.synthesis.line.sliding import lower_with_sliding_counter
 from leafsep.synthesis.line.wavefront import lower_as_wavefront
@@ -38,5 +38,5 @@ def _lower_op(op: Op) -> tuple[list[Op], float]:
             return lower_tensor_tree(op)
         case Inverse(op=Tree() | TensorTree()):
             ops, phase = _lower_op(op.op)
-            return inverted(ops), -phase
+            return invert_ops(ops), -phase
     return [op], 0.0

@@ -5,7 +5,7 @@ import math
 from attrs import evolve
 
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
-from leafsep.ir.gates import GATE_NAMES, snapped, unknown_op
+from leafsep.ir.gates import GATE_NAMES, snap_angle, unknown_op
 
 _LOOK_BACK = 4
 """How many ops back on a wire a CX seeks its twin. More would be slower."""
@@ -23,7 +23,7 @@ def peephole(circuit: Circuit) -> Circuit:
     for op in circuit.ops:
         window.add(op)
     ops = [op for op in window.ops if op is not None]
-    phase = snapped(2 * (circuit.global_phase + window.phase), _ANGLE_ROUNDING) / 2
+    phase = snap_angle(2 * (circuit.global_phase + window.phase), _ANGLE_ROUNDING) / 2
     return evolve(circuit, ops=ops, global_phase=phase)
 
 
@@ -46,7 +46,7 @@ class _GateBuffer:
                 if op.name == "x":
                     return
                 op = Gate(op.name, op.wire, last.angle + op.angle)
-            if (angle := snapped(op.angle, _ANGLE_ROUNDING)) is not op.angle:
+            if (angle := snap_angle(op.angle, _ANGLE_ROUNDING)) is not op.angle:
                 op = Gate(op.name, op.wire, angle)
             if not angle and op.name != "x":
                 if op.name not in GATE_NAMES:

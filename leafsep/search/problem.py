@@ -20,7 +20,7 @@ from leafsep.states.product import ProductState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
-from leafsep.synthesis.isometries.bond_sizes import chain_cx
+from leafsep.synthesis.isometries.bond_sizes import mps_cx
 from leafsep.tolerances import EXACT_SLACK, HARMLESS
 
 _MOST_STRINGS_MADE_AN_MPS = 4096
@@ -88,7 +88,7 @@ class Problem:
         if self.form(ProductState):
             return None
         if mps := self.form(MatrixProductState):
-            worth = 4 * FEW_STRINGS + _STRINGS_PER_CX_OF_MPS * chain_cx(bonds(mps.sites))
+            worth = 4 * FEW_STRINGS + _STRINGS_PER_CX_OF_MPS * mps_cx(bonds(mps.sites))
             room = min(_MOST_STRINGS_OF_MPS, _MOST_BITS_OF_MPS // mps.num_qubits)
             return mps.listed_within(min(worth, room))
         most = FEW_STRINGS if self.has_own_tree else self.state.most_listed

@@ -7,7 +7,7 @@ import numpy as np
 
 from leafsep.ir import Circuit
 from leafsep.limits import MAX_DENSE_QUBITS
-from leafsep.numerics.unitaries import applied, fused, zeros_state
+from leafsep.numerics.unitaries import apply_gates, fuse_gates, zeros_state
 from leafsep.simulation.entangled import unitaries_of
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
@@ -29,12 +29,15 @@ def compare_with_circuit(
 
     The compiler takes that off a fidelity below 1.
     """
-    blocks = fused(unitaries_of(circuit))
+    blocks = fuse_gates(unitaries_of(circuit))
     work = (len(blocks) + len(state.blocks)) * 2**circuit.num_wires
     is_dense = circuit.num_wires <= MAX_DENSE_QUBITS and work <= MAX_WORK
     if is_dense and (work <= _QUICK_WORK or not state.precise):
         start = cmath.exp(1j * circuit.global_phase) * zeros_state(circuit.num_wires)
-        made, wanted = applied(blocks, start).reshape(2**state.num_qubits, -1), state.to_vector()
+        made, wanted = (
+            apply_gates(blocks, start).reshape(2**state.num_qubits, -1),
+            state.to_vector(),
+        )
         leaked = float(np.linalg.norm(made[:, 1:]))
         error = float(np.hypot(np.linalg.norm(made[:, 0] - wanted), leaked))
         found = Comparison(error, float(abs(np.vdot(wanted, made[:, 0])) ** 2), leaked)

@@ -2,7 +2,7 @@
 
 from leafsep.search.goal import Strategy
 from leafsep.strategies.circuits.given import given_circuit
-from leafsep.strategies.circuits.simulated import simulating
+from leafsep.strategies.circuits.simulated import run_on_simulation
 from leafsep.strategies.direct import direct
 from leafsep.strategies.fermions.determinants import givens_networks
 from leafsep.strategies.fermions.paired import matchgate_networks
@@ -28,5 +28,9 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     fitted_circuits,
     thinned_circuits,
 )
-AUTO: tuple[Strategy, ...] = (given_circuit, clifford_graphs, *map(simulating, _BY_STRUCTURE))
+AUTO: tuple[Strategy, ...] = (
+    given_circuit,
+    clifford_graphs,
+    *map(run_on_simulation, _BY_STRUCTURE),
+)
 """What `method="auto"` tries."""

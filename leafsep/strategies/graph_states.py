@@ -26,11 +26,11 @@ from leafsep.synthesis.numerical.gate_writer import GateWriter
 _PLUS = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 _WIDEST_GRAPH = 512
 _MOST_EDGES_PER_CX = 4
-"""A graph that is denser than this will not get below the circuit that made it."""
+"""The most edges per CX of a given circuit at which its graph may still get below it."""
 _MOST_EDGES_COLOURED_WELL = 500
 _WIDEST_FRAME = 20
 _SPARSEST_FRAME = 16
-"""A vector with fewer amplitudes than one in this many is not made dense to find its basis."""
+"""The most entries per listed amplitude at which a state is made dense to find its basis."""
 
 
 def graph_states(problem: Problem) -> Steps:
@@ -61,6 +61,7 @@ def clifford_graphs(problem: Problem) -> Steps:
 
 
 def _in_found_basis(state: ListedState, problem: Problem, slack: float) -> Steps:
+    """Offer a graph state, if `state` is one in some other local basis."""
     if not (frame := pauli_frame(state.to_vector())):
         return
     sizes = abs(frame.core)
@@ -74,7 +75,7 @@ def _in_found_basis(state: ListedState, problem: Problem, slack: float) -> Steps
 def _offers(
     form: GraphForm, problem: Problem, wires: Sequence[int], twins: Sequence[Twin] = ()
 ) -> Steps:
-    """The graph as it was found may be shallower than the sparsest, or fit a device."""
+    """Offer the sparsest graph, and the one found, which may be shallower or fit a device."""
     yield _offer(sparsest := with_fewest_edges(form), problem, wires, twins)
     if sparsest.neighbours != form.neighbours and (problem.aim == "depth" or problem.device):
         yield _offer(form, problem, wires, twins)
@@ -83,28 +84,28 @@ def _offers(
 def _offer(form: GraphForm, problem: Problem, wires: Sequence[int], twins: Sequence[Twin]) -> Offer:
     n, writer, phases = problem.state.num_qubits, GateWriter(), []
 
-    def turn(wire: int, unitary: Amplitudes) -> None:
+    def rotate(wire: int, unitary: Amplitudes) -> None:
         phases.append(cmath.phase(np.linalg.det(unitary)) / 2)
-        writer.turn(wire, unitary * cmath.exp(-1j * phases[-1]))
+        writer.rotate(wire, unitary * cmath.exp(-1j * phases[-1]))
 
     for wire in range(n):
-        turn(wire, _PLUS)
+        rotate(wire, _PLUS)
     for first, second in _in_layers(form.edges):
         writer.cz(wires[first], wires[second])
     for wire, unitary in zip(wires, form.rotations, strict=True):
-        turn(wire, unitary)
+        rotate(wire, unitary)
     for source, copy, (on_source, on_copy) in twins:
         writer.cz(source, copy)
-        turn(source, on_source)
-        turn(copy, on_copy @ _PLUS @ np.diag([1, -1]))
+        rotate(source, on_source)
+        rotate(copy, on_copy @ _PLUS @ np.diag([1, -1]))
     whole = blank_label(n)
     if not problem.form(CircuitState) and (listed := problem.exact.listed):
         whole = whole_label(listed.bits, listed.amplitudes)
-    return Offer("graph state", Circuit(n, [whole, *writer.finished()], sum(phases)))
+    return Offer("graph state", Circuit(n, [whole, *writer.finish()], sum(phases)))
 
 
 def _in_layers(edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """CZ gates commute, so an edge colouring puts them in few layers."""
+    """Order the edges in few layers by an edge colouring, since CZ gates commute."""
     if len(edges) <= _MOST_EDGES_COLOURED_WELL:
         colours = nx.greedy_color(nx.line_graph(nx.Graph(edges)), "saturation_largest_first")
     else:

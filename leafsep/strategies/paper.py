@@ -36,7 +36,7 @@ _LARGEST_DICKE_LEAF_TRIED = 3
 
 
 def paper_strategy(ancillas: bool) -> Strategy:
-    """With `k`, it offers just the paper's circuit. Without, one for each leaf size."""
+    """Make the strategy that offers the paper's circuit for `k`, or else for each leaf size."""
 
     def paper(problem: Problem) -> Steps:
         state, n, cache = problem.state, problem.state.num_qubits, problem.cache
@@ -73,6 +73,7 @@ def _with_leaves_of(state: State, k: int | None, ancillas: bool, cache: Analysis
 
 
 def _if_near(state: ListedState, k: int, ancillas: bool, cache: AnalysisCache) -> Steps:
+    """Offer the paper's circuit with leaves of `k` qubits, after bounds on how near it comes."""
     if k < state.num_qubits and not acts_as_leaf(state, range(k), EXACT_LOSS, cache):
         yield APPROXIMATE
         yield Bound(fidelity=1 - cache.run(leaf_loss, state, tuple(range(k))))

@@ -22,7 +22,7 @@ from leafsep.search.sharing import cheapest_sharing
 from leafsep.states.product import ProductState
 
 _SEARCHES_OF_WORK = 4
-"""All the blocks together get the work of this many whole states."""
+"""How many whole states' worth of work all the blocks get together."""
 _FIRST_BUDGET = 256
 _FIRST_LOSS = 4.0
 _FINEST = 40
@@ -89,6 +89,7 @@ def _approximate(
     effort: Effort,
     setting: float,
 ) -> Offer:
+    """Offer the cheapest product within a shared loss, which falls as `setting` rises."""
     loss = _FIRST_LOSS / 2**setting if setting > 1 else _FIRST_LOSS / 2 / setting**2
     parts = cheapest_sharing(searches, loss, problem.aim, effort)
     offer = side_by_side(blocks, parts)

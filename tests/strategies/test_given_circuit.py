@@ -110,7 +110,7 @@ def test_past_the_time_limit_nothing_is_rewritten_or_simulated(has_t_gates, monk
     circuit.h(range(10))
     for _ in range(100):
         circuit.rzz(math.pi / 4 if has_t_gates else rng.random(), *rng.permutation(10)[:2].tolist())
-    monkeypatch.setattr(given, "commuted", lambda gates: pytest.fail("it was rewritten"))
+    monkeypatch.setattr(given, "join_commuting", lambda gates: pytest.fail("it was rewritten"))
     program = leafsep.synthesize(state := states.from_circuit(circuit), time_limit=0)
     assert program.route == "given circuit" and program.cx_count <= 200
     assert np.linalg.norm(simulate(program) - Statevector(circuit).data) < 1e-9

@@ -12,7 +12,7 @@ from leafsep.ir import CX
 from leafsep.progress import Stopped, stopping_when
 from leafsep.synthesis.numerical.layers import LayeredCircuits
 from leafsep.synthesis.numerical.patterns import drawn_pattern
-from leafsep.synthesis.numerical.search import solved_near_bound
+from leafsep.synthesis.numerical.search import solve_near_bound
 
 
 def problem(width, dimension, real):
@@ -47,9 +47,9 @@ def test_outputs_and_slopes_are_those_of_the_plain_product(width, real):
     patterns = [drawn_pattern(6, all_pairs(width), [0], rng) for _ in range(3)]
     circuits = LayeredCircuits(patterns, np.stack([columns] * 3), zeros)
     turns = circuits.random_turns(rng)
-    residuals, slopes = circuits.linearised(turns)
+    residuals, slopes = circuits.linearise(turns)
     angles = 1e-7 * rng.normal(size=slopes.shape[:2])
-    moved = circuits.turned_further(turns, angles)
+    moved = circuits.rotate_further(turns, angles)
     for place, pattern in enumerate(patterns):
         before, after = (
             plain_output(
@@ -67,7 +67,7 @@ def test_outputs_and_slopes_are_those_of_the_plain_product(width, real):
 @pytest.mark.parametrize(("width", "dimension", "most"), [(2, 2, 2), (3, 4, 8), (6, 1, 18)])
 def test_the_gates_take_the_cleared_columns_back(width, dimension, most, real):
     columns, zeros = problem(width, dimension, real)
-    found = solved_near_bound(tuple(range(width)), columns, zeros, all_pairs(width))
+    found = solve_near_bound(tuple(range(width)), columns, zeros, all_pairs(width))
     circuit = QuantumCircuit(width)
     for gate in found.gates:
         if isinstance(gate, CX):
@@ -81,4 +81,4 @@ def test_the_gates_take_the_cleared_columns_back(width, dimension, most, real):
 
 def test_it_can_be_stopped():
     with stopping_when(lambda: True), pytest.raises(Stopped):
-        solved_near_bound((0, 1, 2), *problem(3, 4, real=True), all_pairs(3))
+        solve_near_bound((0, 1, 2), *problem(3, 4, real=True), all_pairs(3))

@@ -9,12 +9,12 @@ from simulators import to_qiskit
 
 from leafsep.ir import CX, Circuit, Walk
 from leafsep.ir.cost import cost_of
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.numerics import spinors
 from leafsep.numerics.arrays import to_bits
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
 from leafsep.synthesis.walks.disentangling import TurnToZero, disentangle, shallowest
-from leafsep.synthesis.walks.parity_walk import multiplexed
+from leafsep.synthesis.walks.parity_walk import multiplex_rotation
 from leafsep.synthesis.walks.spreading import spread
 
 PAULI = {"ry": np.array([[0, -1j], [1j, 0]]), "rz": np.diag([1, -1])}
@@ -62,7 +62,7 @@ def test_a_walk_is_spelled_in_order_and_inverted_exactly():
     gates = Walk(1, (0,), np.array([0.3, 0.5]), np.array([0.7, 0.0])).expand()[0]
     first, last = rotation("rz", 0.7) @ rotation("ry", 0.3), rotation("ry", 0.5)
     assert_allclose(blocks(gates, 1), [last @ first, last @ first[::-1]], atol=1e-12)
-    assert_allclose(blocks(gates + inverted(gates), 1), [np.eye(2)] * 2, atol=1e-12)
+    assert_allclose(blocks(gates + invert_ops(gates), 1), [np.eye(2)] * 2, atol=1e-12)
 
 
 def test_only_the_columns_that_matter_become_controls():
@@ -80,10 +80,10 @@ def test_multiplexed_and_spread_rotations_leave_no_phase(axis, controls, count):
     patterns, angles = drawn_patterns(controls, count), np.random.default_rng(0).normal(size=count)
     by_pattern = dict(zip(patterns.tolist(), angles.tolist(), strict=True))
     expected, wires = np.array([rotation(axis, angle) for angle in angles]), list(range(controls))
-    walked = multiplexed(axis, controls, wires, by_pattern)
+    walked = multiplex_rotation(axis, controls, wires, by_pattern)
     assert cost_of(walked).cx <= 2**controls
     assert_allclose(blocks(walked, controls)[patterns], expected, atol=1e-10)
-    fresh = multiplexed(axis, controls, wires, by_pattern, fresh=True)
+    fresh = multiplex_rotation(axis, controls, wires, by_pattern, fresh=True)
     assert_allclose(blocks(fresh, controls)[patterns, :, 0], expected[:, :, 0], atol=1e-10)
     shallow = spread(axis, controls, wires, to_bits(patterns, controls), angles)
     assert_allclose(blocks(shallow, controls)[patterns], expected, atol=1e-10)
@@ -91,7 +91,7 @@ def test_multiplexed_and_spread_rotations_leave_no_phase(axis, controls, count):
 
 def test_a_rotation_under_one_pattern_is_cheaper_than_a_full_walk():
     angles = dict.fromkeys(range(64), 0.0) | {37: 0.9}
-    gates = multiplexed("ry", 6, list(range(6)), angles)
+    gates = multiplex_rotation("ry", 6, list(range(6)), angles)
     assert sum(isinstance(gate, CX) for gate in gates) <= 32
     assert_allclose(blocks(gates, 6), [rotation("ry", a) for a in angles.values()], atol=1e-10)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.spinors import PAULIS
-from leafsep.numerics.unitaries import Unitary, applied
+from leafsep.numerics.unitaries import Unitary, apply_gates
 
 _WIDEST_STABILISER = 6
 _MOST_AMPLITUDES_READ = 2**28
@@ -136,4 +136,4 @@ def _basis(z_axis: Reals, x_axis: Reals | None = None) -> Amplitudes:
 def _undo(rotations: Iterable[tuple[int, Amplitudes]], tensor: Amplitudes) -> Amplitudes:
     """Apply the inverse of each unitary to the axis that it comes with."""
     gates = (Unitary((place,), rotation.conj().T) for place, rotation in rotations)
-    return applied(gates, tensor.ravel()).reshape(tensor.shape)
+    return apply_gates(gates, tensor.ravel()).reshape(tensor.shape)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from leafsep.ir import Tree
-from leafsep.ir.evaluate import entries, entry_weights, filled, locate
+from leafsep.ir.evaluate import entries, entry_weights, fill_tree, locate
 from leafsep.ir.tree import bottom_up
 from leafsep.numerics.arrays import Amplitudes, Indices, group_keys
-from leafsep.numerics.parameters import derived, redrawn, taken
+from leafsep.numerics.parameters import derived, redraw_generic, take_entries
 from leafsep.states.base import ListedState
 
 
@@ -35,9 +35,11 @@ def factor_tree(tree: Tree, state: ListedState) -> Tree:
         values, amplitudes = derived(_factor_out_node, amplitudes, blocks, len(entries(node)))
         found.append(values)
         rows = rows[np.concatenate([block.places[0] for block in blocks])]
-    found.append(derived(taken, amplitudes, located[tree][rows].argsort()))
+    found.append(derived(take_entries, amplitudes, located[tree][rows].argsort()))
     is_complex = np.iscomplexobj(amplitudes)
-    return filled(tree, (redrawn(values, sizes=False, phases=is_complex) for values in found))
+    return fill_tree(
+        tree, (redraw_generic(values, sizes=False, phases=is_complex) for values in found)
+    )
 
 
 def _block(own: Indices, outside: Indices, is_chosen: np.ndarray) -> _Block:

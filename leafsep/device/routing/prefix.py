@@ -18,7 +18,7 @@ from leafsep.device.routing.steiner import central_tree
 from leafsep.ir import CX, Op
 from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.arrays import Amplitudes, to_bits, to_integers
-from leafsep.numerics.unitaries import CNOT, Unitary, applied, fused, zeros_state
+from leafsep.numerics.unitaries import CNOT, Unitary, apply_gates, fuse_gates, zeros_state
 from leafsep.synthesis.isometries.estimates import packing_estimate
 from leafsep.synthesis.isometries.packing import Packer
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace
@@ -144,4 +144,4 @@ def _state_after(itinerary: Itinerary, length: int, wires: Sequence[int]) -> Amp
         elif kind == "turn":
             gates += [Unitary((wire,), gate_matrix(gate)) for gate in next(turns)]
     places = {wire: place for place, wire in enumerate(wires)}
-    return applied((gate.on(places) for gate in fused(gates)), zeros_state(len(wires)))
+    return apply_gates((gate.on(places) for gate in fuse_gates(gates)), zeros_state(len(wires)))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.unitaries import Unitary, applied
+from leafsep.numerics.unitaries import Unitary, apply_gates
 from leafsep.tolerances import HARMLESS, ROUNDING
 
 WIDEST_PROBE = 16
@@ -25,7 +25,7 @@ def matching_phase(
     gates: Iterable[Unitary], before: Amplitudes, after: Amplitudes, within: float = HARMLESS
 ) -> complex | None:
     """The global phase with which `gates` take `before` to `after`, if there is one."""
-    made = applied(gates, before)
+    made = apply_gates(gates, before)
     phase = complex(np.exp(1j * np.angle(np.vdot(made, after))))
     return phase if np.linalg.norm(phase * made - after) <= within else None
 

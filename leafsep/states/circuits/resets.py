@@ -15,8 +15,8 @@ from leafsep.numerics.unitaries import (
     IDENTITY,
     Unitary,
     absorb_into_pairs,
-    applied,
-    fused,
+    apply_gates,
+    fuse_gates,
     zeros_state,
 )
 from leafsep.tolerances import EXACT, EXACT_SLACK, HARMLESS, ROUNDING
@@ -98,7 +98,7 @@ def _leak_for_any_input(gates: Sequence[Unitary], wire: int) -> float:
     wires = dict.fromkeys([wire, *(other for gate in gates for other in gate.wires)])
     local = {other: place for place, other in enumerate(wires)}
     others = np.exp(2j * np.pi * np.random.default_rng(0).random(2 ** (len(wires) - 1)))
-    made = applied((gate.on(local) for gate in gates), np.pad(others, (0, len(others))))
+    made = apply_gates((gate.on(local) for gate in gates), np.pad(others, (0, len(others))))
     return float(np.linalg.norm(made[len(others) :]))
 
 
@@ -113,7 +113,7 @@ def _light_cone(gates: Sequence[Unitary], resets: Sequence[Reset]) -> list[_Stre
             if not wires.isdisjoint(gate.wires):
                 wires.update(gate.wires)
                 kept.append(gate)
-        stretches.append(_Stretch(fused(reversed(kept)), reset))
+        stretches.append(_Stretch(fuse_gates(reversed(kept)), reset))
     return stretches[::-1]
 
 
@@ -144,7 +144,7 @@ def _leaks_of_vector(
     """Yield each reset with the 2-norm that it finds on 1, by simulating a dense vector."""
     local, vector = {wire: place for place, wire in enumerate(wires)}, zeros_state(len(wires))
     for gates, reset in stretches:
-        vector = applied((gate.on(local) for gate in gates), vector)
+        vector = apply_gates((gate.on(local) for gate in gates), vector)
         where_set = vector.reshape(2 ** local[reset.wire], 2, -1)[:, 1]
         yield reset, float(np.linalg.norm(where_set))
         where_set[:] = 0

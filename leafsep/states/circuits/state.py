@@ -12,7 +12,7 @@ from leafsep.limits import MAX_DENSE_QUBITS, require_listable
 from leafsep.mps.canonical import compress_mps, right_canonical
 from leafsep.mps.evolution import EvolvingMps
 from leafsep.numerics.arrays import Amplitudes, Bits, to_bits, to_integers
-from leafsep.numerics.unitaries import Unitary, applied, fused, is_clifford, zeros_state
+from leafsep.numerics.unitaries import Unitary, apply_gates, fuse_gates, is_clifford, zeros_state
 from leafsep.progress import log
 from leafsep.states.base import ListedState, State
 from leafsep.states.tensors.matrix_product import MatrixProductState
@@ -62,7 +62,7 @@ class CircuitState(State):
     @cached_property
     def blocks(self) -> list[Unitary]:
         """The gates, with neighbouring ones fused."""
-        return fused(self.gates)
+        return fuse_gates(self.gates)
 
     @cached_property
     def is_clifford(self) -> bool:
@@ -119,7 +119,7 @@ class CircuitState(State):
     @cached_property
     def _vector(self) -> Amplitudes:
         log.info("simulating the circuit as a vector")
-        return applied(self.blocks, self.phase * zeros_state(self.width))
+        return apply_gates(self.blocks, self.phase * zeros_state(self.width))
 
     def _as_list(self) -> Simulated:
         """List the simulated vector, without the rounded zeros that would hide its structure."""

@@ -9,7 +9,7 @@ from leafsep.errors import LeafsepError
 from leafsep.states.files.notation import as_bitstring, as_number
 
 DELIMITERS = ("\t", ";", ",", " ", ":", "|")
-"""In order of preference. Cutting at tabs also leaves a single column whole."""
+"""The delimiters, in order of preference. Cutting at tabs also leaves a single column whole."""
 SAMPLE_LINES = 40
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|#+$)|%|//)')  # not a spreadsheet's #VALUE!
 
@@ -34,7 +34,7 @@ def is_long_bitstring(cell: str) -> bool:
 
 
 def separate_comments(text: str) -> tuple[dict[int, str], dict[int, str]]:
-    """By line number: the lines that hold anything, and the comments without their marks."""
+    """Return the non-blank lines, and the comments without their marks, each by line number."""
     lines, comments = {}, {}
     text = re.sub(r"Unnamed: \d+", "Unnamed", text)  # pandas' name for a column holds delimiters
     for number, line in enumerate(text.split("\n"), 1):
@@ -79,7 +79,7 @@ def find_delimiter(lines: dict[int, str]) -> str:
 
 
 def split_at_spaces(line: str) -> list[str]:
-    """Keeps 0.6 + 0.8j and 0.8 I whole."""
+    """Split a line at spaces, but keep numbers such as 0.6 + 0.8j and 0.8 I whole."""
     return re.sub(r"\s+([+-])\s+|(\.\d*) (?=I\b)", r"\1\2", line).split()
 
 

@@ -90,7 +90,7 @@ def find_data(rows: list[Row], comments: list[Row], delimiter: str) -> tuple[Row
 
 
 def is_title(row: Row) -> bool:
-    """Whether words prevail. A mistyped first row must be reported, not dropped."""
+    """Whether a row is mostly words. A mistyped first row must be reported, not dropped."""
     cells = [cell for cell in row.cells if cell]
     labelled = 1 < len(cells) <= 3 and set(cells[0]) <= set("01|>")
     worded = any(map(_WORD.search, cells)) and 2 * sum(map(is_datum, cells)) < len(cells)
@@ -103,7 +103,7 @@ def _is_surely_data(row: Row) -> bool:
 
 
 def _pandas_names(top: Row, rows: list[Row]) -> list[str] | None:
-    """pandas numbers its columns, and leaves a blank over the index."""
+    """Return column names if `top` is pandas' default header: numbers, and a blank index name."""
     names = _PANDAS_HEADERS.get(" ".join(top.cells).strip())
     if not (names and rows) or len(rows[0].cells) != len(names):
         return None
@@ -122,13 +122,16 @@ def _last_header(lines: list[Row], rows: list[Row], delimiter: str) -> Row | Non
         # R and pandas write no name over the index.
         cuts += [["", *names] for names in cuts if 1 < len(names) == width - 1]
         fitting = next((names for names in cuts if _fits(line._replace(cells=names), rows)), None)
-        if names := fitting or _resembling(line, width, delimiter):
+        if names := fitting or _header_like_names(line, width, delimiter):
             return line._replace(cells=names)
     return None
 
 
 def _cuts_at_spaces(line: Row, width: int) -> list[list[str]]:
-    """Spaces may part words as well as names: cut at each, at wide gaps, and at each new role."""
+    """List the ways to cut a header into names: at each space, at wide gaps, at each new role.
+
+    Spaces may part the words of one name as well as two names.
+    """
     keys = _key_words(line.cells)
     roles = set(map(role_of, keys))
     if "real" in roles and ("imaginary" in roles or len(keys) > width):  # "real value"
@@ -169,8 +172,8 @@ def _holds(column: Sequence[str], role: Role) -> bool:
     return role == "note" or len(labels) == len(column)
 
 
-def _resembling(line: Row, width: int, delimiter: str) -> list[str] | None:
-    """Names that do not fit, and may mean that the numbers are no amplitudes."""
+def _header_like_names(line: Row, width: int, delimiter: str) -> list[str] | None:
+    """Return the names in a header-like line that does not fit: the data may be no amplitudes."""
     cells, phrase = line.cells, " ".join(line.cells)
     if delimiter != " ":
         # Unknown names over three columns could mean magnitude and phase.

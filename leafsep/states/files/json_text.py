@@ -16,7 +16,10 @@ _SHAPES = 'Give a list of amplitudes, or an object such as {"01": 0.6, "10": 0.8
 
 
 def parse_json(text: str, or_printed: bool) -> list[Number] | dict[str, Number]:
-    """An amplitude is a number, a string such as "0.6+0.8j", [re, im] or {"re": .., "im": ..}."""
+    """Parse a JSON list of amplitudes, or an object from bitstring to amplitude.
+
+    An amplitude is a number, a string such as "0.6+0.8j", [re, im] or {"re": .., "im": ..}.
+    """
     try:
         # Objects arrive as tuples of pairs, since a dict would hide a repeated key.
         content = json.loads(text, object_pairs_hook=tuple, parse_int=_float, parse_float=_float)
@@ -43,7 +46,7 @@ def parse_json(text: str, or_printed: bool) -> list[Number] | dict[str, Number]:
 
 
 def _float(text: str) -> float | str:
-    """A number that a float may not hold stays text, to be read with more care."""
+    """Parse a JSON number. One that a float may not hold stays text, to be read with more care."""
     number = float(text)
     return number if is_ordinary(number) or not text.strip("-.0") else text
 

@@ -40,7 +40,10 @@ def by_bitstring(entries: Iterable[Entry]) -> dict[str, Number]:
 
 
 def by_index(entries: list[Entry]) -> list[Number]:
-    """Every index must be there: a list with gaps does not say how many qubits it has."""
+    """Order the amplitudes by their indices.
+
+    Every index must be there: a list with gaps does not say how many qubits it has.
+    """
     count, amplitudes = len(entries), {as_number(text): value for _, text, value in entries}
     start = int(0 not in amplitudes)
     due = set(range(start, start + count))

@@ -23,7 +23,7 @@ _AMPLITUDE = "an amplitude (add a header above it, or write it with a decimal po
 
 
 def drop_numeric_title(rows: list[Row], padded: bool) -> list[Row]:
-    """Without a first line that counts the rows, or numbers the columns as pandas does.
+    """Drop a first row that counts the rows, or numbers the columns as pandas does.
 
     Only the length tells such a line from an amplitude, and `pad_with` admits any length.
     """
@@ -58,7 +58,7 @@ def _is_surplus(top: Row, column: list[str]) -> bool:
 
 
 def stand_up(row: Row, delimiter: str, normalize: bool, padded: bool) -> list[Row]:
-    """A table's only row as a column, unless it is a bitstring with its amplitude."""
+    """Turn a table's only row into a column, unless it is a bitstring with its amplitude."""
     label, *rest = row.cells
     if len(rest) <= 2 and (is_long_bitstring(label) or delimiter == ":"):
         return [row]
@@ -91,6 +91,7 @@ def join_decimals(rows: list[Row], header: Row | None) -> list[Row]:
 
 
 def positional_roles(rows: list[Row], delimiter: str, normalize: bool) -> list[Role]:
+    """Tell what each column holds in a table with no header."""
     first, width = rows[0], len(rows[0].cells)
     if width > 3:
         raise LeafsepError(f"{first.place}: found {width} columns. {LAYOUTS}")
@@ -132,7 +133,7 @@ def _are_parts(rows: list[Row], normalize: bool) -> bool:
 
 
 def warn_if_transposable(rows: list[Row], amplitudes: list[Number]) -> None:
-    """For unnamed columns of real and imaginary parts. Two rows could be those just as well."""
+    """Warn if two unnamed columns of real and imaginary parts could as well be two such rows."""
     is_square = len(rows) == 2 and not is_long_bitstring(rows[0].cells[0])
     if is_square and amplitudes[0].imag != amplitudes[1].real:
         warn_of_doubt(

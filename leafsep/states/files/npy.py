@@ -30,7 +30,7 @@ def parse_npy(content: bytes) -> Amplitudes:
 
 
 def read_header(stream: IO[bytes]) -> Header:
-    """That of a numeric array."""
+    """Read a .npy header, and refuse it unless the array is numeric."""
     try:
         major, _ = npy.read_magic(stream)
         read = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0

@@ -51,7 +51,7 @@ def parse_npz(content: bytes, normalize: bool, axes: str | None = None) -> State
 
 
 def _keys(archive: zipfile.ZipFile) -> tuple[str, ...]:
-    """In the order in which they are used."""
+    """Return the archive's keys in the order of their use, or refuse an unknown set of them."""
     names = archive.namelist()
     if not names or not all(name.endswith(".npy") for name in names):
         raise LeafsepError(

@@ -25,7 +25,7 @@ BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None], StateLike]] = {
     NPY_MAGIC: lambda content, normalize, axes: parse_npy(content),
     NPZ_MAGIC: parse_npz,
 }
-"""By a file's first bytes: a function of its content, `normalize` and `axes`."""
+"""The reader for a file's first bytes: a function of its content, `normalize` and `axes`."""
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "gzip-compressed",

@@ -21,7 +21,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def parse_table(text: str, normalize: bool, padded: bool) -> list[Number] | dict[str, Number]:
-    """A vector or `{bitstring: amplitude}`. The options admit readings that would else fail."""
+    """Parse a table as a vector or `{bitstring: amplitude}`. The options admit further readings."""
     lines, comments = separate_comments(text)
     delimiter = find_delimiter(lines)
     header, rows = find_data(cut(lines, delimiter), cut(comments, delimiter), delimiter)
@@ -64,7 +64,7 @@ def parse_table(text: str, normalize: bool, padded: bool) -> list[Number] | dict
 
 
 def _are_indices(labels: list[str], role: Role, named: bool) -> bool:
-    """What the labels look like decides. Where they could be either, the header does."""
+    """Whether the labels are indices, not bitstrings: by their looks, or else by the header."""
     if any(re.match(r"0[01b]|[|'=]", label) for label in labels):
         return False
     if all(map(as_bitstring, labels)):

@@ -22,13 +22,15 @@ States: TypeAlias = StateLike | Iterable[StateLike]
 
 _NUMBERS_AT_ONCE = 2**17
 _SAFE_NORMS = 1e-100, 1e100
-"""Between these, no square that matters overflows or underflows."""
+"""The range of norms in which no square that matters overflows or underflows."""
 
 
 class Rows(NamedTuple):
+    """A chunk of a batch's rows."""
+
     numbers: range
     vectors: Amplitudes | None
-    """At length 1, if they came as an array of numbers and none needs a closer look."""
+    """The rows as unit vectors, if they came as a numeric array and none needs a closer look."""
 
     @property
     def span(self) -> slice:
@@ -37,6 +39,8 @@ class Rows(NamedTuple):
 
 @frozen(eq=False)
 class Batch:
+    """The states that were given to a template, with the options for reading each."""
+
     rows: Any
     is_single: bool
     num_qubits: int
@@ -57,7 +61,7 @@ class Batch:
         return int(self.rows.shape[0]) if is_sparse(self.rows) else len(self.rows)
 
     def chunks(self, numbers_per_row: int, activity: str) -> Iterator[Rows]:
-        """Few enough at once to bound the memory. Several chunks report their progress."""
+        """Yield the rows in chunks that bound the memory, and log progress if there are several."""
         is_array = isinstance(self.rows, np.ndarray) and self.num_qubits <= MAX_DENSE_QUBITS
         size = 1 + _NUMBERS_AT_ONCE // max(numbers_per_row, is_array << self.num_qubits, 1)
         for start in range(0, len(self), size):
@@ -75,7 +79,7 @@ class Batch:
         return self.rows[[row]] if is_sparse(self.rows) else self.rows[row]
 
     def read(self, row: int, use: Callable[[State], T]) -> T:
-        """What `use` makes of one row."""
+        """Read one row as a state and pass it to `use`. A refusal names the row."""
         given = self.given(row)
         try:
             self._require_length(given)
@@ -142,10 +146,10 @@ def rows_of(states: Any) -> Any:
 
 
 def _is_amplitude(entry: Any) -> bool:
-    """A number, or one in a row of its own, as in a column vector."""
-    if _is_number(entry):
-        return True
-    return isinstance(entry, list | tuple | np.ndarray) and len(entry) == 1 and _is_number(entry[0])
+    """Whether `entry` is a number, or one in a row of its own, as in a column vector."""
+    return _is_number(entry) or (
+        isinstance(entry, list | tuple | np.ndarray) and len(entry) == 1 and _is_number(entry[0])
+    )
 
 
 def _is_number(entry: object) -> bool:

@@ -11,12 +11,12 @@ from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fitter
 from leafsep.fitting.engine.reflections import Reflections, from_gates
 from leafsep.fitting.searches.warm_starts import from_openings, from_whole, is_affordable
 from leafsep.ir.cost import FREE
-from leafsep.numerics.unitaries import Unitary, fused
+from leafsep.numerics.unitaries import Unitary, fuse_gates
 from leafsep.search.offers import Bound, Branch, Steps
 from leafsep.search.problem import Problem
 from leafsep.strategies.fitting.fitted import fitting_work, offer_fits
 from leafsep.strategies.fitting.subjects import as_given
-from leafsep.synthesis.tidying.writer import written
+from leafsep.synthesis.tidying.writer import write_blocks
 
 _LEAST_WORK = 2e5
 _GROWTH = 1.15
@@ -56,7 +56,7 @@ def _as_reflections(num_qubits: int, blocks: Sequence[Unitary]) -> Reflections:
 
     On a kicked Ising chain, those end a tenth cheaper than RZZ's.
     """
-    return from_gates(num_qubits, written(num_qubits, blocks, 1, keeps_axes=False).ops)
+    return from_gates(num_qubits, write_blocks(num_qubits, blocks, 1, keeps_axes=False).ops)
 
 
 def _openings(blocks: Sequence[Unitary]) -> Iterator[list[Unitary]]:
@@ -69,4 +69,6 @@ def _openings(blocks: Sequence[Unitary]) -> Iterator[list[Unitary]]:
     for top in sorted({*layers})[:-1]:
         if top > _GROWTH * last:
             last = top
-            yield fused(block for block, layer in zip(blocks, layers, strict=True) if layer <= top)
+            yield fuse_gates(
+                block for block, layer in zip(blocks, layers, strict=True) if layer <= top
+            )

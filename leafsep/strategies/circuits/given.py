@@ -11,8 +11,8 @@ from leafsep.states.circuits.state import CircuitState
 from leafsep.strategies.circuits.angles import guard_t_count, offer_as_given, offer_keeping_t
 from leafsep.strategies.circuits.compressed import compressed_circuits
 from leafsep.strategies.circuits.simulated import on_simulation
-from leafsep.synthesis.tidying.rewriting import commuted, without_local_blocks, without_swaps
-from leafsep.synthesis.tidying.writer import written
+from leafsep.synthesis.tidying.rewriting import join_commuting, without_local_blocks, without_swaps
+from leafsep.synthesis.tidying.writer import write_blocks
 
 _MOST_ROUNDS = 8
 
@@ -23,7 +23,7 @@ def write_as_given(state: CircuitState, problem: Problem) -> Circuit:
 
 
 def _write_blocks(state: CircuitState) -> Circuit:
-    return written(state.num_qubits, state.blocks, state.phase)
+    return write_blocks(state.num_qubits, state.blocks, state.phase)
 
 
 def given_circuit(problem: Problem) -> Steps:
@@ -36,7 +36,9 @@ def given_circuit(problem: Problem) -> Steps:
         yield Bound()  # now that there is a circuit, a time limit may stop the rest
     for blocks in _forms(state):
         is_given = blocks is state.blocks
-        circuit = write_as_given(state, problem) if is_given else written(n, blocks, state.phase)
+        circuit = (
+            write_as_given(state, problem) if is_given else write_blocks(n, blocks, state.phase)
+        )
         offer = offer_as_given(circuit)
         cost = yield guard_t_count(offer, state, problem)
         forms.append((cost.under(problem.aim), blocks))
@@ -52,7 +54,7 @@ def given_circuit(problem: Problem) -> Steps:
 def _forms(state: CircuitState) -> Iterator[list[Unitary]]:
     """Yield the circuit as given, commuted, and without SWAP gates. Those may suit a device."""
     yield (blocks := state.blocks)
-    if _pairs(joined := _simplify_blocks(commuted(state.gates))) != _pairs(blocks):
+    if _pairs(joined := _simplify_blocks(join_commuting(state.gates))) != _pairs(blocks):
         yield joined
     blocks = min(blocks, joined, key=lambda some: len(_pairs(some)))
     if unswapped := without_swaps(blocks, state.num_qubits):
@@ -62,7 +64,7 @@ def _forms(state: CircuitState) -> Iterator[list[Unitary]]:
 def _simplify_blocks(blocks: list[Unitary]) -> list[Unitary]:
     """Simplify `blocks` until no more go, since gates that cancel can bring others together."""
     for _ in range(_MOST_ROUNDS):
-        before, blocks = len(_pairs(blocks)), commuted(without_local_blocks(blocks))
+        before, blocks = len(_pairs(blocks)), join_commuting(without_local_blocks(blocks))
         if len(_pairs(blocks)) == before:
             break
     return blocks

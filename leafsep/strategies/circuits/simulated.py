@@ -17,7 +17,7 @@ _SHARE_IF_WIDE = 0.25
 """The share of the work for fresh fits. On a wide circuit, those that start from it usually win."""
 
 
-def simulating(strategy: Strategy) -> Strategy:
+def run_on_simulation(strategy: Strategy) -> Strategy:
     """Wrap `strategy` so that it sees a state that is given as a circuit by its simulation."""
 
     @wraps(strategy)

@@ -27,7 +27,7 @@ from leafsep.states.fermions.slater import SlaterState
 from leafsep.strategies.fermions.plan import Plan, compare_with_list, groupings
 from leafsep.synthesis.fermions.givens import Network
 from leafsep.synthesis.fermions.networks import affords_windows, exact_networks
-from leafsep.synthesis.fermions.peeling import peeled
+from leafsep.synthesis.fermions.peeling import peel_orbitals
 from leafsep.synthesis.fermions.reordering import reordering
 
 _Judge: TypeAlias = Callable[[Amplitudes], OrbitalOverlap]
@@ -42,11 +42,11 @@ def givens_networks(problem: Problem) -> Steps:
                 require_affordable(_most_cx(modes, particles))
         yield from _networks(orbitals, partial(overlap_of, orbitals), problem)
     elif (state := problem.exact.listed) and len(state.bits) > 2:
-        yield from _recognised(state, problem)
+        yield from _recognise_determinant(state, problem)
 
 
-def _recognised(state: ListedState, problem: Problem) -> Steps:
-    """The networks of the determinant that `state` is, or is near. Each is compared with it."""
+def _recognise_determinant(state: ListedState, problem: Problem) -> Steps:
+    """Offer networks for the determinant that `state` is or is near, each compared with it."""
     if (orbitals := suspected_orbitals(state)) is None:
         weight, chance = likeliest_weight(state)
         yield APPROXIMATE & Bound(fidelity=chance)
@@ -77,16 +77,16 @@ def _networks(orbitals: Amplitudes, judge: _Judge, problem: Problem) -> Steps:
         yield Branch(plan.name, _exact(plan, parts))
         # Windows take the fewest CX. Under a gap, pairs have a depth that ignores the length.
         for windows in (False, True)[: 1 + affords_windows(parts)]:
-            yield plan.truncations(peeled, parts, windows)
+            yield plan.truncations(peel_orbitals, parts, windows)
 
 
 def _exact(plan: Plan[Network], parts: list[Amplitudes]) -> Steps:
-    def offered(networks: list[Network]) -> Steps:
+    def offer_networks(networks: list[Network]) -> Steps:
         if offer := plan.offer(networks):
             yield offer
 
     for networks in exact_networks(parts, plan.problem.aim):
-        yield Branch(plan.name, offered(networks), Bound(plan.cost(networks)))
+        yield Branch(plan.name, offer_networks(networks), Bound(plan.cost(networks)))
 
 
 def _write(

@@ -24,13 +24,13 @@ from leafsep.states.fermions.pairings import (
 from leafsep.strategies.fermions.plan import Plan, compare_with_list, groupings
 from leafsep.synthesis.fermions.majoranas import MatchgateNetwork
 from leafsep.synthesis.fermions.reordering import reordering
-from leafsep.synthesis.fermions.unpairing import cheapest_network, unpaired
+from leafsep.synthesis.fermions.unpairing import cheapest_network, peel_covariance
 from leafsep.tolerances import HARMLESS
 
 _Judge: TypeAlias = Callable[[GaussianState], OrbitalOverlap]
 """Compares what a network makes with the target."""
 _SHARE_DROPPED = 0.4
-"""Of an exact circuit's slack, for all of its moves."""
+"""The share of an exact circuit's slack that all of its moves together may drop."""
 
 
 def matchgate_networks(problem: Problem) -> Steps:
@@ -54,7 +54,7 @@ def matchgate_networks(problem: Problem) -> Steps:
         plan = Plan("matchgate network", groups, signs, partial(_write, judge), problem)
         yield Branch(plan.name, _exact(plan, parts))
         for windows in False, True:
-            yield plan.truncations(unpaired, parts, windows)
+            yield plan.truncations(peel_covariance, parts, windows)
 
 
 def _overlap(given: ListedState, made: GaussianState) -> OrbitalOverlap:
@@ -70,7 +70,9 @@ def _exact(plan: Plan[MatchgateNetwork], covariances: Sequence[Reals]) -> Steps:
     if offer := plan.offer(networks):
         yield offer
         is_short = 1 - offer.fidelity > slack**2
-        if is_short and (sure := plan.offer([unpaired(c, HARMLESS**2) for c in covariances])):
+        if is_short and (
+            sure := plan.offer([peel_covariance(c, HARMLESS**2) for c in covariances])
+        ):
             yield sure
 
 

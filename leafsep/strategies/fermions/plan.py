@@ -23,7 +23,7 @@ from leafsep.tolerances import ROUNDING
 
 _SINGLE_PRECISION = 1e-7
 _MOST_CX_ROUTED = 500
-"""A larger network is worth routing onto a device only if it needs no more than a line."""
+"""The most CX in a network worth routing onto a device, unless it needs only a line."""
 
 
 AnyNetwork = TypeVar("AnyNetwork", bound=Network | MatchgateNetwork)
@@ -47,7 +47,7 @@ class Plan(Generic[AnyNetwork]):
         return cost_of(chain(*skeletons, self.signs.gates))
 
     def offer(self, networks: Sequence[AnyNetwork], is_truncated: bool = False) -> Offer | None:
-        """The circuit, unless it is too large to be worth routing."""
+        """Offer the circuit of these networks, unless it is too large to be worth routing."""
         is_interleaved = any(group[-1] - group[0] >= len(group) for group in self.groups)
         if self.problem.device and is_interleaved and self.cost(networks).cx > _MOST_CX_ROUTED:
             return None
@@ -72,7 +72,10 @@ class Plan(Generic[AnyNetwork]):
 
 
 def groupings(independent_modes: Callable[[float], list[Indices]]) -> list[list[Indices]]:
-    """Runs, which need only a line, and interleaved groups. The argument is told what is noise."""
+    """List ways to group the modes: in runs, which need only a line, and interleaved.
+
+    `independent_modes` is called with each size below which an entry may count as noise.
+    """
     found = {}
     for noise in ROUNDING, _SINGLE_PRECISION:
         apart = independent_modes(noise)

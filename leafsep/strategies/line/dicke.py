@@ -16,7 +16,7 @@ from leafsep.search.problem import Problem
 from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.line.broadcast import w_broadcast
 from leafsep.strategies.tensors.chains import Chain, exact_chain, truncated_chain
-from leafsep.synthesis.isometries.bond_sizes import chain_cx
+from leafsep.synthesis.isometries.bond_sizes import mps_cx
 from leafsep.synthesis.line.sliding import MOST_COUNTS, possible_counts
 
 _LEAST_CX_PER_ANGLE = 1.8
@@ -43,7 +43,7 @@ def along_a_line(state: DickeState, problem: Problem, may_truncate: bool) -> Ste
     yield Branch("broadcast tree", w_broadcast(state, problem))
     sizes = np.cumsum(state.factors != 0)
     bonds = np.minimum(_spans(state), np.minimum(sizes, sizes[-1] - sizes) + 1)[:-1].tolist()
-    if max(bonds, default=1) <= _LARGEST_BOND and chain_cx(bonds) <= MAX_TENSOR_CX:
+    if max(bonds, default=1) <= _LARGEST_BOND and mps_cx(bonds) <= MAX_TENSOR_CX:
         # Solved numerically, these save a CX a site at weight 3. They can also be truncated.
         tensors = Chain(evolve(state, factors=(state.factors != 0).astype(float)).tensors())
         yield Branch("tensor chain", exact_chain(tensors, problem, _CHAIN_SHARE * problem.slack))

@@ -15,7 +15,7 @@ from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies.direct import exactly
 from leafsep.strategies.trees.found import fitted_trees
 from leafsep.strategies.trees.variants import whole_tree
-from leafsep.synthesis.fermions.pairs import paired
+from leafsep.synthesis.fermions.pairs import peel_by_pairs
 
 _ROUNDING_LOSS = 1e-13
 """The loss within which a tree fits a generic member, which has no noise, and so every member."""
@@ -44,7 +44,7 @@ def tree_templates(problem: Problem) -> Steps:
 
 def givens_template(problem: Problem) -> Steps:
     if state := problem.form(SlaterState):
-        network, phase = paired(state.orbitals)
+        network, phase = peel_by_pairs(state.orbitals)
         ops = network.ops(range(state.num_qubits))
         yield Offer("Givens network", Circuit(state.num_qubits, ops, phase))
 

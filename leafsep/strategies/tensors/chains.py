@@ -24,7 +24,7 @@ from leafsep.mps.canonical import (
 from leafsep.numerics.arrays import Reals
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
-from leafsep.synthesis.isometries.bond_sizes import Bonds, best_bonds, chain_cx
+from leafsep.synthesis.isometries.bond_sizes import Bonds, best_bonds, mps_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate
 
 _SOLVE_SIZES = (520, 260, 140, 70, 40, 16)
@@ -80,7 +80,7 @@ def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
     cost = yield from _in_shapes(tensors, wires, problem, slack)
 
     # A special tensor may be cheap from one side only.
-    cx, largest = chain_cx(bonds(tensors)), max(bonds(tensors), default=1)
+    cx, largest = mps_cx(bonds(tensors)), max(bonds(tensors), default=1)
     is_full = largest == 2 ** (len(wires) // 2) and len(wires) != 3
     is_special = cost.cx < _SPECIAL * cx or (largest == 2 and cx <= _TINY_CX)
     if is_special and largest > 1 and not is_full and (largest == 2 or cx <= _SMALL_CX):
@@ -93,7 +93,7 @@ def truncated_chain(state: Chain, problem: Problem) -> Steps:
     """The bond sizes that are best at each rate of exchange between gates and probability."""
 
     def at(sizes: Bonds) -> Steps:
-        _require_within_limit(chain_cx(sizes.sizes))
+        _require_within_limit(mps_cx(sizes.sizes))
         tensors, loss = state.truncated(sizes)
 
         def finish(offer: Offer) -> Offer:
@@ -104,7 +104,7 @@ def truncated_chain(state: Chain, problem: Problem) -> Steps:
 
     yield APPROXIMATE
     for sizes in state.sizes:
-        cx = chain_cx(sizes.sizes)
+        cx = mps_cx(sizes.sizes)
         least = (
             max(cx // 2, int(_SPECIAL * cx) - _MOST_SPECIAL_SAVING)
             if problem.aim == "cx"
@@ -158,11 +158,11 @@ def solved(
 def _require_affordable(state: Chain, slack: float) -> None:
     """Refuse as soon as the first bonds show that it is hopeless, without waiting for the rest."""
     given, ranks = bonds(state.tensors), []
-    if chain_cx(given) > MAX_TENSOR_CX:
+    if mps_cx(given) > MAX_TENSOR_CX:
         for values in state.spectra():
             ranks.append(int(np.count_nonzero(values > slack)))
-            if ranks[-1] > 8 and chain_cx(ranks) > MAX_TENSOR_CX:
-                _require_within_limit(chain_cx([*ranks, *given[len(ranks) :]]))
+            if ranks[-1] > 8 and mps_cx(ranks) > MAX_TENSOR_CX:
+                _require_within_limit(mps_cx([*ranks, *given[len(ranks) :]]))
 
 
 def _require_within_limit(cx: int) -> None:

@@ -19,7 +19,7 @@ from leafsep.states.base import ListedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.tensors.chains import Chain, exact_chain, solved, truncated_chain
-from leafsep.synthesis.isometries.bond_sizes import chain_cx
+from leafsep.synthesis.isometries.bond_sizes import mps_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate
 
 _WIDEST_SYMMETRIC = 200
@@ -91,7 +91,7 @@ def _in_order(
             return
         if least > told:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
-    yield _by_size(chain_cx(bonds(tensors[::-1])), state)
+    yield _by_size(mps_cx(bonds(tensors[::-1])), state)
     yield from exact_chain(Chain(tensors[::-1], order), problem, slack)
 
 

@@ -12,7 +12,7 @@ from leafsep.ir import Circuit, Leaf, Node, Split, Tree
 from leafsep.ir.cost import Aim, Cost
 from leafsep.ir.evaluate import entries
 from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
-from leafsep.numerics.parameters import derived, taken
+from leafsep.numerics.parameters import derived, take_entries
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer
 from leafsep.search.problem import Problem
@@ -143,9 +143,9 @@ def opened(tree: Tree) -> Tree | None:
     shares = np.argwhere(split.table)
     rows, chosen = np.nonzero(tree.weights[:, [place]] == shares.sum(axis=1))
     before, after = tree.weights[rows, :place], tree.weights[rows, place + 1 :]
-    above = derived(taken, tree.amplitudes, rows)
+    above = derived(take_entries, tree.amplitudes, rows)
     return Tree(
         (*tree.branches[:place], split.left, split.right, *tree.branches[place + 1 :]),
         np.hstack([before, shares[chosen], after]),
-        derived(np.multiply, above, derived(taken, split.table, *shares[chosen].T)),
+        derived(np.multiply, above, derived(take_entries, split.table, *shares[chosen].T)),
     )

@@ -57,7 +57,7 @@ class Givens(NamedTuple):
 
 @frozen(eq=False)
 class Network:
-    """`rotations`, applied in order to particles on the `filled` modes, which ascend."""
+    """A Givens network: `rotations` in order, on particles in the ascending `filled` modes."""
 
     num_modes: int
     filled: tuple[int, ...]

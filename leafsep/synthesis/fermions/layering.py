@@ -14,8 +14,11 @@ from leafsep.numerics.arrays import Amplitudes, Indices
 from leafsep.synthesis.fermions.givens import Givens, Network
 
 
-def layered(orbitals: Amplitudes) -> Network:
-    """About n / 2 layers. Compare the result: a state with lower ranks can lead it astray."""
+def find_brickwork(orbitals: Amplitudes) -> Network:
+    """Find a Givens network of about n / 2 layers for `orbitals`.
+
+    The caller must check the result, since a state with lower ranks can lead the method astray.
+    """
     n, particles = orbitals.shape
     pairs = min(particles, n - particles)
     partners = np.arange(n)
@@ -25,7 +28,7 @@ def layered(orbitals: Amplitudes) -> Network:
     for layer in range(pairs, pairs + n):
         for mode in range(layer % 2, n - 1, 2):
             if partners[mode + 1] < partners[mode] != mode + 1:
-                undone.append(_untangling(rest, partners, mode))
+                undone.append(_untangle_modes(rest, partners, mode))
                 undone[-1].undo(rest)
                 order = np.r_[:mode, mode + 1, mode, mode + 2 : n]
                 partners = order[partners[order]]
@@ -36,7 +39,7 @@ def layered(orbitals: Amplitudes) -> Network:
     return Network(n, tuple(np.flatnonzero(filled).tolist()), tuple(reversed(undone)))
 
 
-def _untangling(orbitals: Amplitudes, partners: Indices, mode: int) -> Givens:
+def _untangle_modes(orbitals: Amplitudes, partners: Indices, mode: int) -> Givens:
     """The rotation that passes each of two modes' reach beyond the other to that other.
 
     Where both reach so, they ask for the same rotation. Hearing both keeps rounding from growing.

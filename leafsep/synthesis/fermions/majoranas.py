@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.gates import snapped
+from leafsep.ir.gates import snap_angle
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.pairings import after_matchgates
@@ -33,18 +33,21 @@ class Matchgate(NamedTuple):
 
     @classmethod
     def of(cls, mode: int, even: Sequence[float], odd: Sequence[float]) -> "Matchgate":
-        """It turns |00> and |01> to these Bloch vectors, each among the states of its parity."""
+        """Build the gate that takes |00> and |01> to these Bloch vectors, each in its parity."""
         (theta, phi), (odd_theta, odd_phi) = _polar(*even), _polar(*odd)
-        yx, xy = snapped((theta + odd_theta) / 2, DRIFT), snapped((theta - odd_theta) / 2, DRIFT)
+        yx, xy = (snap_angle(both / 2, DRIFT) for both in (theta + odd_theta, theta - odd_theta))
         return cls(mode, mode + 1, yx, xy, (phi + odd_phi) / 2, (phi - odd_phi) / 2)
 
     @property
     def cx_count(self) -> int:
-        """A quarter turn of one kind alone exchanges two Majorana operators, and is Clifford."""
+        """The CX count: 1 for a Clifford quarter turn of YX or XY alone, and otherwise 2.
+
+        Such a quarter turn exchanges two Majorana operators.
+        """
         return 1 if sorted((abs(self.yx), abs(self.xy))) == [0, _QUARTER] else 2
 
     def rotation(self) -> Reals:
-        """Column j is the image of Majorana operator j."""
+        """Return the gate's action on Majorana operators. Column j is the image of operator j."""
         angles = self[2:]
         (cx, cy, ca, cb), (sx, sy, sa, sb) = map(math.cos, angles), map(math.sin, angles)
         return np.array(
@@ -57,16 +60,18 @@ class Matchgate(NamedTuple):
         )
 
     def matrix(self) -> Amplitudes:
-        """With the lower mode as the higher bit."""
+        """Return the gate's unitary, with the lower mode as the higher bit."""
         sign = self.second - self.first
-        a, b, c, d = _turn(self.yx + self.xy, self.first_rz + self.second_rz)
-        e, f, g, h = _turn(sign * (self.yx - self.xy), sign * (self.first_rz - self.second_rz))
+        a, b, c, d = _rotation_entries(self.yx + self.xy, self.first_rz + self.second_rz)
+        e, f, g, h = _rotation_entries(
+            sign * (self.yx - self.xy), sign * (self.first_rz - self.second_rz)
+        )
         return np.array([[a, 0, 0, b], [0, e, f, 0], [0, g, h, 0], [c, 0, 0, d]])
 
 
 @frozen(eq=False)
 class MatchgateNetwork:
-    """`matchgates`, applied in order to the string `start`."""
+    """A circuit of `matchgates`, applied in order to the bitstring `start`."""
 
     start: tuple[bool, ...]
     matchgates: tuple[Matchgate, ...]
@@ -112,12 +117,12 @@ class MatchgateNetwork:
 
 
 def bloch_vectors(form: Sequence[Sequence[float]]) -> tuple[list[float], list[float]]:
-    """The operator of an antisymmetric 4x4 `form`, on |00> and |11>, and on |01> and |10>."""
+    """Return the Bloch vectors of an antisymmetric 4x4 `form` on |00>, |11> and on |01>, |10>."""
     (_, zi, yx, yy), (_, _, xx, xy), (_, _, _, iz) = form[:3]
     return [xx + yy, xy - yx, zi + iz], [xx - yy, -xy - yx, zi - iz]
 
 
-def gathering(plane: Amplitudes, first: int) -> list[Matchgate]:
+def gather_plane(plane: Amplitudes, first: int) -> list[Matchgate]:
     """Matchgates which, undone in order, gather two Majorana operators on the mode `first`.
 
     They are the real and the imaginary part of `plane`, which starts at that mode.
@@ -126,14 +131,14 @@ def gathering(plane: Amplitudes, first: int) -> list[Matchgate]:
     for place in reversed(range(0, len(column) - 2, 2)):
         four = column[place : place + 4]
         if abs(four[2]) + abs(four[3]) > ROUNDING:
-            gate = Matchgate.of(first + place // 2, *bloch_vectors(_spanned(four)))
+            gate = Matchgate.of(first + place // 2, *bloch_vectors(_plane_form(four)))
             if gate.yx or gate.xy:
                 column[place : place + 2] = (four @ gate.rotation())[:2].tolist()
                 gates.append(gate)
     return gates
 
 
-def _spanned(four: list[complex]) -> list[list[float]]:
+def _plane_form(four: list[complex]) -> list[list[float]]:
     """The form of a plane through the real and imaginary parts, facing as the first mode does."""
     # This phase makes the two parts orthogonal, and the real one the longer.
     turn = cmath.exp(-0.5j * cmath.phase(sum(entry * entry for entry in four)))
@@ -147,13 +152,13 @@ def _spanned(four: list[complex]) -> list[list[float]]:
 
 
 def _polar(x: float, y: float, z: float) -> tuple[float, float]:
-    """A real state gets a signed polar angle, and no azimuth."""
+    """Return a Bloch vector's polar angle and azimuth. A real state has a signed angle only."""
     if abs(y) <= ROUNDING * math.hypot(x, z):
         return math.atan2(x, z), 0.0
     return math.atan2(math.hypot(x, y), z), math.atan2(y, x)
 
 
-def _turn(theta: float, phi: float) -> tuple[complex, complex, complex, complex]:
+def _rotation_entries(theta: float, phi: float) -> tuple[complex, complex, complex, complex]:
     """RZ(phi) RY(theta), row by row."""
     cos, sin, phase = math.cos(theta / 2), math.sin(theta / 2), cmath.exp(0.5j * phi)
     return cos / phase, -sin / phase, sin * phase, cos * phase

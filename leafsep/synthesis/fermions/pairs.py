@@ -11,8 +11,8 @@ from leafsep.numerics.parameters import as_angles, derived
 from leafsep.synthesis.fermions.givens import Givens, Network
 
 
-def paired(orbitals: Amplitudes) -> tuple[Network, float]:
-    """The network, and the global phase that it lacks. Its angles may be parameters."""
+def peel_by_pairs(orbitals: Amplitudes) -> tuple[Network, float]:
+    """Return a determinant's network, and the global phase it lacks. Angles may be parameters."""
     modes, particles = orbitals.shape
     pairs = min(particles, modes - particles)
     sources = [mode for end in range(0, 2 * pairs, 2) for mode in _bonds(end, modes)]
@@ -24,7 +24,7 @@ def paired(orbitals: Amplitudes) -> tuple[Network, float]:
 
 
 def _bonds(end: int, modes: int) -> range:
-    """From the far end to the pair itself, by their first modes."""
+    """List the first mode of each bond, from the far end of the line back to `end`."""
     return range(modes - 2, end - 1, -1)
 
 

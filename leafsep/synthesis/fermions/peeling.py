@@ -23,13 +23,13 @@ from leafsep.synthesis.fermions.givens import Givens, Network, staircase
 from leafsep.tolerances import ROUNDING
 
 _BLURRED = 1e-12
-"""Below this, an occupation computed from squares has lost its digits."""
+"""The size below which an occupation computed from squares has lost its digits."""
 
 
-def peeled(
+def peel_orbitals(
     orbitals: Amplitudes, tolerance: float = ROUNDING**2, *, windows: bool = False
 ) -> Network:
-    """A network for `orbitals`.
+    """Find a Givens network for `orbitals`, by clearing modes off the ends of the line.
 
     Each move may lose `tolerance`. With `windows`, one is taken wherever it is less than half as
     long as the pair.
@@ -109,7 +109,7 @@ def _shortest_window(orbitals: Amplitudes, longest: int, tolerance: float) -> in
 
 
 def _purest(orbitals: Amplitudes, length: int, tolerance: float) -> tuple[float, Amplitudes, bool]:
-    """In a window: how far the purest orbital is from full or empty, that orbital, and which."""
+    """Return a window's purest orbital as: its distance from full or empty, itself, and if full."""
     window = orbitals[:length]
     occupations, basis = np.linalg.eigh(window @ window.conj().T)
     found = [(occupations[0], basis[:, 0], False), (1 - occupations[-1], basis[:, -1], True)]

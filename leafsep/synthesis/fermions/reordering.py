@@ -19,11 +19,11 @@ from leafsep.numerics.arrays import Indices, Reals
 class Reordering(NamedTuple):
     gates: list[CX | Gate]
     signs: Reals
-    """For each mode, a factor that the gates leave for its row of the orbitals to carry."""
+    """The factor that the gates leave for each mode's row of the orbitals to carry."""
 
 
 def reordering(num_modes: int, groups: Sequence[Indices], counts: Sequence[int]) -> Reordering:
-    """For `groups` that hold `counts` particles. It is cheapest with the largest first."""
+    """Build the signs between `groups` of `counts` particles. Largest first is cheapest."""
     gates: list[CX | Gate] = []
     signs, earlier = np.ones(num_modes), np.zeros(0, np.intp)
     for group, count in zip(groups, counts, strict=True):

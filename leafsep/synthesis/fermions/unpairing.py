@@ -19,7 +19,7 @@ from leafsep.synthesis.fermions.majoranas import (
     Matchgate,
     MatchgateNetwork,
     bloch_vectors,
-    gathering,
+    gather_plane,
 )
 
 _LONGEST_WINDOW = 40
@@ -28,20 +28,27 @@ _UP = (0.0, 0.0, 1.0)
 
 
 def cheapest_network(covariance: Reals, tolerance: float, aim: Aim) -> MatchgateNetwork:
-    """With windows or without."""
+    """Return the cheaper of the matchgate networks found by pairs alone and with windows.
+
+    A window is a short run of modes from the end of the line that holds a full or empty orbital.
+    """
     n = len(covariance) // 2
 
     def cost(network: MatchgateNetwork) -> Cost:
         return cost_of(network.skeleton(range(n)))
 
-    windowed = unpaired(covariance, tolerance, windows=True)
+    windowed = peel_covariance(covariance, tolerance, windows=True)
     if cost(windowed).cx == n * (n - 1) // 2:  # any window would have saved a gate
         return windowed
-    return min(unpaired(covariance, tolerance), windowed, key=lambda one: cost(one).under(aim))
+    return min(
+        peel_covariance(covariance, tolerance), windowed, key=lambda one: cost(one).under(aim)
+    )
 
 
-def unpaired(covariance: Reals, tolerance: float, *, windows: bool = False) -> MatchgateNetwork:
-    """A network for `covariance`.
+def peel_covariance(
+    covariance: Reals, tolerance: float, *, windows: bool = False
+) -> MatchgateNetwork:
+    """Find a matchgate network for `covariance`, by clearing modes off the ends of the line.
 
     Each move may lose about `tolerance`. With `windows`, one is taken wherever it is less than half
     as long as the pair.
@@ -57,7 +64,7 @@ def unpaired(covariance: Reals, tolerance: float, *, windows: bool = False) -> M
         if (window := _window(line.rest, longest, tolerance)) is None:
             line.clear_pair(partner)
             continue
-        line.undo(gathering(window, 0))
+        line.undo(gather_plane(window, 0))
         line.clear_end()
         # The two ends then run side by side. Near the middle they would wait for each other.
         if 2 * len(window) <= len(line.modes):
@@ -75,12 +82,12 @@ class _Modes:
         self.undone: list[Matchgate] = []
 
     def turn_round(self) -> None:
-        """With the Jordan-Wigner strings from the other end, X stands for Y, and Y for -X."""
+        """Reverse the line. With Jordan-Wigner strings from there, X stands for Y, and Y for -X."""
         signs = np.tile([1, -1], len(self.modes))
         self.rest, self.modes = signs[:, None] * self.rest[::-1, ::-1] * signs, self.modes[::-1]
 
     def clear_pair(self, partner: Amplitudes) -> None:
-        self.undo(gathering(partner, 1))
+        self.undo(gather_plane(partner, 1))
         even, odd = bloch_vectors(self.rest[:4, :4].tolist())
         is_even = math.hypot(*even) > math.hypot(*odd)
         self.undo([Matchgate.of(0, even, _UP) if is_even else Matchgate.of(0, _UP, odd)])

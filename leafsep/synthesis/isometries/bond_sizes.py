@@ -14,18 +14,20 @@ _TYPICAL_SOLVE = 140
 _CX_PER_LOSS = 2.0 ** np.arange(-1, 50, 0.25)
 """The exchange rates between gates and probability. The last is past any exact goal's."""
 _TILT = 0.5
-"""The rate varies this much along the chain, or a uniform one would grow all its bonds at once."""
+"""How much the exchange rate varies along the MPS. A uniform one would grow all bonds at once."""
 
 
 class Bonds(NamedTuple):
+    """A size for each inner bond of an MPS, with bounds on what truncating to them loses."""
+
     sizes: list[int]
     least_loss: float
     most_loss: float
     """Truncating to `sizes` loses a probability between these two."""
 
 
-def chain_cx(sizes: Iterable[int]) -> int:
-    """What a chain with these inner bonds costs."""
+def mps_cx(sizes: Iterable[int]) -> int:
+    """Estimate the CX count of an MPS with these inner bond sizes."""
     sizes = [1, *sizes, 1]
     return sum(map(_site_cx, sizes, sizes[1:]))
 
@@ -64,6 +66,6 @@ def _site_cx(before: int, after: int) -> int:
 
 
 def _sizes_up_to(rank: int) -> Indices:
-    """Every small size, and fewer among the large."""
+    """List the bond sizes to try: every small one, and fewer among the large."""
     sizes = [*range(1, 9), *(size << shift for shift in range(16) for size in (10, 12, 16))]
     return np.array([*(size for size in sizes if size < rank), rank])

@@ -11,15 +11,15 @@ from leafsep.synthesis.numerical.search import first_count
 
 _WIDEST_UNHALVED = 8
 _QUICK_CZ = 30
-"""Up to this size, a problem's time is NumPy's overhead. Past it, the time grows steeply."""
+"""The most CZ at which a solve's time is NumPy's overhead. Past it, the time grows steeply."""
 
 
 class Estimate(NamedTuple):
     cost: Cost
     at_best: Cost
-    """Allowing for the short circuits that narrow windows sometimes have."""
+    """The cost if narrow windows have the short circuits that they sometimes do."""
     work: float
-    """In units of the time that one CX takes in a small problem."""
+    """The time to solve, in units of what one CX takes in a small problem."""
 
 
 def generic_window(width: int, dimension: int) -> int:
@@ -68,9 +68,11 @@ def tree_estimate(root: Isometry, largest_solve: int) -> Estimate:
 
 
 def _after(cost: Cost, cx: int, per_layer: int) -> Cost:
+    """Add to `cost` so many CX, at `per_layer` to a layer."""
     return Cost(cost.cx + cx, cost.depth - -cx // per_layer)
 
 
 def _above(own: Cost, children: list[Cost]) -> Cost:
+    """Add a node's own cost to those of its children, which run side by side."""
     deepest = max((child.depth for child in children), default=0)
     return Cost(own.cx + sum(child.cx for child in children), own.depth + deepest)

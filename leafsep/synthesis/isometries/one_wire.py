@@ -11,14 +11,14 @@ import numpy as np
 from leafsep.ir import CX, Gate
 from leafsep.numerics.spinors import rotation_onto
 from leafsep.synthesis.isometries.shortcuts import Shortcuts
-from leafsep.synthesis.isometries.subspace import Cleared, Subspace, completed
+from leafsep.synthesis.isometries.subspace import Cleared, Subspace, complete_unitary
 from leafsep.synthesis.isometries.unitaries import by_cosine_sine
 from leafsep.synthesis.numerical.patterns import Pair, fewest_cz
-from leafsep.synthesis.numerical.search import solved_near_bound
+from leafsep.synthesis.numerical.search import solve_near_bound
 
 
 class WireClearer:
-    """Each step may leave a residual of up to `tolerance`."""
+    """Finds and caches circuits that clear one wire, each to a residual of up to `tolerance`."""
 
     def __init__(self, largest_solve: int, tolerance: float) -> None:
         self.largest_solve = largest_solve
@@ -37,7 +37,7 @@ class WireClearer:
         if key not in self._solved:
             self._solved[key] = local, self._cheapest(local, edges, any_wire)
         seen, (gates, rest) = self._solved[key]
-        rest = local.mapped(seen, rest)
+        rest = local.map_support(seen, rest)
         placed = [gate.on_wires(space.wires) for gate in gates]
         return Cleared(
             [gate for gate in placed if isinstance(gate, CX | Gate)],
@@ -47,20 +47,20 @@ class WireClearer:
     def _cheapest(self, space: Subspace, edges: Sequence[Pair], any_wire: bool) -> Cleared:
         wires, half = space.wires, len(space.basis) // 2
         if len(wires) == 1:
-            return _turned_to_zero(space)
+            return _rotate_to_zero(space)
         zeros = np.zeros(space.basis.shape, bool)
         zeros[half:] = True
         bound = fewest_cz(int(zeros.sum()), 1)
         found = self._shortcuts.shortest(space, zeros, edges, any_wire, bound)
         if not found and bound <= self.largest_solve:
-            found = solved_near_bound(wires, space.basis, zeros, edges, self._tolerance)
+            found = solve_near_bound(wires, space.basis, zeros, edges, self._tolerance)
         if found:
             return Cleared(found.gates, Subspace(found.wires[1:], found.turned[:half]))
-        blocks = by_cosine_sine(wires, completed(space.basis), self.largest_solve)
+        blocks = by_cosine_sine(wires, complete_unitary(space.basis), self.largest_solve)
         return Cleared(blocks.gates, Subspace(wires[1:], blocks.upper[:, : space.dimension]))
 
 
-def _turned_to_zero(space: Subspace) -> Cleared:
+def _rotate_to_zero(space: Subspace) -> Cleared:
     (wire,), (zero, one) = space.wires, space.basis[:, 0].tolist()
     ry, rz, (a, b) = rotation_onto((zero, one), 0)
     phase = np.real_if_close(np.array([[a * zero - b.conjugate() * one]]))

@@ -17,20 +17,20 @@ from leafsep.synthesis.isometries.estimates import (
 )
 from leafsep.synthesis.isometries.one_wire import WireClearer
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace
-from leafsep.synthesis.isometries.unitaries import block_diagonalised
+from leafsep.synthesis.isometries.unitaries import block_diagonalise
 from leafsep.synthesis.numerical.patterns import Pair, fewest_cz
-from leafsep.synthesis.numerical.search import solved_near_bound
+from leafsep.synthesis.numerical.search import solve_near_bound
 from leafsep.tolerances import ROUNDING
 
 _MOST_WIRES_SEARCHED = 8
 _WIDEST_SEARCHED_WINDOW = 3
 _WIDEST_AT_ONCE = 6
 _WIDEST_AT_ONCE_FOR_DEPTH = 8
-"""Each wire more takes about eight times as long."""
+"""The most wires solved as one problem for depth. Each more takes about eight times as long."""
 
 
 class Packer:
-    """Over `steps` cleared wires, it leaves an error of at most `slack` in 2-norm."""
+    """Packs subspaces onto few wires, to a 2-norm error of `slack` over `steps` cleared wires."""
 
     def __init__(
         self,
@@ -50,7 +50,10 @@ class Packer:
             self._neighbours[second].add(first)
 
     def pack(self, space: Subspace) -> Cleared:
-        """Under couplers, the wires that are kept are those nearest to the last one."""
+        """Clear wires until `space` lies on as few as hold it.
+
+        Under couplers, the wires that are kept are those nearest to the last one.
+        """
         steps: list[list[CX | Gate]] = []
         nearest_first = self._outwards(space.wires[-1:], space.wires)
         while len(space.wires) > wires_for(space.dimension):
@@ -73,10 +76,10 @@ class Packer:
             if not coupled and is_halved(width, space.dimension, largest_solve):
                 return _by_schmidt_halves(space, largest_solve)
         gates, rest = self._clearer.clear(support, self._edges(support, coupled), not coupled)
-        return Cleared(gates, space.mapped(support, rest))
+        return Cleared(gates, space.map_support(support, rest))
 
     def _at_once(self, space: Subspace, coupled: bool) -> Cleared | None:
-        """One problem on all the wires keeps them all busy in every layer."""
+        """Try to clear all spare wires in one solve, which keeps every wire busy in every layer."""
         width, kept = len(space.wires), wires_for(space.dimension)
         widest = _WIDEST_AT_ONCE_FOR_DEPTH if self._shallow else _WIDEST_AT_ONCE * (not kept)
         if not max(kept + 1, 3) < width <= widest or (coupled and kept):
@@ -87,7 +90,7 @@ class Packer:
             return None
         apart = packing_estimate(width, space.dimension, largest_solve).cost.cx
         edges, most = self._edges(space, coupled), math.inf if self._shallow else apart
-        found = solved_near_bound(space.wires, space.basis, zeros, edges, most=most)
+        found = solve_near_bound(space.wires, space.basis, zeros, edges, most=most)
         rest = space.wires[width - kept :]
         return found and Cleared(found.gates, Subspace(rest, found.turned[: 2**kept]))
 
@@ -104,7 +107,7 @@ class Packer:
 
 
 def _windows(space: Subspace, coupled: bool) -> Iterator[Sequence[int]]:
-    """Narrowest first. The first wire of each is the one to clear."""
+    """Yield the sets of wires to try, narrowest first. The first wire of each is to be cleared."""
     wires = space.wires
     generic = generic_window(len(wires), space.dimension)
     for size in range(1, len(wires) + 1):
@@ -114,7 +117,7 @@ def _windows(space: Subspace, coupled: bool) -> Iterator[Sequence[int]]:
 
 
 def _by_schmidt_halves(space: Subspace, largest_solve: int) -> Cleared:
-    """Two problems, each half as large as the one for a window.
+    """Clear a wire of one state by two solves, each half as large as the one for a window.
 
     Each side of a state's middle cut sorts its Schmidt vectors by its first wire. Those two wires
     then agree, and a CX clears one.
@@ -122,8 +125,8 @@ def _by_schmidt_halves(space: Subspace, largest_solve: int) -> Cleared:
     cut = len(space.wires) // 2
     wires = space.wires[:cut], space.wires[cut:]
     left_vectors, values, right_vectors = svd(space.basis.reshape(2**cut, -1))
-    left = block_diagonalised(wires[0], left_vectors, largest_solve)
-    right = block_diagonalised(wires[1], right_vectors.T, largest_solve)
+    left = block_diagonalise(wires[0], left_vectors, largest_solve)
+    right = block_diagonalise(wires[1], right_vectors.T, largest_solve)
     heavy, light = np.split(values, 2)
     rest = np.stack([left.upper * heavy @ right.upper.T, left.lower * light @ right.lower.T])
     return Cleared(

@@ -16,7 +16,7 @@ from leafsep.synthesis.numerical.patterns import Pair, Pattern, drawn_pattern
 from leafsep.synthesis.numerical.solver import Attempt, Solution, solve
 
 _LONGEST_AND_TRIES = {2: (1, 8), 3: (5, 24), 4: (7, 24)}
-"""By width: the most CZ in a shortcut, and how many patterns are tried at each length."""
+"""The most CZ in a shortcut, and how many patterns are tried at each length, by width."""
 _MISSES_FORGIVEN = 4
 _MISSES_FORGIVEN_AFTER_A_HIT = 12
 _REMEMBERED = 4
@@ -24,18 +24,18 @@ _STARTS_PER_REMEMBERED = 2
 
 
 class Shortcuts:
-    """For the subspaces of one tree, in turn. Each may be left a residual of up to `tolerance`."""
+    """Searches for short circuits on one tree's subspaces, each to a residual of `tolerance`."""
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance, self._rng = tolerance, np.random.default_rng(0)
         self._misses: Counter[Hashable] = Counter()
         self._worked: defaultdict[Hashable, list[tuple[int, Pattern]]] = defaultdict(list)
-        """For each kind of problem: the wires cleared and the patterns, the latest first."""
+        """The wires cleared and the patterns that worked, latest first, by kind of problem."""
 
     def shortest(
         self, space: Subspace, zeros: Mask, edges: Sequence[Pair], any_wire: bool, bound: int
     ) -> Solution | None:
-        """With fewer than `bound` gates. The wires of `space` count from 0."""
+        """Find the shortest solution with under `bound` CZ. The wires of `space` count from 0."""
         width, best = len(space.wires), None
         if width not in _LONGEST_AND_TRIES or (width == 2 and not _is_one_cz_away(space)):
             return None
@@ -59,14 +59,14 @@ class Shortcuts:
         return best
 
     def _is_due(self, kind: Hashable) -> bool:
-        """It counts as a miss until it works."""
+        """Whether to try this kind of problem again. Asking counts as a miss until it works."""
         self._misses[kind] += 1
         forgiven = _MISSES_FORGIVEN_AFTER_A_HIT if self._worked[kind] else _MISSES_FORGIVEN
         return self._misses[kind] <= forgiven or self._misses[kind].bit_count() == 1
 
 
 def _is_one_cz_away(space: Subspace) -> bool:
-    """One CZ makes the reflection about the subspace a sum of just two product operators."""
+    """Whether the reflection about `space` sums just two product operators, as after one CZ."""
     reflection = 2 * space.basis @ space.basis.conj().T - np.eye(4)
     terms = np.linalg.svdvals(reflection.reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4))
     return bool(terms[2] < 1e-5)

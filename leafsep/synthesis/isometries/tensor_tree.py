@@ -12,14 +12,14 @@ _GATES_PER_REPORT = 1000
 
 
 def lower_tensor_tree(tree: TensorTree) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+    """Return the ops that prepare a tensor tree, and the global phase that they lack."""
     packer = Packer(tree.largest_solve, tree.slack, len(tree.wires), tree.couplers, tree.shallow)
-    ops, top = unwound(tree.root, packer)
+    ops, top = unwind_isometries(tree.root, packer)
     return ops, cmath.phase(top.basis[0, 0])
 
 
-def unwound(root: Isometry, packer: Packer) -> tuple[list[Op], Subspace]:
-    """Ops that take each state of the subspace to that state of `root`."""
+def unwind_isometries(root: Isometry, packer: Packer) -> tuple[list[Op], Subspace]:
+    """Pack a tree's isometries, and return ops that take the final subspace to `root`'s states."""
     sections: list[list[Op]] = []
     packed: dict[Isometry, Subspace] = {}
     nodes, unreported = children_first(root), 0

@@ -14,8 +14,8 @@ from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.shannon import demultiplex, split_cosine_sine
 from leafsep.numerics.spinors import as_matrix, rotation_onto
 from leafsep.synthesis.numerical.patterns import fewest_cz
-from leafsep.synthesis.numerical.search import first_count, solved_near_bound
-from leafsep.synthesis.walks.parity_walk import multiplexed
+from leafsep.synthesis.numerical.search import first_count, solve_near_bound
+from leafsep.synthesis.walks.parity_walk import multiplex_rotation
 
 
 class BlockDiagonalised(NamedTuple):
@@ -36,14 +36,14 @@ def up_to_diagonal(
         return [Gate("ry", wires[0], ry), Gate("rz", wires[0], rz)], undone.diagonal()
     if _unitary_bound(len(wires)) <= largest_solve:
         zeros = ~np.eye(len(unitary), dtype=bool)
-        if solution := solved_near_bound(wires, unitary, zeros, _all_pairs(wires)):
+        if solution := solve_near_bound(wires, unitary, zeros, _all_pairs(wires)):
             return solution.gates, solution.turned.diagonal()
-    blocks = block_diagonalised(wires, unitary, largest_solve)
-    gates, phases = _demultiplexed(wires, blocks.upper, blocks.lower, largest_solve)
+    blocks = block_diagonalise(wires, unitary, largest_solve)
+    gates, phases = _build_choice(wires, blocks.upper, blocks.lower, largest_solve)
     return [*gates, *blocks.gates], np.tile(phases, 2)
 
 
-def block_diagonalised(
+def block_diagonalise(
     wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int
 ) -> BlockDiagonalised:
     """Clear the first wire for the first half of the columns, which sets it for the others."""
@@ -51,7 +51,7 @@ def block_diagonalised(
     if _blocks_bound(len(wires)) <= largest_solve:
         zeros = np.zeros(unitary.shape, bool)
         zeros[half:, :half] = True
-        if found := solved_near_bound(wires, unitary, zeros, _all_pairs(wires)):
+        if found := solve_near_bound(wires, unitary, zeros, _all_pairs(wires)):
             return BlockDiagonalised(
                 found.gates, found.turned[:half, :half], found.turned[half:, half:]
             )
@@ -61,9 +61,10 @@ def block_diagonalised(
 def by_cosine_sine(
     wires: tuple[int, ...], unitary: Amplitudes, largest_solve: int
 ) -> BlockDiagonalised:
+    """Block-diagonalise a unitary by the cosine-sine decomposition."""
     (upper, lower), angles, after = split_cosine_sine(unitary)
-    gates, phases = _demultiplexed(wires, after[0], after[1], largest_solve)
-    turns = multiplexed("ry", wires[0], wires[1:], dict(enumerate((2 * angles).tolist())))
+    gates, phases = _build_choice(wires, after[0], after[1], largest_solve)
+    turns = multiplex_rotation("ry", wires[0], wires[1:], dict(enumerate((2 * angles).tolist())))
     return BlockDiagonalised([*turns, *gates], phases[:, None] * upper, phases[:, None] * lower)
 
 
@@ -73,19 +74,19 @@ def cosine_sine_cx(width: int, largest_solve: int) -> int:
 
 
 def blocks_cx(width: int, largest_solve: int) -> int:
-    """What `block_diagonalised` costs."""
+    """What `block_diagonalise` costs."""
     bound = _blocks_bound(width)
     return first_count(bound) if bound <= largest_solve else cosine_sine_cx(width, largest_solve)
 
 
-def _demultiplexed(
+def _build_choice(
     wires: tuple[int, ...], upper: Amplitudes, lower: Amplitudes, largest_solve: int
 ) -> tuple[list[CX | Gate], Amplitudes]:
-    """One of two unitaries, chosen by the first wire, as a multiplexed RZ between two others."""
+    """Build a choice of two unitaries by the first wire as a multiplexed RZ between two others."""
     first, angles, last = demultiplex(upper, lower)
     late, phases = up_to_diagonal(wires[1:], last, largest_solve)
     early, phases = up_to_diagonal(wires[1:], phases[:, None] * first, largest_solve)
-    turns = multiplexed("rz", wires[0], wires[1:], dict(enumerate((-2 * angles).tolist())))
+    turns = multiplex_rotation("rz", wires[0], wires[1:], dict(enumerate((-2 * angles).tolist())))
     return [*early, *turns, *late], phases
 
 

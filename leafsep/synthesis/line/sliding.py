@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from leafsep.ir import Label, Op, Tree
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.limits import require_within
 from leafsep.synthesis.line.legs import Leg, cheapest_legs
 from leafsep.synthesis.line.sites import sites
@@ -71,4 +71,4 @@ def _undo_stage(window: Window, stage: Stage, leg: Leg) -> list[Op]:
         window.move([move._replace(a=move.a + retired, b=move.b + retired) for move in moves])
     window.narrow(stage.embedding)
     gates, window.gates = window.gates, []
-    return [*inverted(gates)]
+    return [*invert_ops(gates)]

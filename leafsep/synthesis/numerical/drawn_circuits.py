@@ -11,13 +11,13 @@ from leafsep.synthesis.numerical.patterns import drawn_pattern
 from leafsep.synthesis.numerical.solver import Attempt, solve
 
 _DRAWS = {3: (2, 16), 4: (6, 32), 5: (20, 8), 6: (40, 4)}
-"""By width: how many batches are tried at each length, and their size."""
+"""How many batches of patterns are tried at each length, and their size, by width."""
 _MOST_CX = 18
-"""Among longer patterns, luck is too rare."""
+"""The limit on a drawn pattern's length. Among longer ones, luck is too rare."""
 
 
 def drawn_circuit(vector: Amplitudes) -> Circuit | None:
-    """The shortest exact circuit found."""
+    """Return the shortest exact circuit for `vector` that random patterns give, if any does."""
     n, best = len(vector).bit_length() - 1, None
     if n not in _DRAWS:
         return None

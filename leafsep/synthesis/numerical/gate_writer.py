@@ -21,7 +21,7 @@ class GateWriter:
         self._gates: list[CX | Gate] = []
         self._pending: dict[int, Spinor] = {}
 
-    def turn(self, wire: int, matrix: Amplitudes) -> None:
+    def rotate(self, wire: int, matrix: Amplitudes) -> None:
         """Apply a 2x2 unitary of determinant 1."""
         column = complex(matrix[0, 0]), complex(matrix[1, 0])
         self._pending[wire] = apply(column, self._pending.get(wire, ZERO))
@@ -32,7 +32,7 @@ class GateWriter:
         self._pending[first] = _about_z(held[0])
         self._pending[second] = apply(_about_z(held[1]), _BACK_FROM_X)
 
-    def finished(self) -> list[CX | Gate]:
+    def finish(self) -> list[CX | Gate]:
         for wire in list(self._pending):
             if angle := self._write(wire):
                 self._gates.append(Gate("rz", wire, angle))

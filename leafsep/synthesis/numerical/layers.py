@@ -23,7 +23,9 @@ def watched_places(zeros: Mask) -> list[int]:
 
 
 class LayeredCircuits:
-    """A slot is a rotation: on both wires before each CZ, and at the end of each watched wire.
+    """A batch of circuits, each a pattern of CZ gates with free rotations in slots.
+
+    There is a slot on both wires before each CZ, and at the end of each watched wire.
 
     An angle turns a slot further about Y or, for complex columns, about X. A turn about Z would
     pass through the next CZ. `turns` are indexed by wire, row, column, layer and circuit; those
@@ -31,7 +33,7 @@ class LayeredCircuits:
     """
 
     def __init__(self, patterns: Sequence[Pattern], columns: Amplitudes, zeros: Mask) -> None:
-        """Each pattern acts on its own `columns`. Their entries `zeros` are the ones chosen."""
+        """Lay out each pattern on its own `columns`, whose entries `zeros` are the chosen ones."""
         count, size, _ = columns.shape
         width, circuits = size.bit_length() - 1, np.arange(count)[:, None]
         pairs = np.array(patterns, np.intp).reshape(count, -1, 2)
@@ -67,10 +69,10 @@ class LayeredCircuits:
         still[:, 0, 0] = still[:, 1, 1] = 1
         axes = self._phases.shape[1]
         angles = rng.uniform(-np.pi, np.pi, (count, self._slots.shape[1] * axes))
-        return self.turned_further(still, 2 * np.tan(angles / 2))
+        return self.rotate_further(still, 2 * np.tan(angles / 2))
 
-    def turned_further(self, turns: Amplitudes, angles: Reals) -> Amplitudes:
-        """By `angles` to first order, and always by less than half a turn."""
+    def rotate_further(self, turns: Amplitudes, angles: Reals) -> Amplitudes:
+        """Advance the rotations by `angles` to first order, and always by under half a turn."""
         # For half angles y and x, the rotation is [[1, -t*], [t, 1]], rescaled, with t = y - ix.
         tangents = np.zeros(self._shape, turns.dtype)
         tangents.ravel()[self._slots] = angles.view(turns.dtype).conj() / 2
@@ -81,8 +83,8 @@ class LayeredCircuits:
         moved /= np.hypot(1, abs(tangents))[:, None]
         return moved
 
-    def linearised(self, turns: Amplitudes) -> tuple[Reals, Reals]:
-        """By circuit: the chosen amplitudes, and a row of their derivatives for each angle."""
+    def linearise(self, turns: Amplitudes) -> tuple[Reals, Reals]:
+        """Return each circuit's chosen amplitudes, and a row of their derivatives per angle."""
         depth, count, width = self._shape
         states, rests = self._passes(turns, self._signs, self._start, self._end)
         nudged = states.reshape(depth, count, -1).take(self._flipped, axis=2) * self._phases
@@ -105,7 +107,7 @@ class LayeredCircuits:
 def _dense_passes(
     turns: Amplitudes, signs: Reals, start: Amplitudes, end: Amplitudes
 ) -> tuple[Amplitudes, Amplitudes]:
-    """For each layer: the states `start` after it, and the rows `end` of all that follows it.
+    """Return, for each layer, the states `start` after it and the rows `end` of all that follows.
 
     A layer is the `signs` of some CZ gates, and then a rotation of every wire.
     """
@@ -122,7 +124,7 @@ def _dense_passes(
 def _passes_by_halves(
     turns: Amplitudes, signs: Reals, start: Amplitudes, end: Amplitudes
 ) -> tuple[Amplitudes, Amplitudes]:
-    """The same for wide layers, which act on each half of the wires in turn."""
+    """Do the work of `_dense_passes` for wide layers, on each half of the wires in turn."""
     highs, lows = (np.ascontiguousarray(_kron(half)) for half in np.array_split(turns, 2))
     states, rests = (np.empty((len(signs), *part.shape), part.dtype) for part in (start, end))
     rests[-1] = end
@@ -144,7 +146,7 @@ def _kron(turns: Amplitudes) -> Amplitudes:
 
 
 def _times_kron(rows: Amplitudes, high: Amplitudes, low: Amplitudes) -> Amplitudes:
-    """For each circuit, `rows @ kron(high, low)`."""
+    """Return `rows @ kron(high, low)` for each circuit."""
     turned = rows.reshape(len(rows), -1, low.shape[1]) @ low
     grids = turned.reshape(*rows.shape[:2], high.shape[1], low.shape[1])
     return np.asarray(high.mT[:, None] @ grids).reshape(rows.shape)

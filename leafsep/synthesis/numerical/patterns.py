@@ -22,7 +22,7 @@ def fewest_cz(zeros: int, watched: int) -> int:
 def even_pattern(
     count: int, edges: Sequence[Pair], watched: Collection[int], rng: np.random.Generator
 ) -> Pattern:
-    """`count` gates in few layers, with the edges taking turns.
+    """Draw a pattern of `count` CZ gates in few layers, with the edges taking turns.
 
     It is laid from its end, since a gate that cannot reach a watched wire does nothing.
     """
@@ -49,7 +49,7 @@ def even_pattern(
 def drawn_pattern(
     count: int, edges: Sequence[Pair], watched: Collection[int], rng: np.random.Generator
 ) -> Pattern:
-    """`count` gates at random, each of which can reach a watched wire."""
+    """Draw a pattern of `count` CZ gates at random, each of which can reach a watched wire."""
     reached, gates = set(watched), []
     for _ in range(count):
         useful = [edge for edge in edges if reached & {*edge}]

@@ -11,12 +11,12 @@ from leafsep.synthesis.numerical.patterns import Pair, even_pattern, fewest_cz
 from leafsep.synthesis.numerical.solver import Attempt, Solution, solve
 
 _SMALL_CZ = 16
-"""Up to here, several attempts side by side take little longer than one."""
+"""The most CZ at which several attempts side by side take little longer than one."""
 _CZ_PER_SPARE = 64
-"""With exactly as many angles as conditions, a large problem converges slowly."""
+"""The CZ per spare one. With just as many angles as conditions, large problems converge slowly."""
 
 
-def solved_near_bound(
+def solve_near_bound(
     wires: tuple[int, ...],
     columns: Amplitudes,
     zeros: Mask,
@@ -24,7 +24,7 @@ def solved_near_bound(
     tolerance: float = 0.0,
     most: float = math.inf,
 ) -> Solution | None:
-    """Start at the parameter bound, and add gates while the solver stalls, up to `most`."""
+    """Solve at the parameter bound, and add CZ gates while the solver stalls, up to `most`."""
     rng, watched = np.random.default_rng(0), watched_places(zeros)
     # The zeros below a unitary's diagonal imply those above it.
     conditions = int(zeros.sum()) // (2 if np.array_equal(zeros, zeros.T) else 1)
@@ -41,7 +41,7 @@ def solved_near_bound(
 
 
 def first_count(bound: int) -> int:
-    """The gates of the first attempt, which is nearly always the last."""
+    """The CZ count of the first attempt, which is nearly always the last."""
     return bound + bound // _CZ_PER_SPARE
 
 

@@ -19,13 +19,13 @@ from leafsep.synthesis.numerical.layers import LayeredCircuits
 from leafsep.synthesis.numerical.patterns import Pattern
 
 SOLVED = 1e-12
-"""A residual this small is rounding."""
+"""The residual below which only rounding is left."""
 _DAMPING = 0.05
-"""Times the squared residual. It keeps a step's length under 1 / sqrt(4 _DAMPING) radians."""
+"""The damping per squared residual. It keeps a step under 1 / sqrt(4 _DAMPING) radians."""
 _MOST_STEPS = 400
 _PATIENCE = 12
 _LEAST_PROGRESS = 0.93
-"""The search has stalled if `_PATIENCE` steps leave more than this share of its least residual."""
+"""The share of its least residual above which `_PATIENCE` steps leave the solver stalled."""
 
 
 class Attempt(NamedTuple):
@@ -33,14 +33,14 @@ class Attempt(NamedTuple):
     """The names of the wires in `columns`, most significant first."""
     columns: Amplitudes
     pattern: Pattern
-    """On places in `wires`."""
+    """The CZ gates, on places in `wires`."""
 
 
 class Solution(NamedTuple):
     wires: tuple[int, ...]
     pattern: Pattern
     gates: list[CX | Gate]
-    """They take `turned` back to the attempt's columns."""
+    """The gates that take `turned` back to the attempt's columns."""
     turned: Amplitudes
 
 
@@ -57,20 +57,22 @@ def solve(
     best, best_turns, least = 0, turns, [math.inf]
     for _ in range(_MOST_STEPS):
         checkpoint()
-        residuals, slopes = circuits.linearised(turns)
+        residuals, slopes = circuits.linearise(turns)
         squares = np.einsum("ij,ij->i", residuals, residuals)
         leader = int(squares.argmin())
         if (error := math.sqrt(squares[leader])) < least[-1]:
             best, best_turns = leader, turns
         least.append(min(least[-1], error))
-        if error <= SOLVED or _stalled(least):
+        if error <= SOLVED or _has_stalled(least):
             break
         checkpoint()  # again, since a large step takes tenths of a second
-        turns = circuits.turned_further(turns, _steps(slopes, residuals, _DAMPING * squares))
+        turns = circuits.rotate_further(turns, _steps(slopes, residuals, _DAMPING * squares))
     if not least[-1] <= max(tolerance, 10 * SOLVED):
         return None
     attempt = attempts[best]
-    gates = _undoing(attempt, circuits.slot_wires[best], circuits.slot_turns(best_turns, best))
+    gates = _write_inverse(
+        attempt, circuits.slot_wires[best], circuits.slot_turns(best_turns, best)
+    )
     return Solution(attempt.wires, attempt.pattern, gates, circuits.outputs(best_turns)[best])
 
 
@@ -84,18 +86,18 @@ def _steps(slopes: Reals, residuals: Reals, damping: Reals) -> Reals:
         solved = np.linalg.solve(normal, slopes @ residuals[..., None])
     else:
         solved = slopes @ np.linalg.solve(normal, residuals[..., None])
-    steps: Reals = -np.asarray(solved[..., 0], float)
-    return steps
+    return -np.asarray(solved[..., 0], float)
 
 
-def _stalled(least: list[float]) -> bool:
+def _has_stalled(least: list[float]) -> bool:
     return len(least) > _PATIENCE and least[-1] > _LEAST_PROGRESS * least[-1 - _PATIENCE]
 
 
-def _undoing(attempt: Attempt, slot_wires: Indices, turns: Amplitudes) -> list[CX | Gate]:
+def _write_inverse(attempt: Attempt, slot_wires: Indices, turns: Amplitudes) -> list[CX | Gate]:
+    """Write the inverse of a solved circuit as gates."""
     writer, wires = GateWriter(), attempt.wires
     for slot in reversed(range(len(turns))):
         if slot % 2 and slot // 2 < len(attempt.pattern):
             writer.cz(*(wires[place] for place in attempt.pattern[slot // 2]))
-        writer.turn(wires[slot_wires[slot]], turns[slot].conj().T)
-    return writer.finished()
+        writer.rotate(wires[slot_wires[slot]], turns[slot].conj().T)
+    return writer.finish()

@@ -21,11 +21,11 @@ from leafsep.synthesis.tidying.two_qubit import (
 
 _Z = PAULIS[2]
 _MIXTURES = np.array([[0.8, 0.6], [0.6, -0.8], [0.6, 0.8j]])
-"""Of two different states, one of these has a larger overlap with one than with the other."""
+"""Three states, of which one overlaps unequally with any two different states."""
 
 
 def both_fresh(matrix: Amplitudes) -> Gates:
-    """At most one CX, by the Schmidt decomposition."""
+    """Make what `matrix` makes of |00> with at most one CX, by the Schmidt decomposition."""
     state = matrix[:, 0].reshape(2, 2)
     left, values, right = np.linalg.svd(state)
     if values[1] < NEGLIGIBLE:
@@ -36,13 +36,13 @@ def both_fresh(matrix: Amplitudes) -> Gates:
 
 
 def second_fresh(matrix: Amplitudes) -> Gates:
-    """At most two CX."""
+    """Decompose `matrix` with at most two CX, given that wire 1 starts in |0>."""
     # What happens to wire 0, for each value on which wire 1 ends.
     kraus = matrix[:, ::2].reshape(2, 2, 2).swapaxes(0, 1)
     ends, values, turns = np.linalg.svd(kraus.reshape(2, 4))
     if values[1] < NEGLIGIBLE:
         return on_each(values[0] * turns[0].reshape(2, 2), _from_zero(ends[:, 0]))
-    if gates := _controlled(kraus):
+    if gates := _with_one_cx(kraus):
         return gates
     if count_pairs(gates := fewest_cx(matrix)) < 3:
         return gates
@@ -50,8 +50,8 @@ def second_fresh(matrix: Amplitudes) -> Gates:
     return Unitary((0,), rotation(_Z, -angle)), *fewest_cx(matrix @ rotation(kron(_Z, _Z), angle))
 
 
-def _controlled(kraus: Amplitudes) -> Gates | None:
-    """One CX does it if, in some basis, wire 0 just chooses between two states of wire 1."""
+def _with_one_cx(kraus: Amplitudes) -> Gates | None:
+    """Return gates with one CX if, in some basis, wire 0 just picks one of two states of wire 1."""
     lefts, values, rights = np.linalg.svd(np.tensordot(_MIXTURES, kraus, 1))
     best = (values[:, 0] - values[:, 1]).argmax()
     after, before = _plain_columns(lefts[best]), _plain_columns(rights[best].conj().T)
@@ -70,7 +70,7 @@ def _controlled(kraus: Amplitudes) -> Gates | None:
 
 
 def _plain_columns(matrix: Amplitudes) -> Amplitudes:
-    """Each with a large entry made positive, so that stabiliser states give a Clifford gate."""
+    """Make a large entry of each column positive, so stabiliser states give a Clifford gate."""
     leading = np.where(abs(matrix[0]) > 0.5, matrix[0], matrix[1])
     return np.asarray(matrix * abs(leading) / leading)
 

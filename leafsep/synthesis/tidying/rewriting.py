@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.numerics.unitaries import SWAP, Unitary, count_pairs, fused, product_on
+from leafsep.numerics.unitaries import SWAP, Unitary, count_pairs, fuse_gates, product_on
 from leafsep.progress import checkpoint
 from leafsep.synthesis.tidying.two_qubit import NEGLIGIBLE, fewest_cx
 
@@ -16,7 +16,9 @@ _LOOK_BACK = 64
 
 
 def without_swaps(blocks: Sequence[Unitary], num_qubits: int) -> list[Unitary] | None:
-    """A SWAP is free: all earlier gates trade wires instead, and |0...0> does not notice.
+    """Take a SWAP out of each block that this makes cheaper, or return None if there is none.
+
+    A SWAP is free: all earlier gates trade wires instead, and |0...0> does not notice.
 
     So a block is also taken with a SWAP, where that makes it cheaper. None if no block is.
     """
@@ -30,11 +32,11 @@ def without_swaps(blocks: Sequence[Unitary], num_qubits: int) -> list[Unitary] |
             wires[first], wires[second] = wires[second], wires[first]
             moved, swaps = Unitary(moved.wires, mirrored), swaps + 1
         done.append(moved)
-    return fused(reversed(done)) if swaps else None
+    return fuse_gates(reversed(done)) if swaps else None
 
 
 def without_local_blocks(blocks: Sequence[Unitary]) -> list[Unitary]:
-    """A block that needs no CX parts its neighbours for nothing."""
+    """Split each block that needs no CX into one-qubit gates, so that its neighbours can fuse."""
     done: list[Unitary] = []
     for block in blocks:
         checkpoint()
@@ -42,11 +44,11 @@ def without_local_blocks(blocks: Sequence[Unitary]) -> list[Unitary]:
             done += (gate.on(block.wires) for gate in fewest_cx(block.matrix))
         else:
             done.append(block)
-    return fused(done)
+    return fuse_gates(done)
 
 
-def commuted(gates: Sequence[Unitary]) -> list[Unitary]:
-    """A gate joins an earlier one on its pair, if it commutes with all that lies between."""
+def join_commuting(gates: Sequence[Unitary]) -> list[Unitary]:
+    """Join each gate to an earlier one on its pair, if it commutes with all that lies between."""
     done: list[Unitary] = []
     history: defaultdict[int, list[int]] = defaultdict(list)
 
@@ -67,7 +69,7 @@ def commuted(gates: Sequence[Unitary]) -> list[Unitary]:
             for wire in gate.wires:
                 history[wire].append(len(done))
             done.append(gate)
-    return fused(done)
+    return fuse_gates(done)
 
 
 def _cx(matrix: Amplitudes) -> int:

@@ -18,7 +18,7 @@ from leafsep.numerics.spinors import PAULIS, kron
 from leafsep.numerics.unitaries import CNOT, HADAMARD, IDENTITY, Unitary, product_on, rotation
 
 Gates: TypeAlias = tuple[Unitary, ...]
-"""All of those on two wires are CX."""
+"""A sequence of gates on wires 0 and 1, in which every two-qubit gate is a CX."""
 
 NEGLIGIBLE = 1e-12
 """The error allowed in one block. That of a million still fits in an exact circuit."""
@@ -29,12 +29,12 @@ _X, _Y, _Z = PAULIS
 _S = np.diag([1, 1j])
 _CZ = Unitary((1,), HADAMARD), FORWARD, Unitary((1,), HADAMARD)
 _CYCLE = HADAMARD @ _S.conj()
-"""It takes X to Y, Y to Z and Z to X."""
+"""The Clifford gate that takes X to Y, Y to Z and Z to X."""
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / math.sqrt(2)
-"""In this basis, one-qubit gates are real, and XX, YY and ZZ are diagonal."""
+"""The magic basis, in which one-qubit gates are real, and XX, YY and ZZ are diagonal."""
 _SIGNS = np.array([(_MAGIC.conj().T @ kron(p, p) @ _MAGIC).diagonal().real for p in PAULIS])
 _MIXTURES = np.exp(1j * (0.3 + np.arange(7) * math.pi / 7))
-"""Each of the six pairs of eigenvalues can spoil one."""
+"""Seven phases for mixing real and imaginary parts: each pair of eigenvalues can spoil one."""
 
 
 def fewest_cx(matrix: Amplitudes, keeps_axes: bool = True) -> Gates:
@@ -78,7 +78,10 @@ def _zz_angle(diagonal: Diagonalised) -> float:
 
 
 def _by_zz_rotation(diagonal: Diagonalised) -> Gates | None:
-    """Two CX, unless fewer would do. It is quicker than KAK, and adds no arbitrary angle."""
+    """Write a ZZ rotation with two CX, unless fewer would do.
+
+    This is quicker than KAK, and adds no arbitrary angle.
+    """
     angle = _zz_angle(diagonal)
     if not NEGLIGIBLE < abs(angle) < math.pi / 4 - NEGLIGIBLE:
         return None
@@ -90,7 +93,7 @@ def _by_zz_rotation(diagonal: Diagonalised) -> Gates | None:
 
 
 def _by_kak(matrix: Amplitudes) -> Gates:
-    """The unitary is exp(i (a XX + b YY + c ZZ)) between one-qubit gates."""
+    """Decompose a unitary up to its last CX, as exp(i (a XX + b YY + c ZZ)) in one-qubit gates."""
     basis, angles = _eigenbasis(_symmetric_square(matrix))
     angles[0] -= angles.sum()
     strengths = [math.remainder(value, math.pi / 2) for value in _SIGNS @ angles / 8]
@@ -113,7 +116,7 @@ def _by_kak(matrix: Amplitudes) -> Gates:
 
 
 def _symmetric_square(matrix: Amplitudes) -> Amplitudes:
-    """In the magic basis, at determinant 1. Later one-qubit gates drop out of it."""
+    """Return U^T U in the magic basis, at determinant 1. Later one-qubit gates drop out of it."""
     special = _MAGIC.conj().T @ matrix @ _MAGIC / complex(np.linalg.det(matrix)) ** 0.25
     return np.asarray(special.T @ special)
 
@@ -128,11 +131,12 @@ def _eigenbasis(symmetric: Amplitudes) -> tuple[Reals, Reals]:
 
 
 def _by_wire(matrices: Amplitudes) -> Amplitudes:
-    """With wire 0's entries along the rows, so that a product has rank 1."""
+    """Regroup two-qubit matrices with wire 0's entries along the rows, so a product has rank 1."""
     return matrices.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(matrices.shape)
 
 
 def _factors(local: Amplitudes) -> Gates:
+    """Split a product of two one-qubit gates into those gates."""
     table = _by_wire(local)
     first = table[:, abs(table).sum(axis=0).argmax()]
     first = first * math.sqrt(2) / np.linalg.norm(first)
@@ -150,5 +154,5 @@ _COSETS: list[Gates] = [
     *((*axes, BACKWARD, FORWARD) for axes in _AXES),
     (FORWARD, BACKWARD, FORWARD),
 ]
-"""Each Clifford unitary is one of these, and then one-qubit gates. KAK would pick any axes."""
+"""The circuits that, followed by one-qubit gates, give every Clifford. KAK would pick any axes."""
 _COSET_INVERSES = np.array([product_on(PAIR, gates).conj().T for gates in _COSETS])

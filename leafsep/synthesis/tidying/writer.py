@@ -13,9 +13,10 @@ from leafsep.synthesis.tidying.fresh_wires import both_fresh, second_fresh
 from leafsep.synthesis.tidying.two_qubit import fewest_cx
 
 
-def written(
+def write_blocks(
     num_qubits: int, blocks: Iterable[Unitary], phase: complex, keeps_axes: bool = True
 ) -> Circuit:
+    """Write the circuit that applies `blocks` to |0...0>, with the fewest CX in each."""
     writer = Writer(num_qubits, phase, keeps_axes)
     for block in blocks:
         checkpoint()
@@ -27,7 +28,10 @@ def written(
 
 
 class Writer:
-    """One-qubit gates wait for their wire's next CX. Until its first, a wire is fresh."""
+    """Writes gates as a circuit, holding one-qubit gates back until their wire's next CX.
+
+    A wire is fresh until its first CX.
+    """
 
     def __init__(self, num_qubits: int, phase: complex, keeps_axes: bool = True) -> None:
         self._ops: list[CX | Gate] = []

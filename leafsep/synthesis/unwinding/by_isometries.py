@@ -12,8 +12,8 @@ from leafsep.mps.from_tree import leaf_tensors
 from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.synthesis.isometries.estimates import packing_estimate, tree_estimate
 from leafsep.synthesis.isometries.packing import Packer
-from leafsep.synthesis.isometries.subspace import Subspace, completed
-from leafsep.synthesis.isometries.tensor_tree import unwound
+from leafsep.synthesis.isometries.subspace import Subspace, complete_unitary
+from leafsep.synthesis.isometries.tensor_tree import unwind_isometries
 from leafsep.synthesis.isometries.unitaries import up_to_diagonal
 from leafsep.synthesis.unwinding.counter import Counter
 from leafsep.synthesis.unwinding.unwinder import Unwinder
@@ -48,7 +48,7 @@ def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, Amplitudes, list[O
     if tree_estimate(root, _LARGEST_SOLVE).cost.cx >= to_beat:
         return None
     low, digits = int(present[0]), wires_for(int(present[-1] - present[0]) + 1)
-    ops, top = unwound(root, Packer(_LARGEST_SOLVE))
+    ops, top = unwind_isometries(root, Packer(_LARGEST_SOLVE))
     ops = [op for op in ops if not isinstance(op, Label)]
     states = top.basis @ starts[present].T
     spare = [wire for wire in leaf.wires if wire not in top.wires]
@@ -56,7 +56,7 @@ def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, Amplitudes, list[O
     counter = Counter(list(wires[::-1]), low, [wire for wire in spare if wire not in wires])
     if not digits:
         return counter, np.append(np.zeros(low), states[0, 0]), ops
-    unitary = completed(np.pad(states, [(0, 2**digits - len(states)), (0, 0)]))
+    unitary = complete_unitary(np.pad(states, [(0, 2**digits - len(states)), (0, 0)]))
     places = [*(present - low), *np.setdiff1d(np.arange(2**digits), present - low)]
     gates, phases = up_to_diagonal(wires, unitary[:, np.argsort(places)], _LARGEST_SOLVE)
     return counter, np.append(np.zeros(low), phases), [*gates, *ops]

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from leafsep.ir import Leaf, Op, Split
 from leafsep.ir.cost import Cost, cost_of
 from leafsep.numerics.arrays import Amplitudes, Indices, to_bits, unit_by
-from leafsep.numerics.parameters import derived, formula_of, taken
+from leafsep.numerics.parameters import derived, formula_of, take_entries
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
 from leafsep.synthesis.unwinding.counter import Counter, absorb
 from leafsep.synthesis.unwinding.unwinder import Unwinder
@@ -61,7 +61,7 @@ def unwind_split(split: Split, left: Unwound, right: Unwound, holes: bool, sprea
     weights = np.argwhere(split.table)
     if holes:
         weights = (split.left.size, split.right.size) - weights
-    amplitudes = derived(taken, split.table, split.table != 0)
+    amplitudes = derived(take_entries, split.table, split.table != 0)
     state = side_by_side([left, right], weights, amplitudes, spread)
     return _merged(state, left.counter, right.counter)
 
@@ -87,7 +87,7 @@ def side_by_side(
     for part, column in zip(parts, weights.T, strict=True):
         wires += part.counter.digits[::-1]
         columns.append(to_bits(column - part.counter.offset, len(part.counter.digits)))
-        amplitudes = derived(np.multiply, amplitudes, derived(taken, part.phases, column))
+        amplitudes = derived(np.multiply, amplitudes, derived(take_entries, part.phases, column))
     return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from leafsep.ir import Gate, Label, Leaf, Node, Op, Tree
 from leafsep.ir.tree import bottom_up
 from leafsep.numerics.arrays import Amplitudes, Indices, row_weights
-from leafsep.numerics.parameters import derived, formula_of, phase_of, taken
+from leafsep.numerics.parameters import derived, formula_of, phase_of, take_entries
 from leafsep.synthesis.unwinding.counter_nodes import (
     Unwound,
     side_by_side,
@@ -90,7 +90,10 @@ def _relayed(tree: Tree, rest: Unwound, weights: Indices) -> Unwinder:
     leaf = tree.branches[0]
     assert isinstance(leaf, Leaf)
     strings, rows = np.nonzero(row_weights(leaf.bits)[:, None] == weights[:, 0])
-    factors = derived(taken, tree.amplitudes, rows), derived(taken, leaf.amplitudes, strings)
+    factors = (
+        derived(take_entries, tree.amplitudes, rows),
+        derived(take_entries, leaf.amplitudes, strings),
+    )
     amplitudes = derived(np.multiply, *factors)
     counts = side_by_side([rest], weights[rows, 1:], amplitudes)
     bits = np.hstack([leaf.bits[strings], counts.bits])

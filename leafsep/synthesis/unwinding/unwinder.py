@@ -16,7 +16,13 @@ from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.cost import Aim, cost_of
 from leafsep.limits import MAX_CX, require_affordable
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_rows
-from leafsep.numerics.parameters import as_generic_as, derived, formula_of, redrawn, taken
+from leafsep.numerics.parameters import (
+    as_generic_as,
+    derived,
+    formula_of,
+    redraw_generic,
+    take_entries,
+)
 from leafsep.progress import checkpoint
 from leafsep.synthesis.unwinding import arithmetic
 from leafsep.synthesis.walks.controls import needed_controls
@@ -47,7 +53,7 @@ class Unwinder:
         spread: bool = False,
     ) -> None:
         self._hold(wires, np.array(bits, np.uint8))
-        self.amplitudes = redrawn(amplitudes)
+        self.amplitudes = redraw_generic(amplitudes)
         self.min_gain = min_gain
         self.spread = spread
         """Spend more CX on a multiplexor where that makes it shallower."""
@@ -92,7 +98,10 @@ class Unwinder:
         for wire in compress(wires, heaviest):
             self.x(wire)
         stray = self.columns(wires).any(axis=1)
-        self._keep(derived(taken, self.amplitudes, ~stray), derived(taken, self.amplitudes, stray))
+        self._keep(
+            derived(take_entries, self.amplitudes, ~stray),
+            derived(take_entries, self.amplitudes, stray),
+        )
         gone = set(wires)
         rest = [wire for wire in self.wires if wire not in gone]
         self._hold(rest, self.columns(rest)[~stray])
@@ -115,7 +124,7 @@ class Unwinder:
         old, rows = self.column(target).copy(), np.arange(len(bits))
         states = derived(arithmetic.paired, self.amplitudes, rows, old, len(rows))
         states, new = self._run(disentangler, target, group, states, self.bits), old ^ bits.all(1)
-        self.amplitudes, self.column(target)[:] = derived(taken, states, rows, new), new
+        self.amplitudes, self.column(target)[:] = derived(take_entries, states, rows, new), new
 
     def undo(self, walk: Walk) -> None:
         """Release the target of a real walk that is known to set it, up to a sign on each row."""
@@ -184,9 +193,11 @@ class Unwinder:
         merged, left = np.flatnonzero(merging), self.bits[~where]
         left[:, place] ^= flipped[group[~where]]
         self.bits = np.concatenate([full[merged], left])
-        kept = derived(taken, states, np.append(merged, group[~where]), self.bits[:, place].copy())
-        self._keep(kept, derived(taken, states, merged, 1 - flipped[merged]))
-        self.amplitudes = redrawn(self.amplitudes, phases=not disentangler.is_real)
+        kept = derived(
+            take_entries, states, np.append(merged, group[~where]), self.bits[:, place].copy()
+        )
+        self._keep(kept, derived(take_entries, states, merged, 1 - flipped[merged]))
+        self.amplitudes = redraw_generic(self.amplitudes, phases=not disentangler.is_real)
         if not toggle_by:
             self._last_merge = (target, self.wires, len(self._steps)), before
 

@@ -8,7 +8,7 @@ from attrs import evolve, field, frozen
 
 from leafsep.ir import CX, Gate, Op, Walk
 from leafsep.ir.cost import cost_of
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
@@ -253,7 +253,7 @@ def _with_reflection(task: TurnToZero, column: int, value: int) -> Disentangler:
         flip.append(Gate("x", task.target))
     there = [gate for walk in inner.ops if isinstance(walk, Walk) for gate in walk.expand()[0]]
     return Disentangler(
-        [*inverted(there), *flip, *inner.ops, *outer.ops],
+        [*invert_ops(there), *flip, *inner.ops, *outer.ops],
         2 * inner.cost + 1 + outer.cost,
         derived(_reflect_rows, outer.matrices, inner.matrices, inside),
         outer.fired + Counter({control: 1 if value else 3}),

@@ -20,7 +20,7 @@ _Stops: TypeAlias = list[tuple[int, float]]
 _FEWEST_CONTROLS_TO_HALVE = 5
 
 
-def multiplexed(
+def multiplex_rotation(
     axis: Axis, target: int, controls: Sequence[int], angles: dict[int, float], fresh: bool = False
 ) -> list[CX | Gate]:
     """Rotate `target` by `angles[p]` where `controls`, most significant first, read p.
@@ -102,7 +102,7 @@ def _under_one_pattern(
     """Rotate under one pattern, by four quarters that cancel unless both halves of it match."""
     if len(controls) < _FEWEST_CONTROLS_TO_HALVE:
         angles = {other: angle * (other == pattern) for other in range(2 ** len(controls))}
-        return multiplexed(axis, target, controls, angles)
+        return multiplex_rotation(axis, target, controls, angles)
     across: Axis = "rz" if axis == "ry" else "ry"
     low = len(controls) // 2
     halves = (controls[:-low], pattern >> low, 1), (controls[-low:], pattern % 2**low, -1)

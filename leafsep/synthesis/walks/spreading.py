@@ -15,9 +15,9 @@ from operator import xor
 import numpy as np
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.ops import inverted
+from leafsep.ir.ops import invert_ops
 from leafsep.numerics.arrays import Bits, Reals, group_rows, to_bits, to_integers
-from leafsep.synthesis.walks.parity_walk import Axis, multiplexed
+from leafsep.synthesis.walks.parity_walk import Axis, multiplex_rotation
 
 
 def carriers_for(num_controls: int) -> int:
@@ -59,8 +59,10 @@ def spread(
             order = np.roll(range(cut), shift).tolist()  # so that walks use different controls
             patterns = to_integers(bits[first][:, order])
             by_pattern = dict(zip(patterns, table[:, parity].tolist(), strict=True))
-            walks.append(multiplexed("rz", wire, [walked[place] for place in order], by_pattern))
+            walks.append(
+                multiplex_rotation("rz", wire, [walked[place] for place in order], by_pattern)
+            )
         gates += [*enter, *(gate for step in zip_longest(*walks) for gate in step if gate)]
-        gates += inverted(enter)
+        gates += invert_ops(enter)
     onto_z = [Gate("rz", target, math.pi / 2), Gate("ry", target, math.pi / 2)] * (axis == "ry")
-    return [*onto_z, *gates, *inverted(onto_z)]
+    return [*onto_z, *gates, *invert_ops(onto_z)]
