@@ -24,22 +24,23 @@ _WIDEST_SOLVED_TWICE = 7
 _MOST_ROWS_SHARED = 1024
 _FEW_ROWS = 16
 _CX_PER_WIRE_OF_STRUCTURE = 32
-"""Enough for five parents a qubit. A recipe that spends more has found no structure."""
+"""The CX per wire past which a recipe has found no structure: enough for five parents a qubit."""
 _CX_PER_CANCELLED = 8
-"""Bounds allow for the passes to cancel one CX in this many, where steps meet."""
+"""The CX count in which bounds allow for the passes to cancel one, where steps meet."""
 _LEAST_GAP = 100
-"""Probabilities that are this many times smaller than all the rest look like noise."""
+"""The ratio by which probabilities must be smaller than all the rest to look like noise."""
 
 
 def direct(problem: Problem) -> Steps:
     if state := problem.exact.listed:
-        yield from exactly(state, problem.aim)
+        yield from offer_exact(state, problem.aim)
     yield APPROXIMATE
     if state := problem.rough.listed:
         yield from truncations(state, problem)
 
 
-def exactly(state: ListedState, aim: Aim) -> Steps:
+def offer_exact(state: ListedState, aim: Aim) -> Steps:
+    """Offer the exact direct circuits of a listed state."""
     for spread in (True, False) if aim == "depth" else (False,):
         start = Unwinder(range(state.num_qubits), state.bits, state.amplitudes, spread=spread)
         may_solve = start.aim == aim and not formula_of(state.amplitudes)

@@ -12,7 +12,7 @@ from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.trees.tree_state import TreeState
-from leafsep.strategies.direct import exactly
+from leafsep.strategies.direct import offer_exact
 from leafsep.strategies.trees.found import fitted_trees
 from leafsep.strategies.trees.variants import whole_tree
 from leafsep.synthesis.fermions.pairs import peel_by_pairs
@@ -23,7 +23,7 @@ _ROUNDING_LOSS = 1e-13
 
 def direct_template(problem: Problem) -> Steps:
     if state := problem.form(ListedState):
-        yield from exactly(state, problem.aim)
+        yield from offer_exact(state, problem.aim)
 
 
 def tree_templates(problem: Problem) -> Steps:

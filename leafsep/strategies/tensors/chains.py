@@ -32,13 +32,13 @@ _TINY_CX = 30
 _SMALL_CX = 400
 _MOST_SPECIAL_SAVING = 30
 _SPECIAL = 0.95
-"""A chain that costs less than this share of its estimate has special tensors."""
+"""The share of its estimated cost below which an MPS is taken to have special tensors."""
 _LUCKY_DEPTH = 0.9
-"""Of its estimate. Trees of generic tensors come to 0.92 of it or more."""
+"""The least share of its estimated depth that a tree takes. Generic ones take 0.92 or more."""
 _LARGEST_BALANCED_BOND = 4
 _MOST_GATES_AT_ONCE = 8
 _TRUNCATION_SHARE = 0.9
-"""Of an exact circuit's slack. The solver gets the rest."""
+"""The share of an exact circuit's slack that truncation may use. The solver gets the rest."""
 
 
 class Chain:
@@ -59,23 +59,23 @@ class Chain:
 
     @cached_property
     def sizes(self) -> list[Bonds]:
-        """Those worth truncating to, cheapest first."""
+        """The bond sizes worth truncating to, cheapest first."""
         return best_bonds(list(self.spectra()))
 
-    def truncated(self, sizes: Bonds) -> Truncated:
+    def truncate(self, sizes: Bonds) -> Truncated:
         tensors, loss = truncate_mps(self.tensors, sizes.sizes)
         # A cut further right can leave an earlier bond with more room than it needs.
         return Truncated(compress_mps(right_canonical(tensors))[0], loss)
 
 
 def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
-    """The state less the Schmidt values that fit in the slack, in several shapes."""
+    """Offer an MPS in several shapes, less the Schmidt values that fit in the slack."""
     _require_affordable(state, slack)
     allowed = (_TRUNCATION_SHARE * slack) ** 2
     if all(values[-1] ** 2 > allowed for values in state.spectra()):
         tensors, loss = compress_mps(state.tensors)
     else:
-        tensors, loss = state.truncated(next(s for s in state.sizes if s.most_loss <= allowed))
+        tensors, loss = state.truncate(next(s for s in state.sizes if s.most_loss <= allowed))
     slack, wires = slack - math.sqrt(loss), state.wires
     cost = yield from _in_shapes(tensors, wires, problem, slack)
 
@@ -85,16 +85,16 @@ def exact_chain(state: Chain, problem: Problem, slack: float) -> Steps:
     is_special = cost.cx < _SPECIAL * cx or (largest == 2 and cx <= _TINY_CX)
     if is_special and largest > 1 and not is_full and (largest == 2 or cx <= _SMALL_CX):
         for root in chain(tensors, wires), mirrored_chain(tensors, wires):
-            steps = solved("tensor chain", root, problem, slack, wires)
+            steps = offer_solves("tensor chain", root, problem, slack, wires)
             yield Branch("tensor chain", steps, Bound(effort="normal"))
 
 
 def truncated_chain(state: Chain, problem: Problem) -> Steps:
-    """The bond sizes that are best at each rate of exchange between gates and probability."""
+    """Offer an MPS at the best bond sizes for each exchange rate between gates and probability."""
 
     def at(sizes: Bonds) -> Steps:
         _require_within_limit(mps_cx(sizes.sizes))
-        tensors, loss = state.truncated(sizes)
+        tensors, loss = state.truncate(sizes)
 
         def finish(offer: Offer) -> Offer:
             return evolve(offer, route=f"truncated {offer.route}", fidelity=1 - loss)
@@ -118,18 +118,18 @@ def truncated_chain(state: Chain, problem: Problem) -> Steps:
 
 
 def _in_shapes(tensors: Tensors, wires: Sequence[int], problem: Problem, slack: float) -> Steps:
-    """A chain from the middle costs what any chain does, at half the depth."""
+    """Offer an MPS from its middle, which halves the depth, and for depth as a balanced tree."""
     if problem.aim == "depth" and 1 < max(bonds(tensors), default=1) <= _LARGEST_BALANCED_BOND:
         name = "balanced tensor tree"
-        yield Branch(name, solved(name, balanced_tree(tensors, wires), problem, slack))
+        yield Branch(name, offer_solves(name, balanced_tree(tensors, wires), problem, slack))
     root = (middle_chain if len(tensors) > 1 else chain)(tensors, wires)
-    return (yield from solved("tensor chain", root, problem, slack, wires))
+    return (yield from offer_solves("tensor chain", root, problem, slack, wires))
 
 
-def solved(
+def offer_solves(
     name: str, root: Isometry, problem: Problem, slack: float, path: Sequence[int] = ()
 ) -> Steps:
-    """The tree at each effort that makes a difference: larger problems save CX, and take longer.
+    """Offer a tree at each effort that makes a difference: larger solves save CX, and take longer.
 
     Returns its cost at the lowest.
     """
@@ -156,7 +156,7 @@ def solved(
 
 
 def _require_affordable(state: Chain, slack: float) -> None:
-    """Refuse as soon as the first bonds show that it is hopeless, without waiting for the rest."""
+    """Refuse an MPS as soon as its first bonds show that it is too costly."""
     given, ranks = bonds(state.tensors), []
     if mps_cx(given) > MAX_TENSOR_CX:
         for values in state.spectra():

@@ -18,20 +18,20 @@ from leafsep.search.problem import Problem, largest_bond
 from leafsep.states.base import ListedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
-from leafsep.strategies.tensors.chains import Chain, exact_chain, solved, truncated_chain
+from leafsep.strategies.tensors.chains import Chain, exact_chain, offer_solves, truncated_chain
 from leafsep.synthesis.isometries.bond_sizes import mps_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate
 
 _WIDEST_SYMMETRIC = 200
 _FEW_STRINGS = 2**10
-"""At low effort, the direct construction takes less time for these than a search does."""
+"""The most strings left to the direct construction at low effort, as it beats a search's time."""
 _MOST_CX_AT_LOW_EFFORT = 2000
 _NOISE_SHARE = 0.3
-"""Of an exact circuit's slack, for reading a listed state. Single precision fits in it."""
+"""The share of an exact circuit's slack for reading a listed state. Single precision fits in it."""
 _SPARSEST_CLUSTERED = 64
-"""A vector with fewer amplitudes than one in this many is not made dense to find its order."""
+"""The most entries per listed amplitude at which a state is made dense to find its order."""
 _CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 2, 4: 16}
-"""By a cluster's width: at least what it costs."""
+"""The fewest CX per wire that a cluster costs, by its width."""
 _TYPICAL_SOLVE = 140
 
 
@@ -48,7 +48,7 @@ def tensor_trees(problem: Problem) -> Steps:
         yield Branch("tensor chain", exact_chain(chain, problem, problem.slack))
         yield Branch("truncated tensor chain", truncated_chain(chain, problem))
     elif n > 1:
-        yield Branch("truncated tensor chain", _truncated(problem), APPROXIMATE)
+        yield Branch("truncated tensor chain", _offer_truncated(problem), APPROXIMATE)
 
     listed, _, slack = problem.exact
     if (
@@ -63,10 +63,10 @@ def tensor_trees(problem: Problem) -> Steps:
         if not mps:
             yield Branch("tensor chain", _in_order(listed, range(n), problem, error, slack))
         if n >= 4 and 2**n <= _SPARSEST_CLUSTERED * len(listed.bits):
-            yield Branch("tensor tree", _reordered(listed, problem, error, slack))
+            yield Branch("tensor tree", _offer_reordered(listed, problem, error, slack))
 
 
-def _truncated(problem: Problem) -> Steps:
+def _offer_truncated(problem: Problem) -> Steps:
     if problem.rough.listed and problem.tensors:
         yield from truncated_chain(Chain(problem.tensors), problem)
 
@@ -74,7 +74,7 @@ def _truncated(problem: Problem) -> Steps:
 def _in_order(
     state: ListedState, order: Sequence[int], problem: Problem, error: float, slack: float
 ) -> Steps:
-    """The chain is found site by site, and waits whenever its bonds show that it cannot win."""
+    """Find and offer the MPS in this wire order, waiting whenever its bonds show it cannot win."""
     n, tensors, cx, told = state.num_qubits, [], 0, 0
     if list(order) != sorted(order):
         state = ListedState.of(state.bits[:, order], state.amplitudes)
@@ -96,14 +96,14 @@ def _in_order(
 
 
 def _by_size(cx: int, state: ListedState) -> Bound:
-    """A large tree that hardly compresses the list takes far longer than it saves."""
+    """Put off to normal effort a large tree that hardly compresses the list, since it is slow."""
     return Bound(
         effort="normal" if cx > max(_MOST_CX_AT_LOW_EFFORT, len(state.bits) / 4) else "low"
     )
 
 
-def _reordered(state: ListedState, problem: Problem, error: float, slack: float) -> Steps:
-    """A tree of clusters, and its wires as a chain, unless the given order does as well."""
+def _offer_reordered(state: ListedState, problem: Problem, error: float, slack: float) -> Steps:
+    """Offer a tree of clusters, and an MPS in its wire order if that is not the given one."""
     n = state.num_qubits
     vector: Amplitudes = np.zeros(2**n, state.amplitudes.dtype)
     vector[to_integers(state.bits)] = state.amplitudes
@@ -116,7 +116,7 @@ def _reordered(state: ListedState, problem: Problem, error: float, slack: float)
         if (figure := cost.under(problem.aim)[0]) >= lowest:
             continue
         lowest, order = figure, _as_path(root)
-        steps = solved("tensor tree", root, problem, slack)
+        steps = offer_solves("tensor tree", root, problem, slack)
         yield Branch("tensor tree", steps, _by_size(cost.cx, state))
         if order != sorted(order):
             yield Branch("tensor chain", _in_order(state, order, problem, error, slack))

@@ -16,17 +16,17 @@ from leafsep.search.problem import Problem
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.line.dicke import along_a_line
-from leafsep.strategies.trees.dicke_shape import cheapest_shape, gathered
+from leafsep.strategies.trees.dicke_shape import cheapest_shape, join_shapes
 from leafsep.strategies.trees.variants import pruned_tree, whole_tree
 
 _HEAVIEST_SHAPED = 12
-"""Past this weight, costing the splits takes longer than it is worth."""
+"""The highest weight at which costing the splits is worth its time."""
 _SMALL_CX = 150
 _CX_PER_DIGIT = 3
 
 
 def dicke_states(problem: Problem) -> Steps:
-    """One that was given as such, or that a list or a wide chain turns out to be."""
+    """Offer circuits for a Dicke state, given as such or recognised in a list or a wide MPS."""
     run = problem.cache.run
     if own := problem.form(DickeState):
         yield _branch(own, problem, None)
@@ -43,7 +43,7 @@ def dicke_states(problem: Problem) -> Steps:
 
 
 def _branch(state: DickeState, problem: Problem, fidelity: float | None) -> Branch:
-    """Of the state with positive factors, or of its complement if that is lighter.
+    """Offer a Dicke state through the one with positive factors, or its complement if lighter.
 
     With a `fidelity`, the state only stands in for the target, so its prunings cannot be judged.
     """
@@ -73,7 +73,7 @@ def _trees(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
 
 
 def estimated_cx(state: DickeState) -> int:
-    """Each wire is settled under every weight that it can meet, and then counted."""
+    """Estimate a Dicke state's CX: each wire is settled under every weight, then counted."""
     room, low, high = len(state.active), int(state.weights[0]), int(state.weights[-1])
     sizes = np.arange(room)
     spans = np.minimum(sizes, high) - np.maximum(0, low - (room - sizes)) + 1
@@ -81,7 +81,7 @@ def estimated_cx(state: DickeState) -> int:
 
 
 def with_phases(circuit: Circuit, state: DickeState, flip: bool = False) -> Circuit:
-    """`circuit`, then X on every active wire if `flip`, then the factors' phases."""
+    """Append to `circuit` an X on every active wire if `flip`, and then the factors' phases."""
     wires = state.active.tolist()
     phases = np.angle(state.factors[wires]).tolist()
     flips = [Gate("x", wire) for wire in wires if flip]
@@ -91,7 +91,7 @@ def with_phases(circuit: Circuit, state: DickeState, flip: bool = False) -> Circ
 
 
 def _shapes(state: DickeState, problem: Problem) -> Iterator[Shape]:
-    """Likeliest first."""
+    """Yield the tree shapes to try for a Dicke state, likeliest first."""
     if not len(state.active):
         return
     if problem.k or state.weights[-1] > _HEAVIEST_SHAPED:
@@ -109,7 +109,7 @@ def _in_blocks(state: DickeState, k: int) -> Shape:
     blocks: dict[int, list[Shape]] = {}
     for wire in state.active.tolist():
         blocks.setdefault(wire // k, []).append((wire,))
-    return balanced([chain(block, gathered) for block in blocks.values()], Fork)
+    return balanced([chain(block, join_shapes) for block in blocks.values()], Fork)
 
 
 def _complement(state: DickeState) -> DickeState:

@@ -15,13 +15,13 @@ _BLOCKS = (1, 3)
 """Left children worth trying beside halves: 1 and 3 wires fill a counter exactly."""
 _HEAVIEST_LONG_CHAIN = 5
 _LONGEST_HEAVY_CHAIN = 64
-"""Heavy counters are slow to cost, and long chains of them gain little over halves."""
+"""The longest chain of heavy counters. They are slow to cost, and gain little over halves."""
 _MOST_SPARE_WIRES = 4
 _LARGEST_LEAF = 3
 
 
 def cheapest_shape(state: DickeState, aim: Aim) -> Shape:
-    """A shape over the active wires."""
+    """Find the cheapest shape of counter tree over the state's active wires."""
     wires = state.active.tolist()
     cuts = _cuts_by_size(len(wires), int(state.weights[-1]))
     weights = {size: weights_on(state, size).tobytes() for size in (1, *cuts)}
@@ -56,15 +56,15 @@ def _shape(wires: list[int], left_sizes: dict[int, int]) -> Shape:
     for start, stop in reversed(spans):
         middle = start + left_sizes[stop - start]
         shapes[start, stop] = (
-            gathered(shapes[start, middle], shapes[middle, stop])
+            join_shapes(shapes[start, middle], shapes[middle, stop])
             if middle > start
             else (wires[start],)
         )
     return shapes[spans[0]]
 
 
-def gathered(left: Shape, right: Shape) -> Shape:
-    """A short chain as one leaf, within which a carry can share a walk with the step before."""
+def join_shapes(left: Shape, right: Shape) -> Shape:
+    """Join two shapes. A short chain becomes one leaf, where a carry can share an earlier walk."""
     if isinstance(left, Fork) or isinstance(right, Fork):
         return Fork(left, right)
     return left + right if len(left) == 1 and len(right) < _LARGEST_LEAF else Fork(left, right)

@@ -25,9 +25,9 @@ from leafsep.tolerances import EXACT_LOSS
 
 _LARGEST_LEAF_TRIED = 32
 _NARROWEST_SEARCHED_AT_LOW_EFFORT = 9
-"""On fewer qubits, the search takes longer than the direct route."""
+"""The fewest qubits searched at low effort. On fewer, the direct route takes less time."""
 _LOSSES = 1.01 * np.array([1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.3, 1])
-"""Approximate trees are sought within each of these in turn. Each is just past a usual floor."""
+"""The losses within which approximate trees are sought in turn, each just past a usual floor."""
 
 
 def weight_trees(problem: Problem) -> Steps:
@@ -67,7 +67,7 @@ def _approximate(problem: Problem) -> Steps:
 def fitted_trees(
     state: ListedState, k: int | None, loss: float, cache: AnalysisCache
 ) -> Iterator[tuple[Tree, float]]:
-    """For each way to cut the state into leaves, the shapes within `loss`, with fidelities."""
+    """Yield the trees within `loss`, with fidelities, for each way to cut the state into leaves."""
 
     def could_fit(groups: Iterable[tuple[int, ...]]) -> bool:
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
@@ -116,7 +116,7 @@ def _partitions(
 def _shapes(
     state: ListedState, leaves: Sequence[tuple[int, ...]], loss: float, cache: AnalysisCache
 ) -> Iterator[list[Shape]]:
-    """The paper's tree, then whatever subtrees there are, then the leaves alone."""
+    """Yield the paper's tree shape, then whatever subtrees there are, then the leaves alone."""
     flat: list[Shape] = [*leaves]
     yield (first := [balanced(flat, Fork)])
     if 2 < len(leaves) < state.num_qubits:

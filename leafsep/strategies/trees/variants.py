@@ -19,11 +19,11 @@ from leafsep.search.problem import Problem
 
 _ENTRIES_FOR_ALL_VARIANTS = 400
 _WIDEST_OPENED_TWICE = 12
-"""Past this, preparing the top costs more than it saves. For depth, one opening already does."""
+"""The most qubits at which opening a top twice pays, or for depth, opening it once."""
 _SMALLEST_RELAYED_LEAF = 4
 _LARGE_LEAF_ENTRIES = 2000
 _CX_PER_ENTRY_OF_LARGE_LEAF = 1.5
-"""A large leaf that is alone takes 1.6 to 2, so the direct route often rules it out unbuilt."""
+"""A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out."""
 
 
 @frozen
@@ -40,7 +40,7 @@ class Variant:
         return f"{word} tree, k={largest_leaf(*self.tree.branches)}"
 
     def of(self, tree: Tree, aim: Aim) -> "Variant":
-        """The same kind of variant of another tree, or else its likeliest."""
+        """Return this kind of variant of another tree, or else that tree's likeliest."""
         alike = (variant for variant in variants(tree, aim) if variant.kind == self.kind)
         return next(alike, None) or next(variants(tree, aim))
 
@@ -49,7 +49,7 @@ class Variant:
 
 
 def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[Branch]:
-    """The same state in several ways, likeliest first."""
+    """Offer each variant of the unpruned tree, likeliest first."""
     least = estimated_cost(tree)
     if largest_leaf(*tree.branches) == problem.state.num_qubits and least.cx > _LARGE_LEAF_ENTRIES:
         least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
@@ -62,7 +62,7 @@ def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[
 def pruned_tree(
     tree: Tree, problem: Problem, judge: Callable[[Tree], float] | None = None
 ) -> Iterator[Branch]:
-    """Each variant, without its least likely entries.
+    """Offer each variant of the tree without its least likely entries.
 
     `judge` gives a pruning's fidelity, where the target is not `tree` itself.
     """
@@ -87,9 +87,9 @@ def pruned_tree(
 
 
 def variants(tree: Tree, aim: Aim) -> Iterator[Variant]:
-    """Likeliest first. Only that one is tried at low effort."""
+    """Yield the ways to lower a tree, likeliest first. Only that one is tried at low effort."""
     # A root with one weight is prepared directly either way. Opened, it has more options.
-    top = (len(tree.weights) == len(tree.branches) == 1 and opened(tree)) or tree
+    top = (len(tree.weights) == len(tree.branches) == 1 and open_top(tree)) or tree
     relays = _relays(top)
     if aim == "depth":
         yield Variant("spread", evolve(top, encoding="spread"), "low")
@@ -103,16 +103,16 @@ def variants(tree: Tree, aim: Aim) -> Iterator[Variant]:
         return
     is_narrow = sum(branch.size for branch in tree.branches) <= _WIDEST_OPENED_TWICE
     encoding: Encoding = "spread" if aim == "depth" else "counter"
-    if once := opened(top):
+    if once := open_top(top):
         effort = "normal" if is_narrow or aim == "cx" else "high"
         yield Variant("opened", evolve(once, encoding=encoding), effort)
-        if twice := opened(once):
+        if twice := open_top(once):
             effort = "normal" if is_narrow and aim == "cx" else "high"
             yield Variant("opened twice", evolve(twice, encoding=encoding), effort)
 
 
 def _relays(top: Tree) -> list[tuple[str, Tree]]:
-    """From the left and from the right, unless those are two leaves with the same strings."""
+    """List the relays from the left and right; just one if both leaves have the same strings."""
     relays = []
     for kind, order in ("relay", slice(None)), ("reversed relay", slice(None, None, -1)):
         relay = Tree(top.branches[order], top.weights[:, order], top.amplitudes, "relay")
@@ -123,7 +123,7 @@ def _relays(top: Tree) -> list[tuple[str, Tree]]:
 
 
 def estimated_cost(tree: Tree) -> Cost:
-    """Counters spend about one CX on each entry that is a free parameter."""
+    """Estimate a tree's cost: counters spend about one CX on each entry that is free."""
     depths: dict[Node, int] = {}
     count = top = len(tree.weights) // 2
     for node in bottom_up(*tree.branches):
@@ -134,8 +134,8 @@ def estimated_cost(tree: Tree) -> Cost:
     return Cost(count, top + max(depths[branch] for branch in tree.branches))
 
 
-def opened(tree: Tree) -> Tree | None:
-    """The largest split among the branches, moved up into c(I)."""
+def open_top(tree: Tree) -> Tree | None:
+    """Move the largest split among the branches up into c(I), or return None if there is none."""
     splits = [(b.size, place, b) for place, b in enumerate(tree.branches) if isinstance(b, Split)]
     if not splits:
         return None

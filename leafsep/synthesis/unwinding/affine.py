@@ -38,7 +38,7 @@ def release_affine_wires(state: Unwinder) -> None:
 
 
 def _release_copies(state: Unwinder) -> None:
-    """Constant wires, and equal or opposite ones. Copies are made in rounds, for depth."""
+    """Release constant wires, and equal or opposite ones. Copies are made in rounds, for depth."""
     copies: defaultdict[int, list[int]] = defaultdict(list)
     for wire, column in zip(state.wires, _columns(state.bits[state.heavy_rows()]), strict=True):
         copies[column].append(wire)
@@ -58,6 +58,7 @@ def _columns(bits: Bits) -> list[int]:
 
 
 def _shorten(relations: list[int]) -> None:
+    """XOR the relations with one another, in place, while that makes any of them shorter."""
     shortened = True
     while shortened:
         shortened = False

@@ -8,8 +8,10 @@ from leafsep.numerics.spinors import apply_all, larger_of
 _MOST_LOST = 1e-18
 
 
-def paired(amplitudes: Amplitudes, patterns: Indices, values: Bits, count: int) -> Amplitudes:
-    """One wire's state under each of `count` patterns of the others."""
+def pair_amplitudes(
+    amplitudes: Amplitudes, patterns: Indices, values: Bits, count: int
+) -> Amplitudes:
+    """Arrange `amplitudes` as one wire's state under each of `count` patterns of the others."""
     states = np.zeros((*amplitudes.shape[:-1], count, 2), complex)
     states[..., patterns, values] = amplitudes
     return states
@@ -27,7 +29,7 @@ def aims(states: Amplitudes, held: Mask, flipped: Bits) -> Amplitudes:
 
 
 def unit(states: Amplitudes) -> Amplitudes:
-    """Rows as unit spinors whose larger entry is positive. Safe for zero and subnormal rows."""
+    """Scale rows to unit spinors whose larger entry is positive, even zero or subnormal rows."""
     sizes = abs(larger_of(states))[..., None]
     parts = np.ascontiguousarray(states).view(float) / np.where(sizes == 0, 1, sizes)
     states = np.where(sizes == 0, [1, 0], parts.view(complex))
@@ -36,15 +38,19 @@ def unit(states: Amplitudes) -> Amplitudes:
     return np.asarray(states * scale[..., None])
 
 
-def turned(states: Amplitudes, matrices: Amplitudes, rows: Indices, lags: Amplitudes) -> Amplitudes:
+def rotate_states(
+    states: Amplitudes, matrices: Amplitudes, rows: Indices, lags: Amplitudes
+) -> Amplitudes:
     return np.asarray(apply_all(matrices[..., rows, :], states) * lags[:, None])
 
 
-def folded(states: Amplitudes) -> Amplitudes:
+def fold_states(states: Amplitudes) -> Amplitudes:
+    """Read each real spinor (a, b) as the amplitude a + ib."""
     return np.asarray(states[..., 0].real + 1j * states[..., 1].real)
 
 
-def unfolded(amplitudes: Amplitudes) -> Reals:
+def unfold_amplitudes(amplitudes: Amplitudes) -> Reals:
+    """List the real parts of the amplitudes, and then their imaginary parts."""
     return np.concatenate([amplitudes.real, amplitudes.imag], axis=-1)
 
 
@@ -56,10 +62,10 @@ def without_phase(amplitudes: Amplitudes) -> tuple[Reals, Reals, Reals]:
 
 
 def with_phase(amplitudes: Amplitudes, phase: Reals) -> Amplitudes:
-    """Of a state with no wire left."""
+    """Return the one amplitude of a state with no wire left, times e^(i `phase`)."""
     return np.asarray(amplitudes[..., 0] * np.exp(1j * phase))
 
 
 def unless_lost(kept: Amplitudes, lost: Amplitudes) -> Amplitudes:
-    """NaN for a member that a step has failed, so that it cannot get angles that are wrong."""
+    """Return `kept`, with NaN for a member that lost amplitude, so it cannot get wrong angles."""
     return np.where((abs(lost) ** 2).sum(axis=-1, keepdims=True) > _MOST_LOST, np.nan, kept)

@@ -40,7 +40,7 @@ def dense_state(state: Unwinder) -> tuple[list[Op], complex]:
 
 
 def low_rank_leaf(leaf: Leaf, to_beat: int) -> tuple[Counter, Amplitudes, list[Op]] | None:
-    """A leaf's states as one chain, from a counter of their weight, if that looks cheaper."""
+    """Prepare a leaf's states as one MPS, from a counter of their weight, if that looks cheaper."""
     if not _FEWEST_STRINGS <= len(leaf.bits) <= _MOST_STRINGS:
         return None
     present, (starts, sites) = leaf.weights, leaf_tensors(leaf)

@@ -17,7 +17,7 @@ MOST_DIGITS_WITHOUT_CARRY_WIRE = 3
 
 @define
 class Counter:
-    """`digits`, least significant first, hold a weight minus `offset`. `spare` wires are |0>."""
+    """A weight minus `offset` in binary `digits`, lowest first. `spare` wires are |0>."""
 
     digits: list[int]
     offset: int
@@ -60,13 +60,13 @@ def _absorb_digit(state: Unwinder, total: Counter, wire: int, digits: list[int])
 
 
 def _add_and_keep_carry(state: Unwinder, wire: int, digits: list[int], spare: list[int]) -> None:
-    """Where the sum wraps to zero, `wire` is left as it is, and so holds the carry for free."""
+    """Add `wire` to `digits`. Where the sum wraps to zero, `wire` stays on, as a free carry."""
     _increment(state, wire, digits, spare)
     state.merge(wire, row_weights(state.columns(digits)) > 0)
 
 
 def _late_carry_is_cheaper(state: Unwinder, wire: int, lower: list[int], top: int) -> bool:
-    """A Toffoli onto the top digit, against a second, controlled merge of the rows that set it."""
+    """Whether a second, controlled merge of the rows that set `top` beats a Toffoli onto it."""
     carries = state.columns([wire, *lower]).all(axis=1)
     if not carries.any():
         return False

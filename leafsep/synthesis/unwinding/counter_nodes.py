@@ -19,7 +19,10 @@ _NARROWEST_LOW_RANK_LEAF = 6
 
 @frozen
 class Unwound:
-    """`ops` take weight w in `counter`, times `phases[w]`, to the node's children or its state."""
+    """A node that has been taken apart down to a counter of its weight.
+
+    `ops` take weight w in `counter`, times `phases[w]`, to the node's children or its state.
+    """
 
     counter: Counter
     phases: Amplitudes
@@ -32,7 +35,10 @@ class Unwound:
 
 
 def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
-    """A leaf that is `alone` in its tree skips the constructions that are candidates anyway."""
+    """Take a leaf apart down to a counter of its weight, in the cheapest of several ways.
+
+    A leaf that is `alone` in its tree skips the constructions that are candidates anyway.
+    """
     start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes, spread=spread)
     start.require_affordable()
     state, counter = start.fork(), Counter([], 0, [])
@@ -44,7 +50,7 @@ def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
         else:
             single = Counter([wire], 0, [])
         counter = absorb(state, counter, single)
-    counted = _finished(state, counter)
+    counted = _finish_node(state, counter)
     options = [counted]
     if not counted.counter.digits and not alone and leaf.size > 1:
         options.append(_without_counter(start, counted.counter.offset, counted.counter.spare))
@@ -63,7 +69,7 @@ def unwind_split(split: Split, left: Unwound, right: Unwound, holes: bool, sprea
         weights = (split.left.size, split.right.size) - weights
     amplitudes = derived(take_entries, split.table, split.table != 0)
     state = side_by_side([left, right], weights, amplitudes, spread)
-    return _merged(state, left.counter, right.counter)
+    return _merge_counters(state, left.counter, right.counter)
 
 
 def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
@@ -76,7 +82,7 @@ def split_cost(shares: Indices, left_size: int, right_size: int) -> Cost:
         start += size
     amplitudes = unit_by(shares.sum(axis=1), np.random.default_rng(0).uniform(1, 2, len(shares)))
     state = side_by_side(parts, shares, amplitudes)
-    return cost_of(_merged(state, parts[0].counter, parts[1].counter).ops)
+    return cost_of(_merge_counters(state, parts[0].counter, parts[1].counter).ops)
 
 
 def side_by_side(
@@ -91,14 +97,14 @@ def side_by_side(
     return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
 
 
-def _merged(state: Unwinder, left: Counter, right: Counter) -> Unwound:
+def _merge_counters(state: Unwinder, left: Counter, right: Counter) -> Unwound:
     totals = left.read(state) + right.read(state)
     if (totals == totals[0]).all():
         return _without_counter(state, int(totals[0]), [*state.wires, *left.spare])
-    return _finished(state, absorb(state, left, right))
+    return _finish_node(state, absorb(state, left, right))
 
 
-def _finished(state: Unwinder, counter: Counter) -> Unwound:
+def _finish_node(state: Unwinder, counter: Counter) -> Unwound:
     weights = counter.read(state)
     phases = derived(_by_weight, state.amplitudes, weights)
     if len(weights) == 1:
@@ -115,7 +121,7 @@ def _by_weight(amplitudes: Amplitudes, weights: Indices | int) -> Amplitudes:
 
 
 def _without_counter(state: Unwinder, weight: int, spare: list[int]) -> Unwound:
-    """A node that only ever gets one weight needs no counter."""
+    """Prepare a node directly: one that only ever gets one weight needs no counter."""
     direct = Stage(state).prepare_best()
     phases = derived(_by_weight, direct.overlap, weight)
     return Unwound(Counter([], weight, spare), phases, direct.ops)

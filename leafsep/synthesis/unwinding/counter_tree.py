@@ -20,7 +20,7 @@ from leafsep.synthesis.unwinding.wire_by_wire import Stage
 
 
 def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
-    """The ops, and the global phase that they lack."""
+    """Return the ops that prepare `tree` with counters, and the global phase that they lack."""
     spread, relay = tree.encoding == "spread", tree.encoding == "relay"
     sections: list[list[Op]] = []
     tops, weights = [], tree.weights.copy()
@@ -29,11 +29,11 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
         if holes:
             weights[:, place] = branch.size - weights[:, place]
             sections.append([Gate("x", wire) for wire in branch.wires])
-        unwound = dict(_unwound_nodes(branch, holes, spread, alone=len(tree.branches) == 1))
+        unwound = dict(_unwind_nodes(branch, holes, spread, alone=len(tree.branches) == 1))
         sections += ([Label(node), *result.ops] for node, result in unwound.items())
         tops.append(unwound[branch])
     if relay:
-        root = Stage(_relayed(tree, tops[0], weights)).prepare_best()
+        root = Stage(_start_relay(tree, tops[0], weights)).prepare_best()
         sections += [Label(tree.branches[0]), *root.ops], [Label(tree)]
     else:
         root = Stage(side_by_side(tops, weights, tree.amplitudes, spread)).prepare_best()
@@ -42,16 +42,19 @@ def lower_with_counters(tree: Tree) -> tuple[list[Op], float]:
 
 
 def _counts_holes(tree: Tree, place: int) -> bool:
-    """Count zeros where they are fewer. On a tie, two halves then hold copies of one number."""
+    """Whether a branch counts its zeros, as they are fewer. On a tie, only the second does.
+
+    Two halves then hold copies of one number.
+    """
     weights = tree.weights[:, place]
     excess = weights.min() + weights.max() - tree.branches[place].size
     return bool(excess > 0 or (excess == 0 and place == 1))
 
 
-def _unwound_nodes(
+def _unwind_nodes(
     branch: Node, holes: bool, spread: bool, alone: bool
 ) -> Iterator[tuple[Node, Unwound]]:
-    """Children first. Equal subtrees, of which a Dicke state has many, are solved once."""
+    """Unwind each node, children first. Equal subtrees, as in a Dicke state, are solved once."""
     solved: dict[Hashable, tuple[int, list[int], Unwound]] = {}
     done: dict[Node, tuple[int, Unwound]] = {}
     for node in bottom_up(branch):
@@ -85,8 +88,8 @@ def _identity(entries: Amplitudes) -> Hashable:
     return formula_of(entries) or entries.tobytes()
 
 
-def _relayed(tree: Tree, rest: Unwound, weights: Indices) -> Unwinder:
-    """The first branch's own strings beside the second's counter, which is then computed."""
+def _start_relay(tree: Tree, rest: Unwound, weights: Indices) -> Unwinder:
+    """Join the first branch's strings to the second's counter, and release that counter."""
     leaf = tree.branches[0]
     assert isinstance(leaf, Leaf)
     strings, rows = np.nonzero(row_weights(leaf.bits)[:, None] == weights[:, 0])

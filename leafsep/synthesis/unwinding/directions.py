@@ -49,7 +49,7 @@ def _merges(ordered: Indices, flips: Indices, stride: int) -> list[int]:
 
 
 def _common_differences(bits: Bits, keys: Indices) -> tuple[list[list[int]], Indices]:
-    """The likeliest sets of columns, and their hashes."""
+    """Return the sets of columns on which pairs of rows most often differ, and their hashes."""
     count = len(bits)
     sample = np.arange(count)
     if count**2 > _PAIRS_SAMPLED:

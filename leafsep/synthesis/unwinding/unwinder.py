@@ -34,7 +34,7 @@ _MOST_LOST = 1e-14
 
 
 class Unwinder:
-    """Holds `amplitudes` on the rows of `bits`, which has a column for each of `wires`.
+    """A state being taken apart: `amplitudes` on the rows of `bits`, with a column for each wire.
 
     A wire that has been cleared to |0> leaves `wires`. With a `min_gain`, a CX is spent only where
     it saves more probability than that, and what is not cleared is lost from `amplitudes`.
@@ -56,9 +56,9 @@ class Unwinder:
         self.amplitudes = redraw_generic(amplitudes)
         self.min_gain = min_gain
         self.spread = spread
-        """Spend more CX on a multiplexor where that makes it shallower."""
+        """Whether to spend more CX on a multiplexor where that makes it shallower."""
         self.phase = 0.0
-        """The true state is e^(i phase) times the one held."""
+        """The global phase: the true state is e^(i phase) times the one held."""
         self.imaginary_wire: int | None = None
         self._steps: list[Sequence[Op]] = []
         self._last_merge: tuple[object, tuple[Bits, Amplitudes, Mask]] | None = None
@@ -115,14 +115,14 @@ class Unwinder:
         self._steps.append([CX(control, target)])
 
     def toggle(self, target: int, controls: Sequence[int]) -> None:
-        """A Toffoli with any number of controls, right up to a sign on each row."""
+        """Apply a Toffoli with any number of controls, right up to a sign on each row."""
         bits = self.columns(controls)
         first, group = group_rows(bits)
         disentangler = _toffoli(target, tuple(controls), bits[first].tobytes())
-        if self._toggled_by_last_merge(target, controls, disentangler.cost):
+        if self._toggle_in_last_merge(target, controls, disentangler.cost):
             return
         old, rows = self.column(target).copy(), np.arange(len(bits))
-        states = derived(arithmetic.paired, self.amplitudes, rows, old, len(rows))
+        states = derived(arithmetic.pair_amplitudes, self.amplitudes, rows, old, len(rows))
         states, new = self._run(disentangler, target, group, states, self.bits), old ^ bits.all(1)
         self.amplitudes, self.column(target)[:] = derived(take_entries, states, rows, new), new
 
@@ -148,11 +148,11 @@ class Unwinder:
     def keep_sample(self, target: int, count: int) -> None:
         """Drop all but a subcube of at most `count` rows, within which `target` is free."""
         kept = subcube(np.delete(self.bits, self._places[target], axis=1), count)
-        self.bits, self.amplitudes = self.bits[kept], derived(taken, self.amplitudes, kept)
+        self.bits, self.amplitudes = self.bits[kept], derived(take_entries, self.amplitudes, kept)
 
     def has_few_controls(self, target: int) -> bool:
         """Whether the multiplexor that clears `target` meets at most half of the patterns."""
-        bits, states, _ = self._paired(target)
+        bits, states, _ = self._pair_rows(target)
         present = states.any(axis=1)
         bits, states = bits[present], arithmetic.unit(states[present])
         labels = TurnToZero(target, (), bits, states, np.ones(len(bits))).labels
@@ -173,7 +173,7 @@ class Unwinder:
         checkpoint()
         before = self.bits, self.amplitudes, where
         place, controls = self._places[target], [w for w in self.wires if w != target]
-        bits, states, group = self._paired(target)
+        bits, states, group = self._pair_rows(target)
         merging = np.zeros(len(bits), bool)
         merging[group] = where
         norms = np.hypot(*abs(states).T)
@@ -207,9 +207,9 @@ class Unwinder:
         With z = (amplitude at 0) + i (amplitude at 1), the state is z|-i> + z*|+i> on `wire`.
         Later steps act on z, and on z* as their conjugates, for two more CX each.
         """
-        bits, states, _ = self._paired(wire)
+        bits, states, _ = self._pair_rows(wire)
         self._hold([other for other in self.wires if other != wire], bits)
-        self.amplitudes = derived(arithmetic.folded, states)
+        self.amplitudes = derived(arithmetic.fold_states, states)
         self.imaginary_wire = wire
         self._steps.append([Gate("ry", wire, math.pi / 2), Gate("rz", wire, -math.pi / 2)])
 
@@ -218,7 +218,7 @@ class Unwinder:
         assert wire is not None
         parts = np.repeat(np.array([0, 1], np.uint8), len(self.bits))
         self._hold([*self.wires, wire], np.column_stack([np.tile(self.bits, (2, 1)), parts]))
-        self.amplitudes = derived(arithmetic.unfolded, self.amplitudes)
+        self.amplitudes = derived(arithmetic.unfold_amplitudes, self.amplitudes)
         self._steps.append([Gate("rz", wire, math.pi / 2), Gate("ry", wire, -math.pi / 2)])
 
     def make_real(self) -> bool:
@@ -238,14 +238,14 @@ class Unwinder:
         self._places = {wire: place for place, wire in enumerate(wires)}
 
     def _keep(self, kept: Amplitudes, lost: Amplitudes) -> None:
-        """In exact work only rounding may be left behind. More would be a silently wrong state."""
+        """Hold `kept`. Exact work that loses more than rounding raises, as the state is wrong."""
         if formula_of(lost) and lost.size:  # each member is checked, but not the generic one
             kept = as_generic_as(derived(arithmetic.unless_lost, kept, lost), kept)
         elif not self.min_gain and not np.vdot(lost, lost).real < _MOST_LOST:
             raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")
         self.amplitudes = kept
 
-    def _toggled_by_last_merge(self, target: int, controls: Sequence[int], cost: int) -> bool:
+    def _toggle_in_last_merge(self, target: int, controls: Sequence[int], cost: int) -> bool:
         """If the last step merged on `target`, solve it again with the toggle, to save CX."""
         if not self._last_merge or self._last_merge[0] != (target, self.wires, len(self._steps)):
             return False
@@ -259,24 +259,26 @@ class Unwinder:
         self._last_merge = None
         return True
 
-    def _paired(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
+    def _pair_rows(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
         """The patterns of the other wires, the state of `wire` under each, and each row's."""
         others = np.delete(self.bits, self._places[wire], axis=1)
         first, group = group_rows(others)
         values = self.column(wire).copy()
-        states = derived(arithmetic.paired, self.amplitudes, group, values, len(first))
+        states = derived(arithmetic.pair_amplitudes, self.amplitudes, group, values, len(first))
         return others[first], states, group
 
     def _run(
         self, disentangler: Disentangler, target: int, rows: Indices, states: Amplitudes, bits: Bits
     ) -> Amplitudes:
         """Record `disentangler`, and return what its `rows` do to `states`."""
-        phases = self._recorded(disentangler, target, bits)
-        result: Amplitudes = derived(arithmetic.turned, states, disentangler.matrices, rows, phases)
+        phases = self._record(disentangler, target, bits)
+        result: Amplitudes = derived(
+            arithmetic.rotate_states, states, disentangler.matrices, rows, phases
+        )
         return result
 
-    def _recorded(self, disentangler: Disentangler, target: int, bits: Bits) -> Amplitudes:
-        """Returns the phase that its gates give each row of `bits`, beside its matrices."""
+    def _record(self, disentangler: Disentangler, target: int, bits: Bits) -> Amplitudes:
+        """Record the gates. Return the phase that they give each row, beside their matrices."""
         if self.imaginary_wire is None or disentangler.is_real:
             self._steps.append(disentangler.ops)
             lags = (

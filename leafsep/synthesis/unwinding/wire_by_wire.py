@@ -21,9 +21,9 @@ _FEWEST_FOLDED_ROWS = 4
 _MOST_ROWS_FOR_ALL_RECIPES = 600
 _FEW_ROWS = 32
 _MOST_BITS_KEPT = 2**24
-"""Stages are kept for other recipes to share, unless together they could hold more bits."""
+"""The most bits that a state's stages could hold and still be kept for other recipes."""
 _ROWS_PER_SAMPLED, _FEWEST_ROWS_SAMPLED = 6, 32
-"""Samples stop a losing recipe early, and are wasted on one that wins."""
+"""The limits on samples, which stop a losing recipe early and are wasted on one that wins."""
 _MOST_WIRES_SOLVED = 8
 _LEAST_NUMERICAL_SAVING = 0.04
 T = TypeVar("T")
