@@ -29,7 +29,7 @@ AGAINST_NO_SEARCH = "exact rows, against not looking for low rank"
 _ROWS = [*((case, "cx") for case in WEIGHT), *((case, "depth") for case in [*DICKE, "two-leaf-14"])]
 _SEARCHES = [
     "leafsep.strategies.tensors.low_rank._in_order",
-    "leafsep.strategies.tensors.low_rank._reordered",
+    "leafsep.strategies.tensors.low_rank._offer_reordered",
     "leafsep.strategies.graph_states.graph_form",
     "leafsep.strategies.graph_states.pauli_frame",
     "leafsep.synthesis.unwinding.counter_nodes.low_rank_leaf",
