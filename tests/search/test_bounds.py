@@ -11,6 +11,7 @@ from simulators import simulate
 from structured_states import (
     bayes,
     linked_blocks,
+    of_weight,
     repeating,
     shuffled,
     walked,
@@ -25,7 +26,7 @@ from leafsep.search.cost_models import GateCost
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.inputs.coerce import as_state
-from leafsep.strategies import AUTO, direct
+from leafsep.strategies import AUTO, direct, weight_trees
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
 PHASES = np.exp(1j * np.arange(7))
@@ -94,3 +95,13 @@ def test_a_losing_construction_solves_no_large_multiplexor(monkeypatch):
     vector = states.random_leaf_separable(16, 8, 8, seed=0).to_vector()
     assert leafsep.synthesize(vector).cx_count < 1000
     assert max(solved) < np.count_nonzero(vector) / 8
+
+
+@pytest.mark.parametrize(
+    "vector",
+    [bayes(10, 1, reach=1), bayes(12, 1, reach=1), np.sign(bayes(10, 1, 10, phases=(1, -1)))],
+    ids=["chain", "long chain", "signs"],
+)
+def test_many_entries_do_not_rule_out_a_structured_leaf(vector):
+    weight = len(vector).bit_length() // 2
+    assert_no_dearer_than(weight_trees, of_weight(vector, [weight]))

@@ -20,7 +20,12 @@ from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.trees.tree_state import TreeState
-from leafsep.strategies.trees.variants import estimated_cost, pruned_tree, whole_tree
+from leafsep.strategies.trees.variants import (
+    estimated_cost,
+    offer_exact_tree,
+    pruned_tree,
+    whole_tree,
+)
 from leafsep.tolerances import EXACT_LOSS
 
 _LARGEST_LEAF_TRIED = 32
@@ -35,7 +40,7 @@ def weight_trees(problem: Problem) -> Steps:
     if (own := problem.form(TreeState)) and problem.has_own_tree:
         require_affordable(estimated_cost(own.tree).cx)
         tree = prune_tree(own.tree)[0]
-        yield from whole_tree(tree, problem)
+        yield Branch("weight trees", offer_exact_tree(tree, problem))
         yield from pruned_tree(tree, problem)
     if not problem.k and state.num_qubits < _NARROWEST_SEARCHED_AT_LOW_EFFORT:
         yield Bound(effort="normal")
@@ -46,7 +51,7 @@ def weight_trees(problem: Problem) -> Steps:
     if not problem.k and (dicke := cache.run(nearest_dicke, listed)) and 1 - dicke[1] <= slack**2:
         return  # it fits every shape, so there is nothing to find
     for tree, reached in fitted_trees(listed, problem.k, slack**2, cache):
-        yield from whole_tree(tree, problem, reached)
+        yield Branch("weight trees", offer_exact_tree(tree, problem, reached))
 
 
 def _approximate(problem: Problem) -> Steps:

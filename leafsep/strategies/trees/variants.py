@@ -9,18 +9,23 @@ from attrs import evolve, frozen
 from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.effort import Effort, effort_for_variant
 from leafsep.ir import Circuit, Leaf, Node, Split, Tree
-from leafsep.ir.cost import Aim, Cost
+from leafsep.ir.cost import FREE, Aim, Cost, cost_of
 from leafsep.ir.evaluate import entries
-from leafsep.ir.tree import Encoding, bottom_up, largest_leaf
+from leafsep.ir.tree import Encoding, bottom_up, largest_leaf, leaves
 from leafsep.numerics.parameters import derived, take_entries
 from leafsep.search.bisection import Bisection, probability_at
-from leafsep.search.offers import Bound, Branch, Offer
+from leafsep.search.offers import Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
+from leafsep.synthesis.unwinding.counter_nodes import unwind_leaf
+from leafsep.synthesis.unwinding.unwinder import Unwinder, subcube
+from leafsep.synthesis.unwinding.wire_by_wire import sample_sizes
 
 _ENTRIES_FOR_ALL_VARIANTS = 400
 _WIDEST_OPENED_TWICE = 12
 """The most qubits at which opening a top twice pays, or for depth, opening it once."""
 _SMALLEST_RELAYED_LEAF = 4
+_FEWEST_STRINGS_PROBED = 8
+"""Among fewer, a repeat is no sign of structure."""
 _LARGE_LEAF_ENTRIES = 2000
 _CX_PER_ENTRY_OF_LARGE_LEAF = 1.5
 """A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out."""
@@ -57,6 +62,25 @@ def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[
         effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
         offer = variant.offer(problem.state.num_qubits, fidelity)
         yield Branch(variant.name, [offer], Bound(least, fidelity, effort))
+
+
+def offer_exact_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Steps:
+    """Offer a tree under the estimate for generic entries, and again if it has structured ones.
+
+    Its largest leaf has structure if few wires decide how the last two share a single 1.
+    Samples of that leaf then bound the tree, as the leaf costs no less than they do.
+    """
+    yield from (branches := list(whole_tree(tree, problem, fidelity)))
+    yield Bound(effort="normal")
+    leaf = max(leaves(*tree.branches), key=lambda leaf: len(leaf.bits))
+    single = leaf.bits[:, -2:].sum(axis=1) == 1
+    pairs = Unwinder(range(leaf.size - 1), leaf.bits[single, :-1], leaf.amplitudes[single])
+    if len(pairs.bits) > _FEWEST_STRINGS_PROBED and pairs.has_few_controls(leaf.size - 2):
+        for rows in sample_sizes(len(leaf.bits) // 2):
+            kept = subcube(leaf.bits, rows)
+            sample = Leaf(leaf.wires, leaf.bits[kept], leaf.amplitudes[kept])
+            yield Bound(cost_of(unwind_leaf(sample, False, problem.aim == "depth", True).ops))
+        yield from (evolve(branch, bound=evolve(branch.bound, cost=FREE)) for branch in branches)
 
 
 def pruned_tree(
