@@ -6,6 +6,7 @@ from typing import TypeAlias
 from attrs import evolve, field, frozen
 
 from leafsep.ir.base import Op, Renaming
+from leafsep.ir.tree import Lowerable
 from leafsep.numerics.arrays import Amplitudes, read_only
 
 Couplers: TypeAlias = frozenset[frozenset[int]]
@@ -42,7 +43,7 @@ class Isometry:
 
 
 @frozen(eq=False)
-class TensorTree(Op):
+class TensorTree(Op, Lowerable):
     """Prepares the one state of `root` from |0...0>. An MPS is a chain of such nodes."""
 
     root: Isometry

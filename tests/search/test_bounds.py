@@ -26,7 +26,7 @@ from leafsep.search.cost_models import GateCost
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.inputs.coerce import as_state
-from leafsep.strategies import AUTO, direct, weight_trees
+from leafsep.strategies import AUTO, direct, tensor_trees, weight_trees
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
 PHASES = np.exp(1j * np.arange(7))
@@ -105,3 +105,16 @@ def test_a_losing_construction_solves_no_large_multiplexor(monkeypatch):
 def test_many_entries_do_not_rule_out_a_structured_leaf(vector):
     weight = len(vector).bit_length() // 2
     assert_no_dearer_than(weight_trees, of_weight(vector, [weight]))
+
+
+BY_SPECIAL_TENSORS = {
+    "shuffled network": lambda: shuffled(bayes(9, 2, 9), 9),
+    "shuffled parities": lambda: shuffled(with_parities(bayes(8, 1, 10), 2, 10), 10),
+    "repeated amplitudes": lambda: repeating(9, 4, 9),
+    "shuffled chain": lambda: shuffled(bayes(11, 2, reach=2)),
+}
+
+
+@pytest.mark.parametrize("name", BY_SPECIAL_TENSORS)
+def test_large_bonds_do_not_rule_out_a_tree_of_special_tensors(name):
+    assert_no_dearer_than(tensor_trees, BY_SPECIAL_TENSORS[name]())

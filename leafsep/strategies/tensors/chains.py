@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -9,8 +10,9 @@ from attrs import evolve
 
 from leafsep.analysis.tensors.shapes import balanced_tree, chain, middle_chain, mirrored_chain
 from leafsep.effort import BUDGETS
+from leafsep.errors import TooLarge
 from leafsep.ir import Circuit, Isometry, TensorTree
-from leafsep.ir.cost import Cost
+from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.tensors import line_of
 from leafsep.limits import MAX_TENSOR_CX, require_within
 from leafsep.mps.algebra import Tensors, bonds
@@ -26,6 +28,7 @@ from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
 from leafsep.synthesis.isometries.bond_sizes import Bonds, best_bonds, mps_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate
+from leafsep.synthesis.isometries.tensor_tree import lower_tensor_tree
 
 _SOLVE_SIZES = (520, 260, 140, 70, 40, 16)
 _TINY_CX = 30
@@ -35,6 +38,8 @@ _SPECIAL = 0.95
 """The share of its estimated cost below which an MPS is taken to have special tensors."""
 _LUCKY_DEPTH = 0.9
 """The least share of its estimated depth that a tree takes. Generic ones take 0.92 or more."""
+_SPECIAL_CX_PER_WIRE = 4
+"""A qubit with two parents takes 3 CX, and a generic site of bond 4 takes 7 or 8."""
 _LARGEST_BALANCED_BOND = 4
 _MOST_GATES_AT_ONCE = 8
 _TRUNCATION_SHARE = 0.9
@@ -136,11 +141,18 @@ def offer_solves(
     couplers = line_of(path) if problem.device and path else None
     estimate = cache(partial(tree_estimate, root))
 
-    def with_solves_of(size: int) -> Steps:
-        least = estimate(size).at_best
-        yield Bound(Cost(least.cx, int(_LUCKY_DEPTH * least.depth)))
-        _require_within_limit(estimate(size).cost.cx)
+    def with_solves_of(size: int, is_probed: bool = False) -> Steps:
         tree = TensorTree(root, size, slack, couplers, shallow=problem.aim == "depth")
+        cx, depth = estimate(size).at_best
+        if is_probed and cx > len(root.wires):
+            yield Bound(Cost(len(root.wires), 0))
+            # Special tensors cost far less than the estimate. Generic ones soon end this attempt.
+            with suppress(TooLarge):
+                cost = cost_of(lower_tensor_tree(tree, _SPECIAL_CX_PER_WIRE)[0])
+                # The halving leaves room for the other shapes that a special chain leads to.
+                cx, depth = min(cx, cost.cx // 2), min(depth, cost.depth // 2)
+        yield Bound(Cost(cx, int(_LUCKY_DEPTH * depth)))
+        _require_within_limit(estimate(size).cost.cx)
         return (yield Offer(name, Circuit(len(root.wires), [tree])))
 
     sizes: dict[Cost, int] = {}
@@ -152,7 +164,7 @@ def offer_solves(
             if sizes:
                 yield Branch(name, with_solves_of(size), Bound(effort=effort))
             sizes[estimate(size).cost] = size
-    return (yield from with_solves_of(next(iter(sizes.values()))))
+    return (yield from with_solves_of(next(iter(sizes.values())), bool(slack and problem.listed)))
 
 
 def _require_affordable(state: Chain, slack: float) -> None:

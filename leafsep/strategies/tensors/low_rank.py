@@ -30,9 +30,11 @@ _NOISE_SHARE = 0.3
 """The share of an exact circuit's slack for reading a listed state. Single precision fits in it."""
 _SPARSEST_CLUSTERED = 64
 """The most entries per listed amplitude at which a state is made dense to find its order."""
-_CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 2, 4: 16}
-"""The fewest CX per wire that a cluster costs, by its width."""
+_CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 1, 4: 16}
+"""The fewest CX per wire that a tree of clusters costs, by their width. For 4 it is a guess."""
 _TYPICAL_SOLVE = 140
+_LARGEST_PROBED_BOND = 16
+"""The largest bond that sets no bound, since lowering may find structure that the order hides."""
 
 
 def tensor_trees(problem: Problem) -> Steps:
@@ -89,7 +91,7 @@ def _in_order(
         least = max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)
         if least > MAX_TENSOR_CX or len(tensor) > largest_bond(state):
             return
-        if least > told:
+        if least > told and len(tensor) > _LARGEST_PROBED_BOND:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
     yield _by_size(mps_cx(bonds(tensors[::-1])), state)
     yield from exact_chain(Chain(tensors[::-1], order), problem, slack)

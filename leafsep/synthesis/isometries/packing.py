@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from leafsep.errors import TooLarge
 from leafsep.ir import CX, Gate
 from leafsep.ir.tensors import Couplers, wires_for
 from leafsep.mps.canonical import svd
@@ -30,7 +31,10 @@ _WIDEST_AT_ONCE_FOR_DEPTH = 8
 
 
 class Packer:
-    """Packs subspaces onto few wires, to a 2-norm error of `slack` over `steps` cleared wires."""
+    """Packs subspaces, with an error of at most `slack` in 2-norm over `steps` cleared wires.
+
+    With an `allowance` of CX for each wire, it raises `TooLarge` rather than overspend.
+    """
 
     def __init__(
         self,
@@ -39,11 +43,12 @@ class Packer:
         steps: int = 1,
         couplers: Couplers | None = None,
         shallow: bool = False,
+        allowance: float = math.inf,
     ) -> None:
         # Residuals lie on different wires, so their squares add. Dropped states may add outright.
         self._clearer = WireClearer(largest_solve, slack / 2 / steps**0.5)
         self._droppable = max(slack / 2 / steps, ROUNDING)
-        self._shallow = shallow
+        self._shallow, self._allowance, self._credit = shallow, allowance, 3 * allowance
         self._neighbours: defaultdict[int, set[int]] = defaultdict(set)
         for first, second in couplers or ():
             self._neighbours[first].add(second)
@@ -63,6 +68,7 @@ class Packer:
             else:
                 gates, space = self._step(space, False)
             steps.append(gates)
+            self._credit += self._allowance - sum(isinstance(gate, CX) for gate in gates)
         return Cleared([gate for gates in reversed(steps) for gate in gates], space)
 
     def _step(self, space: Subspace, coupled: bool) -> Cleared:
@@ -70,6 +76,8 @@ class Packer:
         width, largest_solve = len(space.wires), self._clearer.largest_solve
         supports = (space.support(window, self._droppable) for window in _windows(space, coupled))
         support = next(s for s in supports if 2 * s.dimension <= len(s.basis))
+        if fewest_cz(support.basis.size // 2, 1) > self._credit:
+            raise TooLarge("The next wire would cost more than the allowance of CX gates.")
         if len(support.wires) == generic_window(width, space.dimension):
             if cleared := self._at_once(space, coupled):
                 return cleared

@@ -1,6 +1,7 @@
 """A tensor tree, taken apart from its leaves up."""
 
 import cmath
+import math
 
 from leafsep.ir import Isometry, Label, Op, TensorTree
 from leafsep.ir.tensors import children_first
@@ -11,10 +12,15 @@ from leafsep.synthesis.isometries.subspace import Subspace
 _GATES_PER_REPORT = 1000
 
 
-def lower_tensor_tree(tree: TensorTree) -> tuple[list[Op], float]:
-    """Return the ops that prepare a tensor tree, and the global phase that they lack."""
-    packer = Packer(tree.largest_solve, tree.slack, len(tree.wires), tree.couplers, tree.shallow)
-    ops, top = unwind_isometries(tree.root, packer)
+def lower_tensor_tree(tree: TensorTree, allowance: float = math.inf) -> tuple[list[Op], float]:
+    """Return the ops of a tensor tree, which keeps them, and the global phase that they lack.
+
+    Raises `TooLarge` once the steps cost more than an `allowance` of CX for each wire.
+    """
+    if not (known := tree._lowerings):
+        settings = tree.largest_solve, tree.slack, len(tree.wires), tree.couplers, tree.shallow
+        known[()] = unwind_isometries(tree.root, Packer(*settings, allowance))
+    ops, top = known[()]
     return ops, cmath.phase(top.basis[0, 0])
 
 
