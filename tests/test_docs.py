@@ -69,6 +69,7 @@ RELEASED = {
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # some inputs have since got a second reading
 @pytest.mark.parametrize("name", RELEASED)
+@pytest.mark.slow
 def test_the_programs_of_each_release_still_run(name, tmp_path, monkeypatch):
     (page := tmp_path / "page.md").write_text(RELEASED[name], encoding="utf-8")
     run_blocks(page, tmp_path, monkeypatch)

@@ -21,6 +21,7 @@ ENDINGS = {
 
 @pytest.mark.filterwarnings("error::UserWarning")  # the base of all of leafsep's
 @pytest.mark.parametrize("script", sorted(path.name for path in EXAMPLES.glob("*.py")))
+@pytest.mark.slow
 def test_example(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name, value = ENDINGS[script]

@@ -84,6 +84,7 @@ def test_a_kernel_works_where_no_cache_can_be_written(tmp_path):
         assert result.stdout == "14 14\n" and "compiling" in result.stderr
 
 
+@pytest.mark.slow
 def test_the_first_process_finds_the_circuit_that_later_ones_do(tmp_path):
     code = """
 import numpy as np
@@ -177,6 +178,7 @@ with kernels.waiting_for_numba():
         "atexit.register(work)",
     ],
 )
+@pytest.mark.slow
 def test_work_can_outlive_the_main_thread(start, folder):
     code = """
 import atexit, threading

@@ -176,6 +176,7 @@ def test_every_public_name_and_qasm_work_with_no_sdk_loaded():
     assert not {"qiskit", "cirq", "pennylane", "matplotlib", "braket"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_a_transpile_that_does_not_ask_for_the_plugin_loads_no_compiler():
     loaded = run_python(
         "import sys, qiskit\n"

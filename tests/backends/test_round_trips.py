@@ -51,6 +51,7 @@ def check_every_reader(program, vector):
 @pytest.mark.parametrize("method", ["auto", "paper"])
 @settings(max_examples=15)
 @given(data=st.data())
+@pytest.mark.slow
 def test_every_sdk_returns_the_input_vector(method, data):
     vector, options = data.draw(cases(method))
     check_every_reader(leafsep.synthesize(vector, method=method, **options), vector)

@@ -233,6 +233,7 @@ def test_pad_with(filler, expected):
         "leafsep --help > /dev/full",
     ],
 )
+@pytest.mark.slow
 def test_a_stream_that_fails_is_one_line_and_status_1(line):
     result = shell(line)
     (message,) = result.stderr.splitlines()
@@ -243,6 +244,7 @@ def test_a_stream_that_fails_is_one_line_and_status_1(line):
 @pytest.mark.parametrize(
     "redirect", ["-o /dev/stdout >>", "-o /dev/fd/3 3>>", "2>&- >>", "2>/dev/full >>"]
 )
+@pytest.mark.slow
 def test_a_file_that_the_shell_appends_to_is_kept(redirect):
     assert shell(f"leafsep compile state.csv {redirect} out.qasm").returncode == 0
     assert Path("out.qasm").read_text() == "precious" + leafsep.compile(VECTOR)

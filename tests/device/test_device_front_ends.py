@@ -83,6 +83,7 @@ def test_the_command_explains_bad_flags(flags, words, tmp_path):
     assert words in result.stderr
 
 
+@pytest.mark.slow
 def test_cx_error_has_no_floor_unless_one_is_given():
     state = {"000": 0.99**0.5, "111": 0.1}
     assert leafsep.synthesize(state, cx_error=0.1).cx_count == 0

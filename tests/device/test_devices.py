@@ -66,6 +66,7 @@ def test_any_state_on_any_connected_graph(vector, data):
     ],
 )
 @pytest.mark.parametrize("graph", [HEAVY_HEX, nx.star_graph(6), nx.cycle_graph(7)])
+@pytest.mark.slow
 def test_every_kind_of_state(state, graph):
     for floor in 1, 0.95:
         program = leafsep.synthesize(state, coupling=graph, min_fidelity=floor)

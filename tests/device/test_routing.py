@@ -47,6 +47,7 @@ def count(circuit):
 
 @settings(max_examples=80)
 @given(st.data(), st.integers(2, 7), st.integers(0, 2**32), st.sampled_from([0.3, 0.6, 0.9]))
+@pytest.mark.slow
 def test_any_gates_on_any_graph_prepare_the_same_state(data, width, seed, share_of_cx):
     rng = np.random.default_rng(seed)
     ops = [Gate("ry", wire, 1.0) for wire in range(width) if rng.random() < 0.6]
@@ -119,6 +120,7 @@ def test_a_qubit_at_zero_is_crossed_for_two_gates():
     assert count(routed(circuit, nx.path_graph(6), layout=[0, 5])) == 1 + 2 * 4
 
 
+@pytest.mark.slow
 def test_far_controls_of_a_walk_arrive_as_parities():
     """A Gray code over six controls. With three beside the target, bridges would cost 90."""
     steps = [((step & -step).bit_length(), 0) for step in range(1, 64)]
@@ -158,6 +160,7 @@ SWEEPS = [(5, 5, 0, 1), (6, 16, 0, 12), (14, 20, UNIT, 5), (60, 63, 0, 2), (63, 
 
 
 @pytest.mark.parametrize("shape", [*SWEEPS, (70, 75, 0, 2)])
+@pytest.mark.slow
 def test_each_turn_of_a_sweep_finds_its_own_parity_alone(monkeypatch, shape):
     """Every turn makes a new variable, and a CX adds one sum of variables to another."""
     events, trial = swept(monkeypatch, True, *shape)
@@ -217,6 +220,7 @@ def test_both_aims_can_share_their_solved_prefixes():
 
 
 @pytest.mark.parametrize(("shape", "effort"), [((8, 4), "low"), ((4, 2), "normal")])
+@pytest.mark.slow
 def test_low_effort_and_tiny_jobs_do_not_wait_for_the_compiled_router(shape, effort):
     script = f"""
 import sys, leafsep

@@ -90,6 +90,7 @@ def test_no_patch_of_the_same_shape_does_better(objective):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_error_objective_does_at_least_as_well_as_the_others(seed):
     chip, state = calibrated(nx.hexagonal_lattice_graph(1, 2), seed), states.dicke(5, 1 + seed % 2)
     error, *others = (
@@ -99,6 +100,7 @@ def test_the_error_objective_does_at_least_as_well_as_the_others(seed):
     assert error.fidelity == 1 and error.success >= max(other.success for other in others)
 
 
+@pytest.mark.slow
 def test_with_a_floor_it_gives_up_the_fidelity_that_is_not_worth_its_gates():
     chip, vector = calibrated(nx.cycle_graph(5)), unit(np.eye(16)[[0, 15]].sum(0) + gaussian(4) / 4)
     exact, high, low = (

@@ -61,6 +61,7 @@ def checked(vector, floor, **options):
     [spin_chain(8, strong=1.3), spin_chain(8, second=0.3), spin_chain(8, twist=0.2), cat(8)],
     ids=["dimerised", "frustrated", "complex", "cat"],
 )
+@pytest.mark.slow
 def test_a_fit_beats_truncation_and_real_states_stay_real(vector):
     program = checked(vector, 0.96)
     assert program.route.startswith("fitted")
@@ -71,6 +72,7 @@ def test_a_fit_beats_truncation_and_real_states_stay_real(vector):
 
 
 @pytest.mark.parametrize("aim", ["cx", "depth"])
+@pytest.mark.slow
 def test_a_lower_floor_never_costs_more_in_whatever_order_it_is_asked(aim):
     problem = Problem(as_state(spin_chain(8, second=0.2)), aim=aim)
     floors = np.linspace(0.3, 0.97, 12)
@@ -161,6 +163,7 @@ def test_a_search_keeps_to_the_pairs_that_it_is_given():
     assert set(map(frozenset, circuit.pairs.tolist())) <= ring and len(circuit) > 3
 
 
+@pytest.mark.slow
 def test_a_small_exact_circuit_is_thinned_at_high_effort():
     state = states.dicke(6, 2)
     program = leafsep.synthesize(state, effort="high")

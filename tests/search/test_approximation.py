@@ -19,6 +19,7 @@ def checked(state, vector, floor, **options):
 
 
 @given(any_vectors(), st.sampled_from([0.05, 0.5, 0.9, 0.999, 1 - 1e-10]), st.booleans())
+@pytest.mark.slow
 def test_any_state_meets_the_floor_at_no_more_than_the_exact_cost(vector, floor, shallow):
     objective, figure = ("depth", "cx_depth") if shallow else ("cx", "cx_count")
     program = checked(vector, vector, floor, objective=objective)

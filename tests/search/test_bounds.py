@@ -1,10 +1,12 @@
 """A bound on cost rules out no exact construction that would have won."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from attrs import frozen
 from chips import connected_graphs
-from drawn_states import any_vectors
+from drawn_states import any_vectors, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from simulators import simulate
@@ -118,3 +120,29 @@ BY_SPECIAL_TENSORS = {
 @pytest.mark.parametrize("name", BY_SPECIAL_TENSORS)
 def test_large_bonds_do_not_rule_out_a_tree_of_special_tensors(name):
     assert_no_dearer_than(tensor_trees, BY_SPECIAL_TENSORS[name]())
+
+
+def two_leaves(size, amplitude_of):
+    """A tree of weight 6 on two equal leaves, with `amplitude_of(bits)` in each."""
+    strings = {}
+    for weight in 2, 3, 4:
+        rows = [np.isin(range(size), ones) * 1 for ones in combinations(range(size), weight)]
+        amplitudes = unit([amplitude_of(bits) for bits in rows])
+        strings |= {"".join(map(str, bits)): a for bits, a in zip(rows, amplitudes, strict=True)}
+    shares = {(2, 4): 0.6, (3, 3): 0.64, (4, 2): 0.48}
+    return states.from_tree(states.split(states.leaf(strings), states.leaf(strings), shares), 6)
+
+
+def test_many_entries_do_not_leave_the_best_variant_of_a_tree_to_high_effort():
+    pulls = np.random.default_rng(0).uniform(0.3, 1.5, 15)
+    state = two_leaves(16, lambda bits: np.prod(pulls ** (bits[1:] & bits[:-1])))
+    program = leafsep.synthesize(state)
+    assert program.cx_count <= 360 and leafsep.verify(program, state).ok
+
+
+def test_a_leaf_of_low_rank_costs_less_than_its_strings():
+    sites = np.random.default_rng(1).normal(size=(10, 2, 2, 2))
+    state = two_leaves(10, lambda bits: np.linalg.multi_dot(sites[range(10), bits])[0, 0])
+    program = leafsep.synthesize(state)
+    assert program.cx_count <= 640
+    assert np.linalg.norm(simulate(program) - state.to_vector()) < 1e-6

@@ -42,6 +42,7 @@ def test_more_gates_buy_more_fidelity_from_none_up_to_exact(kind):
 
 
 @pytest.mark.parametrize("options", [{}, {"objective": "depth"}, {"coupling": HEAVY_HEX}], ids=list)
+@pytest.mark.slow
 def test_a_budget_reaches_what_a_floor_reached_with_it(options):
     by_floor = leafsep.synthesize(VECTOR, min_fidelity=0.9, **options)
     program = leafsep.synthesize(VECTOR, max_cx=by_floor.cx_count, **options)
@@ -143,6 +144,7 @@ def test_past_the_time_limit_a_given_circuit_is_routed_and_not_simulated(monkeyp
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "wide bonds"])
+@pytest.mark.slow
 def test_the_last_stage_is_the_program_however_late_it_was_built(kind):
     wide = states.mps(drawn_tensors([16] * 10, seed=0), axes="lpr", normalize=True)
     program = leafsep.synthesize(KINDS.get(kind, wide), time_limit=0)
@@ -151,6 +153,7 @@ def test_the_last_stage_is_the_program_however_late_it_was_built(kind):
 
 
 @pytest.mark.parametrize("kind", ["vector", "product"])
+@pytest.mark.slow
 def test_a_search_can_be_stopped_anywhere(kind, monkeypatch):
     """The clock ticks once for each look at it."""
     state, counts = as_state(KINDS[kind]), []

@@ -28,6 +28,7 @@ JOBS = [
 ]
 
 
+@pytest.mark.slow
 def test_threads_give_the_circuits_that_one_thread_does():
     def compiled(job):
         return leafsep.compile(job[0], **job[1])
@@ -62,6 +63,7 @@ def test_no_setting_of_the_process_changes_even_for_a_moment():
         (states.mps(drawn_tensors([2] * 500, seed=0), axes="lpr", normalize=True), {}),
     ],
 )
+@pytest.mark.slow
 def test_a_program_can_be_pickled(state, options):
     program = leafsep.synthesize(state, **options)
     for twin in pickle.loads(pickle.dumps(program)), copy.deepcopy(program):
@@ -77,6 +79,7 @@ def test_a_program_can_be_pickled(state, options):
         (np.sin(np.arange(2**8) ** 1.3), {"min_fidelity": 0.8, "normalize": True}),
     ],
 )
+@pytest.mark.slow
 def test_any_number_of_cores_gives_one_circuit(state, options, monkeypatch):
     circuits = set()
     for cores in 1, 2, 4:

@@ -18,6 +18,7 @@ def alive():
 
 
 @pytest.mark.parametrize("floor", [1.0, 0.9])
+@pytest.mark.slow
 def test_nothing_outlives_a_compilation(floor):
     before = alive()
     tree = states.random_leaf_separable(9, 3, 2, seed=0).to_vector()

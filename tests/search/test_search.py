@@ -36,6 +36,7 @@ STATES = {
     ("name", "objective"),
     [*((name, "cx") for name in STATES), ("tree", "depth"), ("product", "depth")],
 )
+@pytest.mark.slow
 def test_cost_rises_with_the_floor_and_falls_with_effort(name, objective):
     state, costs = as_state(STATES[name]), {}
     for effort in ("low", "normal"):
@@ -73,6 +74,7 @@ def drawn_problem(vector, data):
 
 @settings(max_examples=15)
 @given(any_vectors(5), st.data())
+@pytest.mark.slow
 def test_a_lower_floor_never_costs_more_on_any_device(vector, data):
     problem, graph = drawn_problem(vector, data)
     floors = sorted(data.draw(st.lists(st.floats(0.3, 0.9999), min_size=3, max_size=3)))

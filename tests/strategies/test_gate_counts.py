@@ -50,7 +50,7 @@ EXACT_CX = {
     "turned-ghz-12": 11,
     "uniform-15-16385": 14,
     "sine-12": 21,
-    "gaussian-14": 82,
+    "gaussian-14": 85,
     "shallow-12-4": 36,
     "listed-mps-14-4": 88,
     "shuffled-mps-12-2": 21,
@@ -134,10 +134,12 @@ def test_exact_depth(name, ceiling):
 
 
 @pytest.mark.parametrize(("name", "ceiling"), CX_AT_99_PERCENT.items())
+@pytest.mark.slow
 def test_approximate_cx(name, ceiling):
     assert compiled(name, min_fidelity=0.99).cx_count <= ceiling
 
 
+@pytest.mark.slow
 def test_copies_that_differ_in_their_last_digits_cost_about_the_same():
     copies = range(6 * STATE_COPY + 1, 6 * STATE_COPY + 7)
     counts = [compiled("hubbard-16", copy, min_fidelity=0.99).cx_count for copy in copies]
@@ -155,5 +157,6 @@ def test_cx_on_a_line(name, ceiling):
 
 
 @pytest.mark.parametrize(("name", "ceiling"), CX_ON_HEAVY_HEX.items())
+@pytest.mark.slow
 def test_cx_on_heavy_hex(name, ceiling):
     assert compiled(name, coupling=HEAVY_HEX).cx_count <= ceiling

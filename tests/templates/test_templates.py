@@ -140,6 +140,7 @@ def in_braket(template, angles):
 
 @settings(max_examples=120)
 @given(cases(), st.sampled_from(["cx", "depth"]))
+@pytest.mark.slow
 def test_every_member_is_exact(case, objective):
     family, members = case
     template = leafsep.template(family, objective=objective)

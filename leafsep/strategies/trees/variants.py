@@ -53,9 +53,11 @@ class Variant:
         return Offer(self.name, Circuit(num_qubits, [self.tree]), fidelity)
 
 
-def whole_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Iterator[Branch]:
-    """Offer each variant of the unpruned tree, likeliest first."""
-    least = estimated_cost(tree)
+def whole_tree(
+    tree: Tree, problem: Problem, fidelity: float = 1.0, is_generic: bool = True
+) -> Iterator[Branch]:
+    """Offer each variant of the unpruned tree, likeliest first, under its estimate if generic."""
+    least = estimated_cost(tree) if is_generic else FREE
     if largest_leaf(*tree.branches) == problem.state.num_qubits and least.cx > _LARGE_LEAF_ENTRIES:
         least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
     for variant in variants(tree, problem.aim):
@@ -70,7 +72,7 @@ def offer_exact_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Ste
     Its largest leaf has structure if few wires decide how the last two share a single 1.
     Samples of that leaf then bound the tree, as the leaf costs no less than they do.
     """
-    yield from (branches := list(whole_tree(tree, problem, fidelity)))
+    yield from whole_tree(tree, problem, fidelity)
     yield Bound(effort="normal")
     leaf = max(leaves(*tree.branches), key=lambda leaf: len(leaf.bits))
     single = leaf.bits[:, -2:].sum(axis=1) == 1
@@ -80,7 +82,7 @@ def offer_exact_tree(tree: Tree, problem: Problem, fidelity: float = 1.0) -> Ste
             kept = subcube(leaf.bits, rows)
             sample = Leaf(leaf.wires, leaf.bits[kept], leaf.amplitudes[kept])
             yield Bound(cost_of(unwind_leaf(sample, False, problem.aim == "depth", True).ops))
-        yield from (evolve(branch, bound=evolve(branch.bound, cost=FREE)) for branch in branches)
+        yield from whole_tree(tree, problem, fidelity, is_generic=False)
 
 
 def pruned_tree(

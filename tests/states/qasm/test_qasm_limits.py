@@ -87,6 +87,7 @@ THIRD_VERSION = {
         for name, case in cases.items()
     ],
 )
+@pytest.mark.slow
 def test_a_vast_file_is_refused_after_little_work(header, code, message, monkeypatch):
     lines, recorded, line_of = [], [], interpreter.line_of
     monkeypatch.setattr(interpreter, "line_of", lambda s: lines.append(0) or line_of(s))
