@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-from typing import NoReturn
 
 __all__ = ["main"]
 
@@ -16,8 +15,8 @@ def main() -> None:
 
     def interrupt(*_: object) -> None:
         nonlocal interrupted
-        if interrupted or is_over:
-            _exit_at_once()
+        if interrupted or is_over:  # exit at once, without waiting for Numba
+            os._exit(_INTERRUPTED)
         interrupted = True
         raise KeyboardInterrupt
 
@@ -36,11 +35,6 @@ def main() -> None:
             raise
         from leafsep.progress import threads_aside
 
-        if threads_aside():
-            _exit_at_once()
+        if threads_aside():  # Numba cannot be interrupted, and no output is held in buffers
+            os._exit(_INTERRUPTED)
         sys.exit(_INTERRUPTED)
-
-
-def _exit_at_once() -> NoReturn:
-    """Exit without waiting for Numba, which cannot be interrupted. No output is held in buffers."""
-    os._exit(_INTERRUPTED)

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from leafsep.cli.edge_tables import EXAMPLE, parse_edge_table
+from leafsep.cli.edge_tables import EXAMPLE, EdgeTable
 from leafsep.device.calibration import Calibration
 from leafsep.device.reading.forms import Edge, listing_of
 from leafsep.device.reading.numbering import read_calibration
@@ -66,7 +66,7 @@ def _parse(content: bytes, path: str) -> Any:
             except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
                 if re.match(r"\{|\[\s*[\[({]", listed):
                     raise LeafsepError(f"{path} is not valid JSON ({error}). {EXAMPLE}") from None
-    return parse_edge_table(text, path)
+    return EdgeTable(text, path).edges()
 
 
 def _text(content: bytes, path: str) -> str:

@@ -34,11 +34,9 @@ class _Line(NamedTuple):
     """The edge's attributes, from a dict as networkx writes it."""
 
 
-def parse_edge_table(text: str, path: str) -> list[tuple[Any, ...]]:
-    return _Table(text, path).edges()
+class EdgeTable:
+    """A text with one edge to a line, below any titles and header."""
 
-
-class _Table:
     def __init__(self, text: str, path: str) -> None:
         self._path = path
         lines = [_Line(n, line.strip(" "), []) for n, line in enumerate(text.split("\n"), 1)]

@@ -23,10 +23,11 @@ def check_destination(destination: str, source: str | None, coupling: str | None
     if os.path.isfile(destination):
         state = 0 if source == STANDARD_STREAM else source and os.path.expanduser(source)
         for role, path in ("input", state), ("coupling", coupling):
-            if path is not None and _is_same_file(path, destination):
-                raise LeafsepError(
-                    f"{destination} is the {role} file. Choose another name for the output."
-                )
+            with suppress(OSError):  # a missing file is reported where it is read
+                if path is not None and os.path.samefile(path, destination):
+                    raise LeafsepError(
+                        f"{destination} is the {role} file. Choose another name for the output."
+                    )
     if _descriptor(destination) is not None:
         return
     if not destination or os.path.isdir(destination) or destination.endswith(("/", os.sep)):
@@ -56,12 +57,6 @@ def write_text(text: str, destination: str) -> None:
     except OSError as error:
         name = "standard output" if destination == STANDARD_STREAM else destination
         raise LeafsepError(f"Cannot write to {name}: {error.strerror or error}.") from None
-
-
-def _is_same_file(read: str | int, destination: str) -> bool:
-    with suppress(OSError):
-        return os.path.samefile(read, destination)
-    return False
 
 
 def _standard_output() -> IO[bytes]:

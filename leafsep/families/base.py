@@ -39,6 +39,10 @@ class Family(ABC):
         """
         return None
 
+    @property
+    def _kind(self) -> str:
+        return "real" if self.is_real else "complex"
+
     def _real_if_promised(self, numbers: Amplitudes) -> Amplitudes:
         """Cast `numbers` to the family's kind. A real family refuses complex ones."""
         if not self.is_real:

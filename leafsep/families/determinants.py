@@ -65,8 +65,9 @@ class DeterminantFamily(Family):
             )
 
     def __repr__(self) -> str:
-        kind = "real" if self.is_real else "complex"
-        return f"<Family of {kind} determinants of {self.particles} on {self.num_modes} qubits>"
+        return (
+            f"<Family of {self._kind} determinants of {self.particles} on {self.num_modes} qubits>"
+        )
 
 
 def slater(n: int, particles: int, *, real: bool = True) -> Family:

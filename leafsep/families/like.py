@@ -28,8 +28,9 @@ class Lookalikes(ListedFamily):
     _why_real = "all the examples were real. Build the family from examples like this one"
 
     def __repr__(self) -> str:
-        kind = "real" if self.is_real else "complex"
-        return f"<Family like {len(self.examples)} {kind} examples of {self.num_qubits} qubits>"
+        return (
+            f"<Family like {len(self.examples)} {self._kind} examples of {self.num_qubits} qubits>"
+        )
 
 
 def like(examples: States, *, normalize: bool = False, pad_with: complex | None = None) -> Family:

@@ -73,8 +73,10 @@ class ListedFamily(Family):
         return f", most of all on {to_string(listed.bits[sizes.argmax()])}"
 
     def __repr__(self) -> str:
-        kind = "real" if self.is_real else "complex"
-        return f"<Family of {kind} states on {len(self.bits)} strings of {self.num_qubits} qubits>"
+        return (
+            f"<Family of {self._kind} states on {len(self.bits)} strings"
+            f" of {self.num_qubits} qubits>"
+        )
 
 
 def vectors(n: int, *, real: bool = True) -> Family:

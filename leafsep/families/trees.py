@@ -74,8 +74,9 @@ class TreeFamily(Family):
         return tree
 
     def __repr__(self) -> str:
-        kind = "real" if self.is_real else "complex"
-        return f"<Family of {kind} states with leaves of {self.k} on {self.num_qubits} qubits>"
+        return (
+            f"<Family of {self._kind} states with leaves of {self.k} on {self.num_qubits} qubits>"
+        )
 
 
 def leaf_separable(n: int, k: int, weight: int | Iterable[int], *, real: bool = True) -> Family:

@@ -121,7 +121,12 @@ def _batch(
     """The operation for `state` if it is a batch, or else None."""
     if isinstance(state, Program | _Compiled):
         return None
-    _require_fixed(state)
+    if is_traced(state):
+        raise LeafsepError(
+            "The state is a traced tensor, but leafsep solves for fixed angles, which cannot be"
+            " trained or traced. Train the angles of a leafsep.template, or use qml.StatePrep; or"
+            " else define the state outside the traced function, and not as its argument."
+        )
     if _is_one_row(state):
         circuit = _circuit(state[0], wires, pad_with, normalize, validate_norm)
         return batch_of_one(circuit, checked_wires(circuit, wires), id)
@@ -158,15 +163,6 @@ def _circuit(
     if validate_norm and not normalize and pad_with is None and checked is not state:
         _require_unit_norm(state)
     return synthesize(checked).circuit
-
-
-def _require_fixed(state: Any) -> None:
-    if is_traced(state):
-        raise LeafsepError(
-            "The state is a traced tensor, but leafsep solves for fixed angles, which cannot be"
-            " trained or traced. Train the angles of a leafsep.template, or use qml.StatePrep; or"
-            " else define the state outside the traced function, and not as its argument."
-        )
 
 
 def _require_unit_norm(state: Any, name: str = "the state") -> None:

@@ -175,5 +175,4 @@ def _join_sites(left: Amplitudes, right: Amplitudes) -> Amplitudes:
 
 def _idle_site(bond: int) -> Amplitudes:
     """A site in |0>, through which a bond passes."""
-    site: Amplitudes = np.eye(bond)[:, None, :] * ZERO_SITE
-    return site
+    return np.asarray(np.eye(bond)[:, None, :] * ZERO_SITE)

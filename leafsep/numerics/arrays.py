@@ -62,8 +62,7 @@ def group_pairs(first: Indices, second: Bits | Indices) -> Indices:
     keys = first * span + second
     if span > 2:
         return group_keys(keys)[1]
-    numbers: Indices = (np.bincount(keys) > 0).cumsum()[keys] - 1
-    return numbers
+    return np.asarray((np.bincount(keys) > 0).cumsum()[keys] - 1)
 
 
 def find_rows(table: Bits, bits: Bits) -> Indices:
@@ -151,8 +150,7 @@ def heaviest_by(group: Indices, sizes: Reals) -> Indices:
     largest = np.zeros(group.max() + 1)
     np.maximum.at(largest, group, sizes)
     ties = np.flatnonzero(sizes == largest[group])
-    first: Indices = ties[group_keys(group[ties])[0]]
-    return first
+    return np.asarray(ties[group_keys(group[ties])[0]])
 
 
 def unit_by(group: Indices, values: Amplitudes) -> Amplitudes:
@@ -161,5 +159,4 @@ def unit_by(group: Indices, values: Amplitudes) -> Amplitudes:
     np.maximum.at(largest, group, abs(values))
     scaled = values / largest[group]  # so that squares neither overflow nor underflow
     norms = np.sqrt(np.bincount(group, abs(scaled) ** 2))
-    unit: Amplitudes = scaled / np.where(norms > 0, norms, 1)[group]
-    return unit
+    return np.asarray(scaled / np.where(norms > 0, norms, 1)[group])

@@ -94,6 +94,5 @@ def _is_on_one_wire(gate: Unitary) -> bool:
 
 
 def _undoes(gate: Unitary, earlier: Unitary) -> bool:
-    if gate.wires != earlier.wires or gate.matrix.shape != earlier.matrix.shape:
-        return False
-    return bool(abs(gate.matrix - earlier.matrix.conj().T).max() < SVD_ROUNDING)
+    is_alike = gate.wires == earlier.wires and gate.matrix.shape == earlier.matrix.shape
+    return is_alike and bool(abs(gate.matrix - earlier.matrix.conj().T).max() < SVD_ROUNDING)

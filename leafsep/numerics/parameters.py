@@ -186,10 +186,11 @@ def as_angles(values: Any) -> Any:
     if not (formula := formula_of(values)):
         return values
     fixed = values.probes[1].ravel().tolist()
-    angles = np.empty(len(fixed), object)
-    for place, angle in enumerate(fixed):
-        angles[place] = Parameter({Entry(formula, place): 1.0}) if math.isnan(angle) else angle
-    return angles.reshape(values.shape)[()]
+    angles = (
+        Parameter({Entry(formula, place): 1.0}) if math.isnan(angle) else angle
+        for place, angle in enumerate(fixed)
+    )
+    return np.fromiter(angles, object, len(fixed)).reshape(values.shape)[()]
 
 
 def phase_of(number: Any) -> float:

@@ -23,12 +23,12 @@ class ProductState(State):
         return sum(block.num_qubits for block in self.blocks)
 
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
-        amplitudes: Amplitudes = np.ones(len(bits))
-        start = 0
-        for block in self.blocks:
-            amplitudes = amplitudes * block.amplitudes_of(bits[:, start : start + block.num_qubits])
-            start += block.num_qubits
-        return amplitudes
+        ends = np.cumsum([block.num_qubits for block in self.blocks]).tolist()
+        factors = (
+            block.amplitudes_of(bits[:, end - block.num_qubits : end])
+            for block, end in zip(self.blocks, ends, strict=True)
+        )
+        return np.asarray(math.prod(factors))
 
     def count_strings(self) -> int:
         return math.prod(block.count_strings() for block in self.blocks)

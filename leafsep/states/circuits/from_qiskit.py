@@ -112,7 +112,11 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
         _record_annotated(recorder, op, wires)
     elif _prepares_vector(op, recorder.touched.isdisjoint(wires)):
         vector = np.array(op.params, complex)
-        recorder.prepare(wires[::-1], vector, partial(_try_preparation, recorder, vector, wires))
+        recorder.prepare(
+            wires[::-1],
+            vector,
+            lambda: _try_definition(recorder, StatePreparation(vector, normalize=True), wires),
+        )
     elif given := given_columns(op):
         _record_solved(recorder, op, wires, *given)
     elif isinstance(op, PauliEvolutionGate):
@@ -125,12 +129,14 @@ def _record(recorder: Recorder, instruction: Any, wires: tuple[int, ...]) -> Non
         _record_with_ancillas(recorder, op, wires)
     elif op.name == "unitary" and hasattr(op, "__array__") and len(wires) > MAX_MATRIX_QUBITS:
         recorder.refuse(TOO_WIDE)
-    elif not hasattr(op, "__array__") or len(wires) > MAX_MATRIX_QUBITS:
+    elif (
+        instruction.is_standard_gate()
+        or not hasattr(op, "__array__")
+        or len(wires) > MAX_MATRIX_QUBITS
+    ):
         _record_definition(recorder, op, wires)
     elif len(wires) <= 2:
         recorder.gate(wires[::-1], op.to_matrix())
-    elif instruction.is_standard_gate():
-        _record_definition(recorder, op, wires)
     else:
         recorder.wide_gate(
             wires[::-1], op.to_matrix(), partial(_try_definition, recorder, op, wires)
@@ -159,19 +165,14 @@ def _try_definition(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None
         _record_definition(recorder, op, wires)
 
 
-def _try_preparation(recorder: Recorder, vector: Amplitudes, wires: tuple[int, ...]) -> None:
-    _try_definition(recorder, StatePreparation(vector, normalize=True), wires)
-
-
 def _unroll(recorder: Recorder, op: Any, wires: tuple[int, ...]) -> None:
     """Record the body of a box or a `for` loop. Any other control flow is refused."""
     if isinstance(op, BoxOp):
         return _record_all(recorder, op.body, wires)
-    if not isinstance(op, ForLoopOp) or not isinstance(op.params[0], Sequence):
+    is_fixed_loop = isinstance(op, ForLoopOp) and isinstance(op.params[0], Sequence)
+    if not is_fixed_loop or {"break_loop", "continue_loop"} & op.blocks[0].count_ops().keys():
         recorder.refuse(CLASSICAL)
     values, counter, body = op.params
-    if {"break_loop", "continue_loop"} & body.count_ops().keys():
-        recorder.refuse(CLASSICAL)
     recorder.require_room(len(values) * max(len(body.data), 1))
     for value in values:
         is_counted = counter is not None and counter in body.parameters
@@ -236,9 +237,8 @@ def _prepares_vector(op: Any, is_fresh: bool) -> bool:
     A `StatePreparation` is a unitary, of which the vector gives just the first column.
     """
     is_forward = isinstance(op, StatePreparation) and op.name != _INVERSE_PREPARATION
-    if not (isinstance(op, Initialize) or (is_forward and is_fresh)):
-        return False
-    return bool(len(op.params) == 2**op.num_qubits)
+    starts_at_zero = isinstance(op, Initialize) or (is_forward and is_fresh)
+    return starts_at_zero and len(op.params) == 2**op.num_qubits
 
 
 def _record_solved(

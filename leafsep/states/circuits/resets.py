@@ -51,8 +51,6 @@ def require_idle_resets(gates: Sequence[Unitary], resets: Sequence[Reset]) -> No
     Most ancillas return to 0 whatever the other qubits hold, which their own few gates show. All
     the other resets share one simulation from the start.
     """
-    if not resets:
-        return
     leaked, doubtful = 0.0, []
     for reset, nearby in zip(resets, _nearby_gates(gates, resets), strict=True):
         if nearby and (leak := _leak_for_any_input(nearby, reset.wire)) < HARMLESS:

@@ -88,7 +88,9 @@ def _cut_line(line: str, delimiter: str) -> list[str]:
         line = " ".join(split_at_spaces(line))
     if delimiter == "|":
         line = re.sub(r"\|( *[01]+ *>)", r'"|\1"', line)  # a ket's bar is no delimiter
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = (
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        if '"' in line
+        else line.split(delimiter)
+    )
     return [cell.strip() for cell in cells]

@@ -104,8 +104,7 @@ def from_parts(real: Number, imaginary: Number, place: str) -> Number:
 
 
 def read_bitstring(text: str, place: str) -> str:
-    bits = as_bitstring(text)
-    if bits is not None:
+    if bits := as_bitstring(text):
         return bits
     advice = "Use only 0 and 1, as in 0101 or |0101>."
     if re.fullmatch(r"[01.,]+(e\+?\d+)?", text, re.IGNORECASE):

@@ -3,7 +3,6 @@
 import cmath
 import math
 import numbers
-import operator
 import sys
 from collections import UserString
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -35,7 +34,7 @@ def whole_number(value: Any, name: str, low: int, high: int | None = None) -> in
     """`value` as an int in low..high. Floats and booleans are refused."""
     if isinstance(value, bool | np.bool_) or not isinstance(value, int | np.integer):
         raise LeafsepError(f"{name} must be an integer, not {value!r}.")
-    number = operator.index(value)
+    number = int(value)
     if number < low or (high is not None and number > high):
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
         raise LeafsepError(f"{name} must be {allowed}, not {number}.")
@@ -86,24 +85,17 @@ def fidelity_floor(min_fidelity: object) -> float:
     return floor
 
 
-def number_vector(
-    values: Any, name: str, place: Callable[[int], str] = "index {}".format
-) -> Amplitudes:
-    """`checked_numbers` as floats, for numbers that are never rescaled."""
-    numbers = checked_numbers(values, name, place)
-    if numbers.dtype != object:
-        return numbers
-    _require_none_too_large(numbers, "Give a float or a complex.")
-    return _narrowest(np.array([0j if isinstance(x, Extreme) else x for x in numbers]))
-
-
 def number_matrix(array: NDArray[Any], name: str) -> Amplitudes:
-    """`number_vector` for a 2-D array, naming a bad entry by its row and column."""
+    """Check a matrix that is never rescaled, and cast it to floats. Errors name row and column."""
 
     def place(index: int) -> str:
         return "row {}, column {}".format(*divmod(index, array.shape[1]))
 
-    return number_vector(array.ravel(), name, place).reshape(array.shape)
+    numbers = checked_numbers(array.ravel(), name, place)
+    if numbers.dtype == object:
+        _require_none_too_large(numbers, "Give a float or a complex.")
+        numbers = _narrowest(np.array([0j if isinstance(x, Extreme) else x for x in numbers]))
+    return numbers.reshape(array.shape)
 
 
 def find_skew(inner: Amplitudes, kind: str) -> str | None:
@@ -186,8 +178,7 @@ def unit_vector(values: Any, normalize: bool, name: str) -> Amplitudes:
             f"The norm of {name} is {norm_text(log_norm)}, not 1. Pass normalize=True to rescale;"
             " if the numbers are probabilities, take their square roots first."
         )
-    unit: Amplitudes = (parts / length).view(vector.dtype)
-    return unit
+    return np.asarray((parts / length).view(vector.dtype))
 
 
 def is_unit_norm(log_norm: float) -> bool:

@@ -6,8 +6,6 @@ gates. Only then does `recording` expand those.
 
 import gc
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import State
@@ -24,8 +22,13 @@ def is_qasm(text: str, suffix: str) -> bool:
 
 
 def parse_qasm(text: str) -> State:
-    with _pausing_collector():
+    was_enabled = gc.isenabled()
+    gc.disable()  # the collector doubles a long file's time, and finds no cycles in it
+    try:
         state = _read(text)
+    finally:
+        if was_enabled:
+            gc.enable()
     ends = [int(end) for line in _LAYOUT.findall(text) for end in re.findall(r"\d{1,9}", line)]
     if ends and ends != list(range(state.num_qubits)):
         warn_of_doubt(
@@ -50,15 +53,3 @@ def _read(text: str) -> State:
             ' pip install "openqasm3[parser]".'
         ) from None
     return record_program(run_program(statements, is_second))
-
-
-@contextmanager
-def _pausing_collector() -> Iterator[None]:
-    """Pause the garbage collector, which doubles a long file's time and finds no cycles in it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

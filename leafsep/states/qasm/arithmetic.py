@@ -65,9 +65,7 @@ def apply_unary(symbol: str, value: Any) -> Any:
     match symbol, value:
         case "-", float() | int() | complex():
             return -value
-        case "!", float() | int() | Angle():
-            return not value
-        case "~", bool():
+        case ("!", float() | int() | Angle()) | ("~", bool()):
             return not value
         case "~", int():
             return _wrap_as(value, ~value)

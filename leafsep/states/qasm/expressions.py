@@ -116,7 +116,9 @@ class Evaluator:
                 | ast.IndexedIdentifier()
                 | ast.Concatenation()
             ):
-                return self._load(self.locate(node))
+                if isinstance(place := self.locate(node), list):
+                    self.budget.add_entries(count_cells(place))
+                return load(place)
             case ast.FunctionCall():
                 return self._call(node, is_real)
             case ast.Cast(declared, operand):
@@ -226,11 +228,6 @@ class Evaluator:
         if isinstance(left, Unknown) or left == (symbol == "||"):
             return left
         return cast(self.value(node.rhs), Type("bool"))
-
-    def _load(self, place: Any) -> Any:
-        if isinstance(place, list):
-            self.budget.add_entries(count_cells(place))
-        return load(place)
 
     def _look_up(self, name: str) -> Any:
         scope: Scope | None = self.scope

@@ -38,8 +38,8 @@ class Gate(NamedTuple):
         return len(self.controls) + self.width
 
 
-def from_matrix(matrix: Amplitudes, gap: float = 0.0) -> Gate:
-    return Gate(len(matrix).bit_length() - 1, matrix, gap=gap)
+def from_matrix(matrix: Amplitudes | list[list[complex]], gap: float = 0.0) -> Gate:
+    return Gate(len(matrix).bit_length() - 1, np.asarray(matrix), gap=gap)
 
 
 def compose(width: int, body: list[tuple[Gate, tuple[int, ...]]]) -> Gate:

@@ -38,20 +38,20 @@ class Program(NamedTuple):
     """Each warning, with the first line that deserves it."""
 
 
-class _Jump(Exception):
-    """A statement that leaves its block."""
+class _Break(Exception):
+    """A `break` statement, on its way to its loop."""
 
 
-class _Break(_Jump): ...
+class _Continue(Exception):
+    """A `continue` statement, on its way to its loop."""
 
 
-class _Continue(_Jump): ...
+class _Return(Exception):
+    """A `return` statement, whose argument is the value returned."""
 
 
-class _Return(_Jump): ...
-
-
-class _End(_Jump): ...
+class _End(Exception):
+    """An `end` statement, which stops the program."""
 
 
 def run_program(statements: list[ast.Statement], is_second: bool) -> Program:

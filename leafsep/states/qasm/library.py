@@ -30,10 +30,6 @@ def build_gate(library: Library, name: str, angles: tuple[float, ...]) -> Gate:
     return entry if isinstance(entry, Gate) else entry(*angles)
 
 
-def _gate(rows: Any) -> Gate:
-    return from_matrix(np.array(rows))
-
-
 def _cis(angle: float) -> complex:
     return cmath.exp(1j * angle)
 
@@ -41,11 +37,11 @@ def _cis(angle: float) -> complex:
 def _u(theta: float, phi: float, lam: float, gap: float = 0.0, phase: float = 0.0) -> Gate:
     cos, sin = math.cos(theta / 2) * _cis(phase), math.sin(theta / 2) * _cis(phase)
     rows = [[cos, -_cis(lam) * sin], [_cis(phi) * sin, _cis(phi) * _cis(lam) * cos]]
-    return from_matrix(np.array(rows), gap)
+    return from_matrix(rows, gap)
 
 
 def _phase(angle: float) -> Gate:
-    return _gate([[1, 0], [0, _cis(angle)]])
+    return from_matrix([[1, 0], [0, _cis(angle)]])
 
 
 def _axis(azimuth: float) -> Any:
@@ -57,7 +53,7 @@ def _about(axis: Any) -> Callable[[float], Gate]:
 
 
 def _phase_on(basis_state: int) -> Callable[[float], Gate]:
-    return lambda angle: _gate(np.diag(np.where(np.arange(4) == basis_state, _cis(angle), 1)))
+    return lambda angle: from_matrix(np.diag(np.where(np.arange(4) == basis_state, _cis(angle), 1)))
 
 
 def _mix(states: list[int], angle: float, azimuth: float) -> Gate:
@@ -65,10 +61,6 @@ def _mix(states: list[int], angle: float, azimuth: float) -> Gate:
     matrix = np.eye(4, dtype=complex)
     matrix[np.ix_(states, states)] = rotation(_axis(azimuth), -angle / 2)
     return from_matrix(matrix)
-
-
-def _controlled(gate: Gate, count: int = 1) -> Gate:
-    return control(gate, (True,) * count)
 
 
 def _spell(width: int, gates: list[Unitary]) -> Gate:
@@ -79,8 +71,8 @@ def _spell(width: int, gates: list[Unitary]) -> Gate:
 
 _rx, _ry, _rz = map(_about, PAULIS)
 _I, _H, _NOT = from_matrix(IDENTITY), from_matrix(HADAMARD), from_matrix(_X.real)
-_S, _SDG = _gate([[1, 0], [0, 1j]]), _gate([[1, 0], [0, -1j]])
-_SX = _gate(np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2)
+_S, _SDG = from_matrix([[1, 0], [0, 1j]]), from_matrix([[1, 0], [0, -1j]])
+_SX = from_matrix(np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2)
 _CX = control(_NOT)
 _SWAP = from_matrix(SWAP)
 
@@ -88,7 +80,7 @@ _STANDARD: Library = {
     "U": lambda theta, phi, lam: _u(theta, phi, lam, gap=theta / 2),
     "u3": lambda theta, phi, lam: _u(theta, phi, lam, gap=-phi / 2 - lam / 2),
     "u2": lambda phi, lam: _u(math.pi / 2, phi, lam, gap=-phi / 2 - lam / 2),
-    "gphase": lambda angle: _gate([[_cis(angle)]]),
+    "gphase": lambda angle: from_matrix([[_cis(angle)]]),
     "id": _I,
     "x": _NOT,
     "y": from_matrix(_Y),
@@ -120,22 +112,22 @@ _QELIB: Library = {
     "u": lambda theta, phi, lam: _u(theta, phi, lam),
     "u0": lambda duration: _I,
     "delay": lambda duration: compose(1, []),
-    "sxdg": _gate(np.array([[1 - 1j, 1 + 1j], [1 + 1j, 1 - 1j]]) / 2),
+    "sxdg": from_matrix(np.array([[1 - 1j, 1 + 1j], [1 + 1j, 1 - 1j]]) / 2),
     "csx": control(_SX),
     "cu3": lambda theta, phi, lam: control(_u(theta, phi, lam)),
     "rxx": _about(_XX),
     "rzz": _about(_ZZ),
     "rccx": _spell(3, and_up_to_phase((0, 1), 2)),
     "rc3x": _spell(4, and_up_to_phase((0, 1, 2), 3)),
-    "c3x": _controlled(_NOT, 3),
-    "c4x": _controlled(_NOT, 4),
-    "c3sqrtx": _controlled(_SX, 3),
+    "c3x": control(_NOT, (True,) * 3),
+    "c4x": control(_NOT, (True,) * 4),
+    "c3sqrtx": control(_SX, (True,) * 3),
 }
 _QISKIT: Library = {
     "r": lambda angle, azimuth: _about(_axis(azimuth))(angle),
     "cs": control(_S),
     "csdg": control(_SDG),
-    "ccz": _controlled(from_matrix(_Z.real), 2),
+    "ccz": control(from_matrix(_Z.real), (True,) * 2),
     "ryy": _about(_YY),
     "rzx": _about(_ZX),
     "ecr": from_matrix((kron(_X, IDENTITY) - kron(_Y, _X)) / math.sqrt(2)),
@@ -190,7 +182,7 @@ _SYNONYMS = {
 
 THIRD = _STANDARD | _QELIB | _QISKIT | _BRAKET | _QUANTINUUM
 THIRD |= {synonym: THIRD[name] for synonym, name in _SYNONYMS.items()}
-SECOND: Library = THIRD | {"gphase": lambda angle: _gate([[_cis(-angle)]])}
+SECOND: Library = THIRD | {"gphase": lambda angle: from_matrix([[_cis(-angle)]])}
 """Version 2 has no `gphase`. PennyLane writes one, for its `GlobalPhase` of the opposite sign."""
 KNOWN_WHEN_OPAQUE = {*_STANDARD, *_QELIB, *_QUANTINUUM, "u1", "cu1"}
 """The gates for which an opaque declaration only says that a device has them."""

@@ -85,9 +85,9 @@ def load(place: Any) -> Any:
         return place.value
     if isinstance(place, Bits):
         bits = [cell.value for cell in reversed(place)]
-        if unknown := first_unknown(bits):
-            return unknown
-        return Word(int("0" + "".join("01"[bit] for bit in bits), 2), "bit", len(bits))
+        return first_unknown(bits) or Word(
+            int("0" + "".join("01"[bit] for bit in bits), 2), "bit", len(bits)
+        )
     return [load(entry) for entry in place] if isinstance(place, list) else place
 
 

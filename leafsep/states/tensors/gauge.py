@@ -9,7 +9,6 @@ from leafsep.errors import LeafsepError
 from leafsep.mps.algebra import Tensors, mirror_mps, triangular
 from leafsep.mps.canonical import left_canonical
 from leafsep.numerics.arrays import Amplitudes
-from leafsep.states.inputs.checks import is_unit_norm, norm_text
 from leafsep.states.inputs.magnitudes import split_exponents
 
 _CANCELLED = 1e-13
@@ -22,14 +21,6 @@ class Gauged(NamedTuple):
     sites: list[Amplitudes]
     """The right-canonical tensors, of norm 1."""
     log_norm: float
-
-    @property
-    def had_unit_norm(self) -> bool:
-        return is_unit_norm(self.log_norm)
-
-    @property
-    def norm_text(self) -> str:
-        return norm_text(self.log_norm)
 
 
 def fix_gauge(tensors: Tensors, log_scale: float = 0.0) -> Gauged:

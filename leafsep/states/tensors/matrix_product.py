@@ -20,7 +20,13 @@ from leafsep.mps import listing
 from leafsep.mps.algebra import Tensors, amplitudes_at, bonds, distance
 from leafsep.numerics.arrays import Amplitudes, Bits, read_only
 from leafsep.states.base import ListedState, State
-from leafsep.states.inputs.checks import as_array, checked_numbers, require_one_of
+from leafsep.states.inputs.checks import (
+    as_array,
+    checked_numbers,
+    is_unit_norm,
+    norm_text,
+    require_one_of,
+)
 from leafsep.states.inputs.doubts import warn_of_doubt
 from leafsep.states.inputs.magnitudes import Numbers
 from leafsep.states.tensors.axes import (
@@ -70,8 +76,12 @@ class MatrixProductState(State):
         )
 
     def listed_within(self, most: int) -> ListedState | None:
-        most = min(most, MAX_AMPLITUDES, MAX_LISTED_BITS // self.num_qubits)
-        most = min(most, _MOST_NUMBERS_LISTED // self._largest_bond)
+        most = min(
+            most,
+            MAX_AMPLITUDES,
+            MAX_LISTED_BITS // self.num_qubits,
+            _MOST_NUMBERS_LISTED // self._largest_bond,
+        )
         found = listing.list_amplitudes(self.sites, most)
         return found and ListedState.of(found[0], found[1] / np.linalg.norm(found[1]))
 
@@ -113,11 +123,12 @@ def mps(
         )
     if axes and held:
         raise LeafsepError("A quimb, TeNPy or Aer MPS names its own axes. Leave axes out.")
-    if held:
-        return MatrixProductState.of(_from_library(held, basis, normalize).sites)
-    return MatrixProductState.of(
-        _from_arrays(_read_arrays(_as_list(source)), axes, normalize).sites
+    gauged = (
+        _from_library(held, basis, normalize)
+        if held
+        else _from_arrays(_read_arrays(_as_list(source)), axes, normalize)
     )
+    return MatrixProductState.of(gauged.sites)
 
 
 def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
@@ -126,8 +137,8 @@ def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
         standard = [tensor[:, order] for tensor, order in zip(stored, held.standard, strict=True)]
     tensors = standard if basis == "standard" else stored
     state = fix_gauge(tensors, held.log_scale)
-    if not (normalize or state.had_unit_norm):
-        raise LeafsepError(f"The norm of the MPS is {state.norm_text}, not 1. {_RESCALE}")
+    if not (normalize or is_unit_norm(state.log_norm)):
+        raise LeafsepError(f"The norm of the MPS is {norm_text(state.log_norm)}, not 1. {_RESCALE}")
     if not basis and _is_another_state(standard, tensors, state):
         warn_of_doubt(
             "TeNPy sorted this MPS's sites by charge, which swapped their 0 and 1. It is read as"
@@ -150,9 +161,9 @@ def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
             f"{cause}. That is with the axes {in_words(order)}; the arrays fit"
             f" {as_keywords(fits)}. Pass the order that is meant."
         ) from None
-    if not (normalize or state.had_unit_norm):
+    if not (normalize or is_unit_norm(state.log_norm)):
         advice = _norm_advice(arrays, axes, state)
-        raise LeafsepError(f"The norm of the MPS is {state.norm_text}, not 1. {advice}")
+        raise LeafsepError(f"The norm of the MPS is {norm_text(state.log_norm)}, not 1. {advice}")
     others = {} if axes else other_fits(arrays, order)
     if any(_is_another_state(other, tensors, state) for other in others.values()):
         warn_of_doubt(
@@ -172,7 +183,7 @@ def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
     readings = _other_readings(arrays, order).items()
     others = {name: other for name, other in readings if _differ(other, state)}
     read_as = f"That is with the axes {in_words(order)};"
-    if unit := [name for name, other in others.items() if other.had_unit_norm]:
+    if unit := [name for name, other in others.items() if is_unit_norm(other.log_norm)]:
         advice = f"{read_as} it is 1 with {as_keywords(unit)}. Pass the order that is meant."
         return f"{advice} If this one is, rescale with normalize=True." if axes else advice
     if others and not axes:

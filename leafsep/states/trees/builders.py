@@ -13,8 +13,8 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.evaluate import entries, entry_weights
 from leafsep.ir.tree import Leaf, Node, Split, Tree
 from leafsep.limits import MAX_QUBITS, require_within
-from leafsep.numerics.arrays import Amplitudes, Indices, group_rows, row_weights
-from leafsep.states.base import State
+from leafsep.numerics.arrays import Amplitudes, Indices, row_weights
+from leafsep.states.base import ListedState, State
 from leafsep.states.inputs.checks import mapping_values, unit_vector, whole_number
 from leafsep.states.inputs.magnitudes import Numbers
 from leafsep.states.inputs.mapping import read_mapping
@@ -31,9 +31,8 @@ def leaf(amplitudes: Mapping[str, complex], *, normalize: bool = False) -> Node:
     _require_mapping(amplitudes, "A leaf", "{'01': 0.6, '10': 0.8}")
     bits, values = read_mapping(amplitudes, "the leaf")
     values = _unit_per_weight(row_weights(bits), values, normalize, "the leaf")
-    order = group_rows(bits)[0]
-    order = order[values[order] != 0]
-    return Leaf(tuple(range(bits.shape[1])), bits[order], values[order])
+    listed = ListedState.of(bits, values)
+    return Leaf(tuple(range(listed.num_qubits)), listed.bits, listed.amplitudes)
 
 
 def split(
@@ -65,13 +64,14 @@ def from_tree(
     For weights that are correlated in any way, give a list of nodes and one weight for each:
     `from_tree([a, b, c], {(1, 0, 1): 0.6, (0, 2, 0): 0.8})`.
     """
-    table: Mapping[Any, complex]
     if isinstance(root, list | tuple) and root:
         _require_mapping(weight, "With a list of nodes, weight", "{(1, 0, 1): 0.6, (0, 2, 0): 0.8}")
         branches = {f"branch {index}": node for index, node in enumerate(root)}
     else:
         branches = {"root": root}
-    table = weight if isinstance(weight, Mapping) else {whole_number(weight, "weight", 0): 1}
+    table: Mapping[Any, complex] = (
+        weight if isinstance(weight, Mapping) else {whole_number(weight, "weight", 0): 1}
+    )
     weights, values = _read_weights(branches, table, "the tree's weights")
     amplitudes = unit_vector(values, normalize, "the tree's weights")
     order = np.lexsort(weights.T[::-1])

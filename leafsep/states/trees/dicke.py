@@ -79,8 +79,7 @@ class DickeState(State):
             phases = np.exp(1j * (ones @ np.angle(factors)))
         else:
             phases = 1 - 2 * (row_weights(ones[:, factors < 0]) % 2)
-        amplitudes: Amplitudes = self.amplitudes[place] * sizes * phases
-        return amplitudes
+        return np.asarray(self.amplitudes[place] * sizes * phases)
 
     def listed(self) -> ListedState:
         advice = "Compile the state as it is, or ask for single amplitudes."
@@ -97,8 +96,11 @@ class DickeState(State):
         require_tensor_room(2 * sum(len(span) ** 2 for span in spans))
         logs = np.full(n, -np.inf)
         logs[self.active] = self.log_sizes
-        phases = np.exp(1j * np.angle(self.factors))
-        phases = phases if np.iscomplexobj(self.factors) else np.sign(self.factors)
+        phases = (
+            np.exp(1j * np.angle(self.factors))
+            if np.iscomplexobj(self.factors)
+            else np.sign(self.factors)
+        )
         tensors, norms = [], np.zeros(1)
         for site in reversed(range(n)):
             taken = spans[site][:, None, None] - spans[site + 1] == np.arange(2)[:, None]

@@ -63,9 +63,11 @@ def _standard_namesake(op: Any) -> QuantumCircuit | None:
     Qiskit's transpiler takes the one for the other.
     """
     namesake = get_standard_gate_name_mapping().get(op.name)
-    if namesake is None or isinstance(op, namesake.base_class):
-        return None
-    if (namesake.num_qubits, len(namesake.params)) != (op.num_qubits, len(op.params)):
+    if (
+        namesake is None
+        or isinstance(op, namesake.base_class)
+        or (namesake.num_qubits, len(namesake.params)) != (op.num_qubits, len(op.params))
+    ):
         return None
     circuit = QuantumCircuit(op.num_qubits)
     circuit.append(namesake.base_class(*op.params), circuit.qubits)
