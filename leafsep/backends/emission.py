@@ -7,10 +7,9 @@ from attrs import evolve
 from leafsep.backends.gate_view import parameter_names
 from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
-from leafsep.ir import Circuit
+from leafsep.ir import Circuit, MalformedIR, verify
 from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import move_circuit
-from leafsep.ir.verify import MalformedIR, verify
 
 BitOrder: TypeAlias = Literal["big", "little"]
 

@@ -11,6 +11,8 @@ from leafsep.ir.base import Op, Renaming
 from leafsep.numerics.arrays import Amplitudes
 
 GATE_NAMES = ("x", "ry", "rz")
+QUARTER = math.pi / 2
+"""The angle of a quarter turn."""
 
 
 @frozen
@@ -76,5 +78,5 @@ def gate_matrix(gate: Gate) -> Amplitudes:
 
 def snap_angle(angle: float, within: float) -> float:
     """Round `angle` to a multiple of pi/2 if one is `within` reach. A parameter is near none."""
-    off = math.remainder(angle, math.pi / 2)
-    return round(angle / (math.pi / 2)) * (math.pi / 2) if 0 < abs(off) < within else angle
+    off = math.remainder(angle, QUARTER)
+    return round(angle / QUARTER) * QUARTER if 0 < abs(off) < within else angle

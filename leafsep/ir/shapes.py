@@ -74,5 +74,4 @@ def can_hold(weights: Indices, totals: Indices, outside: int) -> Mask:
     """Which of a node's `weights` the `outside` other wires can top up to one of `totals`."""
     following = np.searchsorted(totals, weights)
     shortfall = totals[following % len(totals)] - weights
-    possible: Mask = (following < len(totals)) & (shortfall <= outside)
-    return possible
+    return np.asarray((following < len(totals)) & (shortfall <= outside))

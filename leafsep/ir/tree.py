@@ -178,8 +178,7 @@ def top_down(*roots: Node) -> Iterator[Node]:
     """Yield each node before its children, left to right. Chains are too deep for recursion."""
     stack = list(reversed(roots))
     while stack:
-        node = stack.pop()
-        yield node
+        yield (node := stack.pop())
         if isinstance(node, Split):
             stack += node.right, node.left
 

@@ -127,8 +127,7 @@ def _verify_norms(node: Node | Tree) -> None:
 
 def _verify_given(node: Node, weights: np.ndarray) -> None:
     """Check that `node` has a state for each of the `weights` that it is given."""
-    missing = set(weights.tolist()) - set(node.weights.tolist())
-    if missing:
+    if missing := set(weights.tolist()) - set(node.weights.tolist()):
         raise MalformedIR(f"{format_node(node)} has no state of weight {min(missing)}")
 
 

@@ -21,6 +21,5 @@ def fuse(circuit: Circuit) -> Circuit:
 
 
 def _can_join(first: RBS, second: RBS) -> bool:
-    if first.wires != second.wires:
-        return False
-    return {turn.pattern for turn in first.turns}.isdisjoint(t.pattern for t in second.turns)
+    turned = (turn.pattern for turn in first.turns)
+    return first.wires == second.wires and {*turned}.isdisjoint(t.pattern for t in second.turns)

@@ -1,15 +1,12 @@
 """The pass that points each CX in a direction that the chip can run."""
 
-import math
-
 from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.ir import CX, Circuit, Gate, Op
+from leafsep.ir.gates import QUARTER
 from leafsep.ir.ops import only_gates
 from leafsep.passes.peephole import peephole
-
-_QUARTER = math.pi / 2
 
 
 def orient(circuit: Circuit, chip: Calibration) -> Circuit:
@@ -23,9 +20,9 @@ def orient(circuit: Circuit, chip: Calibration) -> Circuit:
 def _reverse_cx(control: int, target: int) -> list[Op]:
     """Build a CX from the opposite one. RY(pi/2) gates swap Z and X, at no cost in phase."""
     return [
-        Gate("ry", control, _QUARTER),
-        Gate("ry", target, -_QUARTER),
+        Gate("ry", control, QUARTER),
+        Gate("ry", target, -QUARTER),
         CX(target, control),
-        Gate("ry", control, -_QUARTER),
-        Gate("ry", target, _QUARTER),
+        Gate("ry", control, -QUARTER),
+        Gate("ry", target, QUARTER),
     ]

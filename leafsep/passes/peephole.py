@@ -5,12 +5,11 @@ import math
 from attrs import evolve
 
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
-from leafsep.ir.gates import GATE_NAMES, snap_angle, unknown_op
+from leafsep.ir.gates import GATE_NAMES, QUARTER, snap_angle, unknown_op
 
 _LOOK_BACK = 4
 """How many ops back on a wire a CX seeks its twin. More would be slower."""
 _ANGLE_ROUNDING = 1e-12
-_QUARTER = math.pi / 2
 
 
 def peephole(circuit: Circuit) -> Circuit:
@@ -100,9 +99,9 @@ class _GateBuffer:
             return False
         self._take_back(places[0])
         sign = math.copysign(1, math.sin(turn.angle))
-        self.phase += sign * _QUARTER / 2
-        before, after = Gate("rz", target, sign * _QUARTER), Gate("rz", target, _QUARTER)
-        for op in before, cx, after, Gate("rz", control, -_QUARTER):
+        self.phase += sign * QUARTER / 2
+        before, after = Gate("rz", target, sign * QUARTER), Gate("rz", target, QUARTER)
+        for op in before, cx, after, Gate("rz", control, -QUARTER):
             self.add(op)
         return True
 

@@ -54,13 +54,13 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as they read back from JSON."""
-        plain = asdict(self)
-        plain["weights"] = {str(weight): chance for weight, chance in self.weights.items()}
-        plain["failing_tuple"] = self.failing_tuple and list(self.failing_tuple)
-        plain["routes"] = list(plain["routes"])
-        plain["bonds"] = None if self.bonds is None else list(self.bonds)
-        plain["tradeoff"] = list(plain["tradeoff"])
-        return plain
+        return asdict(self) | {
+            "weights": {str(weight): chance for weight, chance in self.weights.items()},
+            "failing_tuple": self.failing_tuple and list(self.failing_tuple),
+            "routes": [asdict(route) for route in self.routes],
+            "bonds": None if self.bonds is None else list(self.bonds),
+            "tradeoff": [asdict(point) for point in self.tradeoff],
+        }
 
     def __str__(self) -> str:
         facts = {"qubits": str(self.num_qubits), "weights": format_runs(self.weights) or _UNSEEN}

@@ -20,6 +20,5 @@ def is_traced(values: object, depth: int = _DEEPEST) -> bool:
     if not depth or not isinstance(values, list | tuple):
         return False
     # Rows may hold millions of numbers, but few types.
-    if set(map(type, values)) <= {int, float, complex, np.float64, np.complex128}:
-        return False
-    return any(is_traced(part, depth - 1) for part in values)
+    are_numbers = set(map(type, values)) <= {int, float, complex, np.float64, np.complex128}
+    return not are_numbers and any(is_traced(part, depth - 1) for part in values)

@@ -27,7 +27,7 @@ _X, _Y, _Z = range(3)
 
 
 class _NotClifford(Exception):
-    pass
+    """A wire's gates so far are not Clifford."""
 
 
 def graph_of_circuit(num_qubits: int, ops: Iterable[Op]) -> GraphForm | None:

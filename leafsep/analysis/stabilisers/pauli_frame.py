@@ -114,8 +114,7 @@ def _stabiliser_axes(tensor: Amplitudes, places: Sequence[int]) -> list[Reals]:
 def _density(tensor: Amplitudes, places: Sequence[int]) -> Amplitudes:
     """The reduced density matrix of the wires at `places`."""
     matrix = np.moveaxis(tensor, places, range(len(places))).reshape(2 ** len(places), -1)
-    density: Amplitudes = matrix @ matrix.conj().T
-    return density
+    return np.asarray(matrix @ matrix.conj().T)
 
 
 def _is_flat(density: Amplitudes) -> bool:

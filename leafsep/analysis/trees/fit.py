@@ -150,6 +150,5 @@ class _TreeFitter:
         probabilities = sum_by(place, abs(self.state.amplitudes) ** 2, len(weights))
         marginals = unit_by(weights, np.sqrt(probabilities))
         if is_sized:
-            sized: Amplitudes = marginals * np.sign(np.where(wanted == 0, 1, wanted))
-            return sized
+            return np.asarray(marginals * np.sign(np.where(wanted == 0, 1, wanted)))
         return np.where(is_pulled, wanted, marginals)

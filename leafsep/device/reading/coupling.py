@@ -176,5 +176,4 @@ def _require_connected(fixed: Sequence[int], couplers: Adjacency, chip: Calibrat
 
 def _warn_of_dead_qubits(fixed: Sequence[int], chip: Calibration) -> None:
     if faults := _describe_faults(fixed, chip):
-        message = f"The layout puts data on {faults}. Choose others, or leave the layout out."
-        warn_of_doubt(message)
+        warn_of_doubt(f"The layout puts data on {faults}. Choose others, or leave the layout out.")

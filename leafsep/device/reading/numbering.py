@@ -9,7 +9,7 @@ from attrs import evolve
 
 from leafsep.device.calibration import Calibration
 from leafsep.device.reading.forms import listing_of
-from leafsep.device.reading.qiskit_target import target_calibration
+from leafsep.device.reading.qiskit_target import target_calibration, worst
 from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_QUBITS, require_within
 
@@ -41,8 +41,8 @@ def read_calibration(coupling: Any) -> Calibration:
                 raise LeafsepError(f"The coupling joins qubit {first} to itself. Remove that edge.")
             value = _check_number(attributes.get(key), key, f"The edge {first} - {second}")
             pair = places[first], places[second]
-            known = [x for x in (value, values.get(pair)) if x is not None]
-            values[pair] = max(known, default=None)  # nothing says which of two gates a CX becomes
+            # Nothing says which of two gates a CX becomes.
+            values[pair] = worst([value, values.get(pair)])
         # An edge that is listed one way only serves both.
         return {(b, a): value for (a, b), value in values.items()} | values
 

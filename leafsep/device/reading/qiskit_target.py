@@ -34,7 +34,7 @@ def target_calibration(target: Any) -> Calibration:
     own = [name for name in own if not (is_pulsed and name in _TWO_PULSES)]
     used = _gates_for_cx({name: errors[name] for name in wide})
     cx_errors, cx_durations = (
-        {pair: _worst(values[name][pair] for name in names) for pair, names in used.items()}
+        {pair: worst(values[name][pair] for name in names) for pair, names in used.items()}
         for values in (errors, durations)
     )
     # Qiskit turns a CX round by itself only where all the couplers have one and the same gate.
@@ -52,7 +52,7 @@ def target_calibration(target: Any) -> Calibration:
         _by_qubit(readout, size),
         entanglers={pair: g for pair, names in used.items() for g in _LIKE_CX if g in names},
         cx_durations=cx_durations,
-        gate_durations=tuple(_worst(durations[g].get((q,)) for g in own) for q in range(size)),
+        gate_durations=tuple(worst(durations[g].get((q,)) for g in own) for q in range(size)),
         t1=tuple(getattr(qubit, "t1", None) for qubit in qubits),
         t2=tuple(getattr(qubit, "t2", None) for qubit in qubits),
         pulses_per_flip=2 if is_pulsed and _FLIPS.isdisjoint(gates) else 1,
@@ -92,8 +92,9 @@ def _by_qubit(instructions: list[_Values], size: int) -> tuple[float | None, ...
     A backend leaves a faulty qubit out of its instructions, which counts as an error of 1.
     """
     rates = ([found[q,] for found in instructions if (q,) in found] for q in range(size))
-    return tuple(_worst(found) if found or not instructions else 1.0 for found in rates)
+    return tuple(worst(found) if found or not instructions else 1.0 for found in rates)
 
 
-def _worst(values: Iterable[float | None]) -> float | None:
+def worst(values: Iterable[float | None]) -> float | None:
+    """The largest of the errors or durations that are known."""
     return max((value for value in values if value is not None), default=None)

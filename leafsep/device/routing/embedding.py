@@ -71,16 +71,11 @@ def _embeddings(traffic: Traffic, couplers: Adjacency) -> Iterator[Layout]:
         order = placing_order(graph, traffic, ends_first=True)
         for start in spread_starts(couplers, _STARTS):
             if len(path := long_path(couplers, start, len(order))) >= len(order):
-                yield from _both_ways(order, path)
+                yield from (dict(zip(order, way, strict=False)) for way in (path, path[::-1]))
     order = placing_order(graph, traffic, ends_first=False)
     for start in spread_starts(couplers, _STARTS, needed[0]):
         if layout := _place_by_backtracking(traffic, order, couplers, start):
             yield layout
-
-
-def _both_ways(order: Sequence[int], path: Sequence[int]) -> Iterator[Layout]:
-    for qubits in path, path[::-1]:
-        yield dict(zip(order, qubits, strict=False))
 
 
 def placing_order(graph: "nx.Graph[int]", traffic: Traffic, ends_first: bool) -> list[int]:

@@ -58,11 +58,10 @@ class Patch:
     def workspace(self, compiled: bool) -> Workspace:
         size, lists = len(self.qubits), (self.couplers, self.distances, self._steps)
         graph: Any = self._arrays if compiled else (*lists, self._neighbours)
-        costs, distances, steps, neighbours = graph
         tree, spans = zeros(compiled, 5, size), zeros(compiled, 2 * SLOTS)
         gatherings = zeros(compiled, SLOTS + _GATES_PER_QUBIT * size)
         log = zeros(compiled, _GATES_PER_QUBIT * size)
-        return Workspace(costs, distances, steps, neighbours, tree, spans, gatherings, log)
+        return Workspace._make([*graph, tree, spans, gatherings, log])
 
     @cached_property
     def _arrays(self) -> list[Any]:

@@ -39,15 +39,15 @@ class LayoutSearch:
         self._rate = float(self._count)
         """The work of the last sweep, for each unit of its width."""
         log.info("routing %d CX", self._count)
-        if self._fixed:
-            first = [self._fixed]
-        else:
-            first = [
-                self._proposer.in_a_row(self._proposer.rows()[0]),
-                self._next_clustered_layout(),
-            ]
-        self._trials = [self._run_trial(sweep, layout, 1) for sweep in sweeps for layout in first]
-        self._trials.sort(key=Trial.rank)
+        first = (
+            [fixed]
+            if fixed
+            else [self._proposer.in_a_row(self._proposer.rows()[0]), self._next_clustered_layout()]
+        )
+        self._trials = sorted(
+            (self._run_trial(sweep, layout, 1) for sweep in sweeps for layout in first),
+            key=Trial.rank,
+        )
         self._winners = self._trials[:1]
         most = _WORST_SWEEP_KEPT * _figure(self._trials[0])
         self._sweeps = list({trial.sweep: 0 for trial in self._trials if _figure(trial) <= most})

@@ -125,9 +125,8 @@ class Fitter:
 
     def has_room_for(self, circuit: Reflections) -> bool:
         """Whether the circuit's window of open wires is narrow enough to contract."""
-        if self.num_qubits <= (_WIDEST_WINDOW if self.is_chain else MOST_DENSE_QUBITS):
-            return True
-        return widest_window(circuit) <= _WIDEST_WINDOW
+        is_narrow = self.num_qubits <= (_WIDEST_WINDOW if self.is_chain else MOST_DENSE_QUBITS)
+        return is_narrow or widest_window(circuit) <= _WIDEST_WINDOW
 
     def steps(self, usual: int) -> int:
         """The `usual` number of descent steps, scaled by this fitter's care."""

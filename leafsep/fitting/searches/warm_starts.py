@@ -28,9 +28,10 @@ _LUCK = 4
 
 def is_affordable(fitter: Fitter, circuit: Reflections) -> bool:
     """Whether the budget pays for enough passes over `circuit` to change it."""
-    if widest_window(circuit) > _WIDEST_WINDOW:
-        return False
-    return _FEWEST_PASSES * whole_contraction(fitter.target, circuit).work <= fitter.budget
+    return (
+        widest_window(circuit) <= _WIDEST_WINDOW
+        and _FEWEST_PASSES * whole_contraction(fitter.target, circuit).work <= fitter.budget
+    )
 
 
 def from_whole(fitter: Fitter, circuit: Reflections, aim: Aim) -> Iterator[Fit | Promise]:

@@ -60,6 +60,5 @@ def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
 
 def _fits(circuit: Circuit, problem: Problem) -> bool:
     """Whether `circuit` needs no routing, on a device with no errors to weigh."""
-    if not (device := problem.device):
-        return True
-    return not device.noise and Router(device, problem.aim, None).fits(circuit)
+    device = problem.device
+    return not device or (not device.noise and Router(device, problem.aim, None).fits(circuit))

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from leafsep.effort import BUDGETS, Effort
+from leafsep.effort import BUDGETS, EFFORTS
 from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fitter
 from leafsep.fitting.engine.reflections import Reflections, from_gates
 from leafsep.fitting.searches.warm_starts import from_openings, from_whole, is_affordable
@@ -35,8 +35,7 @@ def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Proble
     state = as_given([tensor.astype(dtype) for tensor in tensors])
     is_free = n <= MOST_DENSE_QUBITS and not problem.device
     couplers = None if is_free else frozenset(map(frozenset, start.pairs.tolist()))
-    efforts: tuple[Effort, ...] = "normal", "high"
-    for effort in efforts:
+    for effort in EFFORTS[1:]:
         yield Bound(effort=effort)
         work = max(fitting_work(n, effort, share), _LEAST_WORK * share)
         fitter = partial(Fitter, state.subject, couplers, work, BUDGETS[effort].fitting_care)

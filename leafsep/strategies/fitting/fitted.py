@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from attrs import evolve
 
-from leafsep.effort import BUDGETS, Effort
+from leafsep.effort import BUDGETS, EFFORTS, Effort
 from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fit, Fitter
 from leafsep.fitting.searches.chains import chain_circuits
 from leafsep.fitting.searches.frontier import Promise
@@ -46,8 +46,7 @@ def fitted_circuits(problem: Problem) -> Steps:
         return
     given = as_given(problem.tensors)
     in_best_order = cache(partial(reorder_qubits, given))
-    efforts: tuple[Effort, ...] = "normal", "high"
-    for effort in efforts:
+    for effort in EFFORTS[1:]:
         yield Bound(effort=effort)
         work = fitting_work(n, effort, problem.share)
         best = in_best_order() if fitting_work(n, "high", problem.share) > _CAREFUL_WORK else given

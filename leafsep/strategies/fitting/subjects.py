@@ -34,10 +34,11 @@ class Ordered:
         """Offer a fitted circuit, with the fidelity and phase of its gates as they are written."""
         n, gates = len(self.wires), fixed_gates(circuit)
         log_overlap = self.subject.log_overlap(from_gates(n, gates))
-        whole = blank_label(n)
         wires = self.wires.tolist()
-        source = Circuit(n, [whole, *(gate.on_wires(wires) for gate in gates)], -log_overlap.imag)
-        return Offer(route, source, min(math.exp(2 * log_overlap.real), 1.0))
+        ops = [blank_label(n), *(gate.on_wires(wires) for gate in gates)]
+        return Offer(
+            route, Circuit(n, ops, -log_overlap.imag), min(math.exp(2 * log_overlap.real), 1.0)
+        )
 
 
 def as_given(tensors: Tensors) -> Ordered:

@@ -19,7 +19,7 @@ from leafsep.states.base import ListedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.tensors.chains import Chain, exact_chain, offer_solves, truncated_chain
-from leafsep.synthesis.isometries.bond_sizes import mps_cx
+from leafsep.synthesis.isometries.bond_sizes import TYPICAL_SOLVE, mps_cx
 from leafsep.synthesis.isometries.estimates import tree_estimate
 
 _WIDEST_SYMMETRIC = 200
@@ -32,7 +32,6 @@ _SPARSEST_CLUSTERED = 64
 """The most entries per listed amplitude at which a state is made dense to find its order."""
 _CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 1, 4: 16}
 """The fewest CX per wire that a tree of clusters costs, by their width. For 4 it is a guess."""
-_TYPICAL_SOLVE = 140
 _LARGEST_PROBED_BOND = 16
 """The largest bond that sets no bound, since lowering may find structure that the order hides."""
 
@@ -114,7 +113,7 @@ def _offer_reordered(state: ListedState, problem: Problem, error: float, slack: 
         yield Bound(Cost(max(cx_per_wire * n, n - 1), cx_per_wire))
         if not (root := clustered_tree(vector, widest, error)):
             continue
-        cost = tree_estimate(root, _TYPICAL_SOLVE).cost
+        cost = tree_estimate(root, TYPICAL_SOLVE).cost
         if (figure := cost.under(problem.aim)[0]) >= lowest:
             continue
         lowest, order = figure, _as_path(root)

@@ -78,13 +78,12 @@ def fitted_trees(
         proper = (wires for wires in groups if 1 < len(wires) < state.num_qubits)
         return all(acts_as_leaf(state, wires, loss, cache) for wires in proper)
 
+    def is_too_large(leaves: Sequence[tuple[int, ...]]) -> bool:
+        return most_strings < math.inf and _count_strings(state, leaves) > most_strings
+
     most_strings = math.inf
     for leaves in _partitions(state, k, loss, cache):
-        if not could_fit(leaves[:1]):
-            continue
-        if most_strings < math.inf and _count_strings(state, leaves) > most_strings:
-            continue
-        if not could_fit(leaves[1:]):
+        if not could_fit(leaves[:1]) or is_too_large(leaves) or not could_fit(leaves[1:]):
             continue
         for branches in _shapes(state, leaves, loss, cache):
             if could_fit(wires for branch in branches for wires in subtrees(branch)):

@@ -119,9 +119,7 @@ def variants(tree: Tree, aim: Aim) -> Iterator[Variant]:
     relays = _relays(top)
     if aim == "depth":
         yield Variant("spread", evolve(top, encoding="spread"), "low")
-        efforts: list[Effort] = ["high"] * 3
-    else:
-        efforts = ["low", "normal", "normal"]
+    efforts: list[Effort] = ["high"] * 3 if aim == "depth" else ["low", "normal", "normal"]
     for (kind, variant), effort in zip([*relays, ("counter", top)], efforts, strict=False):
         yield Variant(kind, variant, effort)
     count = estimated_cost(tree).cx

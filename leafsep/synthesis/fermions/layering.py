@@ -33,8 +33,10 @@ def find_brickwork(orbitals: Amplitudes) -> Network:
                 order = np.r_[:mode, mode + 1, mode, mode + 2 : n]
                 partners = order[partners[order]]
     steps = partners - np.arange(n)
-    for mode in np.flatnonzero(steps == 1).tolist():
-        undone.append(Givens.making(mode, mode + 1, *svd(rest[mode : mode + 2])[0][:, 0].tolist()))
+    undone += [
+        Givens.making(mode, mode + 1, *svd(rest[mode : mode + 2])[0][:, 0].tolist())
+        for mode in np.flatnonzero(steps == 1).tolist()
+    ]
     filled = (steps == 1) | ((steps == 0) & (particles > pairs))
     return Network(n, tuple(np.flatnonzero(filled).tolist()), tuple(reversed(undone)))
 

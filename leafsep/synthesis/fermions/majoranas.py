@@ -9,13 +9,11 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.ir import CX, Gate
-from leafsep.ir.gates import snap_angle
+from leafsep.ir.gates import QUARTER, snap_angle
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.pairings import after_matchgates
 from leafsep.tolerances import DRIFT, ROUNDING
-
-_QUARTER = math.pi / 2
 
 
 class Matchgate(NamedTuple):
@@ -44,7 +42,7 @@ class Matchgate(NamedTuple):
 
         Such a quarter turn exchanges two Majorana operators.
         """
-        return 1 if sorted((abs(self.yx), abs(self.xy))) == [0, _QUARTER] else 2
+        return 1 if sorted((abs(self.yx), abs(self.xy))) == [0, QUARTER] else 2
 
     def rotation(self) -> Reals:
         """Return the gate's action on Majorana operators. Column j is the image of operator j."""
@@ -96,8 +94,8 @@ class MatchgateNetwork:
                 phase += (yx + xy) / 2
             else:
                 cx = CX(a, b)
-                body += Gate("ry", a, -_QUARTER), cx, Gate("ry", a, yx)
-                body += Gate("ry", b, xy), cx, Gate("ry", a, _QUARTER)
+                body += Gate("ry", a, -QUARTER), cx, Gate("ry", a, yx)
+                body += Gate("ry", b, xy), cx, Gate("ry", a, QUARTER)
             body += Gate("rz", a, first_rz), Gate("rz", b, second_rz)
         ones = [Gate("x", wire) for wire, bit in zip(wires, start, strict=True) if bit]
         return [*ones, *body], phase
@@ -166,6 +164,6 @@ def _rotation_entries(theta: float, phi: float) -> tuple[complex, complex, compl
 
 def _exchange(x: int, y: int, angle: float) -> list[CX | Gate]:
     """A quarter turn about X on one wire times Y on the other, but for the phase `angle` / 2."""
-    before = Gate("ry", x, -_QUARTER), Gate("rz", y, -_QUARTER)
-    on_x = Gate("rz", x, angle), Gate("ry", x, _QUARTER)
-    return [*before, CX(x, y), *on_x, Gate("rz", y, _QUARTER), Gate("ry", y, angle)]
+    before = Gate("ry", x, -QUARTER), Gate("rz", y, -QUARTER)
+    on_x = Gate("rz", x, angle), Gate("ry", x, QUARTER)
+    return [*before, CX(x, y), *on_x, Gate("rz", y, QUARTER), Gate("ry", y, angle)]

@@ -10,7 +10,7 @@ from leafsep.mps.canonical import tail_weights
 from leafsep.numerics.arrays import Indices, Reals
 from leafsep.synthesis.isometries.estimates import packing_estimate
 
-_TYPICAL_SOLVE = 140
+TYPICAL_SOLVE = 140
 _CX_PER_LOSS = 2.0 ** np.arange(-1, 50, 0.25)
 """The exchange rates between gates and probability. The last is past any exact goal's."""
 _TILT = 0.5
@@ -62,7 +62,7 @@ def best_bonds(spectra: Sequence[Reals]) -> list[Bonds]:
 
 
 def _site_cx(before: int, after: int) -> int:
-    return packing_estimate(wires_for(before) + 1, after, _TYPICAL_SOLVE).cost.cx
+    return packing_estimate(wires_for(before) + 1, after, TYPICAL_SOLVE).cost.cx
 
 
 def _sizes_up_to(rank: int) -> Indices:

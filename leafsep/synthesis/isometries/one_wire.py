@@ -8,7 +8,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from leafsep.ir import CX, Gate
+from leafsep.ir import Gate
 from leafsep.numerics.spinors import rotation_onto
 from leafsep.synthesis.isometries.shortcuts import Shortcuts
 from leafsep.synthesis.isometries.subspace import Cleared, Subspace, complete_unitary
@@ -38,9 +38,8 @@ class WireClearer:
             self._solved[key] = local, self._cheapest(local, edges, any_wire)
         seen, (gates, rest) = self._solved[key]
         rest = local.map_support(seen, rest)
-        placed = [gate.on_wires(space.wires) for gate in gates]
         return Cleared(
-            [gate for gate in placed if isinstance(gate, CX | Gate)],
+            [gate.on_wires(space.wires) for gate in gates],
             Subspace(tuple(space.wires[place] for place in rest.wires), rest.basis),
         )
 

@@ -47,8 +47,10 @@ class Shortcuts:
             if width > 2 and not self._is_due(kind):
                 break
             plans = self._worked[kind][:_REMEMBERED] * _STARTS_PER_REMEMBERED + pruned
-            for place in range(len(plans), tries):
-                plans.append((place % len(targets), drawn_pattern(count, edges, [0], self._rng)))
+            plans += [
+                (place % len(targets), drawn_pattern(count, edges, [0], self._rng))
+                for place in range(len(plans), tries)
+            ]
             attempts = [Attempt(targets[t].wires, targets[t].basis, p) for t, p in plans]
             if not (found := solve(attempts, zeros, self._tolerance, self._rng)):
                 break

@@ -115,8 +115,7 @@ class Spanning(Sliding):
         readers = wires_odd_on(inverses, offsets.view(np.uint64))[None]
         for control in self.controls:
             readers = np.concatenate([readers, readers ^ wires_odd_on(inverses, control)])
-        steps: Bits = TO_STEP.ravel()[readers + 256 * wires]
-        return steps
+        return np.asarray(TO_STEP.ravel()[readers + 256 * wires])
 
     def _rotated_wire(self, paths: OpenPaths) -> tuple[Indices, Indices, Words, Indices]:
         """The CX until the direction flips one wire; that wire; its parity; and the offset."""

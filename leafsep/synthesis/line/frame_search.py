@@ -13,29 +13,16 @@ from typing import get_args
 import numpy as np
 
 from leafsep.numerics.arrays import Indices
-from leafsep.synthesis.line.frame_aims import Sliding, Spanning
+from leafsep.synthesis.line.frame_aims import Sliding
 from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals, OpenPaths
 from leafsep.synthesis.line.frames import MoveKind, Words, moves_of
-from leafsep.synthesis.line.rotations import Rotation
 
 _SPARE_CX = 2
 """The most CX over the best that a kept frame may cost. A dearer one may suit what follows."""
 _LEVELS_REMEMBERED = 4
 
 
-def search_rotation(
-    beam: Arrivals, rotation: Rotation, leaving: Sequence[int], width: int, breadth: int
-) -> Arrivals:
-    """Search for frames after `rotation`, preferring those from which `leaving` can leave."""
-    return _search_frames(beam, Spanning(rotation, leaving, breadth), width, breadth)
-
-
-def search_slide(beam: Arrivals, leaving: Sequence[int], width: int, breadth: int) -> Arrivals:
-    """Search for frames whose first wire holds one of the parities `leaving`."""
-    return _search_frames(beam, Sliding(leaving), width, breadth)
-
-
-def _search_frames(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
+def search_frames(start: Arrivals, aim: Sliding, width: int, breadth: int) -> Arrivals:
     """Search from `start` to the `aim` on `width` wires, keeping `breadth` paths of each cost."""
     cx, cz, swap = (moves_of(kind, width) for kind in get_args(MoveKind))
     roots, tree = OpenPaths.starting(start, aim.needed), _PathTree(start)

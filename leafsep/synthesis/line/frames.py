@@ -81,8 +81,7 @@ def translate_bytes(words: Words, table: list[int]) -> Words:
 
 def slides(inverses: Words, leaving: Sequence[int]) -> Indices:
     """The CX that bring the nearest of the parities `leaving` alone onto the first wire."""
-    distances: Indices = np.min([TO_FIRST_WIRE[wires_odd_on(inverses, p)] for p in leaving], axis=0)
-    return distances
+    return np.asarray(np.min([TO_FIRST_WIRE[wires_odd_on(inverses, p)] for p in leaving], axis=0))
 
 
 def untidiness(frames: Words, inverses: Words, leaving: Sequence[int]) -> Reals:

@@ -8,8 +8,9 @@ import numpy as np
 
 from leafsep.numerics.gf2 import odd, offsets, reading
 from leafsep.progress import log
+from leafsep.synthesis.line.frame_aims import Sliding, Spanning
 from leafsep.synthesis.line.frame_paths import END, NO_MOVE, Arrivals
-from leafsep.synthesis.line.frame_search import search_rotation, search_slide
+from leafsep.synthesis.line.frame_search import search_frames
 from leafsep.synthesis.line.frames import MOVES, Move, translate_bytes
 from leafsep.synthesis.line.rotations import Rotation
 from leafsep.synthesis.line.stages import Stage
@@ -97,19 +98,19 @@ def _advance_beam(beam: Arrivals, width: int, stage: Stage, breadth: int) -> Arr
     rows = np.arange(len(beam.frames))
     start = Arrivals(beam.frames | entering, beam.inverses | entering, beam.costs, rows, beam.paths)
     basis = [offsets(stage.embedding)[1 << place] for place in range(stage.remaining)]
-    leaving = [p for p in range(1, 2**stage.width) if not any(odd(p & d) for d in basis)]
-    if not basis:
-        leaving = []  # every wire ends constant, wherever it is
-
+    # With no basis every wire ends constant, wherever it is.
+    leaving = [p for p in range(1, 2**stage.width) if basis and not any(odd(p & d) for d in basis)]
     results = []
     for number, way in enumerate(stage.ways):
         result = start._replace(paths=np.full((len(rows), 1), number, np.int8))
         for rotation in way:
-            result = search_rotation(result, rotation, leaving, stage.width, breadth)
+            result = search_frames(
+                result, Spanning(rotation, leaving, breadth), stage.width, breadth
+            )
         results.append(result)
     result = Arrivals.concatenate(results).best(breadth, leaving)
     for left in range(stage.width, stage.remaining, -1) if leaving else ():
-        result = search_slide(result, leaving, left, breadth)
+        result = search_frames(result, Sliding(leaving), left, breadth)
         result = result._replace(frames=result.frames >> _BYTE, inverses=result.inverses >> _BYTE)
 
     directions = dict(zip(offsets(stage.embedding), range(len(stage.embedding)), strict=True))

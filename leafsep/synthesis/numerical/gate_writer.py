@@ -4,10 +4,10 @@ import cmath
 import math
 
 from leafsep.ir import CX, Gate
+from leafsep.ir.gates import QUARTER
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import ZERO, Spinor, apply, euler_angles
 
-_QUARTER = math.pi / 2
 _BACK_FROM_X: Spinor = (complex(math.sqrt(0.5)), complex(-math.sqrt(0.5)))
 
 
@@ -27,7 +27,7 @@ class GateWriter:
         self._pending[wire] = apply(column, self._pending.get(wire, ZERO))
 
     def cz(self, first: int, second: int) -> None:
-        held = self._write(first), self._write(second, _QUARTER)
+        held = self._write(first), self._write(second, QUARTER)
         self._gates.append(CX(first, second))
         self._pending[first] = _about_z(held[0])
         self._pending[second] = apply(_about_z(held[1]), _BACK_FROM_X)

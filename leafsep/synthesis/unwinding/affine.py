@@ -25,8 +25,7 @@ def release_affine_wires(state: Unwinder) -> None:
     while relations:
         if len(relations) <= _MOST_RELATIONS_SHORTENED:
             _shorten(relations)
-        relations.sort(key=int.bit_count)
-        relation, *relations = relations
+        relation, *relations = sorted(relations, key=int.bit_count)
         places = list(members(relation))
         # Other relations grow if they hold the wire that goes, and busy wires make poor controls.
         gone = min(places, key=lambda p: (sum(r >> p & 1 for r in relations), -balance[p]))

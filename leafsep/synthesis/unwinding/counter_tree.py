@@ -93,11 +93,11 @@ def _start_relay(tree: Tree, rest: Unwound, weights: Indices) -> Unwinder:
     leaf = tree.branches[0]
     assert isinstance(leaf, Leaf)
     strings, rows = np.nonzero(row_weights(leaf.bits)[:, None] == weights[:, 0])
-    factors = (
+    amplitudes = derived(
+        np.multiply,
         derived(take_entries, tree.amplitudes, rows),
         derived(take_entries, leaf.amplitudes, strings),
     )
-    amplitudes = derived(np.multiply, *factors)
     counts = side_by_side([rest], weights[rows, 1:], amplitudes)
     bits = np.hstack([leaf.bits[strings], counts.bits])
     state = Unwinder([*leaf.wires, *counts.wires], bits, counts.amplitudes)

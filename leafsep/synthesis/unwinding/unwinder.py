@@ -118,7 +118,7 @@ class Unwinder:
         """Apply a Toffoli with any number of controls, right up to a sign on each row."""
         bits = self.columns(controls)
         first, group = group_rows(bits)
-        disentangler = _toffoli(target, tuple(controls), bits[first].tobytes())
+        disentangler = _toffoli(len(controls), bits[first].tobytes()).on_wires((*controls, target))
         if self._toggle_in_last_merge(target, controls, disentangler.cost):
             return
         old, rows = self.column(target).copy(), np.arange(len(bits))
@@ -310,12 +310,9 @@ def subcube(bits: Bits, count: int) -> Mask:
     return np.asarray(shared > np.partition(shared, -count - 1)[-count - 1])
 
 
-def _toffoli(target: int, controls: tuple[int, ...], patterns: bytes) -> Disentangler:
-    return _local_toffoli(len(controls), patterns).on_wires((*controls, target))
-
-
 @lru_cache(maxsize=1024)
-def _local_toffoli(width: int, patterns: bytes) -> Disentangler:
+def _toffoli(width: int, patterns: bytes) -> Disentangler:
+    """A Toffoli from the first `width` wires onto the next, for these patterns of its controls."""
     bits = np.frombuffer(patterns, np.uint8).reshape(-1, width)
     states = np.eye(2, dtype=complex)[bits.all(axis=1).astype(int)]
     return disentangle(TurnToZero(width, tuple(range(width)), bits, states, np.ones(len(bits))))

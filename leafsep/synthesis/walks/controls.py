@@ -98,13 +98,11 @@ def _pairs_parted(group: Indices, bits: Bits) -> Reals:
     if not shared.any():
         return np.zeros(bits.shape[1])
     ones = _sums(group, bits) if shared.all() else _sums(group[shared], bits[shared])
-    parted: Reals = (ones * (sizes[sizes > 1, None] - ones)).sum(axis=0)
-    return parted
+    return np.asarray((ones * (sizes[sizes > 1, None] - ones)).sum(axis=0))
 
 
 def _explained(moments: Reals) -> Reals:
-    explained: Reals = (moments[..., 1:] ** 2).sum(axis=-1) / np.maximum(moments[..., 0], 1e-15)
-    return explained
+    return np.asarray((moments[..., 1:] ** 2).sum(axis=-1) / np.maximum(moments[..., 0], 1e-15))
 
 
 def _sums(group: Indices, values: Bits | Reals) -> Reals:
@@ -112,5 +110,4 @@ def _sums(group: Indices, values: Bits | Reals) -> Reals:
     sizes = np.bincount(group)
     starts = (sizes.cumsum() - sizes)[sizes > 0]
     order = group.astype(np.min_scalar_type(len(sizes))).argsort(kind="stable")  # a radix sort
-    sums: Reals = np.add.reduceat(values.take(order, axis=0), starts, dtype=float)
-    return sums
+    return np.asarray(np.add.reduceat(values.take(order, axis=0), starts, dtype=float))

@@ -117,12 +117,11 @@ class Round(SolvedWalk):
         return self._table
 
 
-def join_rounds(rounds: Sequence[tuple[SolvedWalk, int]], last: SolvedWalk) -> SolvedWalk:
-    """Join into one walk each inner walk and a CX from its bit, and then `last`."""
-    walk = last
+def join_rounds(rounds: Sequence[tuple[SolvedWalk, int]], rest: SolvedWalk) -> SolvedWalk:
+    """Join into one walk each inner walk and a CX from its bit, and then `rest`."""
     for inner, bit in reversed(rounds):
-        walk = Round(inner, bit, walk)
-    return walk
+        rest = Round(inner, bit, rest)
+    return rest
 
 
 def apply_cx(states: Amplitudes, patterns: Indices, bit: int) -> Amplitudes:
