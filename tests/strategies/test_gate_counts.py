@@ -143,7 +143,7 @@ def test_approximate_cx(name, ceiling):
 def test_copies_that_differ_in_their_last_digits_cost_about_the_same():
     copies = range(6 * STATE_COPY + 1, 6 * STATE_COPY + 7)
     counts = [compiled("hubbard-16", copy, min_fidelity=0.99).cx_count for copy in copies]
-    assert max(counts) <= min(140, 1.25 * min(counts))
+    assert max(counts) <= min(130, 1.25 * min(counts))
 
 
 @pytest.mark.parametrize(("name", "ceiling"), CX_AT_FOUR_NINES.items())

@@ -23,9 +23,9 @@ _LEAST_GATES_PER_BOND = 6
 
 Before that, a good family cannot be told from a bad one.
 """
-_USUAL_GAIN = 3.0
+_USUAL_GAIN = 4.5
 """The factor by which a staircase's worth of gates must cut the loss, or the search has stalled."""
-_LUCK = 8.0
+_LUCK = 12.0
 """The largest factor by which the best of several families is taken to cut a stalled loss."""
 _MOST_RIVALS, _BUDGETS_PER_RACE = 8, 1.5
 _FIRST_HURDLE = 0.75
