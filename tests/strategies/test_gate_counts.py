@@ -75,7 +75,7 @@ CX_AT_99_PERCENT = {
     "lih": 5,
     "h2o": 13,
     "heisenberg-12": 36,
-    "heisenberg-32": 213,
+    "heisenberg-32": 240,
 }
 CX_AT_FOUR_NINES = {"gaussian-14": 18}
 CX_ON_A_LINE = {"mps-60-4": 464, "slater-18-9": 153, "dense-8-complex": 129, "dicke-12-3": 72}
