@@ -6,6 +6,7 @@ from attrs import evolve
 from drawn_orbitals import hopping, random_orbitals, scattered
 from numpy.testing import assert_allclose
 from simulators import simulate
+from spoilt_circuits import spoil_ops
 
 import leafsep
 from leafsep import families, ir, passes, states
@@ -36,10 +37,8 @@ def test_it_agrees_with_aer(name, floor):
 def test_a_changed_gate_is_followed_or_given_up():
     circuit = leafsep.synthesize(states.slater(scattered([(7, 3), (5, 2)], True))).circuit
     outcomes = []
-    for place, op in list(enumerate(circuit.ops))[::2]:
-        changes = [[], [op, ir.Gate("rz", op.wires[-1], 0.3)], [op, ir.Gate("x", op.wires[0])]]
-        ops = [*circuit.ops[:place], *changes[place % 3], *circuit.ops[place + 1 :]]
-        outcomes.append(made := fermions_made(changed := evolve(circuit, ops=ops)))
+    for changed in spoil_ops(circuit, 2):
+        outcomes.append(made := fermions_made(changed))
         if made:
             assert_allclose(vector_of(made), simulate(changed), atol=1e-11)
     assert any(outcomes) and not all(outcomes)

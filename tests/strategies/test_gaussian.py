@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, expm
 from scipy.stats import ortho_group
 from simulators import mps_amplitudes, simulate
+from spoilt_circuits import spoil_ops
 
 import leafsep
-from leafsep import LeafsepError, ir, states
+from leafsep import LeafsepError, states
 from leafsep.analysis.one_particle import suspected_gaussian
 from leafsep.mps.algebra import contract_mps
 from leafsep.simulation.matchgates import fermions_made
@@ -232,10 +233,8 @@ def test_verify_checks_a_product_with_a_determinant():
 def test_a_changed_gate_is_followed_or_given_up():
     circuit = quickly(states.gaussian(NARROW["interleaved"][0])).circuit
     outcomes = []
-    for place, op in list(enumerate(circuit.ops))[::4]:
-        changes = [[], [op, ir.Gate("rz", op.wires[-1], 0.3)], [op, ir.Gate("x", op.wires[0])]]
-        ops = [*circuit.ops[:place], *changes[place % 3], *circuit.ops[place + 1 :]]
-        outcomes.append(made := fermions_made(changed := evolve(circuit, ops=ops)))
+    for changed in spoil_ops(circuit, 4):
+        outcomes.append(made := fermions_made(changed))
         if made:
             assert_allclose(made.phase * made.state.to_vector(), simulate(changed), atol=1e-11)
     assert any(outcomes) and not all(outcomes)

@@ -58,7 +58,7 @@ def from_openings(
     for opening in openings:
         if not frontier.is_open() or not is_affordable(fitter, opening):
             return
-        shorter, top = frontier.best(), opening.cost.under(aim)[0]
+        shorter, top = frontier.best(), opening.cost.figure(aim)
         fit = fitter.refit(evolve(opening, axes=fitter.shake_axes(opening.axes, _SHAKE)), _STEPS)
         frontier.add([fit, *_reduce_circuit(fitter, fit, least, aim)])
         if aim == "cx" and least:

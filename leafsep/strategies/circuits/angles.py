@@ -1,22 +1,21 @@
-"""Keeps a circuit of Clifford and T gates from getting other angles for nothing."""
+"""Keeps a circuit of Clifford and T gates from getting other angles for nothing.
+
+An offer is dropped by having it promise `UNLIMITED`, a cost that no circuit reaches.
+"""
 
 from attrs import evolve
 
 from leafsep import passes
 from leafsep.device.routing.router import Router
 from leafsep.ir import Circuit
-from leafsep.ir.cost import Cost, cost_of
+from leafsep.ir.cost import UNLIMITED, cost_of
 from leafsep.ir.ops import blank_label
-from leafsep.limits import MAX_CX
 from leafsep.search.archive import reported
 from leafsep.search.offers import Offer
 from leafsep.search.problem import Problem
 from leafsep.states.circuits.state import CircuitState
 from leafsep.synthesis.tidying.clifford_t import write_keeping_t
 from leafsep.synthesis.tidying.euler import count_t
-
-_NEVER = Cost(2 * MAX_CX, 0)
-"""A cost that no circuit reaches, so an offer that promises it is dropped."""
 
 
 def offer_as_given(circuit: Circuit) -> Offer:
@@ -41,7 +40,7 @@ def guard_clifford(offer: Offer, state: CircuitState, problem: Problem) -> Offer
     if not state.is_clifford or reported(offer.fidelity) < 1:
         return offer
     gates = problem.goal.lower(offer)
-    return evolve(offer, gates=gates, promised=_NEVER if count_t(gates.ops) else offer.promised)
+    return evolve(offer, gates=gates, promised=UNLIMITED if count_t(gates.ops) else offer.promised)
 
 
 def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
@@ -55,7 +54,7 @@ def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
     new, old = cost_of(gates.ops), cost_of(given.ops)
     saves = new.cx < old.cx or (problem.aim == "depth" and new.depth < old.depth)
     is_wanted = saves or count_t(gates.ops) <= count_t(given.ops) or not _fits(given, problem)
-    return evolve(offer, gates=gates, promised=offer.promised if is_wanted else _NEVER)
+    return evolve(offer, gates=gates, promised=offer.promised if is_wanted else UNLIMITED)
 
 
 def _fits(circuit: Circuit, problem: Problem) -> bool:

@@ -119,7 +119,7 @@ def offer_fits(name: str, found: Found, state: Ordered, problem: Problem, least:
         elif isinstance(item, Restart):
             steps = offer_fits(name, item.found, state, problem, least)
             yield Branch(name, steps, Bound(least, math.exp(-item.least_loss)), is_independent=True)
-        elif item.circuit.cost.under(problem.aim)[0] >= max(least):
+        elif item.circuit.cost.figure(problem.aim) >= max(least):
             yield Branch(
                 name, spell_fit(item, least), Bound(item.circuit.cost, math.exp(-item.loss))
             )

@@ -51,7 +51,7 @@ def _offer_drawn(problem: Problem) -> Steps:
 
 def _offer_thinned(problem: Problem, route: str, gates: Circuit) -> Steps:
     """Offer ever cheaper exact circuits, thinned from `gates`. A real circuit stays real."""
-    n, figure = problem.state.num_qubits, cost_of(gates.ops).under(problem.aim)[0]
+    n, figure = problem.state.num_qubits, cost_of(gates.ops).figure(problem.aim)
     if gates.num_ancillas or cost_of(gates.ops).cx < n:
         return
     least = Cost.only(problem.aim, int(figure * (1 - _MOST_SAVED)) - 1)

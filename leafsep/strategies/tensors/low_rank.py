@@ -114,7 +114,7 @@ def _offer_reordered(state: ListedState, problem: Problem, error: float, slack: 
         if not (root := clustered_tree(vector, widest, error)):
             continue
         cost = tree_estimate(root, TYPICAL_SOLVE).cost
-        if (figure := cost.under(problem.aim)[0]) >= lowest:
+        if (figure := cost.figure(problem.aim)) >= lowest:
             continue
         lowest, order = figure, _as_path(root)
         steps = offer_solves("tensor tree", root, problem, slack)

@@ -176,8 +176,8 @@ class Stage:
         state = self.state
         if not 2 < len(state.wires) <= _MOST_WIRES_SOLVED or len(state.bits) <= dense_cost(state):
             return False
-        solved = self._cost.under(state.aim)[0] + dense_cost(state)
-        walked = self.prepare_best().cost.under(state.aim)[0]
+        solved = self._cost.figure(state.aim) + dense_cost(state)
+        walked = self.prepare_best().cost.figure(state.aim)
         return solved <= (1 - _LEAST_NUMERICAL_SAVING) * walked
 
 
