@@ -15,6 +15,8 @@ MAX_TENSOR_ENTRIES = 2**27
 """The most numbers in a matrix product state."""
 MAX_GAUSSIAN_MODES = 1024
 """The most modes in a Gaussian state. Following its global phase takes time as modes^4."""
+MAX_RULE_PATTERNS = 2**19
+"""The most patterns of a qubit and of all that its rules must remember to choose it."""
 MAX_CX = 2_500_000
 MAX_TENSOR_CX = 500_000
 """The most CX in a tensor tree, whose gates take longer to solve than a walk's."""

@@ -15,6 +15,7 @@ LAYERS = [
     "numerics",
     "ir",
     "mps",
+    "rules",
     "states",
     "analysis",
     "families",

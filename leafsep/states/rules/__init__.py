@@ -1,0 +1,1 @@
+"""States given by rules: `feasible` and `factors`."""
