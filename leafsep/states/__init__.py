@@ -8,6 +8,7 @@ from leafsep.states.fermions.sectors import fixed_weight, from_pyscf
 from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
 from leafsep.states.product import product
+from leafsep.states.rules.factors import factors
 from leafsep.states.tensors.matrix_product import mps
 from leafsep.states.trees.builders import from_tree, leaf, split
 from leafsep.states.trees.dicke import dicke, symmetric, w, weighted_dicke
@@ -17,6 +18,7 @@ __all__ = [
     "State",
     "determinants",
     "dicke",
+    "factors",
     "fixed_weight",
     "from_circuit",
     "from_pyscf",
