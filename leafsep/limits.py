@@ -17,6 +17,8 @@ MAX_GAUSSIAN_MODES = 1024
 """The most modes in a Gaussian state. Following its global phase takes time as modes^4."""
 MAX_RULE_PATTERNS = 2**19
 """The most patterns of a qubit and of all that its rules must remember to choose it."""
+MAX_WEIGHT_EXPONENT = 2**15
+"""The largest power of two, or of a half, in the weight of a model's variable."""
 MAX_CX = 2_500_000
 MAX_TENSOR_CX = 500_000
 """The most CX in a tensor tree, whose gates take longer to solve than a walk's."""

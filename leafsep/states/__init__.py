@@ -9,6 +9,7 @@ from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
 from leafsep.states.product import product
 from leafsep.states.rules.factors import factors
+from leafsep.states.rules.feasible import feasible
 from leafsep.states.tensors.matrix_product import mps
 from leafsep.states.trees.builders import from_tree, leaf, split
 from leafsep.states.trees.dicke import dicke, symmetric, w, weighted_dicke
@@ -19,6 +20,7 @@ __all__ = [
     "determinants",
     "dicke",
     "factors",
+    "feasible",
     "fixed_weight",
     "from_circuit",
     "from_pyscf",
