@@ -40,9 +40,9 @@ def list_strings(plan: Plan) -> Bits:
         choices.append((step.qubit, parents.astype(np.int32), held[step.qubit].astype(np.uint8)))
         held = {c: values for c, values in held.items() if last_read.get(c, step) is not step}
         count = len(rows)
-    bits, rows = np.empty((count, len(plan.steps)), np.uint8), np.arange(count)
+    bits, places = np.empty((count, len(plan.steps)), np.uint8), np.arange(count, dtype=np.int32)
     for qubit, earlier, values in reversed(choices):
-        bits[:, qubit], rows = values[rows], earlier[rows]
+        bits[:, qubit], places = values[places], earlier[places]
     return bits
 
 

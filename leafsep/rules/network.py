@@ -56,6 +56,8 @@ COUNTS = Arithmetic(
 class Bucket(NamedTuple):
     """One qubit's turn to be summed out."""
 
+    amounts: dict[int, tuple[int, int]]
+    """What it adds to each running sum that counts it."""
     table: Table
     """The product of all the tables that it bears on. Running sums do not count it yet."""
     memory: Table
@@ -82,12 +84,12 @@ class Network:
         self._arithmetic, self._most, self._is_chain = arithmetic, most, chain
         self._last: list[Table] = []
         self._tables: defaultdict[int, dict[Table, None]] = defaultdict(dict)
-        self._counted_in: defaultdict[int, list[int]] = defaultdict(list)
+        self._amounts: defaultdict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         self._to_come = {column: tally.total for column, tally in self.tallies.items()}
         for column, tally in self.tallies.items():
             self._add(Table((column,), np.zeros((1, 1), np.intp), arithmetic.one))
-            for qubit in tally.amounts:
-                self._counted_in[qubit].append(column)
+            for qubit, amounts in tally.amounts.items():
+                self._amounts[qubit][column] = amounts
         for factor in rules.factors:
             self._add(
                 Table(factor.qubits, factor.bits.astype(np.intp), arithmetic.of_factor(factor))
@@ -96,7 +98,7 @@ class Network:
     def eliminate(self, qubit: int) -> Bucket:
         """Sum out `qubit`. Raises `TooWide` if its bucket has more rows than allowed."""
         checkpoint()
-        counted = self._counted_in[qubit]
+        counted = self._amounts[qubit]
         found = (table for column in (qubit, *counted) for table in self._tables[column])
         inputs = list(dict.fromkeys([*self._last, *found]))
         table = Table((qubit,), np.array([[0], [1]]), self._arithmetic.one.repeat(2))
@@ -106,10 +108,10 @@ class Network:
             for column in other.columns:
                 del self._tables[column][other]
         rows, allowed = table.rows.copy(), np.ones(len(table.rows), bool)
-        for column in counted:
+        for column, amounts in counted.items():
             tally, place = self.tallies[column], table.columns.index(column)
-            self._to_come[column] -= sum(tally.amounts[qubit])
-            sums = rows[:, place] + np.take(tally.amounts[qubit], rows[:, 0])
+            self._to_come[column] -= sum(amounts)
+            sums = rows[:, place] + np.take(amounts, rows[:, 0])
             allowed &= (sums <= tally.upper) & (sums + self._to_come[column] >= tally.lower)
             rows[:, place] = np.minimum(sums, tally.ceiling)
         table, after = table.where(allowed), Table(table.columns, rows, table.values).where(allowed)
@@ -120,7 +122,7 @@ class Network:
         output = memory if self._is_chain else self._without_idle_qubits(memory)
         self._add(output := self._without_forbidden_rows(output))
         self._last = [output] if self._is_chain and output.columns else []
-        return Bucket(table, memory, merged, inputs, output)
+        return Bucket(counted, table, memory, merged, inputs, output)
 
     def _add(self, table: Table) -> None:
         _require_rows(table)

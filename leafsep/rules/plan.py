@@ -34,6 +34,8 @@ class Step:
     """One qubit, and how it depends on the qubits and running sums that are left after it."""
 
     qubit: int
+    amounts: Mapping[int, tuple[int, int]]
+    """What the qubit adds to each running sum that counts it, when it is 0 and when it is 1."""
     table: Table
     """The patterns that occur, the qubit first, with their log amplitudes given `memory`."""
     memory: Table
@@ -45,6 +47,10 @@ class Step:
     """The row of `memory` into which each row of `table` goes."""
     passed: tuple[int, ...]
     """The columns of `memory` that the next steps must read on account of this one."""
+
+    def count(self, table: Table, column: int) -> Indices:
+        """The running sum in `column` on each row of `table`, with the qubit counted."""
+        return table.column(column) + np.take(self.amounts[column], table.column(self.qubit))
 
 
 @frozen(eq=False)
@@ -113,7 +119,7 @@ def _steps_that_occur(buckets: list[Bucket]) -> Iterator[Step]:
     """Go back through the buckets, and find how likely each row is. Drop those that never occur."""
     readers: dict[Table, Table] = {}
     while buckets:
-        table, memory, merged, inputs, output = buckets.pop()
+        amounts, table, memory, merged, inputs, output = buckets.pop()
         shares = table.values - memory.values[merged]
         sizes = np.zeros(len(memory.rows))
         if reader := readers.pop(output, None):
@@ -127,6 +133,7 @@ def _steps_that_occur(buckets: list[Bucket]) -> Iterator[Step]:
         kept = occurs[merged]
         step = Step(
             table.columns[0],
+            amounts,
             Table(table.columns, table.rows[kept], shares[kept]),
             Table(memory.columns, memory.rows[occurs], sizes[occurs]),
             (occurs.cumsum() - 1)[merged[kept]],

@@ -11,6 +11,7 @@ from leafsep.strategies.fitting.thinned import thinned_circuits
 from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import independent_blocks
+from leafsep.strategies.rules.eliminated import eliminated_rules
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees
@@ -21,6 +22,7 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     matchgate_networks,
     dicke_states,
     weight_trees,
+    eliminated_rules,
     graph_states,
     ghz_broadcast,
     direct,

@@ -31,6 +31,7 @@ from leafsep.tolerances import ROUNDING
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 _MOST_LOST = 1e-14
+_MOST_PATTERNS_CACHED = 256
 
 
 class Unwinder:
@@ -116,15 +117,15 @@ class Unwinder:
 
     def toggle(self, target: int, controls: Sequence[int]) -> None:
         """Apply a Toffoli with any number of controls, right up to a sign on each row."""
-        bits = self.columns(controls)
-        first, group = group_rows(bits)
-        disentangler = _toffoli(len(controls), bits[first].tobytes()).on_wires((*controls, target))
-        if self._toggle_in_last_merge(target, controls, disentangler.cost):
-            return
-        old, rows = self.column(target).copy(), np.arange(len(bits))
-        states = derived(arithmetic.pair_amplitudes, self.amplitudes, rows, old, len(rows))
-        states, new = self._run(disentangler, target, group, states, self.bits), old ^ bits.all(1)
-        self.amplitudes, self.column(target)[:] = derived(take_entries, states, rows, new), new
+        where = self.columns(controls).all(axis=1)
+        solved = self._solve_flip(target, where, controls)
+        if not self._toggle_in_last_merge(target, controls, solved[0].cost):
+            self._run_flip(target, where, *solved)
+
+    def flip(self, target: int, where: Mask, controls: Sequence[int]) -> None:
+        """Flip `target` on the rows `where`, which `controls` tell apart, up to a sign on each."""
+        if where.any():
+            self._run_flip(target, where, *self._solve_flip(target, where, controls))
 
     def undo(self, walk: Walk) -> None:
         """Release the target of a real walk that is known to set it, up to a sign on each row."""
@@ -165,10 +166,10 @@ class Unwinder:
         self.merge(target, np.ones(len(self.bits), bool))
         self.release(target)
 
-    def merge(self, target: int, where: Mask, toggle_by: Sequence[int] = ()) -> None:
+    def merge(self, target: int, where: Mask, then_flip: Mask | None = None) -> None:
         """Turn `target` to |0> on the rows `where`. The others keep their bits.
 
-        The same walk can then flip it where the wires `toggle_by` are all on.
+        The same walk can `then_flip` it on some rows, which the other wires must tell apart.
         """
         checkpoint()
         before = self.bits, self.amplitudes, where
@@ -178,8 +179,8 @@ class Unwinder:
         merging[group] = where
         norms = np.hypot(*abs(states).T)
         flipped = np.zeros(len(bits), np.uint8)
-        if toggle_by:
-            flipped[group] = self.columns(toggle_by).all(axis=1)
+        if then_flip is not None:
+            flipped[group] = then_flip
         held = merging[:, None] & (abs(states) > ROUNDING * norms[:, None])
         aims = derived(arithmetic.aims, states, held, flipped)
         weights = norms**2 * self._heavy(norms) if self.min_gain else np.ones(len(bits))
@@ -198,7 +199,7 @@ class Unwinder:
         )
         self._keep(kept, derived(take_entries, states, merged, 1 - flipped[merged]))
         self.amplitudes = redraw_generic(self.amplitudes, phases=not disentangler.is_real)
-        if not toggle_by:
+        if then_flip is None:
             self._last_merge = (target, self.wires, len(self._steps)), before
 
     def fold(self, wire: int) -> None:
@@ -245,6 +246,22 @@ class Unwinder:
             raise RuntimeError("An exact step lost amplitude. Please report this as a leafsep bug.")
         self.amplitudes = kept
 
+    def _solve_flip(
+        self, target: int, where: Mask, controls: Sequence[int]
+    ) -> tuple[Disentangler, Indices]:
+        """Solve a flip for each pattern of `controls`, and return each row's pattern too."""
+        bits = self.columns(controls)
+        first, group = group_rows(bits)
+        solve = _flip if len(first) <= _MOST_PATTERNS_CACHED else _flip.__wrapped__
+        disentangler = solve(len(controls), bits[first].tobytes(), where[first].tobytes())
+        return disentangler.on_wires((*controls, target)), group
+
+    def _run_flip(self, target: int, where: Mask, solved: Disentangler, group: Indices) -> None:
+        old, rows = self.column(target).copy(), np.arange(len(group))
+        states = derived(arithmetic.pair_amplitudes, self.amplitudes, rows, old, len(rows))
+        states, new = self._run(solved, target, group, states, self.bits), old ^ where
+        self.amplitudes, self.column(target)[:] = derived(take_entries, states, rows, new), new
+
     def _toggle_in_last_merge(self, target: int, controls: Sequence[int], cost: int) -> bool:
         """If the last step merged on `target`, solve it again with the toggle, to save CX."""
         if not self._last_merge or self._last_merge[0] != (target, self.wires, len(self._steps)):
@@ -252,7 +269,7 @@ class Unwinder:
         fused = self.fork()
         fused.bits, fused.amplitudes, where = self._last_merge[1]
         apart = cost_of(fused._steps.pop()).cx + cost
-        fused.merge(target, where, toggle_by=controls)
+        fused.merge(target, where, fused.columns(controls).all(axis=1))
         if cost_of(fused._steps[-1]).cx >= apart:
             return False
         self.bits, self.amplitudes, self._steps = fused.bits, fused.amplitudes, fused._steps
@@ -311,8 +328,9 @@ def subcube(bits: Bits, count: int) -> Mask:
 
 
 @lru_cache(maxsize=1024)
-def _toffoli(width: int, patterns: bytes) -> Disentangler:
-    """A Toffoli from the first `width` wires onto the next, for these patterns of its controls."""
-    bits = np.frombuffer(patterns, np.uint8).reshape(-1, width)
-    states = np.eye(2, dtype=complex)[bits.all(axis=1).astype(int)]
+def _flip(width: int, patterns: bytes, flipped: bytes) -> Disentangler:
+    """A flip of wire `width` under some of these patterns of the wires before it."""
+    where = np.frombuffer(flipped, np.uint8)
+    bits = np.frombuffer(patterns, np.uint8).reshape(len(where), width)
+    states = np.eye(2, dtype=complex)[where]
     return disentangle(TurnToZero(width, tuple(range(width)), bits, states, np.ones(len(bits))))

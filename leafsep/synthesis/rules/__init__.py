@@ -1,0 +1,1 @@
+"""Circuits for states that are given by rules."""
