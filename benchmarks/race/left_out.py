@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from qiskit.quantum_info import random_clifford
+from scipy.optimize import LinearConstraint
 
 from benchmarks import results
 from benchmarks.cases.catalogue import CASES
@@ -47,10 +48,12 @@ _ROUTES = {
 _OWN_STATES: dict[str, Callable[[], StateLike]] = {
     "two-lih": lambda: states.product(CASES["lih"].build(), CASES["lih"].build()),
     "clifford-20": lambda: states.from_circuit(random_clifford(20, seed=0).to_circuit()),
+    "knapsack-30": lambda: states.feasible(LinearConstraint(np.arange(30) % 9 + 1, ub=40)),
     "ghz-64": lambda: {"0" * 64: 0.5**0.5, "1" * 64: 0.5**0.5},
 }
 _OWN_ROWS = {
     "independent_blocks": [Row("two-lih")],
+    "eliminated_rules": [Row("knapsack-30")],
     "clifford_graphs": [Row("clifford-20")],
     "ghz_broadcast": [Row("ghz-64", objective="depth", coupling="heavy-hex")],
 }

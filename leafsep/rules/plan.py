@@ -50,7 +50,8 @@ class Step:
 
     def count(self, table: Table, column: int) -> Indices:
         """The running sum in `column` on each row of `table`, with the qubit counted."""
-        return table.column(column) + np.take(self.amounts[column], table.column(self.qubit))
+        added: Indices = np.take(self.amounts[column], table.column(self.qubit))
+        return table.column(column) + added
 
 
 @frozen(eq=False)

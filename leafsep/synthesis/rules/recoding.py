@@ -97,7 +97,8 @@ def _move_to_binary(
     kin = defaultdict(list)
     for source, code in zip(sources, to_integers(wanted[:, ::-1].astype(np.uint8)), strict=True):
         kin[code].append(source)
-    moves, width = {}, len(chosen)
+    moves: dict[int, int] = {}
+    width = len(chosen)
     for code, members in kin.items():
         ranks = _distinct_codes([source >> width for source in members], 2 ** (len(wires) - width))
         moves |= {source: rank << width | code for source, rank in zip(members, ranks, strict=True)}

@@ -49,7 +49,8 @@ def origin_of(tally: Tally) -> int:
     """The sum whose code is 0. The sums at or past a ceiling then differ only in low digits."""
     if tally.ceiling == tally.upper:
         return 0
-    return -(-tally.ceiling % 2 ** max(map(sum, tally.amounts.values())).bit_length())
+    largest: int = max(map(sum, tally.amounts.values()))
+    return -(-tally.ceiling % (1 << largest.bit_length()))
 
 
 def excess_digits(sums: Indices, tally: Tally) -> int:
@@ -61,7 +62,7 @@ def digits_for(sums: Indices, tally: Tally) -> int:
     """The fewest low digits that tell `sums` apart, with room to merge those past the ceiling."""
     values = np.unique(sums)
     if excess := excess_digits(values, tally):
-        return (tally.ceiling + 2**excess - 1 - min(int(values[0]), tally.ceiling)).bit_length()
+        return (tally.ceiling + (1 << excess) - 1 - min(int(values[0]), tally.ceiling)).bit_length()
     digits = (len(values) - 1).bit_length()
     while len(np.unique(values % 2**digits)) < len(values):
         digits += 1

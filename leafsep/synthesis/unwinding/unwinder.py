@@ -117,7 +117,7 @@ class Unwinder:
 
     def toggle(self, target: int, controls: Sequence[int]) -> None:
         """Apply a Toffoli with any number of controls, right up to a sign on each row."""
-        where = self.columns(controls).all(axis=1)
+        where = self._all_on(controls)
         solved = self._solve_flip(target, where, controls)
         if not self._toggle_in_last_merge(target, controls, solved[0].cost):
             self._run_flip(target, where, *solved)
@@ -230,6 +230,9 @@ class Unwinder:
             self.phase = derived(np.add, self.phase, phase)
         return is_real
 
+    def _all_on(self, wires: Sequence[int]) -> Mask:
+        return np.asarray(self.columns(wires).all(axis=1))
+
     def _heavy(self, sizes: Reals) -> Mask:
         heavy: Mask = sizes >= min(math.sqrt(self.min_gain), sizes.max())
         return heavy
@@ -269,7 +272,7 @@ class Unwinder:
         fused = self.fork()
         fused.bits, fused.amplitudes, where = self._last_merge[1]
         apart = cost_of(fused._steps.pop()).cx + cost
-        fused.merge(target, where, fused.columns(controls).all(axis=1))
+        fused.merge(target, where, fused._all_on(controls))
         if cost_of(fused._steps[-1]).cx >= apart:
             return False
         self.bits, self.amplitudes, self._steps = fused.bits, fused.amplitudes, fused._steps
