@@ -167,7 +167,7 @@ def test_every_backend_binds_it(run, case, coupling):
         (families.fixed_weight(16, 2), {}, 238),
         (families.fixed_weight(10, 5), {}, 233),
         (families.fixed_weight(12, 3, real=False), {}, 433),
-        (families.leaf_separable(14, 7, 7), {}, 329),
+        (families.leaf_separable(14, 7, 7), {}, 281),
         (families.leaf_separable(16, 4, 4), {}, 141),
         (families.slater(12, 6), {"coupling": "line"}, 66),
         (families.fixed_weight(16, 1), {"coupling": HEAVY_HEX}, 29),

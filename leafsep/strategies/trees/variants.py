@@ -28,7 +28,10 @@ _FEWEST_STRINGS_PROBED = 8
 """Among fewer, a repeat is no sign of structure."""
 _LARGE_LEAF_ENTRIES = 2000
 _CX_PER_ENTRY_OF_LARGE_LEAF = 1.5
-"""A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out."""
+"""A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out.
+
+A real one is folded, and takes as few as 1.1, so the usual estimate serves it.
+"""
 
 
 @frozen
@@ -59,7 +62,10 @@ def whole_tree(
     """Offer each variant of the unpruned tree, likeliest first, under its estimate if generic."""
     least = estimated_cost(tree) if is_generic else FREE
     if largest_leaf(*tree.branches) == problem.state.num_qubits and least.cx > _LARGE_LEAF_ENTRIES:
-        least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
+        (leaf,) = leaves(*tree.branches)
+        is_real = Unwinder(leaf.wires, leaf.bits, leaf.amplitudes).make_real()
+        if problem.aim == "depth" or not is_real:
+            least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
     for variant in variants(tree, problem.aim):
         effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
         offer = variant.offer(problem.state.num_qubits, fidelity)

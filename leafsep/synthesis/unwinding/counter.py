@@ -4,7 +4,7 @@ This is the preparation read backwards. Forwards, a multiplexor over the counter
 wire, and the counter is decremented under it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from attrs import define
@@ -13,6 +13,9 @@ from leafsep.numerics.arrays import Indices, row_weights
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
 MOST_DIGITS_WITHOUT_CARRY_WIRE = 3
+
+Clear = Callable[[Unwinder, int], None]
+"""A way to take a wire out of a state, once a counter has added it."""
 
 
 @define
@@ -33,17 +36,21 @@ class Counter:
         return weights + self.offset
 
 
-def absorb(state: Unwinder, first: Counter, second: Counter) -> Counter:
+def absorb(
+    state: Unwinder, first: Counter, second: Counter, clear: Clear = Unwinder.clear
+) -> Counter:
     """Add two counters into one, merging all the ways to reach each total."""
     wide, narrow = sorted((first, second), key=lambda counter: -len(counter.digits))
     total = Counter([*wide.digits], wide.offset + narrow.offset, wide.spare + narrow.spare[-2:])
     for place, wire in enumerate(narrow.digits):
-        _absorb_digit(state, total, wire, total.digits[place:])
+        _absorb_digit(state, total, wire, total.digits[place:], clear)
     del total.spare[:-8]  # more than a carry chain can use would only be copied along
     return total
 
 
-def _absorb_digit(state: Unwinder, total: Counter, wire: int, digits: list[int]) -> None:
+def _absorb_digit(
+    state: Unwinder, total: Counter, wire: int, digits: list[int], clear: Clear
+) -> None:
     """Add `wire` to `digits`, the part of `total` from this wire's place value up."""
     if state.columns([wire, *digits]).all(axis=1).any():
         _add_and_keep_carry(state, wire, digits, total.spare)
@@ -55,8 +62,9 @@ def _absorb_digit(state: Unwinder, total: Counter, wire: int, digits: list[int])
         state.cx(wire, top)
     else:
         _increment(state, wire, digits, total.spare)
-    state.clear(wire)
-    total.spare.append(wire)
+    clear(state, wire)
+    if wire != state.imaginary_wire:
+        total.spare.append(wire)
 
 
 def _add_and_keep_carry(state: Unwinder, wire: int, digits: list[int], spare: list[int]) -> None:

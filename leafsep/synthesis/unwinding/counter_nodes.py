@@ -7,10 +7,11 @@ from attrs import evolve, frozen
 
 from leafsep.ir import Leaf, Op, Split
 from leafsep.ir.cost import Cost, cost_of
-from leafsep.numerics.arrays import Amplitudes, Indices, to_bits, unit_by
+from leafsep.numerics.arrays import Amplitudes, Indices, Reals, row_weights, to_bits, unit_by
 from leafsep.numerics.parameters import derived, formula_of, take_entries
 from leafsep.synthesis.unwinding.by_isometries import low_rank_leaf
-from leafsep.synthesis.unwinding.counter import Counter, absorb
+from leafsep.synthesis.unwinding.counter import Clear, Counter, absorb
+from leafsep.synthesis.unwinding.counter_fold import count_with_fold
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 from leafsep.synthesis.unwinding.wire_by_wire import Stage
 
@@ -41,15 +42,11 @@ def unwind_leaf(leaf: Leaf, holes: bool, spread: bool, alone: bool) -> Unwound:
     """
     start = Unwinder(leaf.wires, leaf.bits ^ np.uint8(holes), leaf.amplitudes, spread=spread)
     start.require_affordable()
-    state, counter = start.fork(), Counter([], 0, [])
-    for wire in reversed(leaf.wires):
-        values = state.column(wire)
-        if (values == values[0]).all():
-            single = Counter([], int(values[0]), [wire])
-            state.release(wire)
-        else:
-            single = Counter([wire], 0, [])
-        counter = absorb(state, counter, single)
+    if spread:  # a leaf's real walks spread well over its many wires, and folded ones do not
+        state = start.fork()
+        counter = _add_wires(state, Unwinder.clear)
+    else:
+        state, counter = count_with_fold(start, row_weights(start.bits), _add_wires)
     counted = _finish_node(state, counter)
     options = [counted]
     if not counted.counter.digits and not alone and leaf.size > 1:
@@ -97,20 +94,43 @@ def side_by_side(
     return Unwinder(wires, np.hstack(columns), amplitudes, spread=spread)
 
 
+def _add_wires(state: Unwinder, clear: Clear) -> Counter:
+    """Add all the wires into one counter, from last to first."""
+    counter = Counter([], 0, [])
+    for wire in reversed(state.wires):
+        values = state.column(wire)
+        if (values == values[0]).all():
+            single = Counter([], int(values[0]), [wire])
+            state.release(wire)
+        else:
+            single = Counter([wire], 0, [])
+        counter = absorb(state, counter, single, clear)
+    return counter
+
+
 def _merge_counters(state: Unwinder, left: Counter, right: Counter) -> Unwound:
     totals = left.read(state) + right.read(state)
     if (totals == totals[0]).all():
         return _without_counter(state, int(totals[0]), [*state.wires, *left.spare])
-    return _finish_node(state, absorb(state, left, right))
+
+    def add(state: Unwinder, clear: Clear) -> Counter:
+        return absorb(state, left, right, clear)
+
+    return _finish_node(*count_with_fold(state, totals, add))
 
 
 def _finish_node(state: Unwinder, counter: Counter) -> Unwound:
     weights = counter.read(state)
-    phases = derived(_by_weight, state.amplitudes, weights)
+    amplitudes = derived(_times_phase, state.amplitudes, state.phase)
+    phases = derived(_by_weight, amplitudes, weights)
     if len(weights) == 1:
         state.release(*counter.digits)
         counter = Counter([], int(weights[0]), counter.wires)
     return Unwound(counter, phases, state.ops)
+
+
+def _times_phase(amplitudes: Amplitudes, phase: Reals) -> Amplitudes:
+    return np.asarray(amplitudes * np.exp(1j * np.expand_dims(phase, -1)))
 
 
 def _by_weight(amplitudes: Amplitudes, weights: Indices | int) -> Amplitudes:

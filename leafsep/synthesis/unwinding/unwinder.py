@@ -62,7 +62,7 @@ class Unwinder:
         """The global phase: the true state is e^(i phase) times the one held."""
         self.imaginary_wire: int | None = None
         self._steps: list[Sequence[Op]] = []
-        self._last_merge: tuple[object, tuple[Bits, Amplitudes, Mask]] | None = None
+        self._last_merge: tuple[object, tuple[Bits, Amplitudes, float, Mask]] | None = None
 
     @property
     def ops(self) -> list[Op]:
@@ -172,7 +172,7 @@ class Unwinder:
         The same walk can `then_flip` it on some rows, which the other wires must tell apart.
         """
         checkpoint()
-        before = self.bits, self.amplitudes, where
+        before = self.bits, self.amplitudes, self.phase, where
         place, controls = self._places[target], [w for w in self.wires if w != target]
         bits, states, group = self._pair_rows(target)
         merging = np.zeros(len(bits), bool)
@@ -201,6 +201,10 @@ class Unwinder:
         self.amplitudes = redraw_generic(self.amplitudes, phases=not disentangler.is_real)
         if then_flip is None:
             self._last_merge = (target, self.wires, len(self._steps)), before
+
+    def count_patterns(self, wire: int) -> int:
+        """Count the patterns of the other wires, which are the rows that a fold would leave."""
+        return len(group_rows(np.delete(self.bits, self._places[wire], axis=1))[0])
 
     def fold(self, wire: int) -> None:
         """Read a real state as a complex one on one wire fewer, at no cost.
@@ -270,13 +274,13 @@ class Unwinder:
         if not self._last_merge or self._last_merge[0] != (target, self.wires, len(self._steps)):
             return False
         fused = self.fork()
-        fused.bits, fused.amplitudes, where = self._last_merge[1]
+        fused.bits, fused.amplitudes, fused.phase, where = self._last_merge[1]
         apart = cost_of(fused._steps.pop()).cx + cost
         fused.merge(target, where, fused._all_on(controls))
         if cost_of(fused._steps[-1]).cx >= apart:
             return False
         self.bits, self.amplitudes, self._steps = fused.bits, fused.amplitudes, fused._steps
-        self._last_merge = None
+        self.phase, self._last_merge = fused.phase, None
         return True
 
     def _pair_rows(self, wire: int) -> tuple[Bits, Amplitudes, Indices]:
