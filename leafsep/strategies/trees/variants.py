@@ -28,10 +28,9 @@ _FEWEST_STRINGS_PROBED = 8
 """Among fewer, a repeat is no sign of structure."""
 _LARGE_LEAF_ENTRIES = 2000
 _CX_PER_ENTRY_OF_LARGE_LEAF = 1.5
-"""A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out.
-
-A real one is folded, and takes as few as 1.1, so the usual estimate serves it.
-"""
+"""A bound on a lone large leaf, which takes 1.6 to 2, so the direct route can rule it out."""
+_CX_PER_ENTRY_OF_FOLDED_LEAF = 1.1
+"""The same bound for a real leaf, which is folded and takes 1.12 or more."""
 
 
 @frozen
@@ -64,8 +63,9 @@ def whole_tree(
     if largest_leaf(*tree.branches) == problem.state.num_qubits and least.cx > _LARGE_LEAF_ENTRIES:
         (leaf,) = leaves(*tree.branches)
         is_real = Unwinder(leaf.wires, leaf.bits, leaf.amplitudes).make_real()
-        if problem.aim == "depth" or not is_real:
-            least = Cost(int(_CX_PER_ENTRY_OF_LARGE_LEAF * least.cx), least.depth)
+        is_folded = is_real and problem.aim != "depth"
+        rate = _CX_PER_ENTRY_OF_FOLDED_LEAF if is_folded else _CX_PER_ENTRY_OF_LARGE_LEAF
+        least = Cost(int(rate * least.cx), least.depth)
     for variant in variants(tree, problem.aim):
         effort = effort_for_variant(least.cx) if variant.effort == "normal" else variant.effort
         offer = variant.offer(problem.state.num_qubits, fidelity)
