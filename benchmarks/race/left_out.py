@@ -49,11 +49,13 @@ _OWN_STATES: dict[str, Callable[[], StateLike]] = {
     "two-lih": lambda: states.product(CASES["lih"].build(), CASES["lih"].build()),
     "clifford-20": lambda: states.from_circuit(random_clifford(20, seed=0).to_circuit()),
     "knapsack-30": lambda: states.feasible(LinearConstraint(np.arange(30) % 9 + 1, ub=40)),
+    "chirp-10": lambda: np.exp(1e-3j * np.arange(1024) ** 2) / 32,
     "ghz-64": lambda: {"0" * 64: 0.5**0.5, "1" * 64: 0.5**0.5},
 }
 _OWN_ROWS = {
     "independent_blocks": [Row("two-lih")],
     "eliminated_rules": [Row("knapsack-30")],
+    "found_rules": [Row("chirp-10")],
     "clifford_graphs": [Row("clifford-20")],
     "ghz_broadcast": [Row("ghz-64", objective="depth", coupling="heavy-hex")],
 }

@@ -11,7 +11,8 @@ from leafsep.strategies.fitting.thinned import thinned_circuits
 from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import independent_blocks
-from leafsep.strategies.rules.eliminated import eliminated_rules
+from leafsep.strategies.rules.found import found_rules
+from leafsep.strategies.rules.phased import eliminated_rules
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees
@@ -23,6 +24,7 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     dicke_states,
     weight_trees,
     eliminated_rules,
+    found_rules,
     graph_states,
     ghz_broadcast,
     direct,

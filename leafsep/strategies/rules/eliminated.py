@@ -15,7 +15,6 @@ from leafsep.rules.plan import Plan, plans_of
 from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer, Step, Steps
 from leafsep.search.problem import Problem
-from leafsep.states.rules.state import RuleState
 from leafsep.synthesis.rules.lowering import estimate_cx, lower_plan
 from leafsep.synthesis.unwinding.wire_by_wire import Prepared
 
@@ -24,11 +23,6 @@ _CX_OF_FURTHER_PLANS = 12_000
 """The estimated CX of all the further plans that normal effort builds: a second or two."""
 _CX_PER_CANCELLED = 8
 """The CX count in which bounds allow for the passes to cancel one, where steps meet."""
-
-
-def eliminated_rules(problem: Problem) -> Steps:
-    if state := problem.form(RuleState):
-        yield from offer_rules(state.rules, problem)
 
 
 def offer_rules(rules: Rules, problem: Problem) -> Steps:

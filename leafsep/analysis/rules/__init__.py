@@ -1,0 +1,1 @@
+"""The constraints and factors behind a list of amplitudes."""

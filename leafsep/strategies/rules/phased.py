@@ -1,0 +1,88 @@
+"""Rules with signs or phases: a circuit for their magnitudes, and then a parity network."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import networkx as nx
+from attrs import evolve
+
+from leafsep.errors import TooLarge
+from leafsep.rules.model import Factor, Rules
+from leafsep.rules.orders import orders_of
+from leafsep.rules.plan import plan_in_order
+from leafsep.search.offers import Bound, Branch, Offer, Step
+from leafsep.search.problem import Problem
+from leafsep.states.rules.state import RuleState
+from leafsep.strategies.rules.eliminated import offer_rules
+from leafsep.synthesis.rules.parity_network import parity_network
+from leafsep.synthesis.rules.phases import phases_of
+
+_NAME = "rules and phases"
+_MOST_PATTERNS_WITH_PHASES = 2**9
+"""The largest step for which phases are also tried in the tables, where they tie qubits up."""
+
+
+def eliminated_rules(problem: Problem) -> Iterator[Step]:
+    if state := problem.form(RuleState):
+        yield from offer_phased(state.rules, problem)
+
+
+def offer_phased(rules: Rules, problem: Problem) -> Iterator[Step]:
+    """Offer `rules` with all their phases in a parity network, with some there, and with none."""
+    phased = [factor for factor in rules.factors if factor.qubits and not factor.is_positive]
+    if not phased:
+        yield from _with_network(rules, {f for f in rules.factors if not f.is_positive}, problem)
+        return
+    dense = {factor for factor in phased if phases_of([factor]) is None}
+    moved = set(phased) - dense
+    dear = moved - _cheap_in_tables(rules, phased)
+    yield Branch(_NAME, _with_network(rules, moved, problem))
+    if dear != moved:
+        yield Branch(_NAME, _with_network(rules, dear, problem))
+    if dear:
+        yield Bound(effort="normal")
+        with suppress(TooLarge):
+            plan_in_order(rules, next(orders_of(rules)), _MOST_PATTERNS_WITH_PHASES)
+            yield Branch(_NAME, offer_rules(rules, problem))
+
+
+def _with_network(rules: Rules, moved: set[Factor], problem: Problem) -> Iterator[Step]:
+    """Offer the rules without the phases of the `moved` factors, followed by those phases."""
+    if not moved:
+        yield from offer_rules(rules, problem)
+        return
+    factors = (f.magnitudes() if f in moved or f.is_positive else f for f in rules.factors)
+    rest = evolve(rules, factors=tuple(factors))
+    in_plus = set(range(rules.num_qubits)).difference(*_scopes(rest))
+    phases = phases_of(factor for factor in rules.factors if factor in moved)
+    assert phases
+    gates, phase = parity_network(phases, in_plus, problem.aim)
+
+    def finish(offer: Offer) -> Offer:
+        ops, global_phase = [*offer.source.ops, *gates], offer.source.global_phase + phase
+        return evolve(offer, source=evolve(offer.source, ops=ops, global_phase=global_phase))
+
+    yield Branch(_NAME, offer_rules(rest, problem), finish=finish)
+
+
+def _cheap_in_tables(rules: Rules, phased: list[Factor]) -> set[Factor]:
+    """The factors whose phases widen no walk: those in a table, and pairs that close no loop."""
+    scopes = _scopes(rules.magnitudes())
+    parts = nx.utils.UnionFind()
+    scopes_on: dict[int, list[set[int]]] = {}
+    for scope in scopes:
+        parts.union(*scope)
+        for qubit in scope:
+            scopes_on.setdefault(qubit, []).append(scope)
+    cheap = set()
+    for factor in phased:
+        first, *others = factor.qubits
+        is_bridge = len(others) == 1 and parts[first] != parts[others[0]]
+        if is_bridge or any(scope.issuperset(others) for scope in scopes_on.get(first, ())):
+            cheap.add(factor)
+            parts.union(*factor.qubits)
+    return cheap
+
+
+def _scopes(rules: Rules) -> list[set[int]]:
+    return [{*f.qubits} for f in rules.factors] + [{*rule.qubits} for rule in rules.constraints]
