@@ -40,7 +40,7 @@ def peel_conditionals(logs: Terms, origin: Bits, support: Rules, tolerance: floa
     """
     counted = {qubit for rule in support.constraints for qubit in rule.qubits}
     waiting = [qubit for qubit in range(support.num_qubits) if qubit not in counted]
-    zeros, conditionals = list(support.factors), []
+    zeros, conditionals = list(support.factors), list[Factor]()
     while True:
         tried = {qubit: _sum_out(qubit, logs, origin, zeros, tolerance) for qubit in waiting}
         if not (options := {qubit: peeled for qubit, peeled in tried.items() if peeled}):
@@ -90,7 +90,10 @@ def _tabulate(terms: Terms, scope: int, origin: Bits) -> Reals:
     qubits = list(members(scope))
     bits = np.zeros((2 ** len(qubits), len(origin)), np.uint8)
     bits[:, qubits] = _all_strings(len(qubits)) ^ origin[qubits]
-    return sum((c * term_values(term, bits) for term, c in terms.items()), np.zeros(len(bits)))
+    values = np.zeros(len(bits))
+    for term, coefficient in terms.items():
+        values[term_values(term, bits)] += coefficient
+    return values
 
 
 def _all_strings(width: int) -> Bits:

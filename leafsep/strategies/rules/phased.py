@@ -1,7 +1,7 @@
 """Rules with signs or phases: a circuit for their magnitudes, and then a parity network."""
 
+import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 import networkx as nx
 from attrs import evolve
@@ -14,12 +14,14 @@ from leafsep.search.offers import Bound, Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
 from leafsep.strategies.rules.eliminated import offer_rules
+from leafsep.synthesis.rules.lowering import estimate_cx
 from leafsep.synthesis.rules.parity_network import parity_network
 from leafsep.synthesis.rules.phases import phases_of
 
 _NAME = "rules and phases"
-_MOST_PATTERNS_WITH_PHASES = 2**9
-"""The largest step for which phases are also tried in the tables, where they tie qubits up."""
+_MOST_PATTERNS_ESTIMATED = 2**11
+_MOST_CX_PER_ENTRY = 1
+"""A generous guess at what a parity network spends on an entry of a table. Walks must beat it."""
 
 
 def eliminated_rules(problem: Problem) -> Iterator[Step]:
@@ -37,13 +39,21 @@ def offer_phased(rules: Rules, problem: Problem) -> Iterator[Step]:
     moved = set(phased) - dense
     dear = moved - _cheap_in_tables(rules, phased)
     yield Branch(_NAME, _with_network(rules, moved, problem))
-    if dear != moved:
+    if dear != moved and (not dear or any(_scopes(rules.magnitudes()))):
         yield Branch(_NAME, _with_network(rules, dear, problem))
     if dear:
         yield Bound(effort="normal")
-        with suppress(TooLarge):
-            plan_in_order(rules, next(orders_of(rules)), _MOST_PATTERNS_WITH_PHASES)
-            yield Branch(_NAME, offer_rules(rules, problem))
+        in_network = _MOST_CX_PER_ENTRY * sum(len(factor.bits) for factor in moved)
+        if _estimate_cx(rules) < _estimate_cx(rules.magnitudes()) + in_network:
+            yield from offer_rules(rules, problem)
+
+
+def _estimate_cx(rules: Rules) -> float:
+    """A quick estimate of the CX for `rules` as they are, which is infinite if they are wide."""
+    try:
+        return estimate_cx(plan_in_order(rules, next(orders_of(rules)), _MOST_PATTERNS_ESTIMATED))
+    except TooLarge:
+        return math.inf
 
 
 def _with_network(rules: Rules, moved: set[Factor], problem: Problem) -> Iterator[Step]:
