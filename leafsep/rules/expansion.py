@@ -64,7 +64,7 @@ def tensors_of(rules: Rules, largest_bond: int) -> list[Amplitudes] | None:
     if plan.phase:
         tensors[0] = tensors[0] * np.exp(1j * plan.phase)
     tensors = tensors[::-1]
-    return tensors if plan.steps[-1].qubit == 0 else right_canonical(mirror_mps(tensors))
+    return right_canonical(tensors if plan.steps[-1].qubit == 0 else mirror_mps(tensors))
 
 
 def _largest_bond(plan: Plan) -> int:
