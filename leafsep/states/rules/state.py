@@ -12,6 +12,7 @@ from leafsep.errors import TooLarge
 from leafsep.limits import is_listable, require_listable
 from leafsep.numerics.arrays import Amplitudes, Bits
 from leafsep.rules import expansion
+from leafsep.rules.conflicts import naming_conflicts
 from leafsep.rules.model import Rules
 from leafsep.rules.plan import Plan, plans_of
 from leafsep.states.base import Form, ListedState, State
@@ -38,7 +39,8 @@ class RuleState(State):
     def of(cls, rules: Rules, variables: tuple[Hashable, ...] | None = None) -> "RuleState":
         """Build the state. Raises `Infeasible` if it has no string, and `TooWide` if too wide."""
         state = cls(rules, variables or tuple(range(rules.num_qubits)))
-        _ = state.log_norm
+        with naming_conflicts(rules):
+            _ = state.log_norm
         return state
 
     @property
