@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from attrs import evolve
@@ -16,6 +16,7 @@ from leafsep.analysis.trees.structure import (
     weight_chances,
 )
 from leafsep.effort import EFFORTS, Effort
+from leafsep.errors import TooLarge
 from leafsep.ir.tree import largest_leaf
 from leafsep.progress import log
 from leafsep.report.findings import Analysis, Point
@@ -29,6 +30,7 @@ from leafsep.states.circuits.state import CircuitState
 from leafsep.states.inputs.checks import fidelity_floor, require_one_of, whole_number
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.product import ProductState
+from leafsep.states.rules.state import RuleState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies import AUTO
@@ -72,9 +74,9 @@ def analyze(
             target = circuit.precise.state
         is_unseen = bool(circuit and not circuit.precise)
         if has_known_structure(target):
-            described = (
-                next(filter(None, map(target.as_form, _TREE_FORMS)), None) or target.listed()
-            )
+            # The tree of some rules has leaves of its own choosing, which the caller never gave.
+            kinds = (DickeState,) if isinstance(target, RuleState) else _TREE_FORMS
+            described = next(filter(None, map(target.as_form, kinds)), None) or target.listed()
             analysis = _analyse_leaves(described, k, search.answer(Query(effort=effort)), cache)
         else:
             # A state too entangled to compile exactly still has its bonds and its trade-off.
@@ -84,6 +86,9 @@ def analyze(
             weights = {} if is_unseen else weight_chances(target)
             analysis = Analysis(target.num_qubits, weights, routes=(route,), **_UNCHECKED)
         points = _points(search, FLOORS, effort) if tradeoff else ()
+    if isinstance(target, RuleState):
+        with suppress(TooLarge):  # zeros can make a network's strings too hard to count
+            analysis = evolve(analysis, feasible_strings=target.count_strings())
     return evolve(analysis, bonds=None if is_unseen else schmidt_ranks(target), tradeoff=points)
 
 

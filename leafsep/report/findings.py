@@ -1,6 +1,7 @@
 """What `analyze` returns, and how it prints."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
@@ -9,7 +10,7 @@ from attrs import asdict, frozen
 from leafsep.ir.text import format_runs
 from leafsep.report.survey import Route
 
-_UNSEEN = "not checked: the circuit is too entangled to simulate"
+_UNSEEN = "not checked: too entangled to simulate"
 
 
 @frozen
@@ -33,7 +34,7 @@ class Analysis:
     k: int | None
     """The leaf size that the next five fields describe.
 
-    All six are None for an MPS or a fermionic state that has too many amplitudes to list.
+    All six are None for an MPS, a fermionic state or rules with too many amplitudes to list.
     """
     separable: bool | None
     """Whether the state is a product over the leaves under each weight tuple, as in the paper."""
@@ -51,6 +52,8 @@ class Analysis:
     """The Schmidt rank of each cut, from the left, unless they are too large to find."""
     tradeoff: tuple[Point, ...] = ()
     """CX against fidelity, if it was asked for."""
+    feasible_strings: int | None = None
+    """For a state given by rules, the exact number of bitstrings that have an amplitude."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as they read back from JSON."""
@@ -63,7 +66,10 @@ class Analysis:
         }
 
     def __str__(self) -> str:
-        facts = {"qubits": str(self.num_qubits), "weights": format_runs(self.weights) or _UNSEEN}
+        facts = {"qubits": str(self.num_qubits)}
+        if self.feasible_strings:  # as a Decimal, since Python prints no int of over 4,300 digits
+            facts["feasible strings"] = f"{Decimal(self.feasible_strings):,}"
+        facts["weights"] = format_runs(self.weights) or _UNSEEN
         if self.bonds:
             facts["bond sizes"] = _with_repeats(self.bonds)
         if self.k is None:

@@ -101,7 +101,7 @@ class Network:
         counted = self._amounts[qubit]
         found = (table for column in (qubit, *counted) for table in self._tables[column])
         inputs = list(dict.fromkeys([*self._last, *found]))
-        table = Table((qubit,), np.array([[0], [1]]), self._arithmetic.one.repeat(2))
+        table = Table((qubit,), np.array([[0], [1]]), self._arithmetic.one.repeat(2, axis=0))
         # Sparse tables go first, so that the product stays small on the way.
         for other in sorted(inputs, key=lambda other: len(other.rows) / 2 ** len(other.columns)):
             table = table.join(other, self._arithmetic.times, self._most)

@@ -1,6 +1,7 @@
 """How a state of any kind sits on leaves of one size."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from attrs import frozen
@@ -9,19 +10,24 @@ from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.fit import fidelity, paper_tree
 from leafsep.analysis.trees.separability import acts_as_leaf, tuple_losses
+from leafsep.errors import TooLarge
 from leafsep.ir.shapes import runs
 from leafsep.ir.tree import Tree, largest_leaf
 from leafsep.mps.weights import mps_weight_chances
 from leafsep.numerics.arrays import row_weights, sum_by
+from leafsep.rules.hamming import rule_weight_chances
 from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
+from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
 
 _MOST_STRINGS_LISTED = 2**17
+_MOST_FEASIBLE_LISTED = 2**12
+"""The most strings of a state of rules whose leaves are compared, which takes about a second."""
 
 
 @frozen
@@ -61,6 +67,8 @@ def known_form(state: State) -> State:
     """`state` as a kind that answers without being listed, if it has one, or else itself."""
     if product := state.as_form(ProductState):
         return ProductState(tuple(map(known_form, product.blocks)))
+    if isinstance(state, RuleState):  # no other form would be compiled as its rules are
+        return state
     kinds = DickeState, TreeState, MatrixProductState, SlaterState, GaussianState
     return next((form for kind in kinds if (form := state.as_form(kind))), state)
 
@@ -69,6 +77,8 @@ def has_known_structure(state: State) -> bool:
     """Whether `structure_of` can answer: from the state's own form, or from a short list."""
     if product := state.as_form(ProductState):
         return all(map(has_known_structure, product.blocks))
+    if isinstance(state, RuleState):
+        return bool(state.as_form(DickeState) or state.listed_within(_MOST_FEASIBLE_LISTED))
     has_form = state.as_form(DickeState) or state.as_form(TreeState) or state.as_form(ListedState)
     return bool(has_form or state.listed_within(_MOST_STRINGS_LISTED))
 
@@ -85,12 +95,18 @@ def paper_tree_of(state: State, k: int | None) -> Tree | None:
 
 
 def weight_chances(state: State) -> dict[int, float]:
-    """The probability of each Hamming weight that is present."""
+    """The probability of each Hamming weight that is present. Empty if rules are too wide."""
+    if isinstance(state, RuleState) and not (state.as_form(DickeState) or state.as_form(TreeState)):
+        with suppress(TooLarge):
+            return rule_weight_chances(state.plan.rules, (step.qubit for step in state.plan.steps))
+        return {}
     if product := state.as_form(ProductState):
         chances = np.ones(1)
         for block in map(weight_chances, product.blocks):
+            if not block:
+                return {}
             chances = np.convolve(chances, np.bincount([*block], [*block.values()]))
-    elif mps := state.as_form(MatrixProductState):
+    elif not isinstance(state, RuleState) and (mps := state.as_form(MatrixProductState)):
         return mps_weight_chances(mps.sites)
     elif determinant := state.as_form(SlaterState):
         return {determinant.orbitals.shape[1]: 1.0}
