@@ -2,6 +2,8 @@
 
 import cmath
 import json
+import re
+import sys
 from typing import Annotated, Any, Literal
 
 import typer
@@ -13,6 +15,8 @@ from leafsep.cli.output import STANDARD_STREAM, check_destination, write_text
 from leafsep.errors import LeafsepError
 
 OBJECT_TARGETS = ("qiskit", "cirq", "pennylane")
+_VARIABLE = re.compile(r"(?:\([^()\s]*\)|\[[^][\s]*\]|[^,\s])+")
+"""One name in a list. A comma within brackets, as in x(1,2), is a part of it."""
 
 app = typer.Typer(
     help="Compile a quantum state into an exact circuit with few CX gates.",
@@ -38,7 +42,7 @@ File = Annotated[
     str | None,
     typer.Argument(
         metavar="FILE",
-        help="A .npy, .npz, JSON, CSV, TSV, text or OpenQASM file; - is standard input.",
+        help="A .npy, .npz, JSON, CSV, TSV, text, OpenQASM, LP or MPS file; - is standard input.",
     ),
 ]
 Dicke = Annotated[
@@ -57,6 +61,13 @@ Axes = Annotated[
         metavar="ORDER",
         help="For an MPS in an .npz file: the order of its left, physical and right axes, such as"
         " lpr (the default) or quimb's lrp.",
+    ),
+]
+Variables = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME,...",
+        help="For an LP or MPS model: all its variables, from the left of the bitstring.",
     ),
 ]
 EffortOption = Annotated[
@@ -145,6 +156,7 @@ def compile_command(
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
+    variables: Variables = None,
     verify: Annotated[
         bool, typer.Option("--verify", help="Simulate the circuit and report its error.")
     ] = False,
@@ -158,7 +170,7 @@ def compile_command(
             target, bit_order, edges not in (None, "line") or bool(qubits)
         )
         check_destination(output, file, None if coupling == "line" else coupling)
-        state = _read_state(file, dicke, normalize, pad_with, axes)
+        state = _read_state(file, dicke, normalize, pad_with, axes, variables)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
         with reporting(*map(str, qubits or ()), is_of_options=True), progress("compiling"):
             program = leafsep.synthesize(
@@ -192,6 +204,7 @@ def analyze_command(
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
+    variables: Variables = None,
     effort: EffortOption = "normal",
     tradeoff: Annotated[
         bool, typer.Option("--tradeoff", help="Also show the CX count at several fidelities.")
@@ -200,9 +213,10 @@ def analyze_command(
 ) -> None:
     """Show the state's structure, and the cost and fidelity of each construction."""
     with reporting(file):
-        state = _read_state(file, dicke, normalize, pad_with, axes)
+        state = _read_state(file, dicke, normalize, pad_with, axes, variables)
         with progress("analyzing"):
             analysis = leafsep.analyze(state, k, effort=effort, tradeoff=tradeoff)
+        sys.set_int_max_str_digits(0)  # a count of feasible strings may have 30,000
         text = json.dumps(analysis.to_dict(), indent=2) if as_json else str(analysis)
         write_text(text + "\n", STANDARD_STREAM)
 
@@ -213,7 +227,12 @@ def _read_state(
     normalize: bool,
     pad_with: complex | None,
     axes: str | None,
+    variables: str | None,
 ) -> "leafsep.states.State":
+    from leafsep.states.rules.state import RuleState  # loads NumPy, which `--help` can spare
+
+    if variables is not None and (dicke or axes):
+        raise LeafsepError("--variables is for an LP or MPS model, without --dicke or --axes.")
     if file is not None and dicke is not None:
         raise LeafsepError("Both a file and --dicke were given. Choose one.")
     if dicke is not None:
@@ -223,7 +242,13 @@ def _read_state(
     if file is None:
         raise LeafsepError("No state was given. Name a file, - for standard input, or --dicke N W.")
     with progress("reading"):
-        return leafsep.states.load(file, axes=axes, normalize=normalize, pad_with=pad_with)
+        if variables is None:
+            state = leafsep.states.load(file, axes=axes, normalize=normalize, pad_with=pad_with)
+        else:
+            state = leafsep.states.feasible(file, variables=_VARIABLE.findall(variables))
+    if isinstance(state, RuleState):
+        say(f"variables, from the left: {','.join(map(str, state.variables))}")
+    return state
 
 
 def _require_text(target: str, *, is_text: bool) -> None:

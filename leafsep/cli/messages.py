@@ -46,6 +46,7 @@ def as_options(message: str, given: Iterable[str] = (), is_of_options: bool = Tr
         flag, value = "--" + (found["name"] or found["bare"]).replace("_", "-"), found["value"]
         return {None: flag, "True": flag, "False": f"no {flag}"}.get(value, f"{flag} {value}")
 
+    message = message.replace("feasible(model, variables=[...])", "--variables NAME,...")
     arguments = (rf"(?<!\S){re.escape(text)}(?![\w=])" for text in sorted(given, key=len)[::-1])
     kept = "|".join([*arguments, _QUOTED])
     return re.sub(rf"(?P<kept>{kept})|\b(?:{_KEYWORD}|{_BARE_KEYWORD})", as_option, message)

@@ -1,4 +1,4 @@
-"""States from files: .npy, JSON, and CSV, TSV or plain text."""
+"""States from files: .npy, JSON, CSV, TSV or plain text, and LP or MPS models."""
 
 from leafsep.states.files.reader import load
 

@@ -3,13 +3,15 @@
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import State
 from leafsep.states.files.json_text import parse_json
+from leafsep.states.files.models import model_format, parse_model
 from leafsep.states.files.notation import join_pairs, plain
 from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
@@ -17,6 +19,8 @@ from leafsep.states.files.printed import parse_printed, parse_r_print
 from leafsep.states.files.table import parse_table
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.qasm import is_qasm, parse_qasm
+from leafsep.states.rules.models import state_of_model
+from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.axes import require_axes
 from leafsep.states.tensors.matrix_product import MatrixProductState
 
@@ -47,14 +51,15 @@ def load(
     """The state in a .npy, .npz, JSON, CSV, TSV, text or OpenQASM file; `-` is standard input.
 
     What could be read in two ways is refused or warned of, with the line and the cause. `axes` is
-    for the tensors of an MPS in an .npz file, as in `mps`.
+    for the tensors of an MPS in an .npz file, as in `mps`. An LP or MPS model is read as by
+    `feasible`.
     """
     if not isinstance(path, str | os.PathLike):
         raise LeafsepError(f"load needs the path of a file, not {type(path).__name__}.")
     require_axes(axes)
     name = os.fspath(path)
     padded = pad_with is not None
-    try:
+    with _naming_file(name):
         content = _parse(_read(name), Path(name).suffix.lower(), normalize or padded, padded, axes)
         if axes and not isinstance(content, MatrixProductState):
             raise LeafsepError(
@@ -62,6 +67,24 @@ def load(
                 " none. Leave it out."
             )
         return as_state(content, normalize=normalize, pad_with=pad_with)
+
+
+def load_model(path: str | os.PathLike[str], weights: Any, variables: Any) -> RuleState:
+    """The state of the constraints in an LP or MPS file, with the options of `feasible`."""
+    with _naming_file(name := os.fspath(path)):
+        content = _read(name)
+        text = "" if content.startswith((*BINARY_READERS, *OTHER_FORMATS)) else decode(content)
+        if not (kind := model_format(text, Path(name).suffix.lower())):
+            raise LeafsepError(
+                "The file holds no model in LP or MPS format. Give one as uncompressed text."
+            )
+        return state_of_model(parse_model(text, kind), weights, variables)
+
+
+@contextmanager
+def _naming_file(name: str) -> Iterator[None]:
+    try:
+        yield
     except LeafsepError as error:
         raise LeafsepError(f"{'Standard input' if name == '-' else name}: {error}") from None
 
@@ -92,7 +115,9 @@ def _parse(content: bytes, suffix: str, normalize: bool, padded: bool, axes: str
     for magic, description in OTHER_FORMATS.items():
         if content.startswith(magic):
             raise LeafsepError(f"The file is {description}. {KNOWN_FORMATS}")
-    if is_qasm(text := decode(content), suffix):
+    if kind := model_format(text := decode(content), suffix):
+        return state_of_model(parse_model(text, kind))
+    if is_qasm(text, suffix):
         return parse_qasm(text)
     text = plain(text)
     if not (body := text.strip()):

@@ -7,6 +7,7 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.ir.tree import Leaf, Split
 from leafsep.states.inputs.checks import is_list
+from leafsep.states.rules.sources import find_model_reader
 from leafsep.states.tensors.libraries import is_from_aer
 
 _ROWS_SAMPLED = 16
@@ -23,6 +24,11 @@ def refuse_if_mistaken(state: Any) -> None:
         )
     if any(kind.__name__ == "Family" for kind in type(state).__mro__):
         raise LeafsepError("A family is many states. Call leafsep.template(family) for it.")
+    if find_model_reader(state):
+        raise LeafsepError(
+            "Constraints are not yet a state. For the superposition of the bitstrings that meet"
+            " them, call leafsep.states.feasible(constraints)."
+        )
     if is_from_aer(state):
         raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
     if isinstance(state, list | tuple) and state:

@@ -65,13 +65,12 @@ def scale_row(row: Row, qubits: Mapping[Hashable, int]) -> Constraint:
         qubit = qubits[variable]
         terms[qubit] = terms.get(qubit, 0) + _coefficient(value, variable, row.name)
     scale = math.lcm(*(value.denominator for value in terms.values()))
-    reach = sum(map(abs, terms.values()))
     if not math.isfinite(row.offset):
         raise LeafsepError(f"The constant of {row.name} is {row.offset}. Give a finite number.")
     offset = _exact_value(row.offset)
+    reach = sum(abs(Fraction(value)) for value in (*terms.values(), offset))
     lower, upper = (
-        (_bound(bound, reach + abs(offset), row.name) - offset) * scale
-        for bound in (row.lower, row.upper)
+        (_bound(bound, reach, row.name) - offset) * scale for bound in (row.lower, row.upper)
     )
     whole = {qubit: int(value * scale) for qubit, value in terms.items()}
     rule = Constraint.of(whole, math.ceil(lower), math.floor(upper), row.name)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from leafsep.errors import LeafsepError
@@ -14,11 +15,10 @@ _MOST_SHOWN = 6
 
 def checked_names(variables: Any) -> Names:
     """The caller's `variables`, as a tuple of distinct names."""
-    is_unordered = isinstance(variables, set | frozenset)
-    try:
-        counts = Counter(None if is_unordered or isinstance(variables, str) else iter(variables))
-    except TypeError:
-        counts = Counter()
+    counts: Counter[Hashable] = Counter()
+    if not isinstance(variables, str | set | frozenset):  # a set has no order
+        with suppress(TypeError):
+            counts = Counter(iter(variables))
     if not counts:
         raise LeafsepError(
             f"variables is {variables!r:.60}. Give a list of the variables' names, from the left."
@@ -50,8 +50,8 @@ def warn_if_out_of_order(names: Names) -> None:
             if rest in latest and latest[rest][0] > number:
                 warn_of_doubt(
                     f"The model lists {latest[rest][1]!r} before {name!r}, and its qubits keep that"
-                    " order. Pass variables=[...] with every name, from the left, to give the"
-                    " order that you mean."
+                    " order. To give the order that you mean, name every variable from the left:"
+                    " feasible(model, variables=[...])."
                 )
                 return
             latest[rest] = number, name
