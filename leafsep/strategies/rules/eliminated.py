@@ -35,6 +35,14 @@ def offer_rules(rules: Rules, problem: Problem) -> Steps:
         yield from _offer_plans(_ranked_plans(rules, True), spread=True)
 
 
+def likeliest_offer(rules: Rules, problem: Problem) -> Offer:
+    """The exact circuit of the most promising plan for `rules`."""
+    plan = problem.cache.run(_ranked_plans, rules, False)[0]
+    *_, prepared = lower_plan(plan, problem.aim == "depth")
+    assert isinstance(prepared, Prepared)
+    return _offer(_ROUTE, plan, prepared, 1.0)
+
+
 def _ranked_plans(rules: Rules, for_depth: bool) -> list[Plan]:
     """The plans, cheapest first. Two with one estimate are mostly mirror images, so one is kept."""
     plans = plans_of(rules.magnitudes() if rules.is_positive else rules, for_depth)

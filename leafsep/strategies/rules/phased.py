@@ -1,25 +1,32 @@
 """Rules with signs or phases: a circuit for their magnitudes, and then a parity network."""
 
+import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, partial
 
 import networkx as nx
 from attrs import evolve
 
 from leafsep.errors import TooLarge
+from leafsep.ir import Op
+from leafsep.rules.averages import average_phase
 from leafsep.rules.model import Factor, Rules
 from leafsep.rules.orders import orders_of
 from leafsep.rules.plan import plan_in_order
+from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
-from leafsep.strategies.rules.eliminated import offer_rules
+from leafsep.strategies.rules.eliminated import likeliest_offer, offer_rules
 from leafsep.synthesis.rules.lowering import estimate_cx
 from leafsep.synthesis.rules.parity_network import parity_network
-from leafsep.synthesis.rules.phases import phases_of
+from leafsep.synthesis.rules.phases import Phases, phases_of
 
 _NAME = "rules and phases"
-_MOST_PATTERNS_ESTIMATED = 2**11
+_MOST_PATTERNS_ESTIMATED, _MOST_PATTERNS_AVERAGED = 2**11, 2**14
+"""The most rows in a table for an estimate and for a fidelity, which must both be quick."""
 _MOST_CX_PER_ENTRY = 1
 """A generous guess at what a parity network spends on an entry of a table. Walks must beat it."""
 
@@ -66,13 +73,35 @@ def _with_network(rules: Rules, moved: set[Factor], problem: Problem) -> Iterato
     in_plus = set(range(rules.num_qubits)).difference(*_scopes(rest))
     phases = phases_of(factor for factor in rules.factors if factor in moved)
     assert phases
-    gates, phase = parity_network(phases, in_plus, problem.aim)
+    network = parity_network(phases, in_plus, problem.aim)
+    yield Branch(_NAME, offer_rules(rest, problem), finish=partial(_append, *network))
+    if any(term.bit_count() > 1 for term in phases.parities):
+        yield from _without_weak_phases(rest, phases, in_plus, problem)
 
-    def finish(offer: Offer) -> Offer:
-        ops, global_phase = [*offer.source.ops, *gates], offer.source.global_phase + phase
-        return evolve(offer, source=evolve(offer.source, ops=ops, global_phase=global_phase))
 
-    yield Branch(_NAME, offer_rules(rest, problem), finish=finish)
+def _without_weak_phases(
+    rest: Rules, phases: Phases, in_plus: set[int], problem: Problem
+) -> Iterator[Step]:
+    """Offer the exact circuit for `rest`, followed by only the stronger of `phases`."""
+    name, start = "truncated phases", cache(partial(likeliest_offer, rest, problem))
+
+    def offer_at(setting: float) -> Offer:
+        least, overlap = 2 * math.sqrt(probability_at(setting - 1)), None
+        while overlap is None:  # too many dropped terms leave the fidelity out of reach
+            kept, dropped = phases.drop_weak(least)
+            with suppress(TooLarge):
+                overlap = average_phase(rest, dropped, _MOST_PATTERNS_AVERAGED) if dropped else 1
+            least /= 2
+        gates, phase = parity_network(kept, in_plus, problem.aim)
+        offer = _append(gates, phase + cmath.phase(overlap), start())
+        return evolve(offer, route=name, fidelity=min(abs(overlap) ** 2, 1.0))
+
+    yield Bisection(name, offer_at, problem).branch()
+
+
+def _append(gates: Sequence[Op], phase: float, offer: Offer) -> Offer:
+    ops, global_phase = [*offer.source.ops, *gates], offer.source.global_phase + phase
+    return evolve(offer, source=evolve(offer.source, ops=ops, global_phase=global_phase))
 
 
 def _cheap_in_tables(rules: Rules, phased: list[Factor]) -> set[Factor]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leafsep.numerics.arrays import to_bits
 from leafsep.numerics.gf2 import members
 from leafsep.numerics.polynomials import Terms, fit_terms, submasks
 from leafsep.progress import checkpoint
@@ -27,6 +28,17 @@ class Phases(NamedTuple):
     signs: list[int]
     """The pairs of qubits that take a CZ."""
     constant: float
+
+    def drop_weak(self, least: float) -> tuple["Phases", list[Factor]]:
+        """Leave out the parities of several qubits whose phase is below `least`, as factors."""
+        kept, dropped = {}, []
+        for term, angle in self.parities.items():
+            if term.bit_count() == 1 or abs(angle) >= least:
+                kept[term] = angle
+            else:
+                is_odd = to_bits(np.arange(2 ** term.bit_count()), term.bit_count()).sum(axis=1) % 2
+                dropped.append(Factor.of(tuple(members(term)), np.exp(1j * angle * is_odd)))
+        return self._replace(parities=kept), dropped
 
 
 def phases_of(factors: Iterable[Factor]) -> Phases | None:

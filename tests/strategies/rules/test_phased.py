@@ -56,6 +56,15 @@ def test_a_truncation_under_phases_reports_its_fidelity():
     assert reached == pytest.approx(found.fidelity, abs=1e-9)
 
 
+def test_weak_phases_are_dropped_to_meet_a_floor():
+    weak = [(on, table**0.02) for on, table in drawn.phases(drawn.all_pairs(9))]
+    factors = drawn.bayes(5, 1) + drawn.phases(pairwise(range(9)), 1) + weak
+    found = best(factors, floor=0.98)
+    overlap = np.vdot(simulate(found.gates), drawn.vector_of(factors))
+    assert found.cost.cx <= 16
+    assert overlap == pytest.approx(found.fidelity**0.5, abs=1e-9)
+
+
 UNEVEN = drawn.gibbs([[wire] for wire in range(8)])
 PARITY = np.exp(2.1j * (drawn.all_bits(5).sum(axis=1) % 2)).reshape((2,) * 5)
 CEILINGS = {
