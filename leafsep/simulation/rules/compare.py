@@ -1,0 +1,133 @@
+"""Undoes a circuit on a state's rules. Its cost follows what the circuit remembers at once.
+
+A right circuit takes the state back to |0...0>. Rules join a product of tables only when a gate
+needs them, and qubits leave it once they are cleared. The gates alone decide the order.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from leafsep.errors import TooLarge
+from leafsep.ir import Circuit
+from leafsep.ir.ops import only_gates
+from leafsep.rules.model import Factor, Rules
+from leafsep.rules.plan import plan_in_order
+from leafsep.simulation.rules.frames import find_checks, members
+from leafsep.simulation.rules.phases import MOST_EXPANDED, Phases
+from leafsep.simulation.rules.product import Product
+from leafsep.simulation.rules.runs import Run, Undoing
+from leafsep.simulation.verdict import Comparison, TooLargeToVerify
+from leafsep.states.base import State
+from leafsep.states.rules.state import RuleState
+from leafsep.tolerances import DRIFT, EXACT
+
+MAX_ROWS = 2**21
+"""The limit on the rows of one table."""
+_LONGEST_TABULATED = (10, 4, 2)
+"""The lengths up to which constraints become tables, tried in turn. The rest are running sums."""
+_ROUNDING_PER_GATE = 1e-15
+"""What one gate may add to the rounding error of an overlap."""
+_FIDELITY_DOUBT = 5e-10
+"""The most that pruning may change a fidelity that is reported."""
+
+
+def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
+    """Compare `circuit` with a state given by rules, within `share` of the limits."""
+    if not isinstance(state, RuleState):
+        raise TooLargeToVerify("the state is not given by rules")
+    gates, num_wires = only_gates(circuit.ops), circuit.num_wires
+    rules, phases = _split_phases(state.rules, num_wires)
+    phases.constant -= circuit.global_phase
+    bound = {qubit for rule in (*rules.factors, *rules.constraints) for qubit in rule.qubits}
+    checks, clean = find_checks(gates, num_wires)
+    undoing = Undoing(num_wires, phases, set(range(num_wires)) - bound)
+    undoing.undo(gates, checks)
+    product, drift = _contract_any(rules, undoing.runs, state.num_qubits, share)
+    overlap = 0j if undoing.is_orthogonal else product.scalar * cmath.exp(1j * phases.constant)
+    pruned = product.pruned + phases.dropped
+    lost = 1.0 if undoing.is_orthogonal or not overlap else product.lost
+    error, fidelity = _judge(overlap, lost, pruned, drift + _ROUNDING_PER_GATE * len(gates))
+    if clean.issuperset(range(state.num_qubits, num_wires)):
+        return Comparison(error, fidelity, 0.0)
+    if (leaked := math.sqrt(lost) + pruned + drift) > EXACT:
+        raise TooLargeToVerify("the rules cannot tell whether this inexact circuit clears ancillas")
+    return Comparison(error, fidelity, leaked)
+
+
+def _judge(overlap: complex, lost: float, pruned: float, rounding: float) -> tuple[float, float]:
+    """A bound on the error, and the fidelity.
+
+    The overlap gives a large error closely, but rounding hides a small one. The squared norm that
+    was `lost` on the way resolves any error, but it is only a bound.
+    """
+    estimate = max(2 - 2 * overlap.real, 0)
+    from_losses = math.sqrt(lost + abs(overlap - 1) ** 2) + pruned + rounding
+    error = min(from_losses, math.sqrt(estimate + 2 * (pruned + rounding)))
+    if error <= EXACT:
+        return error, min(max(abs(overlap) ** 2, 1 - error**2), 1.0)
+    if estimate <= EXACT**2 or 2 * abs(overlap) * pruned > _FIDELITY_DOUBT:
+        raise TooLargeToVerify(f"the rules only bound the error, by {error:.1e}")
+    return error, abs(overlap) ** 2
+
+
+def _split_phases(rules: Rules, num_wires: int) -> tuple[Rules, Phases]:
+    """The rules of all the wires, with ancillas in 0, and apart from them their short phases."""
+    phases = Phases(1 << num_wires)
+    factors = [Factor.of((w,), np.array([1.0, 0.0])) for w in range(rules.num_qubits, num_wires)]
+    for factor in rules.factors:
+        is_short = len(factor.qubits) <= MOST_EXPANDED
+        if is_short and not factor.is_positive:
+            phases.add_factor(factor)
+        factors.append(factor.magnitudes() if is_short or factor.is_positive else factor)
+    return Rules(num_wires, tuple(factors), rules.constraints), phases
+
+
+def _contract_any(
+    rules: Rules, runs: Sequence[Run], num_qubits: int, share: float
+) -> tuple[Product, float]:
+    """Contract with the first choice of running sums under which the tables stay small."""
+    lengths = {0, *(len(rule.qubits) for rule in rules.constraints)}
+    for cut in dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED):
+        try:
+            return _contract(rules.tabulated(cut), runs, num_qubits, share)
+        except TooLarge:
+            continue
+    raise TooLargeToVerify(f"following the rules takes a table of over {MAX_ROWS:,} rows")
+
+
+def _contract(
+    rules: Rules, runs: Sequence[Run], num_qubits: int, share: float
+) -> tuple[Product, float]:
+    """Apply `runs` to the rules. Also returns how far their plan may be from them."""
+    most_rows = int(MAX_ROWS * math.sqrt(share))
+    with_copies, copies = _count_copies(rules)
+    # A qubit joins the running sums when it is first read, and is summed out when first changed.
+    turns = dict.fromkeys(range(num_qubits, rules.num_qubits), 0)
+    for turn, run in enumerate(runs):
+        read = (copies[q] for q in (*members(run.controls), run.variable) if q in copies)
+        for qubit in (*read, run.variable):
+            turns.setdefault(qubit, turn)
+    steps = list(plan_in_order(with_copies, turns, most_rows).steps)[::-1]
+    # Each qubit that a step does not pass on makes the plan a little less sure.
+    unpassed = [len(step.memory.columns) - len(step.passed) for step in steps]
+    log_doubts = (np.cumsum(unpassed) * math.log(2) / 2).tolist()
+    product = Product(rules.num_qubits, most_rows, share)
+    for turn, run in enumerate(runs):
+        while steps and turns[steps[-1].qubit] == turn and product.scalar:
+            product.absorb(steps.pop(), log_doubts.pop())
+        if product.scalar:
+            product.apply(run)
+    return product, DRIFT * sum(unpassed)
+
+
+def _count_copies(rules: Rules) -> tuple[Rules, dict[int, int]]:
+    """The same rules with their constraints on copies of the qubits, and each qubit's copy."""
+    counted = sorted({qubit for rule in rules.constraints for qubit in rule.qubits})
+    copies = {qubit: copy for copy, qubit in enumerate(counted, rules.num_qubits)}
+    links = (Factor.of(pair, np.eye(2)) for pair in copies.items())
+    moved = (evolve(c, qubits=tuple(copies[q] for q in c.qubits)) for c in rules.constraints)
+    return Rules(rules.num_qubits + len(copies), (*rules.factors, *links), tuple(moved)), copies

@@ -1,0 +1,125 @@
+"""The inverse of a circuit as runs, each of which changes one variable and only reads others.
+
+Gates that just move data about, and phases that cancel the state's own, leave no run at all.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from attrs import Factory, define
+
+from leafsep.ir import CX, Gate
+from leafsep.progress import checkpoint
+from leafsep.simulation.rules.frames import Check, Frame, members
+from leafsep.simulation.rules.phases import Phases
+
+
+class Move(NamedTuple):
+    """A flip where `parity` is odd, a phase where it differs from the variable, or an RY."""
+
+    kind: Literal["flip", "phase", "ry"]
+    parity: int = 0
+    angle: float = 0.0
+
+
+@define
+class Run:
+    """Consecutive moves of one variable."""
+
+    variable: int
+    moves: list[Move] = Factory(list)
+    controls: int = 0
+    """The variables that the moves read, as a bit mask."""
+    is_last: bool = False
+    """Whether the variable must now be 0. No later run can bring back the part where it is 1."""
+
+
+class Undoing:
+    """Reads gates from the last to the first, and collects their `runs`."""
+
+    def __init__(self, num_wires: int, phases: Phases, uniform: set[int]) -> None:
+        self.runs: list[Run] = []
+        self.is_orthogonal = False
+        """Whether some parity is sure to differ between the circuit's strings and the state's."""
+        self._frame, self._phases = Frame(num_wires), phases
+        self._uniform = set(uniform)
+        """The variables that are in |+> but for `phases`, which no substitution changes."""
+        self._open: dict[int, Run] = {}
+        self._readers: defaultdict[int, set[int]] = defaultdict(set)
+
+    def undo(self, gates: Sequence[CX | Gate], checks: Mapping[int, Check]) -> None:
+        """Collect the runs that undo `gates` and project every wire on 0."""
+        frame = self._frame
+        for place, gate in reversed(list(enumerate(gates))):
+            if isinstance(gate, CX) or gate.name == "x":
+                frame.apply(gate)
+            elif gate.name == "rz":
+                self._phases.add(frame.one, gate.angle / 2)
+                self._phases.add(frame.parities[gate.wire], -gate.angle)
+            else:
+                checkpoint()
+                variable = self._isolate(gate.wire)
+                self._take_phases(variable)
+                self._append(variable, Move("ry", angle=-gate.angle))
+                if place in checks:
+                    self._project(checks[place], variable)
+        for wire in range(len(frame.parities)):
+            if variables := frame.parities[wire] & ~frame.one:
+                self._project(Check([wire], 0), next(members(variables)))
+        self.is_orthogonal = any(frame.parities)
+
+    def _isolate(self, wire: int) -> int:
+        """Change variables so that `wire` holds just one, which no other wire holds."""
+        flipped = members(self._frame.flips[wire])
+        variable, *others = sorted(flipped, key=self._uniform.__contains__)
+        for other in others:
+            self._substitute(other, 1 << variable)
+        self._substitute(variable, self._frame.parities[wire] ^ 1 << variable)
+        return variable
+
+    def _project(self, check: Check, variable: int) -> None:
+        """Keep only the strings that pass `check`, and so be rid of a `variable` in it."""
+        parity = check.value * self._frame.one
+        for wire in check.wires:
+            parity ^= self._frame.parities[wire]
+        self._substitute(variable, parity ^ 1 << variable)
+        self._take_phases(variable)
+        self._run_of(variable).is_last = True
+        self._close(variable)
+        self._frame.drop(variable)
+
+    def _substitute(self, variable: int, added: int) -> None:
+        if added:
+            self._frame.substitute(variable, added)
+            self._phases.substitute(variable, added)
+            if variable not in self._uniform:
+                self._append(variable, Move("flip", added))
+
+    def _take_phases(self, variable: int) -> None:
+        for parity, angle in self._phases.take(variable):
+            self._append(variable, Move("phase", parity ^ 1 << variable, angle))
+
+    def _append(self, variable: int, move: Move) -> None:
+        run = self._run_of(variable)
+        for control in members(move.parity & ~self._frame.one & ~run.controls):
+            self._close(control)
+            self._uniform.discard(control)
+            self._readers[control].add(variable)
+            run.controls |= 1 << control
+        run.moves.append(move)
+
+    def _run_of(self, variable: int) -> Run:
+        """The open run of `variable`. Open runs commute, as none reads another's variable."""
+        if variable not in self._open:
+            for reader in sorted(self._readers[variable]):
+                self._close(reader)
+            self._uniform.discard(variable)
+            self._open[variable] = Run(variable)
+        return self._open[variable]
+
+    def _close(self, variable: int) -> None:
+        if run := self._open.pop(variable, None):
+            self.runs.append(run)
+            for control in members(run.controls):
+                self._readers[control].remove(variable)
