@@ -50,7 +50,8 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
     overlap = 0j if undoing.is_orthogonal else product.scalar * cmath.exp(1j * phases.constant)
     pruned = product.pruned + phases.dropped
     lost = 1.0 if undoing.is_orthogonal or not overlap else product.lost
-    error, fidelity = _judge(overlap, lost, pruned, drift + _ROUNDING_PER_GATE * len(gates))
+    error, fidelity = _judge(overlap, lost, pruned, _ROUNDING_PER_GATE * len(gates))
+    error += drift
     if clean.issuperset(range(state.num_qubits, num_wires)):
         return Comparison(error, fidelity, 0.0)
     if (leaked := math.sqrt(lost) + pruned + drift) > EXACT:
@@ -115,7 +116,7 @@ def _contract(
     # Each qubit that a step does not pass on makes the plan a little less sure.
     unpassed = [len(step.memory.columns) - len(step.passed) for step in steps]
     log_doubts = (np.cumsum(unpassed) * math.log(2) / 2).tolist()
-    product = Product(rules.num_qubits, most_rows, share)
+    product = Product(steps, rules.num_qubits, most_rows, share)
     for turn, run in enumerate(runs):
         while steps and turns[steps[-1].qubit] == turn and product.scalar:
             product.absorb(steps.pop(), log_doubts.pop())

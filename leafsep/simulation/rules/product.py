@@ -8,7 +8,7 @@ vector. So what one table drops can be bounded from that table alone.
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Product:
     The reach bounds the norm with which the steps to come give the row's sums and unchanged qubits.
     """
 
-    def __init__(self, num_wires: int, most_rows: int, share: float) -> None:
+    def __init__(self, steps: Sequence[Step], num_wires: int, most_rows: int, share: float) -> None:
         self.scalar = 1 + 0j
         """The product of the tables that have no column left."""
         self.lost = 0.0
@@ -43,6 +43,10 @@ class Product:
         self._num_wires, self._most_rows, self._work_left = num_wires, most_rows, share * MAX_WORK
         self._tables: defaultdict[int, dict[Table, None]] = defaultdict(dict)
         self._changed: set[int] = set()
+        self._occurring: defaultdict[int, list[Table]] = defaultdict(list)
+        for step in steps:
+            for column in step.table.columns:
+                self._occurring[column].append(step.table)
 
     def absorb(self, step: Step, log_doubt: float) -> None:
         """Multiply in the next step, whose memory may be e^`log_doubt` above its estimate."""
@@ -77,7 +81,8 @@ class Product:
         self._charge(len(run.moves) * len(rest.rows) + _SORTING_WORK * table.rows.size)
         zero, one = _follow(run, rest, pairs, 1 << self._num_wires)
         if run.is_last:
-            self.lost += self._bound_norm(_with_amplitudes(rest, one)) ** 2
+            uncleared = self._without_impossible_rows(self._prune(_with_amplitudes(rest, one)))
+            self.lost += self._bound_norm(uncleared) ** 2
             table = self._without_idle_qubits(self._prune(_with_amplitudes(rest, zero)))
         else:
             bits = np.arange(2).repeat(len(zero))
@@ -116,12 +121,24 @@ class Product:
         self.pruned += self._bound_norm(table.where(is_small))
         return table.where(~is_small)
 
+    def _unchanged_in(self, table: Table) -> list[int]:
+        return [c for c in table.columns if c < self._num_wires and c not in self._changed]
+
+    def _without_impossible_rows(self, table: Table) -> Table:
+        """Drop the patterns of unchanged qubits that some step rules out, where gates are free."""
+        qubits = self._unchanged_in(table)
+        for other in dict.fromkeys(t for qubit in qubits for t in self._occurring[qubit]):
+            if len(table.rows):
+                shared = tuple(qubit for qubit in qubits if qubit in other.columns)
+                table = table.where(
+                    Table(shared, other.at(shared), other.values).places_of(table) >= 0
+                )
+        return table
+
     def _without_idle_qubits(self, table: Table) -> Table:
         """Drop the unchanged qubits that a table ignores, as it does a cleared qubit's parents."""
-        for qubit in table.columns:
-            if qubit >= self._num_wires or qubit in self._changed or not len(table.rows):
-                continue
-            if 2 * np.count_nonzero(table.column(qubit)) == len(table.rows):
+        for qubit in self._unchanged_in(table):
+            if 2 * np.count_nonzero(table.column(qubit)) == len(table.rows) > 0:
                 rest, (zero, one) = _pair_up(table, qubit)
                 if abs(one - zero).max() <= DRIFT:
                     self.pruned += float(np.linalg.norm(one - zero))
