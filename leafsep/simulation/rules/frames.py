@@ -1,6 +1,8 @@
 """CX and X gates as a change of variables: each wire holds a parity of some bits."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
 from leafsep.ir import CX, Gate
@@ -12,6 +14,13 @@ def members(mask: int) -> Iterator[int]:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
         mask ^= lowest
+
+
+class Check(NamedTuple):
+    """Wires whose sum is `value` in every string of a state."""
+
+    wires: list[int]
+    value: int
 
 
 class Frame:
@@ -33,6 +42,14 @@ class Frame:
         else:
             self.parities[gate.wire] ^= self.one
 
+    def wires_of(self, variable: int) -> list[int]:
+        """The wires whose sum is `variable`, but for a constant."""
+        return [wire for wire, mask in enumerate(self.flips) if mask >> variable & 1]
+
+    def parity_of(self, check: Check) -> int:
+        """The parity of variables that is even where `check` holds."""
+        return reduce(xor, (self.parities[wire] for wire in check.wires), check.value * self.one)
+
     def substitute(self, variable: int, added: int) -> None:
         """Let `variable` stand from now on for its sum with the parity `added`."""
         bit = 1 << variable
@@ -44,13 +61,6 @@ class Frame:
         others = ~(1 << variable)
         self.parities = [mask & others for mask in self.parities]
         self.flips = [mask & others for mask in self.flips]
-
-
-class Check(NamedTuple):
-    """Wires whose sum is `value` in every string of a state."""
-
-    wires: list[int]
-    value: int
 
 
 def find_checks(gates: Sequence[CX | Gate], num_wires: int) -> tuple[dict[int, Check], set[int]]:
@@ -65,10 +75,11 @@ def find_checks(gates: Sequence[CX | Gate], num_wires: int) -> tuple[dict[int, C
         if isinstance(gate, CX) or gate.name == "x":
             frame.apply(gate)
         elif gate.name == "ry" and (reached := frame.flips[gate.wire] & zeros):
-            first, *others = members(reached)
+            # Any of them would do, but a long check would draw far qubits into one table.
+            first, *others = sorted(members(reached), key=lambda zero: len(frame.wires_of(zero)))
             for other in others:
                 frame.substitute(other, 1 << first)
-            wires = [wire for wire, mask in enumerate(frame.flips) if mask >> first & 1]
+            wires = frame.wires_of(first)
             checks[place] = Check(wires, sum(frame.parities[w] >= frame.one for w in wires) % 2)
             zeros ^= 1 << first
     return checks, {wire for wire, mask in enumerate(frame.parities) if not mask & ~zeros}

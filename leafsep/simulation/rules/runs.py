@@ -14,6 +14,12 @@ from leafsep.progress import checkpoint
 from leafsep.simulation.rules.frames import Check, Frame, members
 from leafsep.simulation.rules.phases import Phases
 
+_MOST_DRAWN_IN = 4
+"""The most variables that a check may be first to read. Each can double a table.
+
+A longer check, such as the parity of a whole count, is left to the end.
+"""
+
 
 class Move(NamedTuple):
     """A flip where `parity` is odd, a phase where it differs from the variable, or an RY."""
@@ -45,6 +51,7 @@ class Undoing:
         self._frame, self._phases = Frame(num_wires), phases
         self._uniform = set(uniform)
         """The variables that are in |+> but for `phases`, which no substitution changes."""
+        self._unread = self._frame.one - 1
         self._open: dict[int, Run] = {}
         self._readers: defaultdict[int, set[int]] = defaultdict(set)
 
@@ -63,10 +70,12 @@ class Undoing:
                 self._take_phases(variable)
                 self._append(variable, Move("ry", angle=-gate.angle))
                 if place in checks:
-                    self._project(checks[place], variable)
+                    parity = frame.parity_of(checks[place])
+                    if (parity & self._unread).bit_count() <= _MOST_DRAWN_IN:
+                        self._project(parity, variable)
         for wire in range(len(frame.parities)):
             if variables := frame.parities[wire] & ~frame.one:
-                self._project(Check([wire], 0), next(members(variables)))
+                self._project(frame.parities[wire], next(members(variables)))
         self.is_orthogonal = any(frame.parities)
 
     def _isolate(self, wire: int) -> int:
@@ -78,11 +87,8 @@ class Undoing:
         self._substitute(variable, self._frame.parities[wire] ^ 1 << variable)
         return variable
 
-    def _project(self, check: Check, variable: int) -> None:
-        """Keep only the strings that pass `check`, and so be rid of a `variable` in it."""
-        parity = check.value * self._frame.one
-        for wire in check.wires:
-            parity ^= self._frame.parities[wire]
+    def _project(self, parity: int, variable: int) -> None:
+        """Keep only the strings on which `parity` is even, and so be rid of a `variable` in it."""
         self._substitute(variable, parity ^ 1 << variable)
         self._take_phases(variable)
         self._run_of(variable).is_last = True
@@ -108,6 +114,7 @@ class Undoing:
             self._readers[control].add(variable)
             run.controls |= 1 << control
         run.moves.append(move)
+        self._unread &= ~(run.controls | 1 << variable)
 
     def _run_of(self, variable: int) -> Run:
         """The open run of `variable`. Open runs commute, as none reads another's variable."""
