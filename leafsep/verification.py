@@ -74,8 +74,8 @@ class Verification:
 def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Verification:
     """Simulate the final gates of `program` and compare the result with `state`.
 
-    Width is no obstacle where the amplitudes are few, the entanglement is low, or the state is
-    given by rules, a Slater determinant or Gaussian. Raises `TooLargeToVerify` where it cannot check.
+    Width is no obstacle if the amplitudes are few, the entanglement is low, or the state is given
+    by rules or by free fermions. Raises `TooLargeToVerify` where it cannot check.
     """
     if not isinstance(program, Program):
         raise LeafsepError(

@@ -66,13 +66,17 @@ class Frame:
 def find_checks(gates: Sequence[CX | Gate], num_wires: int) -> tuple[dict[int, Check], set[int]]:
     """Follow `gates` from |0...0>, and find the parities that no rotation has yet reached.
 
-    Returns the check that holds up to each RY that breaks one, by the gate's place, and the wires
-    that surely end in 0. A qubit's first rotation breaks one, wherever SWAPs have moved it.
+    Returns the checks that hold just before some gates, by their places, and the wires that surely
+    end in 0. A qubit's first rotation or CX has a check, wherever SWAPs have moved it.
     """
     frame, checks = Frame(num_wires), {}
     zeros = frame.one - 1
     for place, gate in enumerate(gates):
-        if isinstance(gate, CX) or gate.name == "x":
+        if isinstance(gate, CX):
+            if (unknown := frame.parities[gate.target] & ~zeros) in (0, frame.one):
+                checks[place] = Check([gate.target], unknown // frame.one)
+            frame.apply(gate)
+        elif gate.name == "x":
             frame.apply(gate)
         elif gate.name == "ry" and (reached := frame.flips[gate.wire] & zeros):
             # Any of them would do, but a long check would draw far qubits into one table.

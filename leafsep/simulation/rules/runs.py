@@ -69,13 +69,12 @@ class Undoing:
                 variable = self._isolate(gate.wire)
                 self._take_phases(variable)
                 self._append(variable, Move("ry", angle=-gate.angle))
-                if place in checks:
-                    parity = frame.parity_of(checks[place])
-                    if (parity & self._unread).bit_count() <= _MOST_DRAWN_IN:
-                        self._project(parity, variable)
+            if check := checks.get(place):
+                parity = frame.parity_of(check)
+                if (parity & self._unread).bit_count() <= _MOST_DRAWN_IN:
+                    self._project(parity, gate.wires[-1])
         for wire in range(len(frame.parities)):
-            if variables := frame.parities[wire] & ~frame.one:
-                self._project(frame.parities[wire], next(members(variables)))
+            self._project(frame.parities[wire], wire)
         self.is_orthogonal = any(frame.parities)
 
     def _isolate(self, wire: int) -> int:
@@ -87,8 +86,11 @@ class Undoing:
         self._substitute(variable, self._frame.parities[wire] ^ 1 << variable)
         return variable
 
-    def _project(self, parity: int, variable: int) -> None:
-        """Keep only the strings on which `parity` is even, and so be rid of a `variable` in it."""
+    def _project(self, parity: int, wire: int) -> None:
+        """Keep the strings on which `parity` is even, and so be rid of a variable of `wire`."""
+        if not (variables := parity & ~self._frame.one):
+            return
+        variable = next(members(variables & self._frame.flips[wire] or variables))
         self._substitute(variable, parity ^ 1 << variable)
         self._take_phases(variable)
         self._run_of(variable).is_last = True
