@@ -16,8 +16,8 @@ _ROWS_PER_TERM, _MOST_TERMS = 4, 512
 """The limits on a polynomial, past which it is unlikely to beat a plain list."""
 _MOST_FITTED_ROWS = 2**14
 _LONGEST_TERM = 10
-_NOISES = (1e-12, 5e-7)
-"""How far a typical amplitude may be off, as a share of its size: double and single precision."""
+_NOISES = (5e-7, 1e-12)
+"""How far a typical amplitude may be off, as a share of its size: single and double precision."""
 _NOISE_PER_TERM = 10
 """How many times that noise a coefficient may be off."""
 
@@ -30,18 +30,21 @@ def find_rules(state: ListedState, slack: float) -> tuple[Rules, float] | None:
     start = min(heaviest - heaviest % _PROBED_ROWS, len(state.bits) - _PROBED_ROWS)
     rows = slice(start, start + _PROBED_ROWS)
     probe = ListedState(state.bits[rows] ^ state.bits[start], state.amplitudes[rows])
-    if not _fit_logs(probe, _NOISES[-1], _MOST_PROBED_TERMS):
+    if not _fit_logs(probe, max(_NOISES), _MOST_PROBED_TERMS):
         return None
     if not (support := find_support(state)):
         return None
-    emptiest = int(row_weights(state.bits).argmin())
-    is_full = not support.factors and not support.constraints
-    for noise in _NOISES:
-        for origin in dict.fromkeys([heaviest] if is_full else [emptiest, heaviest]):
-            if rules := _rules_about(state.bits[origin], state, support, noise):
-                rules, distance = _align(rules, state)
-                if distance <= slack:
-                    return rules, distance
+    # Terms are fewest about a string whose neighbours occur, and most accurate about a heavy one.
+    origins, weights = [heaviest], row_weights(state.bits)
+    if (support.factors or support.constraints) and weights.min() < weights[heaviest]:
+        origins.insert(0, int(weights.argmin()))
+    for origin in origins:
+        for noise in _NOISES:
+            if not (rules := _rules_about(state.bits[origin], state, support, noise)):
+                break  # allowing less noise would only take more terms
+            rules, distance = _align(rules, state)
+            if distance <= slack:
+                return rules, distance
     return None
 
 
@@ -51,7 +54,8 @@ def _rules_about(origin: Bits, state: ListedState, support: Rules, noise: float)
     # The rows near the origin decide the terms, and a spread of all rows their last digits.
     near = row_weights(bits).argsort(kind="stable")[:_MOST_FITTED_ROWS]
     most = min(len(bits) // _ROWS_PER_TERM, _MOST_TERMS)
-    if not (fits := _fit_logs(ListedState(bits[near], state.amplitudes[near]), noise, most)):
+    nearest = ListedState(bits[near], state.amplitudes[near])
+    if _ties_all_pairs(nearest, noise) or not (fits := _fit_logs(nearest, noise, most)):
         return None
     sizes, angles = fits
     if max(map(int.bit_count, [0, *sizes, *angles])) > _LONGEST_TERM:
@@ -66,6 +70,14 @@ def _rules_about(origin: Bits, state: ListedState, support: Rules, noise: float)
             angles[term] = snapped
     factors = peel_conditionals(sizes, origin, support, tolerance)
     return evolve(support, factors=(*factors, *group_terms(angles, origin, 1j)))
+
+
+def _ties_all_pairs(near: ListedState, noise: float) -> bool:
+    """Whether every pair of qubits has a term in the sizes, so that no walk would be short."""
+    is_close, n = row_weights(near.bits) <= 2, near.num_qubits
+    logs = np.log(abs(near.amplitudes[is_close]))
+    terms = fit_terms(near.bits[is_close], logs, noise, len(logs)) or {}
+    return sum(term.bit_count() == 2 for term in terms) == n * (n - 1) // 2
 
 
 def _fit_logs(state: ListedState, noise: float, most: int) -> tuple[Terms, Terms] | None:
@@ -98,7 +110,7 @@ def _align(rules: Rules, state: ListedState) -> tuple[Rules, float]:
     rebuilt = np.exp(logs - logs.real.max())
     rebuilt /= np.linalg.norm(rebuilt)
     phase = np.exp(1j * np.angle(np.vdot(rebuilt, state.amplitudes)))
-    if abs(phase - 1) > _NOISES[0]:
+    if abs(phase - 1) > min(_NOISES):
         rules = evolve(rules, factors=(*rules.factors, Factor.of((), np.array(phase))))
         rebuilt *= phase
     return rules, float(np.linalg.norm(rebuilt - state.amplitudes))

@@ -33,6 +33,9 @@ def find_support(state: ListedState) -> Rules | None:
         return Rules(n)
     if n > _WIDEST or len(bits) < 4 * n:
         return None
+    first, last = to_integers(bits[[0, -1]])
+    if last - first < len(bits):
+        return None  # a range of numbers, for which the direct construction is cheap
     lightest, heaviest = int(row_weights(bits).min()), int(row_weights(bits).max())
     if len(bits) == sum(math.comb(n, weight) for weight in range(lightest, heaviest + 1)):
         return Rules(n, (), (Constraint.of(dict.fromkeys(range(n), 1), lightest, heaviest),))

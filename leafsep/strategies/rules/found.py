@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from leafsep.analysis.rules.recovery import find_rules
+from leafsep.ir.cost import Cost
 from leafsep.ir.ops import whole_label
 from leafsep.numerics.parameters import formula_of
 from leafsep.rules.model import Rules
-from leafsep.search.offers import Branch, Offer, Step
+from leafsep.search.offers import Bound, Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
 from leafsep.strategies.rules.phased import offer_phased
@@ -19,14 +20,17 @@ _LONGEST_PLAIN_FACTOR = 4
 
 
 def found_rules(problem: Problem) -> Iterator[Step]:
+    """Offer the circuits of the rules that a list of amplitudes follows, if it has short ones."""
     given = problem.form(RuleState)
     if given and all(len(f.qubits) <= _LONGEST_PLAIN_FACTOR for f in given.rules.factors):
         return
-    if problem.has_own_tree:
+    if problem.has_own_tree or problem.k:  # the state is known, or said, to be a tree
         return
     state, _, slack = problem.exact
     if not state or formula_of(state.amplitudes):
         return
+    # It is one block, so CX gates must join all of its qubits.
+    yield Bound(Cost(state.num_qubits - 1, (state.num_qubits - 1).bit_length()))
     if not (found := problem.cache.run(find_rules, state, slack / 2)):
         return
     rules, distance = found
