@@ -16,6 +16,8 @@ _ROWS_PER_TERM, _MOST_TERMS = 4, 512
 """The limits on a polynomial, past which it is unlikely to beat a plain list."""
 _MOST_FITTED_ROWS = 2**14
 _LONGEST_TERM = 10
+_MOST_TIED = 0.6
+"""The share of the qubits that a first walk may read, for rules to be worth finding."""
 _NOISES = (5e-7, 1e-12)
 """How far a typical amplitude may be off, as a share of its size: single and double precision."""
 _NOISE_PER_TERM = 10
@@ -55,7 +57,7 @@ def _rules_about(origin: Bits, state: ListedState, support: Rules, noise: float)
     near = row_weights(bits).argsort(kind="stable")[:_MOST_FITTED_ROWS]
     most = min(len(bits) // _ROWS_PER_TERM, _MOST_TERMS)
     nearest = ListedState(bits[near], state.amplitudes[near])
-    if _ties_all_pairs(nearest, noise) or not (fits := _fit_logs(nearest, noise, most)):
+    if _ties_most_pairs(nearest, noise) or not (fits := _fit_logs(nearest, noise, most)):
         return None
     sizes, angles = fits
     if max(map(int.bit_count, [0, *sizes, *angles])) > _LONGEST_TERM:
@@ -72,12 +74,13 @@ def _rules_about(origin: Bits, state: ListedState, support: Rules, noise: float)
     return evolve(support, factors=(*factors, *group_terms(angles, origin, 1j)))
 
 
-def _ties_all_pairs(near: ListedState, noise: float) -> bool:
-    """Whether every pair of qubits has a term in the sizes, so that no walk would be short."""
+def _ties_most_pairs(near: ListedState, noise: float) -> bool:
+    """Whether the sizes tie every qubit to most others, so that no walk would be short."""
     is_close, n = row_weights(near.bits) <= 2, near.num_qubits
     logs = np.log(abs(near.amplitudes[is_close]))
     terms = fit_terms(near.bits[is_close], logs, noise, len(logs)) or {}
-    return sum(term.bit_count() == 2 for term in terms) == n * (n - 1) // 2
+    pairs = [term for term in terms if term.bit_count() == 2]
+    return all(sum(pair >> qubit & 1 for pair in pairs) > _MOST_TIED * n for qubit in range(n))
 
 
 def _fit_logs(state: ListedState, noise: float, most: int) -> tuple[Terms, Terms] | None:
