@@ -90,7 +90,7 @@ class Problem:
         if mps := self.form(MatrixProductState):
             worth = 4 * FEW_STRINGS + _STRINGS_PER_CX_OF_MPS * mps_cx(bonds(mps.sites))
             room = min(_MOST_STRINGS_OF_MPS, _MOST_BITS_OF_MPS // mps.num_qubits)
-            return mps.listed_within(min(worth, room))
+            return mps.listed_within(min(worth, room, self.state.most_listed or room))
         most = FEW_STRINGS if self.has_own_tree else self.state.most_listed
         return self.state.listed() if most is None else self.state.listed_within(most)
 

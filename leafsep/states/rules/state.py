@@ -19,7 +19,7 @@ from leafsep.states.base import Form, ListedState, State
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.tolerances import ROUNDING
 
-_LARGEST_BOND_OF_FORM = 32
+_LARGEST_BOND_OF_FORM = 128
 """The largest bond at which the tensor routes and the fits could still beat the rules' own."""
 _LARGEST_BOND = 1024
 _FEW_STRINGS = 2**10
