@@ -21,7 +21,7 @@ from leafsep.synthesis.unwinding.unwinder import Unwinder
 from leafsep.synthesis.unwinding.wire_by_wire import Prepared
 from leafsep.synthesis.walks.controls import needed_controls
 from leafsep.synthesis.walks.parity_walk import multiplex_rotation
-from leafsep.tolerances import DRIFT
+from leafsep.tolerances import DRIFT, EXACT
 
 _CX_PER_DIGIT = 6
 """About what adding a qubit to a counter costs, for each of its digits."""
@@ -61,6 +61,8 @@ def lower_plan(
         sections.append(ops)
         require_affordable(cx := cx + cost_of(ops).cx)
         yield Cost(cx, 0)
+    if not min_gain and abs(abs(leftovers.overlap) - 1) > EXACT:
+        raise RuntimeError("An exact plan lost amplitude. Please report this as a leafsep bug.")
     ops = [op for section in reversed(sections) for op in section]
     yield Prepared(ops, leftovers.overlap * cmath.exp(1j * plan.phase))
 

@@ -1,113 +1,132 @@
-"""Running sums that lack the free wires to be added in binary, as they do at their start.
+"""Running sums that lack the free wires for all their digits, as they do at their start.
 
-Their wires hold any code. Codes that mean the same sums are moved side by side and merged, which
-frees wires, until there are enough to move every code to its binary digits.
+Their low digits are in binary, and some loose wires tell the rest apart, in any code. A loose wire
+becomes the next digit whenever the others have room, and merging equal sums makes that room.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
 
 import numpy as np
 
-from leafsep.numerics.arrays import Bits, to_integers
-from leafsep.rules.tables import Table
-from leafsep.rules.tally import Tally
+from leafsep.numerics.arrays import group_rows, to_integers
+from leafsep.rules.tables import Table, group_patterns
 from leafsep.synthesis.rules.permutation import permute, rows_with
-from leafsep.synthesis.rules.registers import Binary, Listed, Register, digits_for, origin_of
 from leafsep.synthesis.unwinding.unwinder import Unwinder
 
-_Meanings: TypeAlias = dict[int, tuple[int, ...]]
-"""The sums that each code stands for. A code's lowest bit is on the first wire."""
 
+class Recoder:
+    """Some sums on `state`, given for each of its rows. It changes `digits` and `loose` in place.
 
-def recode(
-    state: Unwinder, wires: list[int], sums: Table, tallies: Mapping[int, Tally], spare: list[int]
-) -> tuple[list[Register], list[int]]:
-    """Merge the patterns on `wires` that mean the same `sums`, given for each row of `state`.
-
-    Takes from `spare` and adds to it. Returns the new registers, and the wires that are left to
-    clear.
+    A pattern's code has the loose wires in its low bits, and the digits above them.
     """
-    codes = to_integers(state.columns(wires[::-1]))
-    meanings = dict(zip(codes, map(tuple, sums.rows.tolist()), strict=True))
-    digits = {column: digits_for(sums.column(column), tallies[column]) for column in sums.columns}
-    while (needed := sum(digits.values()) + _rank_bits(meanings)) > len(wires) + len(spare):
-        if not _rank_bits(meanings):
-            listed = Table(sums.columns, np.array([*meanings.values()]), _bits(meanings, wires))
-            return [Listed(tuple(wires), listed)], []
-        meanings = _merge_pairs(state, wires, meanings)
-        if not state.column(wires[-1]).any():
-            state.release(wires[-1])
-            spare.append(wires.pop())
-    while len(wires) < needed:
-        wires.append(spare.pop())
-        state.borrow(wires[-1])
-    origins = {column: origin_of(tallies[column]) for column in digits}
-    return _move_to_binary(state, wires, meanings, digits, origins)
+
+    def __init__(
+        self, state: Unwinder, sums: Table, digits: Mapping[int, list[int]], loose: list[int]
+    ) -> None:
+        self._state, self._digits, self._loose = state, digits, loose
+        first = group_rows(bits := state.columns(self._wires()))[0]
+        self._sums = sums.where(first)
+        self._bits = dict(zip(self._wires(), bits[first].T, strict=True))
+
+    def settle(self, spare: list[int]) -> list[int]:
+        """Make what digits there is room for, and return the loose wires that are left to clear."""
+        while len(group_patterns(self._sums.rows)[0]) > len(set(self._classes())):
+            if any(map(self._make_digit, self._sums.columns)):
+                continue
+            if spare:
+                self._loose.append(wire := spare.pop())
+                self._state.borrow(wire)
+                self._bits[wire] = np.zeros(len(self._sums.rows), np.uint8)
+            elif not self._merge_pairs():
+                return []
+        return [self._loose.pop() for _ in range(len(self._loose))]
+
+    def loose_bits(self) -> Table | None:
+        """The loose wires' bits for each pattern of sums, or None if each has all its digits."""
+        if all(map(self._has_all_digits, self._sums.columns)):
+            return None
+        bits = np.array([self._bits[wire] for wire in self._loose], np.uint8)
+        return Table(self._sums.columns, self._sums.rows, bits.reshape(-1, len(self._sums.rows)).T)
+
+    def _has_all_digits(self, column: int) -> bool:
+        sums = np.unique(self._sums.column(column))
+        return len(np.unique(sums % 2 ** len(self._digits[column]))) == len(sums)
+
+    def _make_digit(self, column: int) -> bool:
+        """Turn a loose wire into the next digit of a sum, if it needs one and there is room."""
+        sums, place = self._sums.column(column), len(self._digits[column])
+        digit, half = sums >> place & 1, 1 << len(self._loose) - 1
+        classes = [
+            2 * high + bit for high, bit in zip(self._classes(), digit.tolist(), strict=True)
+        ]
+        kin = _places_by(classes)
+        if self._has_all_digits(column) or max(map(len, kin.values())) > half:
+            return False
+        # The wire that most nearly holds the digit already needs the fewest flips.
+        self._loose.sort(key=lambda wire: abs(np.mean(self._bits[wire] == digit) - 0.5))
+        codes, targets = self._codes(), {}
+        for high, places in kin.items():
+            lows = _distinct_codes([codes[at] % half for at in places], half)
+            targets |= {at: high * half + low for at, low in zip(places, lows, strict=True)}
+        self._move(targets)
+        self._digits[column].append(self._loose.pop())
+        return True
+
+    def _merge_pairs(self) -> bool:
+        """Move pairs of patterns with equal sums side by side and merge them, if there are any."""
+        labels = group_patterns(self._sums.rows)[1].tolist()
+        pairs = [
+            places[at : at + 2]
+            for places in _places_by(labels).values()
+            for at in range(0, len(places) - 1, 2)
+        ]
+        if not pairs:
+            return False
+        codes, half = self._codes(), 1 << len(self._loose) - 1
+        partners = {
+            min(pair, key=codes.__getitem__): max(pair, key=codes.__getitem__) for pair in pairs
+        }
+        gone, targets = set(partners.values()), {}
+        for high, places in _places_by(self._classes()).items():
+            firsts = [at for at in places if at in partners]
+            singles = [at for at in places if at not in partners and at not in gone]
+            slots = _distinct_codes([codes[at] % half for at in firsts], half)
+            lows = [*slots, *(slot + half for slot in slots)]
+            lows += _distinct_codes([codes[at] % (2 * half) for at in singles], 2 * half, lows)
+            moved = [*firsts, *map(partners.__getitem__, firsts), *singles]
+            targets |= {at: 2 * half * high + low for at, low in zip(moved, lows, strict=True)}
+        self._move(targets)
+        merging = {targets[at] for pair in pairs for at in pair}
+        self._state.merge(self._loose[-1], rows_with(self._state, self._wires(), merging))
+        kept = np.array([at not in gone for at in range(len(codes))])
+        self._sums = self._sums.where(kept)
+        self._bits = {wire: bits[kept] for wire, bits in self._bits.items()}
+        return True
+
+    def _move(self, targets: Mapping[int, int]) -> None:
+        """Move each pattern, by its place, to a new code with the same digits."""
+        codes = [targets[at] for at in range(len(targets))]
+        permute(self._state, self._wires(), dict(zip(self._codes(), codes, strict=True)))
+        for place, wire in enumerate(self._loose):
+            self._bits[wire] = np.array([code >> place & 1 for code in codes], np.uint8)
+
+    def _wires(self) -> list[int]:
+        return [*self._loose, *(wire for c in self._digits for wire in self._digits[c])]
+
+    def _codes(self) -> list[int]:
+        return to_integers(np.transpose([self._bits[wire] for wire in self._wires()[::-1]]))
+
+    def _classes(self) -> list[int]:
+        """The digits of each pattern."""
+        return [code >> len(self._loose) for code in self._codes()]
 
 
-def _rank_bits(meanings: _Meanings) -> int:
-    """The bits that tell apart all the codes with one meaning."""
-    return (max(Counter(meanings.values()).values()) - 1).bit_length()
-
-
-def _merge_pairs(state: Unwinder, wires: list[int], meanings: _Meanings) -> _Meanings:
-    """Pair up codes that mean the same, merge them on the last wire, and return what is left.
-
-    That wire ends in 0 if the others have room for all the codes.
-    """
-    last, kin = 1 << len(wires) - 1, defaultdict(list)
-    for code in sorted(meanings, key=lambda code: code % last):
-        kin[meanings[code]].append(code)
-    units = [sorted(codes[at : at + 2]) for codes in kin.values() for at in range(0, len(codes), 2)]
-    has_room = len(units) <= last
-    merging = [unit for unit in units if has_room or len(unit) == 2]
-    singles = [unit[0] for unit in units if not has_room and len(unit) == 1]
-    merging.sort(key=lambda unit: unit[0] >= last)  # codes with the last wire off stay put
-    slots = _distinct_codes([unit[0] % last for unit in merging], last)
-    moves: dict[int, int] = {}
-    for unit, slot in zip(merging, slots, strict=True):
-        sides = [0, last] if len(unit) == 2 else [unit[0] & last]
-        moves |= {code: slot | side for code, side in zip(unit, sides, strict=True)}
-    moves |= zip(singles, _distinct_codes(singles, 2 * last, moves.values()), strict=True)
-    permute(state, wires, moves)
-    state.merge(wires[-1], rows_with(state, wires[:-1], set(slots)))
-    merged = {slot: meanings[unit[0]] for unit, slot in zip(merging, slots, strict=True)}
-    return merged | {moves[code]: meanings[code] for code in singles}
-
-
-def _move_to_binary(
-    state: Unwinder,
-    wires: list[int],
-    meanings: _Meanings,
-    digits: Mapping[int, int],
-    origins: Mapping[int, int],
-) -> tuple[list[Register], list[int]]:
-    """Put each digit on the wire that most nearly holds it already. Other wires rank equal sums."""
-    from scipy.optimize import linear_sum_assignment
-
-    sums = np.array([*meanings.values()]) - [*origins.values()]
-    places = [(at, digit) for at, count in enumerate(digits.values()) for digit in range(count)]
-    wanted = np.array([sums[:, at] >> digit & 1 for at, digit in places]).reshape(-1, len(sums)).T
-    now = _bits(meanings, wires)
-    chosen = linear_sum_assignment(-abs((1 - 2.0 * wanted).T @ (1 - 2.0 * now)))[1].tolist()
-    order = [*chosen, *(place for place in range(len(wires)) if place not in chosen)]
-    wires, sources = [wires[place] for place in order], to_integers(now[:, order[::-1]])
-    kin = defaultdict(list)
-    for source, code in zip(sources, to_integers(wanted[:, ::-1].astype(np.uint8)), strict=True):
-        kin[code].append(source)
-    moves: dict[int, int] = {}
-    width = len(chosen)
-    for code, members in kin.items():
-        ranks = _distinct_codes([source >> width for source in members], 2 ** (len(wires) - width))
-        moves |= {source: rank << width | code for source, rank in zip(members, ranks, strict=True)}
-    permute(state, wires, moves)
-    registers: list[Register] = []
-    for column, count in digits.items():
-        registers.append(Binary(column, tuple(wires[:count]), origins[column]))
-        del wires[:count]
-    return registers, wires
+def _places_by(keys: Iterable[int]) -> dict[int, list[int]]:
+    places = defaultdict(list)
+    for place, key in enumerate(keys):
+        places[key].append(place)
+    return places
 
 
 def _distinct_codes(wishes: list[int], count: int, taken: Iterable[int] = ()) -> list[int]:
@@ -124,7 +143,3 @@ def _distinct_codes(wishes: list[int], count: int, taken: Iterable[int] = ()) ->
             codes[place] = min(near) if near else next(free)
             used.add(codes[place])
     return [codes[place] for place in range(len(wishes))]
-
-
-def _bits(codes: Iterable[int], wires: list[int]) -> Bits:
-    return np.array([[code >> at & 1 for at in range(len(wires))] for code in codes], np.uint8)
