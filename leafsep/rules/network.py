@@ -14,6 +14,8 @@ from leafsep.rules.tables import Table, Values, group_patterns
 from leafsep.rules.tally import Tally
 from leafsep.tolerances import DRIFT
 
+_OFF_AND_ON: Values = np.array([[0], [1]], np.int8)
+
 
 class Infeasible(LeafsepError):
     """A refusal because no string meets the rules."""
@@ -87,12 +89,13 @@ class Network:
         self._amounts: defaultdict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         self._to_come = {column: tally.total for column, tally in self.tallies.items()}
         for column, tally in self.tallies.items():
-            self._add(Table((column,), np.zeros((1, 1), np.intp), arithmetic.one))
+            start = np.zeros((1, 1), np.min_scalar_type(-abs(tally.ceiling) - 1))
+            self._add(Table((column,), start, arithmetic.one))
             for qubit, amounts in tally.amounts.items():
                 self._amounts[qubit][column] = amounts
         for factor in rules.factors:
             self._add(
-                Table(factor.qubits, factor.bits.astype(np.intp), arithmetic.of_factor(factor))
+                Table(factor.qubits, factor.bits.astype(np.int8), arithmetic.of_factor(factor))
             )
 
     def eliminate(self, qubit: int) -> Bucket:
@@ -101,7 +104,7 @@ class Network:
         counted = self._amounts[qubit]
         found = (table for column in (qubit, *counted) for table in self._tables[column])
         inputs = list(dict.fromkeys([*self._last, *found]))
-        table = Table((qubit,), np.array([[0], [1]]), self._arithmetic.one.repeat(2, axis=0))
+        table = Table((qubit,), _OFF_AND_ON, self._arithmetic.one.repeat(2, axis=0))
         # Sparse tables go first, so that the product stays small on the way.
         for other in sorted(inputs, key=lambda other: len(other.rows) / 2 ** len(other.columns)):
             table = table.join(other, self._arithmetic.times, self._most)
@@ -114,10 +117,13 @@ class Network:
             sums = rows[:, place] + np.take(amounts, rows[:, 0])
             allowed &= (sums <= tally.upper) & (sums + self._to_come[column] >= tally.lower)
             rows[:, place] = np.minimum(sums, tally.ceiling)
-        table, after = table.where(allowed), Table(table.columns, rows, table.values).where(allowed)
+        if counted:
+            table, rows = table.where(allowed), rows[allowed]
         _require_rows(table)
         columns = tuple(column for column in table.columns[1:] if self._to_come.get(column) != 0)
-        first, merged = group_patterns(patterns := after.at(columns))
+        first, merged = group_patterns(
+            patterns := Table(table.columns, rows, table.values).at(columns)
+        )
         memory = Table(columns, patterns[first], self._arithmetic.sum_by(merged, table.values))
         output = memory if self._is_chain else self._without_idle_qubits(memory)
         self._add(output := self._without_forbidden_rows(output))

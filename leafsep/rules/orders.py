@@ -42,6 +42,17 @@ def orders_of(rules: Rules, for_depth: bool = False) -> Iterator[list[int]]:
         yield childless + _greedy(rng.permutation(rest).tolist(), scopes, tallies, for_depth)
 
 
+def estimate_width(rules: Rules, order: list[int]) -> float:
+    """The most rows that a bucket could have in this order, if no pattern were impossible."""
+    childless, factors = _peel_childless(rules)
+    rest, widths = order[len(childless) :], []
+    sizes = _TableSizes(rest, [f.qubits for f in factors], [*map(Tally.of, rules.constraints)])
+    for qubit in rest:
+        widths.append(2 * sizes.after(qubit))
+        sizes.eliminate(qubit)
+    return max(widths, default=0)
+
+
 def _peel_childless(rules: Rules) -> tuple[list[int], list[Factor]]:
     """Order the qubits that sum out to a constant, as a Bayesian network's do from its last node.
 

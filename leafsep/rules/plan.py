@@ -14,8 +14,8 @@ from leafsep.limits import MAX_RULE_PATTERNS, require_affordable
 from leafsep.numerics.arrays import Indices
 from leafsep.rules.model import Rules
 from leafsep.rules.network import NORMS, Bucket, Network
-from leafsep.rules.orders import orders_of
-from leafsep.rules.tables import Table
+from leafsep.rules.orders import estimate_width, orders_of
+from leafsep.rules.tables import Table, TooWide
 from leafsep.rules.tally import Tally
 
 _LONGEST_TABULATED = (10, 4, 2)
@@ -97,7 +97,10 @@ def plans_of(rules: Rules, for_depth: bool = False) -> Iterator[Plan]:
             return
         failures.sort(key=lambda failure: failure[0])  # those that got furthest go on
         candidates = [(variant, order) for *_, variant, order in failures]
-    raise failures[0][1]
+    _, failure, variant, order = failures[0]
+    if isinstance(failure, TooWide):
+        raise TooWide(failure.patterns, estimate_width(variant, order))
+    raise failure
 
 
 def _candidates(rules: Rules, for_depth: bool) -> Iterator[tuple[Rules, list[int]]]:

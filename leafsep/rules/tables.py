@@ -18,13 +18,15 @@ Values = NDArray[Any]
 class TooWide(TooLarge):
     """A refusal because a table would have too many rows."""
 
-    def __init__(self, patterns: int) -> None:
+    def __init__(self, patterns: int, estimate: float = 0) -> None:
+        width = f"at least {patterns:,}" + f" (up to {estimate:.1e})" * (estimate > patterns)
         super().__init__(
             f"These rules are too entangled: in the best order found, a qubit must be chosen among"
-            f" at least {patterns:,} patterns of earlier qubits and running sums; the limit is"
+            f" {width} patterns of earlier qubits and running sums; the limit is"
             f" {MAX_RULE_PATTERNS:,}. Use fewer rules that overlap, or round their coefficients to"
             " fewer digits."
         )
+        self.patterns = patterns
 
 
 @frozen(eq=False)
@@ -36,6 +38,7 @@ class Table:
 
     columns: tuple[int, ...]
     rows: Indices
+    """In any type of integer that holds them."""
     values: Values
 
     def at(self, columns: Sequence[int]) -> Indices:
@@ -43,7 +46,7 @@ class Table:
         return self.rows[:, [self.columns.index(column) for column in columns]]
 
     def column(self, column: int) -> Indices:
-        return self.rows[:, self.columns.index(column)]
+        return self.rows[:, self.columns.index(column)].astype(np.intp)
 
     def where(self, kept: Mask | Indices) -> "Table":
         return Table(self.columns, self.rows[kept], self.values[kept])

@@ -73,5 +73,5 @@ def test_rules_that_nothing_meets_are_refused():
 
 def test_rules_that_are_too_wide_are_refused_with_the_width_and_the_limit():
     sizes = np.random.default_rng(0).integers(10**8, 10**9, 60).tolist()
-    with pytest.raises(TooLarge, match=r"at least 1,0\d\d,\d\d\d patterns.* limit is 524,288"):
+    with pytest.raises(TooLarge, match=r"at least 1,0\d\d,\d\d\d \(up to .* limit is 524,288"):
         RuleState.of(as_rules(60, [(dict(enumerate(sizes)), None, sum(sizes) // 2)]))

@@ -65,7 +65,7 @@ class Recoder:
             return False
         # The wire that most nearly holds the digit already needs the fewest flips.
         self._loose.sort(key=lambda wire: abs(np.mean(self._bits[wire] == digit) - 0.5))
-        codes, targets = self._codes(), {}
+        codes, targets = self._codes(), dict[int, int]()
         for high, places in kin.items():
             lows = _distinct_codes([codes[at] % half for at in places], half)
             targets |= {at: high * half + low for at, low in zip(places, lows, strict=True)}
@@ -87,7 +87,7 @@ class Recoder:
         partners = {
             min(pair, key=codes.__getitem__): max(pair, key=codes.__getitem__) for pair in pairs
         }
-        gone, targets = set(partners.values()), {}
+        gone, targets = set(partners.values()), dict[int, int]()
         for high, places in _places_by(self._classes()).items():
             firsts = [at for at in places if at in partners]
             singles = [at for at in places if at not in partners and at not in gone]
