@@ -6,7 +6,7 @@ from benchmarks import calibrated, pages, results, templates
 from benchmarks.race import entries, left_out, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, qasm_reading, speedup, workloads
+from benchmarks.scaling import bounds, qasm_reading, rules, speedup, workloads
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
@@ -14,7 +14,7 @@ def sections_by_page() -> dict[str, dict[str, str]]:
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
     benchmarks |= speedup.sections(_speedups()) | calibrated.sections(_chips())
     benchmarks |= templates.sections(_templates()) | qasm_reading.sections(_readings())
-    benchmarks |= left_out.sections(_left_out())
+    benchmarks |= left_out.sections(_left_out()) | rules.sections(_rules())
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -40,12 +40,16 @@ def problems() -> list[str]:
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
     missed = *bounds.misses(race, speed), *speedup.misses(_speedups()), *calibrated.misses(_chips())
     missed += (*templates.misses(_templates()), *qasm_reading.misses(_readings()))
-    missed += tuple(left_out.misses(_left_out()))
+    missed += (*left_out.misses(_left_out()), *rules.misses(_rules()))
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
 def _left_out() -> pd.DataFrame:
     return results.load(left_out.FAMILY, left_out.COLUMNS)
+
+
+def _rules() -> pd.DataFrame:
+    return results.load(rules.FAMILY, rules.COLUMNS)
 
 
 def _chips() -> pd.DataFrame:

@@ -6,7 +6,7 @@ from attrs import field, frozen
 
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
-from leafsep.ir.rewire import off_device
+from leafsep.ir.rewire import move_circuit, off_device
 from leafsep.program import Program
 from leafsep.simulation.circuits import compare_with_circuit
 from leafsep.simulation.entangled import compare_as_mps
@@ -17,6 +17,7 @@ from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.inputs.coerce import StateLike, as_state
+from leafsep.states.reordered import ReorderedState
 from leafsep.tolerances import EXACT
 
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
@@ -98,6 +99,10 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
 
 def compare(circuit: Circuit, state: State) -> Comparison:
     """Compare what `circuit` prepares with `state`, by the first simulator that can follow it."""
+    if reordered := state.as_form(ReorderedState):
+        kept = {wire: wire for wire in range(circuit.num_wires)}
+        places = {wire: place for place, wire in enumerate(reordered.wires)}
+        return compare(move_circuit(circuit, kept | places), reordered.inner)
     reasons = {}
     for share in _SHARES:
         for simulator in _SIMULATORS:

@@ -11,6 +11,7 @@ from attrs import frozen
 from leafsep.analysis.singular import across
 from leafsep.states.base import ListedState, State
 from leafsep.states.product import ProductState
+from leafsep.states.reordered import ReorderedState
 
 _WIDEST_SEARCHED = 512
 _LEAST_CORRELATION = 1e-6
@@ -27,6 +28,16 @@ class Block:
 def blocks_of(state: ProductState) -> list[Block]:
     ends = pairwise(accumulate((block.num_qubits for block in state.blocks), initial=0))
     return [Block(tuple(range(*span)), b) for span, b in zip(ends, state.blocks, strict=True)]
+
+
+def given_blocks(state: State) -> list[Block]:
+    """The blocks of a state that has the form of a product, in any order of its qubits."""
+    if reordered := state.as_form(ReorderedState):
+        wires = reordered.wires
+        inner = given_blocks(reordered.inner)
+        return [Block(tuple(wires[wire] for wire in b.wires), b.state) for b in inner]
+    product = state.as_form(ProductState)
+    return blocks_of(product) if product else []
 
 
 def independent_blocks(state: ListedState, slack: float) -> tuple[list[Block], float]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from attrs import Factory, field, frozen
 
-from leafsep.analysis.blocks import Block, blocks_of, independent_blocks
+from leafsep.analysis.blocks import Block, given_blocks, independent_blocks
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.structure import has_leaves_of
@@ -16,7 +16,6 @@ from leafsep.mps.listing import mps_of
 from leafsep.search.cost_models import GateCost
 from leafsep.search.goal import Goal
 from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
-from leafsep.states.product import ProductState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
@@ -67,6 +66,11 @@ class Problem:
         return self._forms[kind]  # type: ignore[no-any-return]
 
     @cached_property
+    def blocks(self) -> list[Block]:
+        """The independent blocks that the state was given as, if any."""
+        return given_blocks(self.state)
+
+    @cached_property
     def exact(self) -> Reading:
         """The reading for exact circuits, which may spend half of their slack on noise."""
         return self._read(self.slack / 2)
@@ -85,7 +89,7 @@ class Problem:
     @cached_property
     def listed(self) -> ListedState | None:
         """The state's amplitudes, unless it has another form that is far shorter."""
-        if self.form(ProductState):
+        if self.blocks:
             return None
         if mps := self.form(MatrixProductState):
             worth = 4 * FEW_STRINGS + _STRINGS_PER_CX_OF_MPS * mps_cx(bonds(mps.sites))
@@ -104,8 +108,8 @@ class Problem:
         return mps_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
 
     def _read(self, allowed: float) -> Reading:
-        if product := self.form(ProductState):
-            return Reading(None, blocks_of(product), self.slack)
+        if self.blocks:
+            return Reading(None, self.blocks, self.slack)
         if not self.listed:
             return Reading(None, [], self.slack)
         listed, noise = self.cache.run(without_noise, self.listed, allowed)

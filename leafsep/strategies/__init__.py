@@ -11,7 +11,9 @@ from leafsep.strategies.fitting.thinned import thinned_circuits
 from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import independent_blocks
+from leafsep.strategies.rules.assignments import assignments
 from leafsep.strategies.rules.found import found_rules
+from leafsep.strategies.rules.nested import nested_counts
 from leafsep.strategies.rules.phased import eliminated_rules
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
@@ -23,6 +25,8 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     matchgate_networks,
     dicke_states,
     weight_trees,
+    nested_counts,
+    assignments,
     eliminated_rules,
     found_rules,
     graph_states,

@@ -16,10 +16,11 @@ from leafsep.analysis.trees.separability import acts_as_leaf, leaf_loss
 from leafsep.analysis.trees.structure import paper_tree_of
 from leafsep.ir import Circuit, Split, Tree
 from leafsep.ir.cost import Cost
-from leafsep.ir.shapes import paper_shape, runs
+from leafsep.ir.shapes import Shape, paper_shape, runs
 from leafsep.ir.tree import largest_leaf, leaves, top_down
 from leafsep.limits import MAX_PAPER_LEAF_STRINGS, require_affordable, require_within
 from leafsep.numerics.arrays import hash_rows
+from leafsep.rules.nest import Nest
 from leafsep.search.goal import Strategy
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
@@ -28,6 +29,7 @@ from leafsep.states.product import ProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import require_tree_size
 from leafsep.strategies.product import independent_blocks, side_by_side
+from leafsep.strategies.rules.nested import add_phases, nest_of, nest_tree
 from leafsep.strategies.trees.dicke import estimated_cx, with_phases
 from leafsep.tolerances import EXACT_LOSS
 
@@ -40,9 +42,14 @@ def paper_strategy(ancillas: bool) -> Strategy:
 
     def paper(problem: Problem) -> Steps:
         state, n, cache = problem.state, problem.state.num_qubits, problem.cache
-        if problem.k or paper_tree_of(state, None):
+        if (nest := nest_of(problem)) and len(nest.groups) == 1:
+            for k in [problem.k] if problem.k else range(1, _LARGEST_DICKE_LEAF_TRIED + 1):
+                yield Branch("paper", map(partial(_of_nest, nest, ancillas=ancillas), [k]))
+        elif problem.k and problem.blocks and not problem.form(ProductState):
+            yield from independent_blocks(problem)
+        elif problem.k or paper_tree_of(state, None):
             yield _with_leaves_of(state, problem.k, ancillas, cache)
-        elif problem.form(ProductState):
+        elif problem.blocks:
             yield from independent_blocks(problem)
         elif dicke := problem.form(DickeState):
             for k in range(1, min(n, _LARGEST_DICKE_LEAF_TRIED) + 1):
@@ -90,6 +97,17 @@ def _of_dicke(state: DickeState, k: int, ancillas: bool) -> Offer:
         _require_walkable(room, np.flatnonzero(weights_on(state, room)).tolist())
     offer = _offer(prune_tree(dicke_tree(state, paper_shape(n, k)))[0], n, ancillas)
     return evolve(offer, source=with_phases(offer.source, state))
+
+
+def _of_nest(nest: Nest, k: int, ancillas: bool) -> Offer:
+    """Offer the paper's circuit on a nest's own tree. Leaves start anew in each group."""
+
+    def shape_of(state: DickeState) -> Shape:
+        room = min(k, state.num_qubits)
+        _require_walkable(room, np.flatnonzero(weights_on(state, room)).tolist())
+        return paper_shape(state.num_qubits, k)
+
+    return add_phases(_offer(nest_tree(nest, shape_of), len(nest.qubits), ancillas), nest.weights)
 
 
 def _offer(tree: Tree, num_qubits: int, ancillas: bool, reached: float = 1.0) -> Offer:

@@ -19,7 +19,6 @@ from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem, Reading
 from leafsep.search.scheduler import Search
 from leafsep.search.sharing import cheapest_sharing
-from leafsep.states.product import ProductState
 
 _SEARCHES_OF_WORK = 4
 """How many whole states' worth of work all the blocks get together."""
@@ -36,7 +35,7 @@ def independent_blocks(problem: Problem) -> Steps:
             yield Branch("product", exact, Bound(effort=effort))
     yield APPROXIMATE
     if blocks := problem.rough.blocks:
-        if not problem.form(ProductState):  # its blocks are other objects
+        if not problem.blocks:  # its blocks are other objects
             searches = _searches(problem.rough, problem)
         for effort in EFFORTS:
             offer_at = partial(_approximate, blocks, searches, problem, effort)

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from attrs import frozen
 
+from leafsep.analysis.blocks import given_blocks
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
 from leafsep.analysis.trees.fit import fidelity, paper_tree
@@ -65,20 +66,20 @@ def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Str
 
 def known_form(state: State) -> State:
     """`state` as a kind that answers without being listed, if it has one, or else itself."""
-    if product := state.as_form(ProductState):
-        return ProductState(tuple(map(known_form, product.blocks)))
     if isinstance(state, RuleState):  # no other form would be compiled as its rules are
         return state
+    if product := state.as_form(ProductState):
+        return ProductState(tuple(map(known_form, product.blocks)))
     kinds = DickeState, TreeState, MatrixProductState, SlaterState, GaussianState
     return next((form for kind in kinds if (form := state.as_form(kind))), state)
 
 
 def has_known_structure(state: State) -> bool:
     """Whether `structure_of` can answer: from the state's own form, or from a short list."""
-    if product := state.as_form(ProductState):
-        return all(map(has_known_structure, product.blocks))
     if isinstance(state, RuleState):
         return bool(state.as_form(DickeState) or state.listed_within(_MOST_FEASIBLE_LISTED))
+    if product := state.as_form(ProductState):
+        return all(map(has_known_structure, product.blocks))
     has_form = state.as_form(DickeState) or state.as_form(TreeState) or state.as_form(ListedState)
     return bool(has_form or state.listed_within(_MOST_STRINGS_LISTED))
 
@@ -96,17 +97,19 @@ def paper_tree_of(state: State, k: int | None) -> Tree | None:
 
 def weight_chances(state: State) -> dict[int, float]:
     """The probability of each Hamming weight that is present. Empty if rules are too wide."""
-    if isinstance(state, RuleState) and not (state.as_form(DickeState) or state.as_form(TreeState)):
-        with suppress(TooLarge):
-            return rule_weight_chances(state.plan.rules, (step.qubit for step in state.plan.steps))
-        return {}
-    if product := state.as_form(ProductState):
+    if blocks := given_blocks(state):
         chances = np.ones(1)
-        for block in map(weight_chances, product.blocks):
+        for block in (weight_chances(block.state) for block in blocks):
             if not block:
                 return {}
             chances = np.convolve(chances, np.bincount([*block], [*block.values()]))
-    elif not isinstance(state, RuleState) and (mps := state.as_form(MatrixProductState)):
+    elif isinstance(state, RuleState) and not state.as_form(DickeState):
+        if state.assignment:
+            return {len(state.assignment.grid): 1.0}
+        with suppress(TooLarge):
+            return rule_weight_chances(state.plan.rules, (step.qubit for step in state.plan.steps))
+        return {}
+    elif mps := state.as_form(MatrixProductState):
         return mps_weight_chances(mps.sites)
     elif determinant := state.as_form(SlaterState):
         return {determinant.orbitals.shape[1]: 1.0}

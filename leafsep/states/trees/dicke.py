@@ -73,7 +73,7 @@ class DickeState(State):
         ones, weights = bits[:, self.active], row_weights(bits)
         place = np.searchsorted(self.weights, weights) % len(self.weights)
         present = (self.weights[place] == weights) & (row_weights(ones) == weights)
-        sizes = np.exp(np.where(present, ones @ self.log_sizes - self._log_norms[place], -np.inf))
+        sizes = np.exp(np.where(present, ones @ self.log_sizes - self.log_norms[place], -np.inf))
         factors = self.factors[self.active]
         if np.iscomplexobj(factors):
             phases = np.exp(1j * (ones @ np.angle(factors)))
@@ -112,7 +112,7 @@ class DickeState(State):
         return right_canonical(tensors[::-1])
 
     @cached_property
-    def _log_norms(self) -> Reals:
+    def log_norms(self) -> Reals:
         """The log norm at each weight, from the symmetric polynomials of the squared factors."""
         low, high = self.weights[[0, -1]].tolist()
         if not self.log_sizes.any():

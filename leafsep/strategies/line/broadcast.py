@@ -27,7 +27,7 @@ def w_broadcast(state: DickeState, problem: Problem) -> Steps:
     if problem.device and state.weights.tolist() == [1] and len(state.active) > 1:
         active = state.active.tolist()
         yield Bound(Cost(2 * len(active) - 3, len(active).bit_length() - 1))
-        yield from _along_couplers(active, partial(_w_state, state), problem.device, problem.aim)
+        yield from _along_couplers(active, partial(w_circuit, state), problem.device, problem.aim)
 
 
 def ghz_broadcast(problem: Problem) -> Steps:
@@ -61,7 +61,7 @@ def _along_couplers(
         yield Offer("broadcast tree", circuit, layout=tuple(built_for))
 
 
-def _w_state(state: DickeState, calls: _Calls) -> Circuit:
+def w_circuit(state: DickeState, calls: _Calls) -> Circuit:
     """Build a W state, in which each call hands a child its subtree's share of the 1."""
     log_chances = dict(zip(state.active.tolist(), (2 * state.log_sizes).tolist(), strict=True))
     ops: list[Op] = []

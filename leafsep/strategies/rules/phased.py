@@ -32,7 +32,7 @@ _MOST_CX_PER_ENTRY = 1
 
 
 def eliminated_rules(problem: Problem) -> Iterator[Step]:
-    if state := problem.form(RuleState):
+    if (state := problem.form(RuleState)) and not state.has_own_construction:
         yield from offer_phased(state.rules, problem)
 
 

@@ -64,7 +64,7 @@ def _branch(state: DickeState, problem: Problem, fidelity: float | None) -> Bran
 
 
 def _trees(state: DickeState, problem: Problem, may_prune: bool) -> Steps:
-    for shape in _shapes(state, problem):
+    for shape in dicke_shapes(state, problem):
         tree = prune_tree(dicke_tree(state, shape))[0]
         yield from whole_tree(tree, problem)
         if may_prune:
@@ -90,7 +90,7 @@ def with_phases(circuit: Circuit, state: DickeState, flip: bool = False) -> Circ
     return evolve(circuit, ops=[*circuit.ops, *flips, *turns], global_phase=global_phase)
 
 
-def _shapes(state: DickeState, problem: Problem) -> Iterator[Shape]:
+def dicke_shapes(state: DickeState, problem: Problem) -> Iterator[Shape]:
     """Yield the tree shapes to try for a Dicke state, likeliest first."""
     if not len(state.active):
         return

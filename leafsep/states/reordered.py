@@ -1,0 +1,32 @@
+"""A state that is a simpler one with its qubits in another order."""
+
+import numpy as np
+from attrs import frozen
+
+from leafsep.numerics.arrays import Amplitudes, Bits
+from leafsep.states.base import ListedState, State
+
+
+@frozen(eq=False, repr=False)
+class ReorderedState(State):
+    """The state `inner`, with its qubit i on `wires[i]`."""
+
+    inner: State
+    wires: tuple[int, ...]
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.wires)
+
+    def amplitudes_of(self, bits: Bits) -> Amplitudes:
+        return self.inner.amplitudes_of(bits[:, self.wires])
+
+    def count_strings(self) -> int:
+        return self.inner.count_strings()
+
+    def listed(self) -> ListedState:
+        listed = self.inner.listed()
+        return ListedState.of(listed.bits[:, np.argsort(self.wires)], listed.amplitudes)
+
+    def __repr__(self) -> str:
+        return f"<Reordering of {self.inner!r}>"
