@@ -12,6 +12,7 @@ from leafsep.simulation.circuits import compare_with_circuit
 from leafsep.simulation.entangled import compare_as_mps
 from leafsep.simulation.matchgates import compare_as_fermions
 from leafsep.simulation.rules.compare import compare_as_rules
+from leafsep.simulation.rules.nested import compare_as_nest
 from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
@@ -23,7 +24,13 @@ from leafsep.tolerances import EXACT
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
 
 _SAME_FIDELITY = 1e-9
-_SIMULATORS = (compare_as_fermions, compare_as_rules, compare_as_list, compare_as_mps)
+_SIMULATORS = (
+    compare_as_fermions,
+    compare_as_rules,
+    compare_as_list,
+    compare_as_nest,
+    compare_as_mps,
+)
 _SHARES = (0.01, 1.0)
 """The fractions of its work limit that each simulator gets, round by round.
 

@@ -62,8 +62,8 @@ def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Compa
 
 def simulate(circuit: Circuit, expected_rows: int = 1, share: float = 1.0) -> Simulated:
     """Apply `circuit` to |0...0>. A guess at the final number of rows lets it refuse early."""
-    runs = [list(run) for _, run in groupby(only_gates(circuit.ops), _target)]
-    register = _SparseState(circuit.num_wires, share * MAX_WORK)
+    runs = runs_of(only_gates(circuit.ops))
+    register = SparseState(circuit.num_wires, share * MAX_WORK)
     # A state grows as it is prepared, so on average a run sees a small share of its rows.
     estimate = len(runs) * expected_rows * len(register.words) // 8
     if estimate > share * MAX_WORK:
@@ -77,7 +77,12 @@ def simulate(circuit: Circuit, expected_rows: int = 1, share: float = 1.0) -> Si
     return Simulated(register.bits(), phase * register.amplitudes, register.dropped)
 
 
-class _SparseState:
+def runs_of(gates: Sequence[CX | Gate]) -> list[Run]:
+    """Cut `gates` wherever their target changes."""
+    return [list(run) for _, run in groupby(gates, _target)]
+
+
+class SparseState:
     """The patterns that have an amplitude. One may be listed twice, if hashes collide."""
 
     def __init__(self, num_wires: int, most_work: float) -> None:
@@ -85,7 +90,7 @@ class _SparseState:
         self.words: PackedPatterns = np.zeros((-(-num_wires // 64) + 1, 1), np.uint64)
         self.amplitudes: Amplitudes = np.ones(1, complex)
         self.dropped = 0.0
-        self._hashes = np.random.default_rng(0).integers(2**64, size=num_wires, dtype=np.uint64)
+        self.hashes = np.random.default_rng(0).integers(2**64, size=num_wires, dtype=np.uint64)
         self._work_left = most_work
 
     def apply(self, run: Run) -> None:
@@ -169,7 +174,7 @@ class _SparseState:
 
     def _flip(self, wire: int, where: Bits) -> None:
         self.words[wire // 64] ^= where * np.uint64(1 << wire % 64)
-        self.words[-1] ^= where * self._hashes[wire]
+        self.words[-1] ^= where * self.hashes[wire]
 
     def _charge(self, work: int) -> None:
         self._work_left -= work

@@ -5,12 +5,15 @@ import math
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import leafsep
 from benchmarks.cases.rule_recipes import assignments, counts_within, portfolio, shuffle_variables
+from leafsep.ir import Gate
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
+from leafsep.simulation.rules.nested import compare_as_nest
 from leafsep.states import feasible
 from leafsep.states.rules.state import RuleState
 from leafsep.states.trees.dicke import DickeState
@@ -72,6 +75,23 @@ def test_drawn_nests_match_brute_force(seed):
     for aim in ("cx", "depth") if state.nest and not state.as_form(DickeState) else ():
         found = Search(Problem(state, aim=aim), [nested_counts]).answer(Query())
         assert np.allclose(simulate(found.gates), vector, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_simulator_of_nests_measures_a_spoilt_circuit_as_aer_does(seed):
+    rng = np.random.default_rng(seed)
+    qubits = rng.permutation(12).tolist()
+    spans = [(0, 12, 4, 5 + seed % 3), (0, 7, 2, 4), (0, 3, 1, 2), (3, 6, 0, 1), (7, 11, 1, 3)]
+    limits = [(dict.fromkeys(qubits[a:b], 1), lower, upper) for a, b, lower, upper in spans]
+    weights = [((q,), np.exp(rng.normal(0, 0.4, (2, 2)) @ [1, 1j])) for q in range(12)]
+    state, vector = state_and_vector(12, limits, weights)
+    circuit = leafsep.synthesize(state, effort="low").circuit
+    ops = list(circuit.ops)
+    ops.insert(rng.integers(len(ops)), Gate("ry", int(rng.integers(12)), 0.1 * (seed % 4)))
+    made = simulate(circuit := evolve(circuit, ops=ops))
+    found = compare_as_nest(circuit, state)
+    assert found.error == pytest.approx(np.linalg.norm(made - vector), abs=1e-8)
+    assert found.fidelity == pytest.approx(abs(np.vdot(made, vector)) ** 2)
 
 
 def test_sectors_crossed_with_regions_are_a_table_of_dicke_states():
