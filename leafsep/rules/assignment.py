@@ -8,6 +8,7 @@ from attrs import frozen
 
 from leafsep.numerics.arrays import Bits, Indices
 from leafsep.rules.model import Constraint, Rules
+from leafsep.rules.network import Infeasible
 from leafsep.rules.parts import Weights, weights_of
 from leafsep.tolerances import ROUNDING
 
@@ -47,18 +48,32 @@ def find_assignment(rules: Rules) -> Assignment | None:
     crossed = set(first.qubits)
     rows = [rule for rule in lines if rule is first or crossed.isdisjoint(rule.qubits)]
     columns = [rule for rule in lines if rule is not first and not crossed.isdisjoint(rule.qubits)]
-    if len(rows) * len(columns) != n or not _are_one_to_one(rows, columns):
-        return None
-    if any(not r.lower <= len(rows) <= r.upper for r in limits if len(r.qubits) == n):
+    if len(rows) * len(columns) != n:
         return None
     row_of, column_of = _line_of_each(rows, n), _line_of_each(columns, n)
-    if row_of is None or column_of is None or not (weights := weights_of(rules)):
+    if row_of is None or column_of is None:
+        return None
+    _require_room(rows, columns)
+    _require_room(columns, rows)
+    if any(not r.lower <= len(rows) <= r.upper for r in limits if len(r.qubits) == n):
+        return None
+    if not _are_one_to_one(rows, columns) or not (weights := weights_of(rules)):
         return None
     grid = np.full((len(rows), len(columns)), -1)
     grid[row_of, column_of] = range(n)
     if grid.min() < 0 or np.ptp(weights.log_sizes[grid], axis=1).max() > ROUNDING:
         return None
     return Assignment(grid, weights)
+
+
+def _require_room(filled: list[Constraint], capped: list[Constraint]) -> None:
+    """Refuse a grid whose lines need more 1s one way than they allow the other way."""
+    needed, allowed = sum(rule.lower for rule in filled), sum(rule.upper for rule in capped)
+    if needed > allowed:
+        raise Infeasible(
+            f"No bitstring meets these rules: {len(filled)} of them need {needed} 1s in all, and"
+            f" {len(capped)} others allow {allowed} on the same variables. Loosen one of them."
+        )
 
 
 def _are_one_to_one(rows: list[Constraint], columns: list[Constraint]) -> bool:

@@ -46,8 +46,8 @@ class State(ABC):
     def as_form(self, kind: type[Form]) -> Form | None:
         """This state as a `kind` that the compiler knows, if it is one or can cheaply become one.
 
-        The forms are trees, Dicke states, products, MPS, orbitals and circuits. A new kind of state
-        gets all that the compiler does with a form by returning it here.
+        The forms are trees, Dicke states, products, MPS, orbitals, circuits and reorderings. A new
+        kind of state gets all that the compiler does with a form by returning it here.
         """
         return self if isinstance(self, kind) else None
 

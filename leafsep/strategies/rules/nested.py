@@ -11,7 +11,6 @@ from leafsep.analysis.trees.dicke_form import dicke_tree
 from leafsep.analysis.trees.pruning import prune_tree
 from leafsep.ir import Gate, Node, Split, Tree
 from leafsep.ir.shapes import Shape, balanced
-from leafsep.ir.tree import top_down
 from leafsep.limits import require_affordable
 from leafsep.numerics.arrays import Reals
 from leafsep.rules.nest import Group, Nest
@@ -54,20 +53,19 @@ def nest_of(problem: Problem) -> Nest | None:
 
 
 def _trees(nest: Nest, problem: Problem) -> Steps:
-    """Offer the tree whose groups are shaped for the problem's aim, then for the other aim."""
-    outlines = []
-    for aim in ("cx", "depth") if problem.aim == "cx" else ("depth", "cx"):
-        tree = nest_tree(nest, partial(_best_shape, problem=evolve(problem, aim=aim)))
-        if (outline := [node.size for node in top_down(*tree.branches)]) not in outlines:
-            outlines.append(outline)
-            require_affordable(estimated_cost(tree).cx)
-            yield from whole_tree(tree, problem)
-            yield from pruned_tree(tree, problem)
+    tree = _best_tree(nest, problem)
+    yield from whole_tree(tree, problem)
+    yield from pruned_tree(tree, problem)
+    if problem.aim == "depth":  # with small groups, the tree of fewest gates can be shallower too
         yield Bound(effort="normal")
+        for_count = evolve(problem, aim="cx")
+        yield from whole_tree(_best_tree(nest, for_count), for_count)
 
 
-def _best_shape(state: DickeState, problem: Problem) -> Shape:
-    return next(dicke_shapes(state, problem))
+def _best_tree(nest: Nest, problem: Problem) -> Tree:
+    tree = nest_tree(nest, lambda state: next(dicke_shapes(state, problem)))
+    require_affordable(estimated_cost(tree).cx)
+    return tree
 
 
 def nest_tree(nest: Nest, shape_of: Callable[[DickeState], Shape]) -> Tree:

@@ -140,8 +140,18 @@ def test_only_assignments_are_taken_for_them(shape):
     wanted = brute_force(grid.size, grid_limits(grid, (1, 1), (0, 1)))
     for pair in itertools.product(bounds, repeat=2):
         limits = grid_limits(grid, *pair)
-        is_found = bool(RuleState(as_rules(grid.size, limits), ()).assignment)
-        assert is_found == np.array_equal(brute_force(grid.size, limits), wanted)
+        if (vector := brute_force(grid.size, limits)).any():
+            is_found = bool(RuleState(as_rules(grid.size, limits), ()).assignment)
+            assert is_found == np.array_equal(vector, wanted)
+
+
+def test_more_rows_than_columns_are_refused_as_empty():
+    with pytest.raises(leafsep.LeafsepError, match="No bitstring meets"):
+        feasible(assignments(5, 4))
+    with pytest.raises(leafsep.LeafsepError, match="need 21 1s in all, and 20 others allow 20"):
+        _ = RuleState(
+            as_rules(420, grid_limits(np.arange(420).reshape(21, 20), (1, 1), (0, 1))), ()
+        ).log_norm
 
 
 def test_a_wide_assignment_beside_other_rules_needs_no_plan():
@@ -158,7 +168,7 @@ def test_a_wide_assignment_beside_other_rules_needs_no_plan():
     [
         (counts_within(40, [(range(40), 10, 10)]), "cx", 580),
         (portfolio(5, 8, 1, 3, 10), "cx", 237),
-        (portfolio(5, 8, 1, 3, 10), "depth", 71),
+        (portfolio(5, 8, 1, 3, 10), "depth", 56),
         (portfolio(20, 15, 1, 5, 50), "cx", 5145),
         (assignments(5, 5), "cx", 116),
         (assignments(8, 8), "cx", 553),
