@@ -6,7 +6,7 @@ from attrs import evolve
 
 from leafsep.analysis.rules.recovery import find_rules
 from leafsep.ir.cost import Cost
-from leafsep.ir.ops import whole_label
+from leafsep.ir.ops import Label, whole_label
 from leafsep.numerics.parameters import formula_of
 from leafsep.rules.model import Rules
 from leafsep.search.offers import Bound, Branch, Offer, Step
@@ -40,8 +40,9 @@ def found_rules(problem: Problem) -> Iterator[Step]:
 
     def finish(offer: Offer) -> Offer:
         fidelity = 1.0 if offer.fidelity == 1 else fidelity_after(offer.fidelity, error)
-        _, *ops = offer.source.ops
-        return evolve(offer, source=evolve(offer.source, ops=[label, *ops]), fidelity=fidelity)
+        first, *rest = offer.source.ops
+        ops = [label if isinstance(first, Label) else first, *rest]
+        return evolve(offer, source=evolve(offer.source, ops=ops), fidelity=fidelity)
 
     yield Branch("found rules", offer_phased(rules, problem), finish=finish)
 

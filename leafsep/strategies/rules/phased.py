@@ -19,7 +19,11 @@ from leafsep.search.bisection import Bisection, probability_at
 from leafsep.search.offers import Bound, Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
+from leafsep.states.trees.dicke import DickeState
+from leafsep.strategies.rules.assignments import assignments
 from leafsep.strategies.rules.eliminated import likeliest_offer, offer_rules
+from leafsep.strategies.rules.nested import nested_counts
+from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.synthesis.rules.lowering import estimate_cx
 from leafsep.synthesis.rules.parity_network import parity_network
 from leafsep.synthesis.rules.phases import Phases, phases_of
@@ -74,9 +78,20 @@ def _with_network(rules: Rules, moved: set[Factor], problem: Problem) -> Iterato
     phases = phases_of(factor for factor in rules.factors if factor in moved)
     assert phases
     network = parity_network(phases, in_plus, problem.aim)
-    yield Branch(_NAME, offer_rules(rest, problem), finish=partial(_append, *network))
+    yield Branch(_NAME, _offer_by_shape(rest, problem), finish=partial(_append, *network))
     if any(term.bit_count() > 1 for term in phases.parities):
         yield from _without_weak_phases(rest, phases, in_plus, problem)
+
+
+def _offer_by_shape(rules: Rules, problem: Problem) -> Iterator[Step]:
+    """Offer the trees or the shuffle that `rules` may have without their phases, and walks."""
+    state = RuleState(rules, tuple(range(rules.num_qubits)))
+    plain = evolve(problem, state=state, device=None)  # more gates follow, so all must be routed
+    if plain.form(DickeState):
+        yield Branch(_NAME, dicke_states(plain))
+    yield Branch(_NAME, nested_counts(plain))
+    yield Branch(_NAME, assignments(plain))
+    yield from offer_rules(rules, problem)
 
 
 def _without_weak_phases(
@@ -101,7 +116,8 @@ def _without_weak_phases(
 
 def _append(gates: Sequence[Op], phase: float, offer: Offer) -> Offer:
     ops, global_phase = [*offer.source.ops, *gates], offer.source.global_phase + phase
-    return evolve(offer, source=evolve(offer.source, ops=ops, global_phase=global_phase))
+    source = evolve(offer.source, ops=ops, global_phase=global_phase)
+    return evolve(offer, source=source, gates=None)
 
 
 def _cheap_in_tables(rules: Rules, phased: list[Factor]) -> set[Factor]:

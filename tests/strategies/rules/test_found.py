@@ -31,8 +31,8 @@ CEILINGS = {
     "all pairs": (vector(drawn.phases(drawn.all_pairs(10))), 45),
     "bayes and phases": (vector(drawn.bayes(12, 1) + drawn.phases(drawn.grid(4, 3))), 45),
     "independent sets": (vector(NOT_BOTH + drawn.gibbs([[q] for q in range(12)])), 59),
-    "knapsack": (unit(1.0 * (BITS @ SIZES <= 16)), 400),
-    "subset sum": (unit(1.0 * (BITS @ SIZES == 20)), 400),
+    "knapsack": (unit(1.0 * (BITS @ SIZES <= 16)), 285),
+    "subset sum": (unit(1.0 * (BITS @ SIZES == 20)), 165),
 }
 
 

@@ -5,9 +5,11 @@ import pytest
 
 from leafsep import states
 from leafsep.ir import Circuit, Gate
+from leafsep.rules.model import Constraint, Rules
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
+from leafsep.states.rules.state import RuleState
 from leafsep.strategies.rules.phased import eliminated_rules
 from leafsep.synthesis.rules.parity_network import parity_network
 from leafsep.synthesis.rules.phases import phases_of
@@ -63,6 +65,15 @@ def test_weak_phases_are_dropped_to_meet_a_floor():
     overlap = np.vdot(simulate(found.gates), drawn.vector_of(factors))
     assert found.cost.cx <= 16
     assert overlap == pytest.approx(found.fidelity**0.5, abs=1e-9)
+
+
+def test_phases_go_on_top_of_a_tree():
+    factors, count = drawn.phases([(0, 5), (3, 11)]), Constraint(tuple(range(12)), (1,) * 12, 4, 4)
+    state = RuleState.of(Rules(12, states.factors(factors).rules.factors, (count,)))
+    found = Search(Problem(state), [eliminated_rules]).answer(Query())
+    target = drawn.vector_of(factors) * (drawn.all_bits(12).sum(axis=1) == 4)
+    assert found.cost.cx <= 62
+    assert np.allclose(simulate(found.gates), target / np.linalg.norm(target), 0, 1e-9)
 
 
 UNEVEN = drawn.gibbs([[wire] for wire in range(8)])
