@@ -166,10 +166,10 @@ def test_a_wide_assignment_beside_other_rules_needs_no_plan():
 @pytest.mark.parametrize(
     ("rules", "objective", "ceiling"),
     [
-        (counts_within(40, [(range(40), 10, 10)]), "cx", 580),
+        (counts_within(40, [(range(40), 10, 10)]), "cx", 526),
         (portfolio(5, 8, 1, 3, 10), "cx", 237),
         (portfolio(5, 8, 1, 3, 10), "depth", 56),
-        (portfolio(20, 15, 1, 5, 50), "cx", 5145),
+        (portfolio(20, 15, 1, 5, 50), "cx", 4559),
         (assignments(5, 5), "cx", 116),
         (assignments(8, 8), "cx", 553),
         (assignments(4, 9), "cx", 232),
