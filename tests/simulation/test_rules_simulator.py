@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from attrs import evolve
-from drawn_rules import as_rules, draw_rules
+from drawn_rules import as_rules, draw_constraint, draw_factor, draw_rules
 from simulators import simulate
 from spoilt_circuits import spoil_ops
 
@@ -90,6 +90,23 @@ def test_routed_circuits_verify(state):
     program = leafsep.synthesize(state, effort="low", coupling=grid)
     found = compare_as_rules(off_device(program.circuit), state)
     assert found.error < 1e-7 and found.ancilla_error < 1e-7
+
+
+@pytest.mark.parametrize("seed", [101, 124, 166, 225, 249, 252])
+def test_a_loss_that_later_rules_cancel_is_not_counted(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(18, 32))
+    constraints = [draw_constraint(rng, n, 4) for _ in range(rng.integers(3))]
+    factors = [draw_factor(rng, n) for _ in range(rng.integers(n // 2 + 1))]
+    state = RuleState.of(as_rules(n, constraints, factors))
+    assert compare_as_rules(leafsep.synthesize(state, effort="low").circuit, state).error < 1e-6
+
+
+def test_a_truncated_circuit_has_the_fidelity_that_it_claims():
+    state = scar(50)
+    program = leafsep.synthesize(state, effort="low", min_fidelity=0.9)
+    found = compare_as_rules(program.circuit, state)
+    assert found.fidelity == pytest.approx(program.fidelity, abs=1e-9) and found.fidelity < 0.99
 
 
 def test_a_tiny_fault_in_a_wide_circuit_is_measured(wide):

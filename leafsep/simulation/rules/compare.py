@@ -6,7 +6,8 @@ needs them, and qubits leave it once they are cleared. The gates alone decide th
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 from attrs import evolve
@@ -29,6 +30,11 @@ MAX_ROWS = 2**21
 """The limit on the rows of one table."""
 _LONGEST_TABULATED = (10, 4, 2)
 """The lengths up to which constraints become tables, tried in turn. The rest are running sums."""
+_MOST_LOST = (math.inf, 1e-8)
+"""The norm that one projection may seem to lose, in the first try and the second.
+
+A larger one waits for the end, which takes more rows, but later rules may show it to be nothing.
+"""
 _ROUNDING_PER_GATE = 1e-15
 """What one gate may add to the rounding error of an overlap."""
 _FIDELITY_DOUBT = 5e-10
@@ -45,33 +51,45 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
     bound = {qubit for rule in (*rules.factors, *rules.constraints) for qubit in rule.qubits}
     checks, clean = find_checks(gates, num_wires)
     undoing = Undoing(num_wires, phases, set(range(num_wires)) - bound)
-    undoing.undo(gates, checks)
-    product, drift = _contract_any(rules, undoing.runs, state.num_qubits, share)
-    overlap = 0j if undoing.is_orthogonal else product.scalar * cmath.exp(1j * phases.constant)
-    pruned = product.pruned + phases.dropped
-    lost = 1.0 if undoing.is_orthogonal or not overlap else product.lost
-    error, fidelity = _judge(overlap, lost, pruned, _ROUNDING_PER_GATE * len(gates))
-    error += drift
-    if clean.issuperset(range(state.num_qubits, num_wires)):
-        return Comparison(error, fidelity, 0.0)
-    if (leaked := math.sqrt(lost) + pruned + drift) > EXACT:
-        raise TooLargeToVerify("the rules cannot tell whether this inexact circuit clears ancillas")
-    return Comparison(error, fidelity, leaked)
+    runs = undoing.undo(gates, checks)
+    rounding = _ROUNDING_PER_GATE * len(gates)
+    has_clean_ancillas = clean.issuperset(range(state.num_qubits, num_wires))
+    reason = f"following the rules takes a table of over {MAX_ROWS:,} rows"
+    for variant in _variants_of(rules):
+        with suppress(TooLarge):
+            for most_lost in _MOST_LOST:
+                product, drift = _contract(variant, runs, state.num_qubits, share, most_lost)
+                overlap = product.scalar * cmath.exp(1j * phases.constant)
+                overlap *= not undoing.is_orthogonal
+                lost, pruned = product.lost if overlap else 1.0, product.pruned + phases.dropped
+                leaked = 0.0 if has_clean_ancillas else math.sqrt(lost) + pruned + drift
+                error, fidelity = _judge(overlap, lost, pruned, rounding)
+                if fidelity is None:
+                    reason = f"the rules only bound the error, by {error:.1e}"
+                elif leaked > EXACT:
+                    reason = "the rules cannot tell whether this inexact circuit clears ancillas"
+                else:
+                    return Comparison(error + drift, fidelity, leaked)
+    raise TooLargeToVerify(reason)
 
 
-def _judge(overlap: complex, lost: float, pruned: float, rounding: float) -> tuple[float, float]:
-    """A bound on the error, and the fidelity.
+def _judge(
+    overlap: complex, lost: float, pruned: float, rounding: float
+) -> tuple[float, float | None]:
+    """A bound on the error, and the fidelity, or None if the two are too unsure for a verdict.
 
     The overlap gives a large error closely, but rounding hides a small one. The squared norm that
     was `lost` on the way resolves any error, but it is only a bound.
     """
     estimate = max(2 - 2 * overlap.real, 0)
     from_losses = math.sqrt(lost + abs(overlap - 1) ** 2) + pruned + rounding
-    error = min(from_losses, math.sqrt(estimate + 2 * (pruned + rounding)))
+    doubt = 2 * (pruned + rounding)
+    error = min(from_losses, math.sqrt(estimate + doubt))
     if error <= EXACT:
         return error, min(max(abs(overlap) ** 2, 1 - error**2), 1.0)
-    if estimate <= EXACT**2 or 2 * abs(overlap) * pruned > _FIDELITY_DOUBT:
-        raise TooLargeToVerify(f"the rules only bound the error, by {error:.1e}")
+    could_be_exact = estimate <= EXACT**2 + (doubt if error < from_losses else 0)
+    if could_be_exact or 2 * abs(overlap) * pruned > _FIDELITY_DOUBT:
+        return error, None
     return error, abs(overlap) ** 2
 
 
@@ -87,21 +105,15 @@ def _split_phases(rules: Rules, num_wires: int) -> tuple[Rules, Phases]:
     return Rules(num_wires, tuple(factors), rules.constraints), phases
 
 
-def _contract_any(
-    rules: Rules, runs: Sequence[Run], num_qubits: int, share: float
-) -> tuple[Product, float]:
-    """Contract with the first choice of running sums under which the tables stay small."""
+def _variants_of(rules: Rules) -> Iterator[Rules]:
+    """Yield the rules with fewer and fewer of their constraints as tables."""
     lengths = {0, *(len(rule.qubits) for rule in rules.constraints)}
-    for cut in dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED):
-        try:
-            return _contract(rules.tabulated(cut), runs, num_qubits, share)
-        except TooLarge:
-            continue
-    raise TooLargeToVerify(f"following the rules takes a table of over {MAX_ROWS:,} rows")
+    cuts = dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED)
+    return map(rules.tabulated, cuts)
 
 
 def _contract(
-    rules: Rules, runs: Sequence[Run], num_qubits: int, share: float
+    rules: Rules, runs: Sequence[Run], num_qubits: int, share: float, most_lost: float
 ) -> tuple[Product, float]:
     """Apply `runs` to the rules. Also returns how far their plan may be from them."""
     most_rows = int(MAX_ROWS * math.sqrt(share))
@@ -121,7 +133,10 @@ def _contract(
         while steps and turns[steps[-1].qubit] == turn and product.scalar:
             product.absorb(steps.pop(), log_doubts.pop())
         if product.scalar:
-            product.apply(run)
+            product.apply(run, most_lost)
+    for variable in product.uncleared:
+        if product.scalar:
+            product.apply(Run(variable, is_last=True))
     return product, DRIFT * sum(unpassed)
 
 

@@ -40,6 +40,7 @@ class Product:
         """A bound on the squared norm of the parts projected away, which are orthogonal."""
         self.pruned = 0.0
         """A bound on the norm of all that was dropped as rounding."""
+        self.uncleared: list[int] = []
         self._num_wires, self._most_rows, self._work_left = num_wires, most_rows, share * MAX_WORK
         self._tables: defaultdict[int, dict[Table, None]] = defaultdict(dict)
         self._changed: set[int] = set()
@@ -67,8 +68,11 @@ class Product:
         self._changed.add(step.qubit)
         self._add(Table((*kept, *going_on), rows[first], values))
 
-    def apply(self, run: Run) -> None:
-        """Apply a run, once the step of its variable has been absorbed."""
+    def apply(self, run: Run, most_lost: float = math.inf) -> None:
+        """Apply a run, once the step of its variable has been absorbed.
+
+        A variable whose projection might lose a norm above `most_lost` is left `uncleared`.
+        """
         checkpoint()
         controls = list(members(run.controls))
         table = Table((), np.zeros((1, 0), np.intp), np.ones((1, 2), complex))
@@ -80,9 +84,11 @@ class Product:
         rest, pairs = _pair_up(table, run.variable)
         self._charge(len(run.moves) * len(rest.rows) + _SORTING_WORK * table.rows.size)
         zero, one = _follow(run, rest, pairs, 1 << self._num_wires)
-        if run.is_last:
-            uncleared = self._without_impossible_rows(self._prune(_with_amplitudes(rest, one)))
-            self.lost += self._bound_norm(uncleared) ** 2
+        loss = self._bound_loss(_with_amplitudes(rest, one)) if run.is_last else 0.0
+        if loss > most_lost:
+            self.uncleared.append(run.variable)
+        if run.is_last and loss <= most_lost:
+            self.lost += loss**2
             table = self._without_idle_qubits(self._prune(_with_amplitudes(rest, zero)))
         else:
             bits = np.arange(2).repeat(len(zero))
@@ -144,6 +150,12 @@ class Product:
                     self.pruned += float(np.linalg.norm(one - zero))
                     table = Table(rest.columns, rest.rows, np.column_stack([zero, zero * 0 + 1]))
         return table
+
+    def _bound_loss(self, part: Table) -> float:
+        """Bound the norm of a part that is projected away, with care unless it is tiny."""
+        if (loss := self._bound_norm(part)) <= DRIFT:
+            return loss
+        return self._bound_norm(self._without_impossible_rows(part))
 
     def _bound_norm(self, part: Table) -> float:
         """Bound the norm of the state that has `part` in place of its table."""

@@ -42,10 +42,10 @@ class Run:
 
 
 class Undoing:
-    """Reads gates from the last to the first, and collects their `runs`."""
+    """Reads gates from the last to the first, and collects their runs."""
 
     def __init__(self, num_wires: int, phases: Phases, uniform: set[int]) -> None:
-        self.runs: list[Run] = []
+        self._runs: list[Run] = []
         self.is_orthogonal = False
         """Whether some parity is sure to differ between the circuit's strings and the state's."""
         self._frame, self._phases = Frame(num_wires), phases
@@ -55,8 +55,8 @@ class Undoing:
         self._open: dict[int, Run] = {}
         self._readers: defaultdict[int, set[int]] = defaultdict(set)
 
-    def undo(self, gates: Sequence[CX | Gate], checks: Mapping[int, Check]) -> None:
-        """Collect the runs that undo `gates` and project every wire on 0."""
+    def undo(self, gates: Sequence[CX | Gate], checks: Mapping[int, Check]) -> list[Run]:
+        """Return the runs that undo `gates` and project every wire on 0."""
         frame = self._frame
         for place, gate in reversed(list(enumerate(gates))):
             if isinstance(gate, CX) or gate.name == "x":
@@ -76,6 +76,7 @@ class Undoing:
         for wire in range(len(frame.parities)):
             self._project(frame.parities[wire], wire)
         self.is_orthogonal = any(frame.parities)
+        return self._runs
 
     def _isolate(self, wire: int) -> int:
         """Change variables so that `wire` holds just one, which no other wire holds."""
@@ -129,6 +130,6 @@ class Undoing:
 
     def _close(self, variable: int) -> None:
         if run := self._open.pop(variable, None):
-            self.runs.append(run)
+            self._runs.append(run)
             for control in members(run.controls):
                 self._readers[control].remove(variable)
