@@ -26,8 +26,8 @@ __all__ = ["TooLargeToVerify", "Verification", "verify"]
 _SAME_FIDELITY = 1e-9
 _SIMULATORS = (
     compare_as_fermions,
-    compare_as_rules,
     compare_as_list,
+    compare_as_rules,
     compare_as_nest,
     compare_as_mps,
 )

@@ -54,7 +54,7 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
     runs = undoing.undo(gates, checks)
     rounding = _ROUNDING_PER_GATE * len(gates)
     has_clean_ancillas = clean.issuperset(range(state.num_qubits, num_wires))
-    reason = f"following the rules takes a table of over {MAX_ROWS:,} rows"
+    reason = "following the rules takes too large a table"
     for variant in _variants_of(rules):
         with suppress(TooLarge):
             for most_lost in _MOST_LOST:

@@ -15,14 +15,16 @@ import numpy as np
 from leafsep.numerics.arrays import Amplitudes, Indices, Mask, sum_by
 from leafsep.progress import checkpoint
 from leafsep.rules.plan import Step
-from leafsep.rules.tables import Table, Values, group_patterns
+from leafsep.rules.tables import Table, TooWide, Values, group_patterns
 from leafsep.simulation.rules.frames import members
 from leafsep.simulation.rules.runs import Run
 from leafsep.simulation.verdict import TooLargeToVerify
 from leafsep.tolerances import DRIFT, ROUNDING
 
-MAX_WORK = 10**10
+MAX_WORK = 5 * 10**9
 """The limit on rows passed through a move, summed over the circuit: about a minute."""
+_USUAL_WIDTH = 8
+"""A table with more columns than this may have fewer rows in proportion, to bound its memory."""
 _SORTING_WORK = 4
 """The cost of sorting one entry of a table, in rows passed through a move."""
 
@@ -80,7 +82,7 @@ class Product:
         for control in controls:
             if control not in table.columns:
                 either = Table((control,), np.array([[0], [1]]), np.ones((2, 2), complex))
-                table = table.join(either, _multiply, self._most_rows)
+                table = self._join(table, either)
         rest, pairs = _pair_up(table, run.variable)
         self._charge(len(run.moves) * len(rest.rows) + _SORTING_WORK * table.rows.size)
         zero, one = _follow(run, rest, pairs, 1 << self._num_wires)
@@ -95,6 +97,8 @@ class Product:
             rows = np.column_stack([np.tile(rest.rows, (2, 1)), bits])
             values = np.column_stack([np.append(zero, one), np.tile(rest.values[:, 1], 2)])
             table = self._prune(Table((*rest.columns, run.variable), rows, values))
+            if table.rows.size > self._most_rows * _USUAL_WIDTH:
+                raise TooWide(len(table.rows))
         self._add(table)
 
     def _gather(self, table: Table, columns: Iterable[int]) -> Table:
@@ -102,7 +106,13 @@ class Product:
         for other in dict.fromkeys(t for column in columns for t in self._tables[column]):
             for column in other.columns:
                 del self._tables[column][other]
-            table = table.join(other, _multiply, self._most_rows) if table.columns else other
+            table = self._join(table, other) if table.columns else other
+        return table
+
+    def _join(self, table: Table, other: Table) -> Table:
+        width = max(len({*table.columns, *other.columns}), _USUAL_WIDTH)
+        table = table.join(other, _multiply, self._most_rows * _USUAL_WIDTH // width)
+        self._charge(_SORTING_WORK * table.rows.size)
         return table
 
     def _add(self, table: Table) -> None:
