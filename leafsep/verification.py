@@ -50,7 +50,7 @@ class Verification:
     ancilla_error: float
     """The 2-norm of the part of the result in which some ancilla is not 0."""
     _doubt: float = field(default=0.0, alias="doubt", repr=False)
-    """How far the simulation of a given circuit may be from its state."""
+    """How far a simulated circuit or an interpolated function may be from the state meant."""
 
     @property
     def ok(self) -> bool:
@@ -100,7 +100,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
     if given := wanted.as_form(CircuitState):
         found, doubt = compare_with_circuit(circuit, given, program.fidelity == 1, compare)
     else:
-        found, doubt = compare(circuit, wanted), 0.0
+        found, doubt = compare(circuit, wanted), wanted.error
     return Verification(found.error, found.fidelity, program.fidelity, found.ancilla_error, doubt)
 
 

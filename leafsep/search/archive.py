@@ -62,11 +62,14 @@ class Query:
     max_infidelity: float = math.inf
     """A floor that is finer than `min_fidelity`, since it counts an exact circuit's slack too."""
 
+    @property
+    def floor(self) -> float:
+        """The least fidelity of a bound, which is not resolved more finely than exact or not."""
+        return max(self.min_fidelity, min(1 - self.max_infidelity, INEXACT))
+
     def admits(self, strategy: Strategy, bound: Bound) -> bool:
         """Whether a circuit of `strategy` that just met `bound` would answer this query."""
-        # A bound is not resolved more finely than exact and inexact.
-        floor = max(self.min_fidelity, min(1 - self.max_infidelity, INEXACT))
-        is_near = reported(bound.fidelity) >= floor
+        is_near = reported(bound.fidelity) >= self.floor
         is_asked = self.strategy in (None, strategy) and bound.effort in up_to(self.effort)
         return is_near and is_asked and bound.cost.is_within(self.budget)
 

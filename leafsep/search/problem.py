@@ -16,6 +16,7 @@ from leafsep.mps.listing import mps_of
 from leafsep.search.cost_models import GateCost
 from leafsep.search.goal import Goal
 from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
+from leafsep.states.reordered import ReorderedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
@@ -106,6 +107,13 @@ class Problem:
         if not (listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_AN_MPS)):
             return None
         return mps_of(listed.bits, listed.amplitudes, HARMLESS / 100, largest_bond(listed))
+
+    @cached_property
+    def reordered(self) -> tuple[Tensors, tuple[int, ...]] | None:
+        """The state as an MPS in a better order than its own, and the wire of each site."""
+        form = None if self.blocks else self.form(ReorderedState)
+        mps = form and form.inner.as_form(MatrixProductState)
+        return (mps.sites, form.wires) if form and mps else None
 
     def _read(self, allowed: float) -> Reading:
         if self.blocks:

@@ -29,6 +29,8 @@ from leafsep.tolerances import INEXACT, fidelity_after
 
 _UNSEEN_LOSS = 1e-14
 """A fidelity that is computed in double precision can be this far below 1 for nothing."""
+_LEAST_SLACK_LEFT = 0.25
+"""The share of the slack that circuits keep. A state whose error takes more is not exact."""
 _TaskSteps: TypeAlias = Generator[Step | Placed, Cost | None, None]
 
 
@@ -70,16 +72,20 @@ class Search:
         self._goal = Goal(strategies or goal.strategies, model or goal.model, goal.passes)
         self._workers, self._is_block = workers, is_block
         self._exact_fidelity = 1 - max(problem.slack**2, _UNSEEN_LOSS)
+        # A product is charged for the errors of its blocks.
+        self._state_error = 0.0 if is_block else problem.state.error
+        self._slack = max(problem.slack - self._state_error, problem.slack * _LEAST_SLACK_LEFT)
+        self._is_exact = self._state_error <= problem.slack * (1 - _LEAST_SLACK_LEFT)
         self._archive = Archive()
         self._refusals: list[TooLarge] = []
         self._waiting: list[_Task] = []
-        memo = Memo()
+        memo, start = Memo(), Bound(fidelity=self._best_fidelity)
         for aim in self._goal.model.aims:
-            aimed = evolve(problem, aim=aim, goal=self._goal)
+            aimed = evolve(problem, aim=aim, goal=self._goal, slack=self._slack)
             placer = Placer(aimed, memo) if problem.device else None
             for strategy in self._goal.strategies:
                 name, steps = strategy.__name__.replace("_", " "), _as_generator(strategy(aimed))
-                self._waiting.append(_Task(name, steps, Bound(), strategy, placer))
+                self._waiting.append(_Task(name, steps, start, strategy, placer))
 
     def best(self, query: Query, may_hurry: bool = True) -> Candidate | None:
         """The answer to `query`, or None. Past the deadline, `may_hurry` takes the best so far."""
@@ -108,11 +114,21 @@ class Search:
         """The answer to a query that only a size limit can leave unanswered, or that refusal."""
         if best := self.best(query, may_hurry):
             return best
+        if query.floor > self._best_fidelity:
+            raise TooLarge(
+                f"This state is known only to within {self._state_error:.1e}, so no circuit can be"
+                f" promised a fidelity over {self._best_fidelity:.12g}. Give a lower min_fidelity."
+            )
         raise self._refusals[0] if self._refusals else TooLarge("No circuit was found.")
 
     def has_hope(self, query: Query) -> bool:
         """Whether a branch that is still waiting could give a first answer to `query`."""
         return bool(self._hopeful_tasks(query, None))
+
+    @property
+    def _best_fidelity(self) -> float:
+        """The fidelity of a circuit that is exact for the state as it was read."""
+        return 1.0 if self._is_exact else fidelity_after(1.0, self._slack + self._state_error)
 
     def _hopeful_tasks(self, query: Query, best: Candidate | None) -> list[_Task]:
         """The waiting tasks that could beat `best`, in the order in which to resume them."""
@@ -205,7 +221,8 @@ class Search:
     def _keep(self, placed: Placed, task: _Task) -> None:
         offer, gates, result, cost, router = placed
         # An offer need not say how much of the slack it spent, so it is charged all of it.
-        charged = fidelity_after(min(offer.fidelity, self._exact_fidelity), gates.error)
+        reached = min(fidelity_after(offer.fidelity, self._state_error), self._best_fidelity)
+        charged = fidelity_after(min(reached, self._exact_fidelity), gates.error)
         fidelity = 1.0 if charged == self._exact_fidelity else min(charged, INEXACT)
         circuits, price = (offer.source, gates, result), self._goal.model.price(result, cost)
         found = Candidate(offer.route, *circuits, router, fidelity, 1 - charged, cost, price)

@@ -52,6 +52,11 @@ class State(ABC):
         return self if isinstance(self, kind) else None
 
     @property
+    def error(self) -> float:
+        """How far these amplitudes may be from the state that was meant, in 2-norm."""
+        return 0.0
+
+    @property
     def most_listed(self) -> int | None:
         """The most amplitudes worth listing, or None if a list is the only way to compile it."""
         return None

@@ -22,6 +22,10 @@ class ProductState(State):
     def num_qubits(self) -> int:
         return sum(block.num_qubits for block in self.blocks)
 
+    @property
+    def error(self) -> float:
+        return sum(block.error for block in self.blocks)
+
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         ends = np.cumsum([block.num_qubits for block in self.blocks]).tolist()
         factors = (

@@ -4,7 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.numerics.arrays import Amplitudes, Bits
-from leafsep.states.base import ListedState, State
+from leafsep.states.base import FEW_STRINGS, ListedState, State
 
 
 @frozen(eq=False, repr=False)
@@ -24,8 +24,17 @@ class ReorderedState(State):
     def count_strings(self) -> int:
         return self.inner.count_strings()
 
+    @property
+    def most_listed(self) -> int:
+        return FEW_STRINGS
+
     def listed(self) -> ListedState:
-        listed = self.inner.listed()
+        return self._on_own_wires(self.inner.listed())
+
+    def listed_within(self, most: int) -> ListedState | None:
+        return (listed := self.inner.listed_within(most)) and self._on_own_wires(listed)
+
+    def _on_own_wires(self, listed: ListedState) -> ListedState:
         return ListedState.of(listed.bits[:, np.argsort(self.wires)], listed.amplitudes)
 
     def __repr__(self) -> str:

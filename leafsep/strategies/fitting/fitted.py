@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from functools import cache, partial
 
+import numpy as np
 from attrs import evolve
 
 from leafsep.effort import BUDGETS, EFFORTS, Effort
-from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fit, Fitter
+from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fit, Fitter, Subject
 from leafsep.fitting.searches.chains import chain_circuits
 from leafsep.fitting.searches.frontier import Promise
 from leafsep.fitting.searches.gates_and_layers import brick_layers, fewest_gates, fewest_layers
@@ -41,11 +42,18 @@ Found = Iterator[Fit | Promise | Restart]
 def fitted_circuits(problem: Problem) -> Steps:
     yield APPROXIMATE & Bound(effort="normal")
     n = problem.state.num_qubits
-    most = _MOST_QUBITS if problem.form(MatrixProductState) else _MOST_LISTED_QUBITS
-    if not 1 < n <= most or problem.rough.blocks or not problem.tensors:
+    is_mps = problem.form(MatrixProductState) or problem.reordered
+    if not 1 < n <= (_MOST_QUBITS if is_mps else _MOST_LISTED_QUBITS) or problem.rough.blocks:
         return
-    given = as_given(problem.tensors)
-    in_best_order = cache(partial(reorder_qubits, given))
+    if problem.reordered:
+        better = Ordered(Subject(problem.reordered[0]), np.array(problem.reordered[1]))
+        given = as_given(problem.tensors) if problem.tensors else better
+        in_best_order = cache(lambda: better)
+    elif problem.tensors:
+        given = as_given(problem.tensors)
+        in_best_order = cache(partial(reorder_qubits, given))
+    else:
+        return
     for effort in EFFORTS[1:]:
         yield Bound(effort=effort)
         work = fitting_work(n, effort, problem.share)

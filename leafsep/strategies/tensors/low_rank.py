@@ -45,11 +45,11 @@ def tensor_trees(problem: Problem) -> Steps:
     # Many weights can add up to little entanglement, as in a cat of spin-coherent states.
     cat = dicke if dicke and len(dicke.weights) > 2 and 1 < n <= _WIDEST_SYMMETRIC else None
     if own := mps or cat:
-        chain = Chain(own.tensors())
-        yield Branch("tensor chain", exact_chain(chain, problem, problem.slack))
-        yield Branch("truncated tensor chain", truncated_chain(chain, problem))
+        yield from _offer_chain(Chain(own.tensors()), problem)
     elif n > 1:
         yield Branch("truncated tensor chain", _offer_truncated(problem), APPROXIMATE)
+    if problem.reordered:
+        yield from _offer_chain(Chain(*problem.reordered), problem)
 
     listed, _, slack = problem.exact
     if (
@@ -65,6 +65,11 @@ def tensor_trees(problem: Problem) -> Steps:
             yield Branch("tensor chain", _in_order(listed, range(n), problem, error, slack))
         if n >= 4 and 2**n <= _SPARSEST_CLUSTERED * len(listed.bits):
             yield Branch("tensor tree", _offer_reordered(listed, problem, error, slack))
+
+
+def _offer_chain(chain: Chain, problem: Problem) -> Steps:
+    yield Branch("tensor chain", exact_chain(chain, problem, problem.slack))
+    yield Branch("truncated tensor chain", truncated_chain(chain, problem))
 
 
 def _offer_truncated(problem: Problem) -> Steps:
