@@ -10,6 +10,7 @@ from leafsep.states.files import load
 from leafsep.states.product import product
 from leafsep.states.rules.factors import factors
 from leafsep.states.rules.feasible import feasible
+from leafsep.states.stabilisers.strings import stabilizers
 from leafsep.states.tensors.matrix_product import mps
 from leafsep.states.trees.builders import from_tree, leaf, split
 from leafsep.states.trees.dicke import dicke, symmetric, w, weighted_dicke
@@ -33,6 +34,7 @@ __all__ = [
     "random_leaf_separable",
     "slater",
     "split",
+    "stabilizers",
     "symmetric",
     "w",
     "weighted_dicke",

@@ -1,0 +1,1 @@
+"""Stabiliser states, given as Pauli strings or as another package's tableau."""
