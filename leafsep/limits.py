@@ -19,6 +19,12 @@ MAX_RULE_PATTERNS = 2**19
 """The most patterns of a qubit and of all that its rules must remember to choose it."""
 MAX_WEIGHT_EXPONENT = 2**15
 """The largest power of two, or of a half, in the weight of a model's variable."""
+MAX_FUNCTION_QUBITS = 1_000
+"""The most qubits in a function's grid, whose points are counted in floats."""
+MAX_FUNCTION_BOND = 256
+"""The largest bond in a function's matrix product state."""
+MAX_FUNCTION_ERROR = 0.1
+"""The 2-norm error past which a function's interpolation has not converged."""
 MAX_CX = 2_500_000
 MAX_TENSOR_CX = 500_000
 """The most CX in a tensor tree, whose gates take longer to solve than a walk's."""

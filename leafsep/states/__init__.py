@@ -7,6 +7,8 @@ from leafsep.states.fermions.gaussian import gaussian
 from leafsep.states.fermions.sectors import fixed_weight, from_pyscf
 from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
+from leafsep.states.functions.distribution import distribution
+from leafsep.states.functions.function import function
 from leafsep.states.product import product
 from leafsep.states.rules.factors import factors
 from leafsep.states.rules.feasible import feasible
@@ -20,12 +22,14 @@ __all__ = [
     "State",
     "determinants",
     "dicke",
+    "distribution",
     "factors",
     "feasible",
     "fixed_weight",
     "from_circuit",
     "from_pyscf",
     "from_tree",
+    "function",
     "gaussian",
     "leaf",
     "load",
