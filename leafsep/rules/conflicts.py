@@ -21,6 +21,7 @@ _WORK_PER_QUBIT = 1000
 _MOST_ROWS = 2**16
 _ORDERS_TRIED = 3
 _LONGEST_TABULATED = 4
+"""One middling choice of `Rules.tabulations`, as each trial must be quick."""
 
 
 @contextmanager

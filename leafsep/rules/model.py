@@ -1,13 +1,16 @@
 """Rules: amplitudes in proportion to a product of factors, where linear constraints hold."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from attrs import evolve, field, frozen
 
 from leafsep.numerics.arrays import Amplitudes, Bits, Mask, find_rows, read_only, to_bits
 from leafsep.tolerances import ROUNDING
+
+_LONGEST_TABULATED = (10, 4, 2)
+"""The lengths up to which constraints become tables. Longer ones are counted by running sums."""
 
 
 @frozen(eq=False)
@@ -125,6 +128,12 @@ class Rules:
         short = (rule.as_factor() for rule in self.constraints if len(rule.qubits) <= longest)
         long = tuple(rule for rule in self.constraints if len(rule.qubits) > longest)
         return Rules(self.num_qubits, (*self.factors, *short), long)
+
+    def tabulations(self) -> Iterator["Rules"]:
+        """Yield the same rules with fewer and fewer of their constraints as factors."""
+        lengths = {0, *(len(rule.qubits) for rule in self.constraints)}
+        cuts = dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED)
+        return map(self.tabulated, cuts)
 
     def logs_of(self, bits: Bits) -> Amplitudes:
         """The logarithm of the product on each row of `bits`: -inf where a rule fails."""

@@ -18,8 +18,6 @@ from leafsep.rules.orders import estimate_width, orders_of
 from leafsep.rules.tables import Table, TooWide
 from leafsep.rules.tally import Tally
 
-_LONGEST_TABULATED = (10, 4, 2)
-"""The lengths up to which constraints become tables. Longer ones are counted by running sums."""
 _ROUNDS = ((2**11, 64), (2**15, 12), (MAX_RULE_PATTERNS, 2))
 """The most rows in a bucket, and how many orders are tried with that, until one fits."""
 _STEPS_TRIED = 3000
@@ -113,9 +111,7 @@ def _candidates(rules: Rules, for_depth: bool) -> Iterator[tuple[Rules, list[int
                 seen.add(tuple(order))
                 yield variant, order
 
-    lengths = {0, *(len(rule.qubits) for rule in rules.constraints)}
-    cuts = dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED)
-    turns = zip_longest(*(distinct(rules.tabulated(cut)) for cut in cuts))
+    turns = zip_longest(*map(distinct, rules.tabulations()))
     return filter(None, chain.from_iterable(turns))
 
 

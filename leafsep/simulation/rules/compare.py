@@ -6,7 +6,7 @@ needs them, and qubits leave it once they are cleared. The gates alone decide th
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -15,9 +15,10 @@ from attrs import evolve
 from leafsep.errors import TooLarge
 from leafsep.ir import Circuit
 from leafsep.ir.ops import only_gates
+from leafsep.numerics.gf2 import members
 from leafsep.rules.model import Factor, Rules
 from leafsep.rules.plan import plan_in_order
-from leafsep.simulation.rules.frames import find_checks, members
+from leafsep.simulation.rules.frames import find_checks
 from leafsep.simulation.rules.phases import MOST_EXPANDED, Phases
 from leafsep.simulation.rules.product import Product
 from leafsep.simulation.rules.runs import Run, Undoing
@@ -28,8 +29,6 @@ from leafsep.tolerances import DRIFT, EXACT
 
 MAX_ROWS = 2**21
 """The limit on the rows of one table."""
-_LONGEST_TABULATED = (10, 4, 2)
-"""The lengths up to which constraints become tables, tried in turn. The rest are running sums."""
 _MOST_LOST = (math.inf, 1e-8)
 """The norm that one projection may seem to lose, in the first try and the second.
 
@@ -55,7 +54,7 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
     rounding = _ROUNDING_PER_GATE * len(gates)
     has_clean_ancillas = clean.issuperset(range(state.num_qubits, num_wires))
     reason = "following the rules takes too large a table"
-    for variant in _variants_of(rules):
+    for variant in rules.tabulations():
         with suppress(TooLarge):
             for most_lost in _MOST_LOST:
                 product, drift = _contract(variant, runs, state.num_qubits, share, most_lost)
@@ -103,13 +102,6 @@ def _split_phases(rules: Rules, num_wires: int) -> tuple[Rules, Phases]:
             phases.add_factor(factor)
         factors.append(factor.magnitudes() if is_short or factor.is_positive else factor)
     return Rules(num_wires, tuple(factors), rules.constraints), phases
-
-
-def _variants_of(rules: Rules) -> Iterator[Rules]:
-    """Yield the rules with fewer and fewer of their constraints as tables."""
-    lengths = {0, *(len(rule.qubits) for rule in rules.constraints)}
-    cuts = dict.fromkeys(max(n for n in lengths if n <= cut) for cut in _LONGEST_TABULATED)
-    return map(rules.tabulated, cuts)
 
 
 def _contract(

@@ -1,19 +1,12 @@
 """CX and X gates as a change of variables: each wire holds a parity of some bits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
 from leafsep.ir import CX, Gate
-
-
-def members(mask: int) -> Iterator[int]:
-    """Yield the place of each set bit of `mask`, from the lowest."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+from leafsep.numerics.gf2 import members
 
 
 class Check(NamedTuple):

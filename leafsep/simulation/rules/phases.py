@@ -6,8 +6,9 @@ from collections import defaultdict
 import numpy as np
 from scipy.linalg import hadamard
 
+from leafsep.numerics.gf2 import members
+from leafsep.numerics.polynomials import submasks
 from leafsep.rules.model import Factor
-from leafsep.simulation.rules.frames import members
 from leafsep.tolerances import DRIFT
 
 MOST_EXPANDED = 8
@@ -69,10 +70,8 @@ class Phases:
         angle = self._angles[parity]
         excess = math.remainder(angle, math.tau / 2 ** (parity.bit_count() - 1))
         if abs(excess) <= DRIFT:
-            subset = parity
-            while subset:
+            for subset in filter(None, submasks(parity)):
                 self.add(subset, (excess - angle) * (-1) ** (parity ^ subset).bit_count())
-                subset = (subset - 1) & parity
 
     def _pop(self, parity: int) -> float:
         for variable in members(parity):

@@ -13,10 +13,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from leafsep.numerics.arrays import Amplitudes, Indices, Mask, sum_by
+from leafsep.numerics.gf2 import members
 from leafsep.progress import checkpoint
 from leafsep.rules.plan import Step
 from leafsep.rules.tables import Table, TooWide, Values, group_patterns
-from leafsep.simulation.rules.frames import members
 from leafsep.simulation.rules.runs import Run
 from leafsep.simulation.verdict import TooLargeToVerify
 from leafsep.tolerances import DRIFT, ROUNDING

@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple
 from attrs import Factory, define
 
 from leafsep.ir import CX, Gate
+from leafsep.numerics.gf2 import members
 from leafsep.progress import checkpoint
-from leafsep.simulation.rules.frames import Check, Frame, members
+from leafsep.simulation.rules.frames import Check, Frame
 from leafsep.simulation.rules.phases import Phases
 
 _MOST_DRAWN_IN = 4
