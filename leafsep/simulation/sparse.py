@@ -107,12 +107,12 @@ class SparseState:
 
     def _permute(self, run: Run, target: int) -> None:
         """Apply a run with no ry, which sends each pattern to one other and adds a phase."""
-        before = self._read(target)
+        before = self.read(target)
         value = before.copy()
         for gate in run:
             self._charge(len(value) // 8)
             if isinstance(gate, CX):
-                value ^= self._read(gate.control)
+                value ^= self.read(gate.control)
             elif gate.name == "x":
                 value ^= 1
             else:
@@ -125,7 +125,7 @@ class SparseState:
         wires = _controls(run)
         controls = np.empty((pairs.shape[1], len(wires)), np.uint8)
         for column, wire in enumerate(wires):
-            controls[:, column] = self._read(wire)
+            controls[:, column] = self.read(wire)
         matrices = self._multiply(run, wires, controls)
         pairs = matrices[:, 0] * pairs[0] + matrices[:, 1] * pairs[1]
         sizes = abs(pairs)
@@ -138,7 +138,7 @@ class SparseState:
 
     def _pair_up(self, target: int) -> Amplitudes:
         """Merge patterns that differ only on `target`. Returns their amplitudes on 0 and on 1."""
-        value = self._read(target)
+        value = self.read(target)
         self._flip(target, value)
         order = self.words[-1].argsort()
         words = self.words.take(order, axis=1)
@@ -168,7 +168,7 @@ class SparseState:
             product = late[:, :1] * early[0] + late[:, 1:] * early[1]
         return product.take(group, axis=2)
 
-    def _read(self, wire: int) -> Bits:
+    def read(self, wire: int) -> Bits:
         shifted: PackedPatterns = self.words[wire // 64] >> np.uint64(wire % 64)
         return shifted.astype(np.uint8) & np.uint8(1)
 

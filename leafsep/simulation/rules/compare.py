@@ -19,6 +19,7 @@ from leafsep.numerics.gf2 import members
 from leafsep.rules.model import Factor, Rules
 from leafsep.rules.plan import plan_in_order
 from leafsep.simulation.rules.frames import find_checks
+from leafsep.simulation.rules.overlap import judge_overlap
 from leafsep.simulation.rules.phases import MOST_EXPANDED, Phases
 from leafsep.simulation.rules.product import Product
 from leafsep.simulation.rules.runs import Run, Undoing
@@ -34,10 +35,6 @@ _MOST_LOST = (math.inf, 1e-8)
 
 A larger one waits for the end, which takes more rows, but later rules may show it to be nothing.
 """
-_ROUNDING_PER_GATE = 1e-15
-"""What one gate may add to the rounding error of an overlap."""
-_FIDELITY_DOUBT = 5e-10
-"""The most that pruning may change a fidelity that is reported."""
 
 
 def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
@@ -51,7 +48,6 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
     checks, clean = find_checks(gates, num_wires)
     undoing = Undoing(num_wires, phases, set(range(num_wires)) - bound)
     runs = undoing.undo(gates, checks)
-    rounding = _ROUNDING_PER_GATE * len(gates)
     has_clean_ancillas = clean.issuperset(range(state.num_qubits, num_wires))
     reason = "following the rules takes too large a table"
     for variant in rules.tabulations():
@@ -62,7 +58,7 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
                 overlap *= not undoing.is_orthogonal
                 lost, pruned = product.lost if overlap else 1.0, product.pruned + phases.dropped
                 leaked = 0.0 if has_clean_ancillas else math.sqrt(lost) + pruned + drift
-                error, fidelity = _judge(overlap, lost, pruned, rounding)
+                error, fidelity = judge_overlap(overlap, lost, pruned, len(gates))
                 if fidelity is None:
                     reason = f"the rules only bound the error, by {error:.1e}"
                 elif leaked > EXACT:
@@ -70,26 +66,6 @@ def compare_as_rules(circuit: Circuit, state: State, share: float = 1.0) -> Comp
                 else:
                     return Comparison(error + drift, fidelity, leaked)
     raise TooLargeToVerify(reason)
-
-
-def _judge(
-    overlap: complex, lost: float, pruned: float, rounding: float
-) -> tuple[float, float | None]:
-    """A bound on the error, and the fidelity, or None if the two are too unsure for a verdict.
-
-    The overlap gives a large error closely, but rounding hides a small one. The squared norm that
-    was `lost` on the way resolves any error, but it is only a bound.
-    """
-    estimate = max(2 - 2 * overlap.real, 0)
-    from_losses = math.sqrt(lost + abs(overlap - 1) ** 2) + pruned + rounding
-    doubt = 2 * (pruned + rounding)
-    error = min(from_losses, math.sqrt(estimate + doubt))
-    if error <= EXACT:
-        return error, min(max(abs(overlap) ** 2, 1 - error**2), 1.0)
-    could_be_exact = estimate <= EXACT**2 + (doubt if error < from_losses else 0)
-    if could_be_exact or 2 * abs(overlap) * pruned > _FIDELITY_DOUBT:
-        return error, None
-    return error, abs(overlap) ** 2
 
 
 def _split_phases(rules: Rules, num_wires: int) -> tuple[Rules, Phases]:

@@ -16,6 +16,7 @@ from leafsep.ir.ops import invert_ops, only_gates
 from leafsep.numerics.arrays import Amplitudes, Reals, sum_by
 from leafsep.progress import checkpoint
 from leafsep.rules.nest import Group, Nest
+from leafsep.simulation.rules.overlap import judge_overlap
 from leafsep.simulation.sparse import MAX_WORK, PackedPatterns, Run, SparseState, runs_of
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
@@ -33,18 +34,22 @@ def compare_as_nest(circuit: Circuit, state: State, share: float = 1.0) -> Compa
     nest = state.nest if isinstance(state, RuleState) else None
     if not nest or len(nest.groups) > 1 or circuit.num_ancillas:
         raise TooLargeToVerify("it is not a circuit without ancillas for nested limits")
-    clusters = _Clusters(nest, math.sqrt(share) * MAX_WORK)
-    for run in runs_of(invert_ops(only_gates(circuit.ops))):
-        clusters.apply(run)
-    whole, register = clusters.complete(nest.groups[0]), clusters.register
-    sizes = np.exp(whole.log_norms - np.logaddexp.reduce(2 * whole.log_norms) / 2)
-    phase = cmath.exp(1j * (nest.weights.constant.imag - circuit.global_phase))
-    # One more row, of |0...0>, sorts first.
-    patterns = np.pad(whole.words[:-2], [(0, 0), (1, 0)])
-    places = np.unique(patterns, axis=1, return_inverse=True)[1].ravel()[1:]
-    left = sum_by(places, phase * whole.amplitudes * sizes[whole.words[-2]])
-    error = math.hypot(abs(left[0] - 1), np.linalg.norm(left[1:]))
-    return Comparison(error + register.dropped, float(abs(left[0]) ** 2), 0.0)
+    gates = invert_ops(only_gates(circuit.ops))
+    runs = runs_of(gates)
+    last_runs = {wire: run for run in runs for gate in run for wire in gate.wires}
+    # An inexact circuit leaves too many rows, unless each wire is projected on 0 when it is done.
+    # That may overstate a tiny error, which a second pass then measures.
+    for ends in last_runs, {}:
+        clusters = _Clusters(nest, math.sqrt(share) * MAX_WORK)
+        for run in runs:
+            clusters.apply(run, {w for gate in run for w in gate.wires if ends.get(w) is run})
+        overlap, rest = clusters.project_all(nest.groups[0])
+        overlap *= cmath.exp(1j * (nest.weights.constant.imag - circuit.global_phase))
+        lost, dropped = clusters.lost + rest**2, clusters.register.dropped
+        error, fidelity = judge_overlap(overlap, lost, dropped, len(gates))
+        if fidelity is not None:
+            break
+    return Comparison(error, abs(overlap) ** 2, 0.0)
 
 
 @define(eq=False)
@@ -72,6 +77,8 @@ class _Clusters:
     def __init__(self, nest: Nest, most_work: float) -> None:
         self.register = SparseState(len(nest.qubits) + 64, most_work)
         """It applies the gates to one cluster after another."""
+        self.lost = 0.0
+        """A bound on the squared norm of the parts projected away, which are orthogonal."""
         self._parents: dict[Group, Group] = {}
         self._of: dict[int, _Cluster] = {}
         groups = [*nest.groups]
@@ -86,27 +93,45 @@ class _Clusters:
                 phases = np.exp([0, 1j * nest.weights.phases[qubit]])
                 self._keep(_Cluster([qubit], group, 0, 1, logs, words, phases))
 
-    def apply(self, run: Run) -> None:
+    def apply(self, run: Run, finished: set[int]) -> None:
+        """Apply a run, and project the `finished` wires on 0."""
         checkpoint()
         cluster = self._gather([wire for gate in run for wire in gate.wires])
+        if not len(cluster.amplitudes):
+            return
         register = self.register
         register.words, register.amplitudes = cluster.words, cluster.amplitudes
         register.apply(run)
-        kept = abs(register.amplitudes) > ROUNDING
-        register.dropped += float(np.linalg.norm(register.amplitudes[~kept]))
+        sizes = abs(register.amplitudes)
+        kept = sizes > ROUNDING
+        register.dropped += float(np.linalg.norm(sizes[~kept]))
+        for wire in finished:
+            is_lost = kept & (register.read(wire) == 1)
+            self.lost += float((sizes[is_lost] ** 2).sum())
+            kept &= ~is_lost
         cluster.words, cluster.amplitudes = register.words[:, kept], register.amplitudes[kept]
         _require_few(len(cluster.amplitudes))
 
-    def complete(self, group: Group) -> _Cluster:
+    def project_all(self, top: Group) -> tuple[complex, float]:
+        """Return the amplitude of |0...0>, and the norm of the rest of the state."""
+        whole = self._complete(top)
+        sizes = np.exp(whole.log_norms - np.logaddexp.reduce(2 * whole.log_norms) / 2)
+        # One more row, of |0...0>, sorts first.
+        patterns = np.pad(whole.words[:-2], [(0, 0), (1, 0)])
+        places = np.unique(patterns, axis=1, return_inverse=True)[1].ravel()
+        left = sum_by(places, np.append(0, whole.amplitudes * sizes[whole.words[-2]]))
+        return complex(left[0]), float(np.linalg.norm(left[1:]))
+
+    def _complete(self, group: Group) -> _Cluster:
         """Join all the qubits of `group` into one cluster."""
         for child in group.children:
-            self.complete(child)
+            self._complete(child)
         return reduce(self._join, dict.fromkeys(self._of[qubit] for qubit in group.qubits))
 
     def _gather(self, wires: list[int]) -> _Cluster:
         """Join the clusters of `wires`. A group must be whole before it meets another."""
         while len(groups := dict.fromkeys(self._of[wire].group for wire in wires)) > 1:
-            self.complete(min(groups, key=lambda group: len(group.qubits)))
+            self._complete(min(groups, key=lambda group: len(group.qubits)))
         return reduce(self._join, dict.fromkeys(self._of[wire] for wire in wires))
 
     def _join(self, left: _Cluster, right: _Cluster) -> _Cluster:

@@ -94,6 +94,21 @@ def test_the_simulator_of_nests_measures_a_spoilt_circuit_as_aer_does(seed):
     assert found.fidelity == pytest.approx(abs(np.vdot(made, vector)) ** 2)
 
 
+def test_a_wide_nest_verifies_when_it_is_pruned():
+    state = feasible(portfolio(12, 12, 1, 5, 30))
+    program = leafsep.synthesize(state, effort="low", min_fidelity=0.9)
+    found = compare_as_nest(program.circuit, state)
+    assert found.fidelity == pytest.approx(program.fidelity, abs=1e-9) and found.fidelity < 0.99
+
+
+@pytest.mark.parametrize("wire", range(6))
+def test_a_circuit_that_misses_a_nest_altogether_has_no_fidelity(wire):
+    state = feasible(portfolio(2, 3, 1, 2, 3))
+    circuit = leafsep.synthesize(state, effort="low").circuit
+    found = compare_as_nest(evolve(circuit, ops=[*circuit.ops, Gate("x", wire)]), state)
+    assert found == pytest.approx((2**0.5, 0, 0))
+
+
 def test_sectors_crossed_with_regions_are_a_table_of_dicke_states():
     cells = np.random.default_rng(0).permutation(12).reshape(2, 2, 3)
     sides = *cells, *cells.swapaxes(0, 1)
