@@ -8,6 +8,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.ir.rewire import move_circuit, off_device
 from leafsep.program import Program
+from leafsep.simulation.blocks import compare_by_blocks
 from leafsep.simulation.circuits import compare_with_circuit
 from leafsep.simulation.entangled import compare_as_mps
 from leafsep.simulation.matchgates import compare_as_fermions
@@ -112,6 +113,8 @@ def compare(circuit: Circuit, state: State) -> Comparison:
         return compare(move_circuit(circuit, kept | places), reordered.inner)
     reasons = {}
     for share in _SHARES:
+        if reasons and (found := compare_by_blocks(circuit, state, compare)):
+            return found
         for simulator in _SIMULATORS:
             try:
                 return simulator(circuit, state, share)
