@@ -12,9 +12,9 @@ from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import independent_blocks
 from leafsep.strategies.rules.assignments import assignments
+from leafsep.strategies.rules.eliminated import eliminated_rules
 from leafsep.strategies.rules.found import found_rules
 from leafsep.strategies.rules.nested import nested_counts
-from leafsep.strategies.rules.phased import eliminated_rules
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees

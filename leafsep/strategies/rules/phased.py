@@ -21,8 +21,8 @@ from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.strategies.rules.assignments import assignments
-from leafsep.strategies.rules.eliminated import likeliest_offer, offer_rules
 from leafsep.strategies.rules.nested import nested_counts
+from leafsep.strategies.rules.plans import likeliest_offer, offer_rules
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.synthesis.rules.lowering import estimate_cx
 from leafsep.synthesis.rules.parity_network import parity_network
@@ -33,11 +33,6 @@ _MOST_PATTERNS_ESTIMATED, _MOST_PATTERNS_AVERAGED = 2**11, 2**14
 """The most rows in a table for an estimate and for a fidelity, which must both be quick."""
 _MOST_CX_PER_ENTRY = 1
 """A generous guess at what a parity network spends on an entry of a table. Walks must beat it."""
-
-
-def eliminated_rules(problem: Problem) -> Iterator[Step]:
-    if (state := problem.form(RuleState)) and not state.has_own_construction:
-        yield from offer_phased(state.rules, problem)
 
 
 def offer_phased(rules: Rules, problem: Problem) -> Iterator[Step]:

@@ -10,7 +10,7 @@ from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
 from leafsep.states.rules.state import RuleState
-from leafsep.strategies.rules.phased import eliminated_rules
+from leafsep.strategies.rules.eliminated import eliminated_rules
 from leafsep.synthesis.rules.parity_network import parity_network
 from leafsep.synthesis.rules.phases import phases_of
 from tests.support import factors as drawn
