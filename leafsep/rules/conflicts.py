@@ -18,8 +18,8 @@ _MOST_WORK = 10**7
 """The rows of tables that the whole search for a conflict may build: a few seconds' worth."""
 _WORK_PER_QUBIT = 1000
 """The number of rows that take as long to build as summing out any qubit does."""
-_MOST_ROWS = 2**16
-_ORDERS_TRIED = 3
+_MOST_ROWS, _ORDERS_TRIED = 2**16, 3
+"""The limits of one trial. Past them, the rules that it left out stay among those named."""
 _LONGEST_TABULATED = 4
 """One middling choice of `Rules.tabulations`, as each trial must be quick."""
 

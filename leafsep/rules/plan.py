@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from leafsep.errors import TooLarge
-from leafsep.limits import MAX_RULE_PATTERNS, require_affordable
+from leafsep.limits import MAX_CX, MAX_RULE_PATTERNS, require_within
 from leafsep.numerics.arrays import Indices
 from leafsep.rules.model import Rules
 from leafsep.rules.network import NORMS, Bucket, Network
@@ -74,7 +74,8 @@ def plan_in_order(rules: Rules, order: Iterable[int], most: int, chain: bool = F
     buckets, rows = [], 0
     for qubit in order:
         buckets.append(network.eliminate(qubit))
-        require_affordable((rows := rows + len(buckets[-1].merged)) // _ROWS_PER_CX)
+        rows += len(buckets[-1].merged)
+        require_within(rows // _ROWS_PER_CX, MAX_CX, "CX gates", "Use fewer rules that overlap.")
     steps = tuple(_steps_that_occur(buckets))[::-1]
     return Plan(rules, network.tallies, steps, float(network.total[0].real))
 

@@ -75,3 +75,9 @@ def test_rules_that_are_too_wide_are_refused_with_the_width_and_the_limit():
     sizes = np.random.default_rng(0).integers(10**8, 10**9, 60).tolist()
     with pytest.raises(TooLarge, match=r"at least 1,0\d\d,\d\d\d \(up to .* limit is 524,288"):
         RuleState.of(as_rules(60, [(dict(enumerate(sizes)), None, sum(sizes) // 2)]))
+
+
+def test_rules_that_need_too_many_gates_are_refused_with_advice_on_rules(monkeypatch):
+    monkeypatch.setattr("leafsep.rules.plan.MAX_CX", 10)
+    with pytest.raises(TooLarge, match=r"limit is 10\. Use fewer rules"):
+        RuleState.of(as_rules(20, [({q: q + 1 for q in range(20)}, None, 50)]))

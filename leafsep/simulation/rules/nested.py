@@ -25,6 +25,7 @@ from leafsep.states.rules.state import RuleState
 from leafsep.tolerances import ROUNDING
 
 _MOST_ROWS = 2**18
+"""The most rows in one cluster. A tree's circuit needs far fewer."""
 _COUNT_HASH = np.uint64(0x9E3779B97F4A7C15)
 """An odd multiplier that spreads a count over a pattern's hash."""
 
@@ -63,7 +64,7 @@ class _Cluster:
     """The least and the most that its members allow, whatever the rest of the group holds."""
     log_norms: Reals
     words: PackedPatterns
-    """Its rows, as those of a `SparseState` whose last word before the hash is the count."""
+    """The rows, as a `SparseState` packs them. The last word before the hash is the count."""
     amplitudes: Amplitudes
 
 
@@ -76,7 +77,7 @@ class _Clusters:
 
     def __init__(self, nest: Nest, most_work: float) -> None:
         self.register = SparseState(len(nest.qubits) + 64, most_work)
-        """It applies the gates to one cluster after another."""
+        """The simulator that applies the gates to one cluster after another."""
         self.lost = 0.0
         """A bound on the squared norm of the parts projected away, which are orthogonal."""
         self._parents: dict[Group, Group] = {}

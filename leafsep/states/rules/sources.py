@@ -26,7 +26,7 @@ def _read_scipy(given: Any) -> Model:
         name = f"constraint {index}" if is_list else "the constraint"
         if not hasattr(constraint, "A"):
             raise LeafsepError(
-                f"Only linear constraints can be read, and {name} is a"
+                f"Only linear constraints can be read, and {name} is of type"
                 f" {type(constraint).__name__}. Give a LinearConstraint."
             )
         (height, width), first_width = constraint.A.shape, constraints[0].A.shape[1]

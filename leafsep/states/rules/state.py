@@ -97,7 +97,7 @@ class RuleState(State):
         return self._count
 
     def listed(self) -> ListedState:
-        advice = "Compile the state as it is, or ask for single amplitudes."
+        advice = 'Compile the state as it is, with method="auto", or ask for single amplitudes.'
         require_listable(self.count_strings(), self.num_qubits, advice)
         if self._blocks and self._simpler:
             return self._simpler.listed()
@@ -170,6 +170,4 @@ class RuleState(State):
         return MatrixProductState.of(tensors) if tensors else None
 
     def __repr__(self) -> str:
-        rules = self.rules
-        counts = f"{len(rules.constraints)} constraints and {len(rules.factors)} factors"
-        return f"<State of {counts} on {self.num_qubits} qubits>"
+        return f"<State given by rules on {self.num_qubits} qubits>"

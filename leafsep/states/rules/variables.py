@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -16,7 +16,8 @@ _MOST_SHOWN = 6
 def checked_names(variables: Any) -> Names:
     """The caller's `variables`, as a tuple of distinct names."""
     counts: Counter[Hashable] = Counter()
-    if not isinstance(variables, str | set | frozenset):  # a set has no order
+    # A set has no order, and the order that a dict means may be that of its values.
+    if not isinstance(variables, str | set | frozenset | Mapping):
         with suppress(TypeError):
             counts = Counter(iter(variables))
     if not counts:

@@ -210,7 +210,7 @@ CUBIC = {"higher_order": {3: {(0, 1, 2): 1}}, "name": "h"}
         (LinearConstraint([2, 4], 3, 3), "No bitstring meets row 0"),
         (LinearConstraint([1, 1], np.inf), "No bitstring meets row 0"),
         ([ONE, LinearConstraint([1, 1, 1])], "Constraint 1 has 3 columns"),
-        ([ONE, NonlinearConstraint(sum, 0, 1)], "constraint 1 is a NonlinearConstraint"),
+        ([ONE, NonlinearConstraint(sum, 0, 1)], "constraint 1 is of type NonlinearConstraint"),
         ([], "Cannot read constraints"),
         (np.eye(2), "Cannot read constraints"),
         (QuadraticProgram(), "number of variables"),
@@ -239,6 +239,7 @@ def test_bad_models_are_refused_by_name(model, message):
         ({"variables": ["a", "c"]}, "names 'c', which the model does not have"),
         ({"variables": ["a", "b", "a"]}, "repeats 'a'"),
         ({"variables": {"a", "b"}}, "Give a list"),
+        ({"variables": {"a": 1, "b": 0}}, "Give a list"),
         ({"variables": 2}, "Give a list"),
     ],
 )
