@@ -111,8 +111,9 @@ def compare(circuit: Circuit, state: State) -> Comparison:
         kept = {wire: wire for wire in range(circuit.num_wires)}
         places = {wire: place for place, wire in enumerate(reordered.wires)}
         return compare(move_circuit(circuit, kept | places), reordered.inner)
-    reasons = {}
+    reasons: dict[object, str] = {}
     for share in _SHARES:
+        # Blocks take three simulations each, so they wait until the brief tries have failed.
         if reasons and (found := compare_by_blocks(circuit, state, compare)):
             return found
         for simulator in _SIMULATORS:

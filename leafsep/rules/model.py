@@ -114,6 +114,16 @@ class Rules:
     def is_positive(self) -> bool:
         return all(factor.is_positive for factor in self.factors)
 
+    @property
+    def scopes(self) -> list[set[int]]:
+        """The qubits of each factor, and then of each constraint."""
+        return [{*f.qubits} for f in self.factors] + [{*rule.qubits} for rule in self.constraints]
+
+    @property
+    def free_qubits(self) -> set[int]:
+        """The qubits that no rule bears on, which are in |+>."""
+        return set(range(self.num_qubits)).difference(*self.scopes)
+
     def magnitudes(self) -> "Rules":
         """The same rules without signs and phases. Their norm is the same."""
         return evolve(self, factors=tuple(factor.magnitudes() for factor in self.factors))

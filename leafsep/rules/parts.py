@@ -78,7 +78,7 @@ def _forced_by(rule: Constraint) -> dict[int, int]:
 def independent_parts(rules: Rules) -> list[tuple[list[int], Rules]]:
     """Each set of qubits that rules tie together, with those rules on qubits from 0."""
     tied = nx.utils.UnionFind(range(rules.num_qubits))
-    for qubits in [f.qubits for f in rules.factors] + [rule.qubits for rule in rules.constraints]:
+    for qubits in rules.scopes:
         tied.union(*qubits)
     factors, constraints = defaultdict(list), defaultdict(list)
     for factor in rules.factors:

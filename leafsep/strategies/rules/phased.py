@@ -45,7 +45,7 @@ def offer_phased(rules: Rules, problem: Problem) -> Iterator[Step]:
     moved = set(phased) - dense
     dear = moved - _cheap_in_tables(rules, phased)
     yield Branch(_NAME, _with_network(rules, moved, problem))
-    if dear != moved and (not dear or any(_scopes(rules.magnitudes()))):
+    if dear != moved and (not dear or any(rules.magnitudes().scopes)):
         yield Branch(_NAME, _with_network(rules, dear, problem))
     if dear:
         yield Bound(effort="normal")
@@ -69,7 +69,7 @@ def _with_network(rules: Rules, moved: set[Factor], problem: Problem) -> Iterato
         return
     factors = (f.magnitudes() if f in moved or f.is_positive else f for f in rules.factors)
     rest = evolve(rules, factors=tuple(factors))
-    in_plus = set(range(rules.num_qubits)).difference(*_scopes(rest))
+    in_plus = rest.free_qubits
     phases = phases_of(factor for factor in rules.factors if factor in moved)
     assert phases
     network = parity_network(phases, in_plus, problem.aim)
@@ -117,7 +117,7 @@ def _append(gates: Sequence[Op], phase: float, offer: Offer) -> Offer:
 
 def _cheap_in_tables(rules: Rules, phased: list[Factor]) -> set[Factor]:
     """The factors whose phases widen no walk: those in a table, and pairs that close no loop."""
-    scopes = _scopes(rules.magnitudes())
+    scopes = rules.magnitudes().scopes
     parts = nx.utils.UnionFind()
     scopes_on: dict[int, list[set[int]]] = {}
     for scope in scopes:
@@ -132,7 +132,3 @@ def _cheap_in_tables(rules: Rules, phased: list[Factor]) -> set[Factor]:
             cheap.add(factor)
             parts.union(*factor.qubits)
     return cheap
-
-
-def _scopes(rules: Rules) -> list[set[int]]:
-    return [{*f.qubits} for f in rules.factors] + [{*rule.qubits} for rule in rules.constraints]
