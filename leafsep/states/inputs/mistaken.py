@@ -33,6 +33,8 @@ def refuse_if_mistaken(state: Any) -> None:
         raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
     if isinstance(state, list | tuple) and state:
         _refuse_labelled_amplitudes(state)
+        if all(map(_is_factor, state[:_ROWS_SAMPLED])):
+            raise LeafsepError("This is a list of factors. Call leafsep.states.factors on it.")
         shapes = [getattr(entry, "shape", ()) for entry in state[:2]]
         if len(shapes) == 2 and any(len(shape) > 1 and max(shape) > 1 for shape in shapes):
             raise LeafsepError(
@@ -67,6 +69,15 @@ def _refuse_labelled_amplitudes(parts: list[Any] | tuple[Any, ...]) -> None:
 
 def _is_list(value: Any) -> bool:
     return is_list(value) and len(value) > 0
+
+
+def _is_factor(value: Any) -> bool:
+    """Whether `value` is some qubits and a table with an axis for each, which no vector holds."""
+    if not (_is_list(value) and len(value) == 2 and all(map(_is_list, value))):
+        return False
+    qubits, table = value
+    is_table = len(table) == 2 and (len(qubits) == 1 or _is_list(table[0]))
+    return is_table and all(map(np.isscalar, qubits))
 
 
 def _is_bitstring(value: Any) -> bool:

@@ -19,6 +19,7 @@ from leafsep.ir.tensors import line_of
 from leafsep.search.bisection import Bisection
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
 from leafsep.search.problem import Problem
+from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.strategies.fitting.subjects import Ordered, as_given, reorder_qubits
 
@@ -35,6 +36,8 @@ _CAREFUL_WORK = 2e5
 """The budget below which descents are cut short, and only one search is run."""
 _OVERTIME = 4
 """The further budgets, each at most the full work, that a search may spend while it still gains."""
+_SHARE_OF_RULES = 0.2
+"""The share of the work for a state given by rules, whose own truncations usually win."""
 
 Found = Iterator[Fit | Promise | Restart]
 
@@ -54,10 +57,11 @@ def fitted_circuits(problem: Problem) -> Steps:
         in_best_order = cache(partial(reorder_qubits, given))
     else:
         return
+    share = problem.share * (_SHARE_OF_RULES if is_mps and problem.form(RuleState) else 1)
     for effort in EFFORTS[1:]:
         yield Bound(effort=effort)
-        work = fitting_work(n, effort, problem.share)
-        best = in_best_order() if fitting_work(n, "high", problem.share) > _CAREFUL_WORK else given
+        work = fitting_work(n, effort, share)
+        best = in_best_order() if fitting_work(n, "high", share) > _CAREFUL_WORK else given
         # On a device, chains in the given order need no SWAP.
         for state in dict.fromkeys([best, given] if problem.device else [best]):
             yield from _searches(state, problem, effort, work, state is best)

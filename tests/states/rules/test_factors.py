@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import leafsep
 from leafsep import LeafsepError, states
 from tests.support.factors import drawn_factors, vector_of
 
@@ -45,3 +46,8 @@ def test_a_bad_factor_is_refused_by_name(factor, message):
 def test_anything_but_a_list_of_factors_is_refused(factors):
     with pytest.raises(LeafsepError, match="as in factors"):
         states.factors(factors)
+
+
+def test_a_bare_list_of_factors_is_pointed_to_its_function():
+    with pytest.raises(leafsep.LeafsepError, match=r"states\.factors"):
+        leafsep.compile([((0,), [1, 2]), ((0, 1), [[1, 1], [1, 0]])])
