@@ -26,13 +26,15 @@ class Budget(NamedTuple):
     """The work for routing a circuit on more qubits than the compiled router takes."""
     layouts: int
     beam_width: int
+    tableau_work: float
+    """The work for one stabiliser state's beam searches. A unit takes about a nanosecond."""
 
 
 BUDGETS: dict[Effort, Budget] = {
-    #                variant   solver  fitting  care  routing    wide     layouts  beam
-    "low":    Budget(0,        3e3,    0,       0,    4_000,     4_000,   6,       6),
-    "normal": Budget(2000,     2e4,    1,       1,    90_000,    60_000,  48,      64),
-    "high":   Budget(math.inf, 1e6,    3,       2,    3_000_000, 400_000, 384,     512),
+    #                variant   solver  fitting  care  routing    wide     layouts  beam  tableau
+    "low":    Budget(0,        3e3,    0,       0,    4_000,     4_000,   6,       6,    0),
+    "normal": Budget(2000,     2e4,    1,       1,    90_000,    60_000,  48,      64,   5e9),
+    "high":   Budget(math.inf, 1e6,    3,       2,    3_000_000, 400_000, 384,     512,  5e10),
 }  # fmt: skip
 EFFORTS = tuple(BUDGETS)
 

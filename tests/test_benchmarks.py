@@ -259,12 +259,12 @@ def test_every_strategy_has_a_row_to_be_left_out_of():
 
 
 def test_a_strategy_that_no_row_needs_is_reported():
-    names = "givens_networks", "graph_states"
+    names = "givens_networks", "stabiliser_circuits"
     row = Row("listed-slater-12-6", effort="low")
     stored = pd.DataFrame(
         {"strategy": name, "row": str(row)} | merged(left_out.measure(row, name)) for name in names
     )
-    assert left_out.misses(stored) == ["a row that needs graph_states"]
+    assert left_out.misses(stored) == ["a row that needs stabiliser_circuits"]
     assert "| `givens_networks` | 1 of 1 |" in left_out.sections(stored)["left-out"]
 
 

@@ -39,7 +39,6 @@ _ROUTES = {
     "matchgate_networks": "(truncated )?matchgate network",
     "dicke_states": "dicke tree$|sliding counter|wavefront|broadcast tree",
     "weight_trees": "(counter|relay|spread|correlated) tree",
-    "graph_states": "graph state",
     "direct": "(truncated )?direct",
     "tensor_trees": "(truncated )?(balanced )?tensor (chain|tree)",
     "fitted_circuits": "fitted",
@@ -60,7 +59,7 @@ _OWN_ROWS = {
     "assignments": [Row("permutations-8")],
     "eliminated_rules": [Row("knapsack-30")],
     "found_rules": [Row("chirp-10")],
-    "clifford_graphs": [Row("clifford-20")],
+    "stabiliser_circuits": [Row("clifford-20"), Row("cluster-mps-60", objective="depth")],
     "ghz_broadcast": [Row("ghz-64", objective="depth", coupling="heavy-hex")],
 }
 """For the strategies whose kind of state the race lacks."""

@@ -30,8 +30,8 @@ _ROWS = [*((case, "cx") for case in WEIGHT), *((case, "depth") for case in [*DIC
 _SEARCHES = [
     "leafsep.strategies.tensors.low_rank._in_order",
     "leafsep.strategies.tensors.low_rank._offer_reordered",
-    "leafsep.strategies.graph_states.graph_form",
-    "leafsep.strategies.graph_states.pauli_frame",
+    "leafsep.strategies.stabilisers.subjects.graph_form",
+    "leafsep.strategies.stabilisers.subjects.pauli_frame",
     "leafsep.synthesis.unwinding.counter_nodes.low_rank_leaf",
 ]
 _NO_SEARCH = "--no-low-rank"

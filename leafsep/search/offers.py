@@ -29,6 +29,8 @@ class Offer:
     """The device qubit of each wire, if it was built for particular ones."""
     gates: Circuit | None = None
     """What the passes make of `source`, if that is known already."""
+    is_clifford: bool = False
+    """Whether its gates must stay Clifford on a device, so that none may be solved anew."""
 
 
 @frozen

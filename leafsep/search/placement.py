@@ -51,7 +51,8 @@ class Placer:
 
     def place(self, offer: Offer, gates: Circuit, waited: Cost) -> Iterator[Bound | Placed]:
         """Route `gates` at each effort in turn. The offer was made under the bound `waited`."""
-        aim, may_resynthesize = self._problem.aim, self._problem.may_resynthesize
+        aim = self._problem.aim
+        may_resynthesize = self._problem.may_resynthesize and not offer.is_clifford
         router = Router(self._device, aim, None, offer.layout, may_resynthesize, self._memo)
         unrouted = cost_of(gates.ops)
         saving = max(router.most_saved(gates), 0) if unrouted.cx <= _LARGE_CX else 0

@@ -8,13 +8,14 @@ from leafsep.strategies.fermions.determinants import givens_networks
 from leafsep.strategies.fermions.paired import matchgate_networks
 from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
-from leafsep.strategies.graph_states import clifford_graphs, graph_states
 from leafsep.strategies.line.broadcast import ghz_broadcast
 from leafsep.strategies.product import independent_blocks
 from leafsep.strategies.rules.assignments import assignments
 from leafsep.strategies.rules.eliminated import eliminated_rules
 from leafsep.strategies.rules.found import found_rules
 from leafsep.strategies.rules.nested import nested_counts
+from leafsep.strategies.stabilisers.guard import keep_clifford
+from leafsep.strategies.stabilisers.searched import stabiliser_circuits
 from leafsep.strategies.tensors.low_rank import tensor_trees
 from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees
@@ -29,7 +30,6 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
     assignments,
     eliminated_rules,
     found_rules,
-    graph_states,
     ghz_broadcast,
     direct,
     tensor_trees,
@@ -38,7 +38,7 @@ _BY_STRUCTURE: tuple[Strategy, ...] = (
 )
 AUTO: tuple[Strategy, ...] = (
     given_circuit,
-    clifford_graphs,
-    *map(run_on_simulation, _BY_STRUCTURE),
+    stabiliser_circuits,
+    *(run_on_simulation(keep_clifford(strategy)) for strategy in _BY_STRUCTURE),
 )
 """What `method="auto"` tries."""

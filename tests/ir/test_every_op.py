@@ -16,7 +16,6 @@ from toy_ops import Hop, HopThenS, Opaque
 
 import leafsep
 from leafsep import LeafsepError, backends, ir, passes
-from leafsep.analysis.stabilisers.graph_gates import graph_of_circuit
 from leafsep.backends.registry import find_emitter
 from leafsep.device.chip import Device, chip_graph
 from leafsep.device.noise.pulses import native_steps
@@ -177,7 +176,6 @@ READING = {
     "pulses": lambda c: native_steps(c.ops, dict.fromkeys(TRIANGLE.edges, "cz")),
     "chip": lambda c: nx.to_dict_of_dicts(chip_graph(TRIANGLE, c)),
     "reflections": lambda c: from_gates(3, c.ops).axes.tolist(),
-    "graph": lambda c: graph_of_circuit(3, c.ops).rotations.tolist(),
     "matchgates": lambda c: matchgates.fermions_made(c) is None,
 }
 

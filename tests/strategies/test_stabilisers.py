@@ -14,11 +14,10 @@ from simulators import simulate
 
 import leafsep
 from leafsep import ir, passes
-from leafsep.analysis.stabilisers.graph_gates import graph_of_circuit
 from leafsep.search.archive import Query
 from leafsep.search.problem import Problem
 from leafsep.search.scheduler import Search
-from leafsep.strategies.graph_states import clifford_graphs
+from leafsep.strategies.stabilisers.searched import stabiliser_circuits
 
 
 def cluster(n):
@@ -84,10 +83,11 @@ def test_a_clifford_circuit_too_entangled_to_simulate_gets_its_graph():
 
 
 @given(st.integers(3, 8), st.integers(0, 999))
-def test_the_graph_of_a_clifford_circuit_keeps_its_phase(n, seed):
+def test_the_tableau_of_a_clifford_circuit_keeps_its_phase(n, seed):
     circuit = brickwork(n, 4, seed)
     circuit.global_phase = 0.3
-    found = Search(Problem(leafsep.states.from_circuit(circuit)), [clifford_graphs]).answer(Query())
+    problem = Problem(leafsep.states.from_circuit(circuit))
+    found = Search(problem, [stabiliser_circuits]).answer(Query())
     np.testing.assert_allclose(simulate(found.result), Statevector(circuit).data, atol=1e-9)
 
 
@@ -96,7 +96,7 @@ def test_a_state_that_only_looks_like_one_is_not_taken_for_it():
     tensors[20][1, 1] *= np.exp(1e-4j)
     state = leafsep.states.mps(tensors, axes="lpr")
     program = leafsep.synthesize(state, objective="depth")
-    assert program.route != "graph state" and leafsep.verify(program, state).ok
+    assert program.route != "stabiliser circuit" and leafsep.verify(program, state).ok
 
 
 @given(st.integers(1, 7), st.integers(0, 999))
@@ -105,24 +105,6 @@ def test_a_stabiliser_vector_gets_clifford_gates(n, seed):
     program = leafsep.synthesize(vector)
     np.testing.assert_allclose(simulate(program), vector, atol=1e-9)
     assert is_clifford(program)
-
-
-@given(st.integers(2, 6), st.integers(0, 999))
-def test_the_graph_of_clifford_gates_has_their_phase(n, seed):
-    rng, ops = np.random.default_rng(seed), []
-    for _ in range(rng.integers(60)):
-        a, b = rng.permutation(n)[:2].tolist()
-        turn = ir.Gate(rng.choice(["ry", "rz"]), a, rng.integers(8) * math.pi / 2)
-        ops.append(turn if rng.random() < 0.6 else ir.CX(a, b))
-    form, rebuilt = graph_of_circuit(n, ops), QuantumCircuit(n)
-    rebuilt.h(range(n))
-    for edge in form.edges:
-        rebuilt.cz(*edge)
-    for wire, turn in enumerate(form.rotations):
-        rebuilt.unitary(turn, wire)
-    wanted = simulate(ir.Circuit(n, ops))
-    np.testing.assert_allclose(Statevector(rebuilt.reverse_bits()).data, wanted, atol=1e-12)
-    assert graph_of_circuit(n, [*ops, ir.Gate("ry", 0, 0.3), ir.CX(0, 1)]) is None
 
 
 def test_only_rounding_is_taken_off_an_angle():

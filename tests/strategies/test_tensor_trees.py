@@ -151,7 +151,7 @@ def test_graph_states_are_shallow_and_lose_needless_edges():
 def test_a_near_miss_is_not_taken_for_a_graph_state():
     vector = graph_state(7, nx.cycle_graph(7).edges).astype(complex)
     vector[-1] *= np.exp(1e-4j)
-    assert exact(vector).route != "graph state"
+    assert exact(vector).route != "stabiliser circuit"
 
 
 @pytest.mark.parametrize(

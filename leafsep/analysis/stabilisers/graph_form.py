@@ -1,27 +1,19 @@
-"""A stabiliser state as a graph state under one-qubit gates, with few edges."""
+"""A stabiliser state as a graph state under one-qubit gates."""
 
-import cmath
-import heapq
 import math
 from typing import TypeAlias
 
-import networkx as nx
 import numpy as np
 from attrs import frozen
 
 from leafsep.numerics.arrays import Amplitudes, Bits, Mask, to_integers
-from leafsep.numerics.gf2 import members
+from leafsep.numerics.paulis import from_masks
+from leafsep.numerics.stabilisers import Tableau
 from leafsep.numerics.unitaries import HADAMARD
 from leafsep.states.base import ListedState
 
 Neighbours: TypeAlias = tuple[int, ...]
 """A graph, as a bit mask of each wire's neighbours."""
-
-_ROOT_X = np.array([[1, 1j], [1j, 1]]) / math.sqrt(2)
-_ROOT_Z = np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2)
-_MOST_COMPLEMENTATIONS = 40_000
-_WIRES_FOR_ALL = 32
-"""The most wires that get the whole search. On more, graphs take longer, so fewer are tried."""
 
 
 @frozen(eq=False)
@@ -32,8 +24,10 @@ class GraphForm:
     rotations: Amplitudes
 
     @property
-    def edges(self) -> list[tuple[int, int]]:
-        return [(p, q) for q, mask in enumerate(self.neighbours) for p in members(mask) if p < q]
+    def tableau(self) -> Tableau:
+        """The tableau of the graph state alone, without the rotations."""
+        n = len(self.neighbours)
+        return Tableau(np.eye(n), from_masks(list(self.neighbours), n)[:, ::-1], np.zeros(n))
 
 
 def graph_form(state: ListedState, slack: float) -> GraphForm | None:
@@ -80,56 +74,6 @@ def form_on_space(
     rotations[origin == 1] = rotations[origin == 1, ::-1]
     rotations[0] *= phase
     return GraphForm(tuple(to_integers((adjacent | adjacent.T)[:, ::-1])), rotations)
-
-
-def with_fewest_edges(form: GraphForm) -> GraphForm:
-    """Cut the edges of `form`, but keep its state, by a best-first search of complementations."""
-    start = best = form.neighbours
-    parents: dict[Neighbours, tuple[Neighbours, int] | None] = {start: None}
-    waiting, forest = [(_degrees(start), 0, start)], 2 * _edges_of_forest(form)
-    most = _MOST_COMPLEMENTATIONS * min(_WIRES_FOR_ALL / len(start), 1)
-    while waiting and len(parents) < most and _degrees(best) > forest:
-        graph = heapq.heappop(waiting)[2]
-        for wire in range(len(graph)):
-            if (new := complement_graph(graph, wire)) not in parents:
-                parents[new] = graph, wire
-                heapq.heappush(waiting, (_degrees(new), len(parents), new))
-                best = new if _degrees(new) < _degrees(best) else best
-    steps, graph = [], best
-    while step := parents[graph]:
-        steps.append(step)
-        graph = step[0]
-    rotations = form.rotations.copy()
-    for graph, wire in reversed(steps):
-        rotate_for_complement(rotations, graph, wire)
-    return GraphForm(best, rotations)
-
-
-def rotate_for_complement(rotations: Amplitudes, graph: Neighbours, wire: int) -> None:
-    """Update the local gates in place, so that complementing `graph` at `wire` keeps the state."""
-    # Van den Nest, Dehaene and De Moor (2004), with the phase that their gates leave.
-    rotations[wire] = (
-        rotations[wire] @ _ROOT_X * cmath.exp(0.25j * math.pi * (graph[wire].bit_count() - 1))
-    )
-    for other in members(graph[wire]):
-        rotations[other] = rotations[other] @ _ROOT_Z
-
-
-def complement_graph(graph: Neighbours, wire: int) -> Neighbours:
-    """The local complement of `graph` at `wire`: every edge among its neighbours is toggled."""
-    around, masks = graph[wire], list(graph)
-    for other in members(around):
-        masks[other] ^= around ^ (1 << other)
-    return tuple(masks)
-
-
-def _edges_of_forest(form: GraphForm) -> int:
-    """The fewest edges that keep each component of the graph connected."""
-    return sum(len(part) - 1 for part in nx.connected_components(nx.Graph(form.edges)))
-
-
-def _degrees(graph: Neighbours) -> int:
-    return sum(map(int.bit_count, graph))
 
 
 def _span(basis: Bits) -> Bits:

@@ -35,12 +35,13 @@ def _write_keeping_t(state: CircuitState, steps: tuple[passes.Pass, ...]) -> Off
     return offer and evolve(offer, gates=passes.run(offer.source, steps))
 
 
-def guard_clifford(offer: Offer, state: CircuitState, problem: Problem) -> Offer:
-    """Have an exact offer for a Clifford circuit dropped, unless it is Clifford too."""
-    if not state.is_clifford or reported(offer.fidelity) < 1:
+def guard_clifford(problem: Problem, offer: Offer) -> Offer:
+    """Have an exact offer for a stabiliser state dropped, unless it is Clifford."""
+    if reported(offer.fidelity) < 1:
         return offer
     gates = problem.goal.lower(offer)
-    return evolve(offer, gates=gates, promised=UNLIMITED if count_t(gates.ops) else offer.promised)
+    promised = UNLIMITED if count_t(gates.ops) else offer.promised
+    return evolve(offer, gates=gates, promised=promised, is_clifford=True)
 
 
 def guard_t_count(offer: Offer, state: CircuitState, problem: Problem) -> Offer:

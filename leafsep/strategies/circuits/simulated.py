@@ -39,7 +39,8 @@ def on_simulation(name: str, strategy: Strategy, state: CircuitState, problem: P
 
     def finish(offer: Offer) -> Offer:
         offer = evolve(offer, fidelity=fidelity_after(offer.fidelity, simulated.error))
-        return guard_t_count(guard_clifford(offer, state, problem), state, problem)
+        offer = guard_clifford(problem, offer) if state.is_clifford else offer
+        return guard_t_count(offer, state, problem)
 
     bound = Bound(fidelity=fidelity_after(1.0, simulated.error))
     yield Branch(name, strategy(problem.cache.run(_simulated_problem, problem)), bound, finish)

@@ -1,0 +1,1 @@
+"""Stabiliser states, however they arrive, get Clifford circuits from their tableau."""
