@@ -23,8 +23,8 @@ _TERMS, _NODES = 16, 40
 """A cell's polynomial has this many terms, fitted to more nodes so that a misfit shows."""
 _FIRST_LEVEL = 14
 """The bits that choose the widest cells. More would find narrower spikes, and take longer."""
-_MOST_CELLS = 2**18
-"""The cells that are fitted before the function counts as too rough to refine."""
+_MOST_CELLS, _FEW_CELLS = 2**18, 64
+"""The cells that are fitted before a function counts as rough, and then halved at each level."""
 _MISFIT = 1e-11
 """The error that a cell may have, as a share of the whole function's norm."""
 
@@ -42,7 +42,7 @@ def interpolate_piecewise(sample: Sampler, qubits: int, suspects: Points) -> Int
     if not norm:
         return Interpolant.of([np.zeros((1, 2, 1))] * qubits)
     # What the cells miss is noise, which would only fill the bonds.
-    dropped = max(_MISFIT / 10, min(misfit / norm, 1) / 100)
+    dropped = max(_MISFIT / 10, misfit / norm / 4)
     return Interpolant.of(_chain_cells(levels, qubits, norm, dropped))
 
 
@@ -78,7 +78,8 @@ def _refine(sample: Sampler, qubits: int, suspects: Points) -> tuple[list[_Level
 
 def _worst_few(misfits: Reals, is_misfit: Mask) -> Mask:
     """The few cells that are still halved once the work is spent: jumps that stand out of noise."""
-    return is_misfit & (misfits > np.sort(misfits)[-_NODES:][0] * (len(misfits) > _NODES))
+    ranks = np.argsort(np.argsort(-misfits))
+    return np.asarray(is_misfit & (ranks < _FEW_CELLS))
 
 
 def _fit_cells(sample: Sampler, starts: Reals, width: float) -> tuple[Amplitudes, Reals, Reals]:
@@ -102,7 +103,8 @@ def _halving() -> Reals:
     """The tensor from coefficients on a cell, and a bit, to coefficients on that half of it."""
     nodes = chebpts1(_TERMS)
     halves = [chebvander((nodes + side) / 2, _TERMS - 1) for side in (-1, 1)]
-    return np.linalg.solve(chebvander(nodes, _TERMS - 1), halves).transpose(2, 0, 1)
+    mixes = np.linalg.solve(chebvander(nodes, _TERMS - 1), halves)
+    return np.asarray(mixes.transpose(2, 0, 1), float)
 
 
 def _chain_cells(

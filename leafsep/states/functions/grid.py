@@ -46,7 +46,7 @@ class Grid:
 
     @property
     def steps(self) -> Reals:
-        return (self.highs - self.lows) / self.last
+        return np.asarray((self.highs - self.lows) / self.last)
 
     def coordinates(self, points: Points) -> list[Reals]:
         """Each variable's values at `points`, rounded just as `numpy.linspace` rounds them."""

@@ -23,6 +23,8 @@ from leafsep.states.tensors.matrix_product import MatrixProductState
 _MOST_ROUNDS, _MOST_IDLE_ROUNDS = 12, 2
 """The rounds of interpolating and checking: in all, and in a row without halving the error."""
 _RANDOM_SUSPECTS = 32
+_BOND_OF_FAST_WAVES = 32
+"""The largest bond when one variable is cross interpolated, for waves too fast for any cell."""
 _BOND_GROWTH = 1.5
 """How much larger the bonds of another order may be, once one order has reached the goal."""
 
@@ -53,11 +55,11 @@ def interpolate(unscaled: Sampler, grid: Grid, landmarks: Points) -> Interpolate
     if len(grid.qubits) == 1:
         piecewise = partial(interpolate_piecewise, sample, grid.num_qubits)
         attempts.append(_converge(piecewise, sample, grid, grid.orders()[0], suspects, rng))
-    # Cross interpolation also serves one variable, for a wave too fast for any cell.
     if not attempts or attempts[0].error > GOAL:
+        limit = _BOND_OF_FAST_WAVES if attempts else MAX_FUNCTION_BOND
         for order in grid.orders():
             good = [max(bonds(each.fit.tensors)) for each in attempts if each.error <= GOAL]
-            most = min([MAX_FUNCTION_BOND, *(int(_BOND_GROWTH * bond) + 8 for bond in good)])
+            most = min([limit, *(int(_BOND_GROWTH * bond) + 8 for bond in good)])
             cross = Cross(sample, grid.place_values(order), most)
             attempts.append(_converge(cross.improve, sample, grid, order, suspects, rng))
     return _choose_state(attempts, grid)

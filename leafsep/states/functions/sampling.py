@@ -85,7 +85,7 @@ def find_peak(height: Callable[[Points], Reals], grid: Grid, landmarks: Points) 
         best = points[height(points).argmax()]
         offsets = rng.uniform(-1, 1, (_PROBES_PER_ZOOM, len(best))) * grid.last / 2**zoom
         points = np.vstack([best, np.rint(best + offsets).clip(0, grid.last)])
-    return points[[height(points).argmax()]]
+    return np.atleast_2d(points[height(points).argmax()])
 
 
 def divide_by(values: Amplitudes, size: float) -> Amplitudes:

@@ -63,7 +63,8 @@ class SampledState(State):
     @cached_property
     def _reordered(self) -> ReorderedState | None:
         chains = ((self._as_mps(order), order) for order in self.orders[1:])
-        return choose_reordering(self._own, [ReorderedState(*each) for each in chains if each[0]])
+        others = [ReorderedState(mps, order) for mps, order in chains if mps]
+        return choose_reordering(self._own, others)
 
     def _as_mps(self, order: Order) -> MatrixProductState | None:
         """The samples as an MPS with its qubits in `order`, unless a bond is too large."""
