@@ -10,10 +10,20 @@ from benchmarks.race import entries, left_out
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
-from benchmarks.scaling import qasm_reading, rules, speedup, workloads
+from benchmarks.scaling import functions, qasm_reading, rules, speedup, workloads
 from benchmarks.schedule import Job
 
-_PARTS = left_out, calibrated, templates, workloads, experiments, speedup, qasm_reading, rules
+_PARTS = (
+    left_out,
+    calibrated,
+    templates,
+    workloads,
+    experiments,
+    speedup,
+    qasm_reading,
+    rules,
+    functions,
+)
 
 
 def parsed_options() -> argparse.Namespace:

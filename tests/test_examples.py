@@ -9,6 +9,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 # The variable that each script ends on, and its value. LiH's is PySCF's CASCI energy.
 ENDINGS = {
+    "call_option.py": ("gap", 0),
     "classifier.py": ("accuracy", 1),
     "dicke_100.py": ("fidelity", 1),
     "dmrg_energy.py": ("energy", -16.786540),

@@ -21,6 +21,7 @@ from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
+from leafsep.states.reordered import ReorderedState
 from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
@@ -70,6 +71,8 @@ def known_form(state: State) -> State:
         return state
     if product := state.as_form(ProductState):
         return ProductState(tuple(map(known_form, product.blocks)))
+    if state.error or state.as_form(ReorderedState):  # another form would lose these
+        return state
     kinds = DickeState, TreeState, MatrixProductState, SlaterState, GaussianState
     return next((form for kind in kinds if (form := state.as_form(kind))), state)
 
@@ -111,6 +114,8 @@ def weight_chances(state: State) -> dict[int, float]:
         return {}
     elif mps := state.as_form(MatrixProductState):
         return mps_weight_chances(mps.sites)
+    elif reordered := state.as_form(ReorderedState):
+        return weight_chances(reordered.inner)
     elif determinant := state.as_form(SlaterState):
         return {determinant.orbitals.shape[1]: 1.0}
     elif gaussian := state.as_form(GaussianState):

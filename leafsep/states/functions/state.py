@@ -8,6 +8,7 @@ from attrs import frozen
 
 from leafsep.errors import TooLarge
 from leafsep.limits import MAX_AMPLITUDES, MAX_FUNCTION_BOND
+from leafsep.mps.algebra import bonds
 from leafsep.mps.canonical import rank_within, schmidt_values
 from leafsep.mps.listing import row_basis
 from leafsep.numerics.arrays import Amplitudes, Bits, to_bits, to_integers
@@ -19,6 +20,8 @@ from leafsep.tolerances import EXACT, HARMLESS
 
 _MOST_COMPILED_AS_LIST = 2**14
 """The most non-zero samples that are compiled just as their vector is. An MPS is quicker."""
+_THIN_BOND = 32
+"""The largest bond at which a reordered MPS spares a long list of samples from being compiled."""
 _TRUNCATIONS = (3e-2, 1e-3, EXACT)
 """The errors at which two orders' bonds are compared, from a rough circuit's to an exact one's."""
 
@@ -42,6 +45,16 @@ class SampledState(State):
 
     def listed(self) -> ListedState:
         return self._listed
+
+    @property
+    def most_listed(self) -> int | None:
+        if self.count_strings() <= _MOST_COMPILED_AS_LIST or self._own or not self._reordered:
+            return None
+        is_thin = max(bonds(self._reordered.inner.tensors())) <= _THIN_BOND
+        return _MOST_COMPILED_AS_LIST if is_thin else None
+
+    def tensors(self) -> list[Amplitudes]:
+        return self._own.tensors() if self._own else super().tensors()
 
     def as_form(self, kind: type[Form]) -> Form | None:
         form: State | None = self
@@ -110,9 +123,7 @@ class InterpolatedState(State):
         return MAX_AMPLITUDES if self.own else _MOST_COMPILED_AS_LIST
 
     def listed_within(self, most: int) -> ListedState | None:
-        if isinstance(held := self._held, ReorderedState):
-            return held.inner.listed_within(most) and held.listed()
-        return held.listed_within(most)
+        return self._held.listed_within(most)
 
     def tensors(self) -> list[Amplitudes]:
         return self.own.tensors() if self.own else super().tensors()
