@@ -43,7 +43,7 @@ def interpolate_piecewise(sample: Sampler, qubits: int, suspects: Points) -> Int
         return Interpolant.of([np.zeros((1, 2, 1))] * qubits)
     # What the cells miss is noise, which would only fill the bonds.
     dropped = max(_MISFIT / 10, misfit / norm / 4)
-    return Interpolant.of(_chain_cells(levels, qubits, norm, dropped))
+    return _chain_cells(levels, qubits, norm, dropped)
 
 
 def _refine(sample: Sampler, qubits: int, suspects: Points) -> tuple[list[_Level], float, float]:
@@ -107,26 +107,26 @@ def _halving() -> Reals:
     return np.asarray(mixes.transpose(2, 0, 1), float)
 
 
-def _chain_cells(
-    levels: list[_Level], qubits: int, norm: float, dropped: float
-) -> list[Amplitudes]:
+def _chain_cells(levels: list[_Level], qubits: int, norm: float, dropped: float) -> Interpolant:
     """Build the MPS of the values from its last site, dropping a share `dropped` at each bond.
 
     `terms` holds each Chebyshev polynomial, and `cells` each cell of the level below, as a row in
     that level's orthonormal basis.
     """
     tensors, terms, cells = [], _basis(np.zeros(1), 1).T, np.zeros((0, 1))
+    loss = 0.0
     for level in reversed(range(qubits)):
         pairs = 2 * terms.shape[1]
         halved = cells.reshape(-1, pairs) / math.sqrt(2)
         terms = (_halving() @ terms).reshape(-1, pairs) / math.sqrt(2) * (level >= _FIRST_LEVEL)
-        rows = np.vstack([terms, halved * (2.0 ** (-level / 2) / norm)])
-        basis = row_basis(rows, dropped)[:MAX_FUNCTION_BOND]
+        share = 2.0 ** (-level / 2) / norm
+        basis = row_basis(np.vstack([terms, share * halved]), dropped)[:MAX_FUNCTION_BOND]
         tensors.append(math.sqrt(2) * basis.reshape(len(basis), 2, -1))
         terms, cells = terms @ basis.conj().T, halved @ basis.conj().T
+        loss = math.hypot(loss, np.linalg.norm(share * (halved - cells @ basis)))
         if 0 <= level - _FIRST_LEVEL < len(levels):
             coefficients, is_halved = levels[level - _FIRST_LEVEL]
             whole = (coefficients @ terms).astype(np.result_type(coefficients, cells))
             whole[is_halved] = cells
             cells = whole
-    return [tensors[-1] * cells.item(), *tensors[-2::-1]]
+    return Interpolant.of([tensors[-1] * cells.item(), *tensors[-2::-1]], loss)

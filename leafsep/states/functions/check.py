@@ -32,15 +32,17 @@ class Interpolant(NamedTuple):
     tensors: Tensors
     """The left-canonical tensors, of norm 1."""
     rms: float
+    loss: float = 0.0
+    """The share of the norm that is known to be cut from the bonds, wherever in the grid it lay."""
 
     @classmethod
-    def of(cls, values: Tensors) -> "Interpolant":
+    def of(cls, values: Tensors, loss: float = 0.0) -> "Interpolant":
         """Compress an MPS whose entries are the function's values."""
         tensors, log_rms = left_canonical([tensor / math.sqrt(2) for tensor in values])
         if log_rms == -math.inf:
             return cls([np.full((1, 2, 1), math.sqrt(0.5))] * len(values), 0.0)
         compressed = compress_mps(right_canonical(tensors), _DROPPED_PER_BOND)
-        return cls(compressed.tensors, math.exp(log_rms))
+        return cls(compressed.tensors, math.exp(log_rms), loss)
 
 
 class Verdict(NamedTuple):
@@ -120,7 +122,8 @@ def _judge(fit: Interpolant, points: Points, misses: Reals) -> Verdict:
     worst = np.argpartition(-misses, range(_SUSPECTS))[:_SUSPECTS]
     largest = float(misses[worst[0]])
     miss = largest and largest * math.sqrt(np.mean((misses / largest) ** 2))
-    return Verdict(miss / fit.rms if miss < fit.rms else float(miss > 0), points[worst])
+    error = miss / fit.rms if miss < fit.rms else float(miss > 0)
+    return Verdict(max(error, fit.loss), points[worst])
 
 
 def _squared_norms(vectors: Amplitudes) -> Reals:

@@ -85,7 +85,7 @@ def _converge(
             return attempt
         idle = idle + 1 if best and error > best.error / 2 else 0
         best = best if best and best.error < error else attempt
-        if idle == _MOST_IDLE_ROUNDS:
+        if idle == _MOST_IDLE_ROUNDS or error < 2 * fit.loss:  # no suspect mends a cut bond
             break
         suspects = np.vstack([suspects, worst])
     assert best

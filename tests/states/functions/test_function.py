@@ -154,3 +154,11 @@ def test_a_bad_grid_is_refused(qubits, bounds, message):
 def test_a_function_that_does_not_converge_is_refused_with_its_error():
     with pytest.raises(LeafsepError, match=r"did not converge: its error reached (0\.\d|1)"):
         function(lambda x: np.sin(1e12 * x**2), 24, (0, 1))
+
+
+def test_jumps_that_overfill_the_bonds_are_charged_in_full(monkeypatch):
+    monkeypatch.setattr("leafsep.states.functions.chebyshev.MAX_FUNCTION_BOND", 20)
+    given = (lambda x: np.floor(60 * x**2)), *ONE
+    state = function(*given)
+    true_error = np.linalg.norm(dense(state) - samples(*given))
+    assert 1e-6 < true_error < 1.1 * state.error < 2 * true_error
