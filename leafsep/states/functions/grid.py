@@ -42,7 +42,7 @@ class Grid:
     @property
     def last(self) -> Reals:
         """The highest index of each variable."""
-        return 2.0 ** np.array(self.qubits) - 1
+        return np.array([2.0**size - 1 for size in self.qubits])
 
     @property
     def steps(self) -> Reals:

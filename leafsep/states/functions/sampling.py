@@ -90,4 +90,4 @@ def find_peak(height: Callable[[Points], Reals], grid: Grid, landmarks: Points) 
 
 def divide_by(values: Amplitudes, size: float) -> Amplitudes:
     """Divide by a size so small that NumPy's complex division might overflow."""
-    return (np.ascontiguousarray(values).view(float) / size).view(values.dtype)
+    return np.asarray(np.ascontiguousarray(values).view(float) / size).view(values.dtype)

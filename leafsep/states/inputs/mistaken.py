@@ -1,5 +1,6 @@
 """Inputs that are mistaken for a vector. Each is refused by its own name, with what to call."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,12 @@ def refuse_if_mistaken(state: Any) -> None:
         raise LeafsepError(
             "Constraints are not yet a state. For the superposition of the bitstrings that meet"
             " them, call leafsep.states.feasible(constraints)."
+        )
+    if inspect.isfunction(state) or isinstance(state, np.ufunc):
+        raise LeafsepError("A function needs a grid: leafsep.states.function(f, qubits, bounds).")
+    if hasattr(state, "logpdf") or hasattr(state, "logpmf"):
+        raise LeafsepError(
+            "A distribution needs a grid: leafsep.states.distribution(it, qubits, bounds)."
         )
     if is_from_aer(state):
         raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")

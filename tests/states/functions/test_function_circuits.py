@@ -84,3 +84,9 @@ def test_the_error_of_an_interpolation_counts_against_the_floor():
     program = leafsep.synthesize(state, min_fidelity=0.999, effort="low")
     assert 0.999 <= program.fidelity < abs(simulate(program) @ values) ** 2 / (values @ values)
     assert leafsep.verify(program, state).ok
+
+
+@pytest.mark.parametrize("given", [packet, np.exp, stats.norm(), stats.poisson(3)])
+def test_a_function_or_distribution_without_a_grid_is_told_what_to_call(given):
+    with pytest.raises(leafsep.LeafsepError, match=r"needs a grid: leafsep\.states\."):
+        leafsep.synthesize(given)
