@@ -6,7 +6,7 @@ from benchmarks import calibrated, pages, results, templates
 from benchmarks.race import entries, left_out, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, qasm_reading, rules, speedup, workloads
+from benchmarks.scaling import bounds, functions, qasm_reading, rules, speedup, workloads
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
@@ -14,6 +14,7 @@ def sections_by_page() -> dict[str, dict[str, str]]:
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
     benchmarks |= speedup.sections(_speedups()) | calibrated.sections(_chips())
     benchmarks |= templates.sections(_templates()) | qasm_reading.sections(_readings())
+    benchmarks |= functions.sections(_functions())
     benchmarks |= left_out.sections(_left_out()) | rules.sections(_rules())
     written = {
         "README.md": scoreboard.readme_sections(race),
@@ -40,12 +41,17 @@ def problems() -> list[str]:
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
     missed = *bounds.misses(race, speed), *speedup.misses(_speedups()), *calibrated.misses(_chips())
     missed += (*templates.misses(_templates()), *qasm_reading.misses(_readings()))
+    missed += functions.misses(_functions())
     missed += (*left_out.misses(_left_out()), *rules.misses(_rules()))
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
 def _left_out() -> pd.DataFrame:
     return results.load(left_out.FAMILY, left_out.COLUMNS)
+
+
+def _functions() -> pd.DataFrame:
+    return results.load(functions.FAMILY, functions.COLUMNS)
 
 
 def _rules() -> pd.DataFrame:
