@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from leafsep.errors import TooLarge
+from leafsep.errors import LeafsepError, TooLarge
 
 MAX_QUBITS = 100_000
 MAX_DENSE_QUBITS = 24
@@ -15,6 +15,10 @@ MAX_TENSOR_ENTRIES = 2**27
 """The most numbers in a matrix product state."""
 MAX_GAUSSIAN_MODES = 1024
 """The most modes in a Gaussian state. Following its global phase takes time as modes^4."""
+MAX_STABILISER_QUBITS = 4096
+"""The most qubits in a tableau. Its memory goes as their square, and its time as their cube."""
+MAX_STIM_TARGETS = 1_000_000
+"""The most instructions and targets that a Stim circuit runs, its loops included."""
 MAX_RULE_PATTERNS = 2**19
 """The most patterns of a qubit and of all that its rules must remember to choose it."""
 MAX_WEIGHT_EXPONENT = 2**15
@@ -76,6 +80,14 @@ def require_tensor_room(entries: int) -> None:
     """Refuse a matrix product state that holds too many numbers."""
     what = "numbers as a matrix product state"
     require_within(entries, MAX_TENSOR_ENTRIES, what, "Use fewer qubits or smaller bonds.")
+
+
+def require_tableau_room(num_qubits: int) -> None:
+    """Refuse a stabiliser state that has no qubits, or too many."""
+    if not num_qubits:
+        raise LeafsepError("The stabiliser state has no qubits. Give it at least one.")
+    advice = "Compile its independent parts one by one."
+    require_within(num_qubits, MAX_STABILISER_QUBITS, "qubits in a tableau", advice)
 
 
 def require_affordable(cx: int) -> None:

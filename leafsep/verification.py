@@ -15,6 +15,7 @@ from leafsep.simulation.matchgates import compare_as_fermions
 from leafsep.simulation.rules.compare import compare_as_rules
 from leafsep.simulation.rules.nested import compare_as_nest
 from leafsep.simulation.sparse import compare_as_list
+from leafsep.simulation.stabilisers import compare_as_stabilisers
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
@@ -26,6 +27,7 @@ __all__ = ["TooLargeToVerify", "Verification", "verify"]
 
 _SAME_FIDELITY = 1e-9
 _SIMULATORS = (
+    compare_as_stabilisers,
     compare_as_fermions,
     compare_as_list,
     compare_as_rules,
@@ -84,7 +86,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
     """Simulate the final gates of `program` and compare the result with `state`.
 
     Width is no obstacle if the amplitudes are few, the entanglement is low, or the state is given
-    by rules or by free fermions. Raises `TooLargeToVerify` where it cannot check.
+    by rules, stabilisers or free fermions. Raises `TooLargeToVerify` where it cannot check.
     """
     if not isinstance(program, Program):
         raise LeafsepError(

@@ -15,6 +15,8 @@ Emitter: TypeAlias = Callable[[Circuit], Any]
 _ENTRY_POINT_GROUP = "leafsep.backends"
 _SDK_PACKAGES = {"cirq": "cirq-core", "pennylane": "pennylane", "qiskit": "qiskit"}
 """The targets that have a module in this package, and what pip calls their SDK."""
+_REPLACEABLE = ("stim",)
+"""Further such targets, which give way to a user's own emitter of the same name."""
 TARGETS_WITH_PARAMETERS = (*_SDK_PACKAGES, *(name for name in qasm.DIALECTS if name != "qasm2"))
 
 _registered: dict[str, Emitter] = {}
@@ -35,7 +37,7 @@ def register(name: str, emitter: Emitter) -> None:
 def targets() -> list[str]:
     """The name of every target, whether or not its SDK is installed."""
     installed = entry_points(group=_ENTRY_POINT_GROUP).names
-    return sorted({*_SDK_PACKAGES, *qasm.DIALECTS, *_registered, *installed})
+    return sorted({*_SDK_PACKAGES, *_REPLACEABLE, *qasm.DIALECTS, *_registered, *installed})
 
 
 def find_emitter(target: str) -> Emitter:
@@ -46,8 +48,10 @@ def find_emitter(target: str) -> Emitter:
             return _load_sdk_emitter(target)
         if target in _registered:
             return _registered[target]
-        if target in targets():
+        if target in entry_points(group=_ENTRY_POINT_GROUP).names:
             return _load_entry_point(target)
+        if target in _REPLACEABLE:
+            return _load_sdk_emitter(target)
     hint = "" if isinstance(target, str) else " To compile for a chip, pass it as coupling."
     raise LeafsepError(f"Unknown target {target!r}. Choose one of: {', '.join(targets())}.{hint}")
 
@@ -58,7 +62,7 @@ def _load_sdk_emitter(target: str) -> Emitter:
     except ImportError as error:
         raise LeafsepError(
             f"The target {target!r} needs an SDK that could not be imported ({error})."
-            f" Run: pip install {_SDK_PACKAGES[target]}"
+            f" Run: pip install {_SDK_PACKAGES.get(target, target)}"
         ) from error
     return emitter
 

@@ -42,7 +42,8 @@ File = Annotated[
     str | None,
     typer.Argument(
         metavar="FILE",
-        help="A .npy, .npz, JSON, CSV, TSV, text, OpenQASM, LP or MPS file; - is standard input.",
+        help="A .npy, .npz, JSON, CSV, TSV, text, OpenQASM, Stim, LP or MPS file, or Pauli strings;"
+        " - is standard input.",
     ),
 ]
 Dicke = Annotated[
@@ -112,8 +113,12 @@ def compile_command(
         ),
     ] = STANDARD_STREAM,
     target: Annotated[
-        str, typer.Option(help="qasm3, qasm2, qasm3-pennylane, qasm3-braket, or a plugin's name.")
-    ] = "qasm3",
+        str | None,
+        typer.Option(
+            help="qasm3 (the default), qasm2, qasm3-pennylane, qasm3-braket, stim (the default for"
+            " a .stim output), or a plugin's name."
+        ),
+    ] = None,
     bit_order: Annotated[
         Literal["big", "little"] | None,
         typer.Option(help="big (the default) puts the leftmost bit on wire 0; Qiskit is little."),
@@ -163,6 +168,8 @@ def compile_command(
 ) -> None:
     """Write a circuit that prepares the state, and its cost to standard error."""
     with reporting(file, output, coupling):
+        if target is None:
+            target = "stim" if output.lower().endswith(".stim") else "qasm3"
         _require_text(target, is_text=target not in OBJECT_TARGETS)
         edges = read_coupling(coupling)
         qubits = read_layout(layout, edges)
@@ -188,6 +195,8 @@ def compile_command(
                 **floor,
             )
             text = program.emit(target, bit_order=bit_order)
+        if type(text).__module__.partition(".")[0] == "stim":
+            text = f"{text}\n"
         _require_text(target, is_text=isinstance(text, str))
         verdict = _verify(program, state) if verify else None
         write_text(str(text), output)

@@ -10,28 +10,19 @@ from collections.abc import Iterable
 
 from leafsep.numerics.cliffords import Step
 from leafsep.numerics.gf2 import members, odd
-from leafsep.numerics.paulis import IDENTITY, Pauli
+from leafsep.numerics.paulis import Pauli
 from leafsep.progress import checkpoint
 
 
 def phase_after(num_qubits: int, steps: Iterable[Step], string: int) -> complex:
     """Return the phase of a non-zero amplitude, at index `string`, of `steps` run on |0...0>."""
-    form = _Form(num_qubits)
-    for name, wire, target in steps:
-        if name == "cx":
-            form.cx(wire, target)
-        else:
-            {"h": form.h, "s": form.s, "x": form.x}[name](wire)
-    pauli = IDENTITY
-    for place in members(string):
-        pauli = pauli.times(form.xs[num_qubits - 1 - place])
-    bits, power = form.moved_by(pauli)
-    assert not bits & ~form.hadamards
-    return cmath.exp(0.25j * math.pi * ((form.eighths + 2 * power) % 8))
+    return CHForm(num_qubits, steps).phase_at(string)
 
 
-class _Form:
-    def __init__(self, num_qubits: int) -> None:
+class CHForm:
+    """The state that `steps` make of |0...0>. In its own masks, wire 0 is the lowest bit."""
+
+    def __init__(self, num_qubits: int, steps: Iterable[Step]) -> None:
         self.xs = [Pauli(1 << wire, 0, 0) for wire in range(num_qubits)]
         """What each wire's X is before C."""
         self.zs = [1 << wire for wire in range(num_qubits)]
@@ -39,24 +30,53 @@ class _Form:
         self.hadamards = self.bits = 0
         self.eighths = 0
         """The phase, in eighths of a turn."""
+        gates = {"h": self._h, "s": self._s, "x": self._x}
+        for name, wire, target in steps:
+            if name == "cx":
+                self._cx(wire, target)
+            else:
+                gates[name](wire)
 
-    def cx(self, control: int, target: int) -> None:
+    def phase_at(self, string: int) -> complex:
+        """Return the phase of the amplitude at the index `string`, which must not be zero."""
+        bits, power = self._move(self._before_c(Pauli(string, 0, 0)))
+        assert not bits & ~self.hadamards
+        return cmath.exp(0.25j * math.pi * ((self.eighths + 2 * power) % 8))
+
+    def project(self, pauli: Pauli) -> float:
+        """Keep the part of the state that `pauli` fixes, and return its probability."""
+        checkpoint()
+        other, power = self._move(self._before_c(pauli))
+        if other == self.bits:
+            return float(power % 4 == 0)
+        self._absorb(other, power % 4)
+        return 0.5
+
+    def _before_c(self, pauli: Pauli) -> Pauli:
+        product = Pauli(0, 0, pauli.power)
+        for place in members(pauli.x):
+            product = product.times(self.xs[~place])
+        for place in members(pauli.z):
+            product = product.times(Pauli(0, self.zs[~place], 0))
+        return product
+
+    def _cx(self, control: int, target: int) -> None:
         self.xs[control] = self.xs[control].times(self.xs[target])
         self.zs[target] ^= self.zs[control]
 
-    def s(self, wire: int) -> None:
+    def _s(self, wire: int) -> None:
         self.xs[wire] = self.xs[wire].times(Pauli(0, self.zs[wire], 3))
 
-    def x(self, wire: int) -> None:
-        self.bits, power = self.moved_by(self.xs[wire])
+    def _x(self, wire: int) -> None:
+        self.bits, power = self._move(self.xs[wire])
         self.eighths += 2 * power
 
-    def h(self, wire: int) -> None:
+    def _h(self, wire: int) -> None:
         """Apply H, which is (X + Z) / sqrt(2), and so gives a sum of two strings."""
         checkpoint()
         self.bits, power, other, other_power = (
-            *self.moved_by(Pauli(0, self.zs[wire], 0)),
-            *self.moved_by(self.xs[wire]),
+            *self._move(Pauli(0, self.zs[wire], 0)),
+            *self._move(self.xs[wire]),
         )
         self.eighths += 2 * power
         power = (other_power - power) % 4
@@ -65,7 +85,7 @@ class _Form:
         else:
             self._absorb(other, power)
 
-    def moved_by(self, pauli: Pauli) -> tuple[int, int]:
+    def _move(self, pauli: Pauli) -> tuple[int, int]:
         """Return the string t and the power k for which `pauli` H |s> is i^k H |t>."""
         swapped = (pauli.x ^ pauli.z) & self.hadamards
         x, z = pauli.x ^ swapped, pauli.z ^ swapped

@@ -31,6 +31,7 @@ from leafsep.states.inputs.checks import fidelity_floor, require_one_of, whole_n
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.product import ProductState
 from leafsep.states.rules.state import RuleState
+from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
 from leafsep.strategies import AUTO
@@ -70,7 +71,8 @@ def analyze(
     target = known_form(as_state(state, normalize=normalize))
     cache = AnalysisCache()
     with _search(target, k, effort, cache) as search:
-        if (circuit := target.as_form(CircuitState)) and circuit.precise:
+        circuit = None if isinstance(target, StabiliserState) else target.as_form(CircuitState)
+        if circuit and circuit.precise:
             target = circuit.precise.state
         is_unseen = bool(circuit and not circuit.precise)
         if has_known_structure(target):

@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from leafsep.ir import Circuit
 from leafsep.limits import MAX_DENSE_QUBITS
 from leafsep.numerics.unitaries import apply_gates, fuse_gates, zeros_state
 from leafsep.simulation.entangled import unitaries_of
+from leafsep.simulation.stabilisers import compare_as_stabilisers
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
@@ -29,6 +31,9 @@ def compare_with_circuit(
 
     The compiler takes that off a fidelity below 1.
     """
+    with suppress(TooLargeToVerify):
+        found = compare_as_stabilisers(circuit, state)
+        return found, state.rough.error if not is_exact and state.rough else 0.0
     blocks = fuse_gates(unitaries_of(circuit))
     work = (len(blocks) + len(state.blocks)) * 2**circuit.num_wires
     is_dense = circuit.num_wires <= MAX_DENSE_QUBITS and work <= MAX_WORK

@@ -12,7 +12,7 @@ from leafsep.states.functions.function import function
 from leafsep.states.product import product
 from leafsep.states.rules.factors import factors
 from leafsep.states.rules.feasible import feasible
-from leafsep.states.stabilisers.strings import stabilizers
+from leafsep.states.stabilisers.sources import stabilizers
 from leafsep.states.tensors.matrix_product import mps
 from leafsep.states.trees.builders import from_tree, leaf, split
 from leafsep.states.trees.dicke import dicke, symmetric, w, weighted_dicke

@@ -9,6 +9,7 @@ from leafsep.mps.listing import mps_of
 from leafsep.rules.expansion import tensors_of
 from leafsep.states.base import ListedState, State
 from leafsep.states.rules.state import RuleState
+from leafsep.states.stabilisers.state import StabiliserState
 
 _NOISE = 1e-7
 """The norm at each cut that does not count. Single precision fits in it."""
@@ -22,6 +23,8 @@ def schmidt_ranks(state: State) -> tuple[int, ...] | None:
     if isinstance(state, ListedState):
         tensors = mps_of(state.bits, state.amplitudes, _NOISE, _LARGEST_LISTED_RANK)
         return tuple(bonds(tensors)) if tensors else None
+    if isinstance(state, StabiliserState):
+        return tuple(state.bonds)
     try:
         if isinstance(state, RuleState):
             largest_bond = int(math.cbrt(_MOST_WORK_ON_RULES / state.num_qubits))

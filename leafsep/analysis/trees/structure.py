@@ -17,12 +17,13 @@ from leafsep.ir.tree import Tree, largest_leaf
 from leafsep.mps.weights import mps_weight_chances
 from leafsep.numerics.arrays import row_weights, sum_by
 from leafsep.rules.hamming import rule_weight_chances
-from leafsep.states.base import ListedState, State
+from leafsep.states.base import FEW_STRINGS, ListedState, State
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
 from leafsep.states.reordered import ReorderedState
 from leafsep.states.rules.state import RuleState
+from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
@@ -67,7 +68,7 @@ def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Str
 
 def known_form(state: State) -> State:
     """`state` as a kind that answers without being listed, if it has one, or else itself."""
-    if isinstance(state, RuleState):  # no other form would be compiled as its rules are
+    if isinstance(state, RuleState | StabiliserState):  # no other form would compile as well
         return state
     if product := state.as_form(ProductState):
         return ProductState(tuple(map(known_form, product.blocks)))
@@ -81,6 +82,8 @@ def has_known_structure(state: State) -> bool:
     """Whether `structure_of` can answer: from the state's own form, or from a short list."""
     if isinstance(state, RuleState):
         return bool(state.as_form(DickeState) or state.listed_within(_MOST_FEASIBLE_LISTED))
+    if isinstance(state, StabiliserState):
+        return state.count_strings() <= FEW_STRINGS
     if product := state.as_form(ProductState):
         return all(map(has_known_structure, product.blocks))
     has_form = state.as_form(DickeState) or state.as_form(TreeState) or state.as_form(ListedState)
@@ -99,7 +102,7 @@ def paper_tree_of(state: State, k: int | None) -> Tree | None:
 
 
 def weight_chances(state: State) -> dict[int, float]:
-    """The probability of each Hamming weight that is present. Empty if rules are too wide."""
+    """The probability of each Hamming weight that is present. Empty if too hard to find."""
     if blocks := given_blocks(state):
         chances = np.ones(1)
         for block in (weight_chances(block.state) for block in blocks):
@@ -116,6 +119,8 @@ def weight_chances(state: State) -> dict[int, float]:
         return mps_weight_chances(mps.sites)
     elif reordered := state.as_form(ReorderedState):
         return weight_chances(reordered.inner)
+    elif isinstance(state, StabiliserState) and state.count_strings() > _MOST_FEASIBLE_LISTED:
+        return {}
     elif determinant := state.as_form(SlaterState):
         return {determinant.orbitals.shape[1]: 1.0}
     elif gaussian := state.as_form(GaussianState):

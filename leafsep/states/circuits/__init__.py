@@ -11,7 +11,7 @@ def from_circuit(circuit: Any) -> State:
 
     It is the vector that the SDK's own simulator gives: Qiskit's qubit 0 is the rightmost
     bit, and Cirq's first qubit in sorted order is the leftmost. Barriers are ignored, and
-    final measurements are dropped with a warning.
+    final measurements are dropped with a warning. A Stim circuit is read as by `stabilizers`.
 
     Raises:
         LeafsepError: An instruction has unbound parameters or is not unitary. It names the place.
@@ -25,6 +25,10 @@ def from_circuit(circuit: Any) -> State:
         from leafsep.states.circuits.from_cirq import read_cirq
 
         return read_cirq(circuit)
+    if ("stim", "Circuit") in kinds:
+        from leafsep.states.stabilisers.from_stim import read_stim_circuit
+
+        return read_stim_circuit(circuit)
     raise LeafsepError(
         f"from_circuit takes a Qiskit or Cirq circuit, not {type(circuit).__name__}. For an"
         " OpenQASM file, call leafsep.states.load(path)."

@@ -16,11 +16,13 @@ from leafsep.states.files.notation import join_pairs, plain
 from leafsep.states.files.npy import NPY_MAGIC, parse_npy
 from leafsep.states.files.npz import NPZ_MAGIC, parse_npz
 from leafsep.states.files.printed import parse_printed, parse_r_print
+from leafsep.states.files.stabilisers import is_stim, parse_pauli_file
 from leafsep.states.files.table import parse_table
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.qasm import is_qasm, parse_qasm
 from leafsep.states.rules.models import state_of_model
 from leafsep.states.rules.state import RuleState
+from leafsep.states.stabilisers.from_stim import parse_stim
 from leafsep.states.tensors.axes import require_axes
 from leafsep.states.tensors.matrix_product import MatrixProductState
 
@@ -52,7 +54,7 @@ def load(
 
     What could be read in two ways is refused or warned of, with the line and the cause. `axes` is
     for the tensors of an MPS in an .npz file, as in `mps`. An LP or MPS model is read as by
-    `feasible`.
+    `feasible`, and Pauli strings or a Stim circuit as by `stabilizers`.
     """
     if not isinstance(path, str | os.PathLike):
         raise LeafsepError(f"load needs the path of a file, not {type(path).__name__}.")
@@ -119,7 +121,11 @@ def _parse(content: bytes, suffix: str, normalize: bool, padded: bool, axes: str
         return state_of_model(parse_model(text, kind))
     if is_qasm(text, suffix):
         return parse_qasm(text)
+    if is_stim(text, suffix):
+        return parse_stim(text)
     text = plain(text)
+    if state := parse_pauli_file(text):
+        return state
     if not (body := text.strip()):
         raise LeafsepError("The file is empty. Give one amplitude per line.")
     if _SPARSE_MATRIX.search(text):

@@ -10,6 +10,7 @@ from leafsep.errors import LeafsepError
 from leafsep.states.circuits import from_circuit
 from leafsep.states.fermions.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
 from leafsep.states.inputs.kets import read_qubit_ket
+from leafsep.states.stabilisers.sources import TABLEAU_READERS, stabilizers
 from leafsep.states.tensors.matrix_product import mps
 
 Reader: TypeAlias = Callable[[Any, bool], Any]
@@ -55,6 +56,10 @@ def _circuit(circuit: Any, normalize: bool) -> Any:
     return from_circuit(circuit)
 
 
+def _tableau(tableau: Any, normalize: bool) -> Any:
+    return stabilizers(tableau)
+
+
 def _matrix_product(state: Any, normalize: bool) -> Any:
     return mps(state, normalize=normalize)
 
@@ -84,10 +89,12 @@ def _cirq_product(state: Any, normalize: bool) -> Any:
 
 
 _FROM_PYSCF = "Use leafsep.states.from_pyscf(ci, norb, nelec)."
+_STABILIZERS = "For the state that Pauli strings fix, call leafsep.states.stabilizers(paulis)."
 _AS_DICT = "Give {bitstring: amplitude}."
 _CONTRACT = "Contract it to a dense vector, with site 0 as the leftmost bit."
 
 READERS: dict[tuple[str, str], Reader] = {
+    **dict.fromkeys(TABLEAU_READERS, _tableau),
     ("cirq", "AbstractCircuit"): _circuit,
     ("cirq", "ProductState"): _cirq_product,
     ("ffsim", "StateVector"): read_ffsim_vector,
@@ -95,12 +102,14 @@ READERS: dict[tuple[str, str], Reader] = {
     ("pandas", "Series"): _pandas_values,
     ("pyscf", "FCIvector"): _refusing_reader("A PySCF FCIvector", _FROM_PYSCF),
     ("pyscf", "SCIvector"): read_sci_vector,
+    ("qiskit", "BasePauli"): _refusing_reader("A Pauli operator", _STABILIZERS),
     ("qiskit", "QuantumCircuit"): _circuit,
     ("qiskit", "Statevector"): _qiskit_vector,
     ("qiskit_addon_sqd", "SCIState"): read_sci_state,
     ("quimb", "MatrixProductState"): _matrix_product,
     ("quimb", "TensorNetwork"): _refusing_reader("A quimb TensorNetwork", _CONTRACT),
     ("qutip", "Qobj"): read_qubit_ket,
+    ("stim", "PauliString"): _refusing_reader("A Pauli operator", _STABILIZERS),
     ("tenpy", "Array"): _refusing_reader(
         "A TeNPy Array, whose legs may be sorted by charge,", _AS_DICT
     ),

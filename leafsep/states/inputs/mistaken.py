@@ -9,6 +9,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir.tree import Leaf, Split
 from leafsep.states.inputs.checks import is_list
 from leafsep.states.rules.sources import find_model_reader
+from leafsep.states.stabilisers.sources import is_pauli
 from leafsep.states.tensors.libraries import is_from_aer
 
 _ROWS_SAMPLED = 16
@@ -39,6 +40,11 @@ def refuse_if_mistaken(state: Any) -> None:
     if is_from_aer(state):
         raise LeafsepError("This is Aer's matrix product state. Call leafsep.states.mps on it.")
     if isinstance(state, list | tuple) and state:
+        if is_pauli(state[0]):
+            raise LeafsepError(
+                "This is a list of Pauli strings. For the state that they fix, call"
+                " leafsep.states.stabilizers(paulis)."
+            )
         _refuse_labelled_amplitudes(state)
         if all(map(_is_factor, state[:_ROWS_SAMPLED])):
             raise LeafsepError("This is a list of factors. Call leafsep.states.factors on it.")
