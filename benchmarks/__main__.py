@@ -10,7 +10,7 @@ from benchmarks.race import entries, left_out
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
-from benchmarks.scaling import functions, qasm_reading, rules, speedup, workloads
+from benchmarks.scaling import functions, qasm_reading, rules, speedup, stabilisers, workloads
 from benchmarks.schedule import Job
 
 _PARTS = (
@@ -23,6 +23,7 @@ _PARTS = (
     qasm_reading,
     rules,
     functions,
+    stabilisers,
 )
 
 

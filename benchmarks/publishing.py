@@ -6,7 +6,15 @@ from benchmarks import calibrated, pages, results, templates
 from benchmarks.race import entries, left_out, plot, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, functions, qasm_reading, rules, speedup, workloads
+from benchmarks.scaling import (
+    bounds,
+    functions,
+    qasm_reading,
+    rules,
+    speedup,
+    stabilisers,
+    workloads,
+)
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
@@ -16,6 +24,7 @@ def sections_by_page() -> dict[str, dict[str, str]]:
     benchmarks |= templates.sections(_templates()) | qasm_reading.sections(_readings())
     benchmarks |= functions.sections(_functions())
     benchmarks |= left_out.sections(_left_out()) | rules.sections(_rules())
+    benchmarks |= stabilisers.sections(_stabilisers())
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -43,6 +52,7 @@ def problems() -> list[str]:
     missed += (*templates.misses(_templates()), *qasm_reading.misses(_readings()))
     missed += functions.misses(_functions())
     missed += (*left_out.misses(_left_out()), *rules.misses(_rules()))
+    missed += stabilisers.misses(_stabilisers())
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
@@ -52,6 +62,10 @@ def _left_out() -> pd.DataFrame:
 
 def _functions() -> pd.DataFrame:
     return results.load(functions.FAMILY, functions.COLUMNS)
+
+
+def _stabilisers() -> pd.DataFrame:
+    return results.load(stabilisers.FAMILY, stabilisers.COLUMNS)
 
 
 def _rules() -> pd.DataFrame:

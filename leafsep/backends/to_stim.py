@@ -19,7 +19,7 @@ def emit(circuit: Circuit) -> stim.Circuit:
             f"Stim takes only Clifford circuits, and {error} Choose another target, or give a"
             " stabiliser state by its Pauli strings and ask for an exact circuit."
         ) from None
-    lines = []
+    lines: list[str] = []
     for (is_cx, wire), run in groupby(steps, lambda step: (step.name == "cx", step.wire)):
         if is_cx:
             lines += (f"CX {wire} {step.target}" for step in run)

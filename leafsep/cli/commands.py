@@ -104,6 +104,7 @@ def _options(
 
 @app.command("compile")
 def compile_command(
+    context: typer.Context,
     file: File = None,
     dicke: Dicke = None,
     output: Annotated[
@@ -113,12 +114,12 @@ def compile_command(
         ),
     ] = STANDARD_STREAM,
     target: Annotated[
-        str | None,
+        str,
         typer.Option(
-            help="qasm3 (the default), qasm2, qasm3-pennylane, qasm3-braket, stim (the default for"
+            help="qasm3, qasm2, qasm3-pennylane, qasm3-braket, stim (the default for"
             " a .stim output), or a plugin's name."
         ),
-    ] = None,
+    ] = "qasm3",
     bit_order: Annotated[
         Literal["big", "little"] | None,
         typer.Option(help="big (the default) puts the leftmost bit on wire 0; Qiskit is little."),
@@ -168,8 +169,9 @@ def compile_command(
 ) -> None:
     """Write a circuit that prepares the state, and its cost to standard error."""
     with reporting(file, output, coupling):
-        if target is None:
-            target = "stim" if output.lower().endswith(".stim") else "qasm3"
+        source = context.get_parameter_source("target")
+        if source and source.name == "DEFAULT" and output.lower().endswith(".stim"):
+            target = "stim"
         _require_text(target, is_text=target not in OBJECT_TARGETS)
         edges = read_coupling(coupling)
         qubits = read_layout(layout, edges)

@@ -105,7 +105,8 @@ class Tableau:
     def amplitudes_of(self, bits: Bits) -> Amplitudes:
         """Return the amplitude of each row of `bits`."""
         phases = np.array([self.phase_of(string) for string in to_masks(bits)], complex)
-        return phases * 0.5 ** (len(self.group.flips) / 2)
+        phases *= 0.5 ** (len(self.group.flips) / 2)
+        return phases
 
     def list_amplitudes(self) -> tuple[Bits, Amplitudes]:
         """Return every string whose amplitude is not zero, and those amplitudes."""

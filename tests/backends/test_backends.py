@@ -60,7 +60,8 @@ def test_a_circuit_with_no_gates_keeps_its_wires_and_sign(target, sdk):
 
 
 def test_every_built_in_target_has_a_reader():
-    assert set(backends.targets()) == {target for target, _ in READERS}
+    # Stim takes only Clifford circuits, and has tests of its own.
+    assert set(backends.targets()) == {"stim", *(target for target, _ in READERS)}
 
 
 @pytest.mark.parametrize("angle", [1e-05, -3e-300, 1e16, math.pi, 0.1 + 0.2, 7])

@@ -1,7 +1,7 @@
 """`stabilizers`, and the objects of Stim and Qiskit that hold Pauli strings or a tableau."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from leafsep.errors import LeafsepError
 from leafsep.limits import require_tableau_room
@@ -10,6 +10,8 @@ from leafsep.states.base import State
 from leafsep.states.stabilisers.from_stim import read_stim_circuit
 from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.stabilisers.strings import parse_paulis
+
+_Entry = TypeVar("_Entry")
 
 
 def stabilizers(paulis: Any) -> State:
@@ -58,7 +60,7 @@ def _spell_rows(rows: Iterable[Any]) -> list[str]:
     return texts
 
 
-def _look_up(value: Any, table: Mapping[tuple[str, str], Any]) -> Any:
+def _look_up(value: Any, table: Mapping[tuple[str, str], _Entry]) -> _Entry | None:
     """Return the entry for the package and name of the nearest class of `value`, or None."""
     keys = ((str(kind.__module__).partition(".")[0], kind.__name__) for kind in type(value).__mro__)
     return next((table[key] for key in keys if key in table), None)
