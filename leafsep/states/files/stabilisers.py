@@ -6,8 +6,8 @@ from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.stabilisers.strings import parse_paulis
 
 _COMMENT = re.compile(r"(#|//).*")
-_TITLE = re.compile(r"(?i)[^\W\dixyz_].*[^\W\dixyz_]")
-"""Two letters that no Pauli string has. One alone may be a slip of the hand."""
+_TITLE = re.compile(r"(?!.*[IXYZ_]{2})(?i:.*[^\W\dixyz_].*[^\W\dixyz_])")
+"""A line with no Pauli string, and two other letters. One alone may be a slip of the hand."""
 _CELL = re.compile(r"""[^][\s,;"'⊗]+""")
 _PAULI = re.compile(r"(?i)[+-]?(?:[ij]?[IXYZ_]{2,}|[XYZ])")
 """A lone I is left out, since a table may mean the imaginary unit by it."""
@@ -33,7 +33,7 @@ def parse_pauli_file(text: str) -> StabiliserState | None:
     rows: list[tuple[int, list[str]]] = []
     is_list = False
     for number, line in _numbered_lines(text).items():
-        if not rows and _TITLE.search(line):
+        if not rows and _TITLE.match(line):
             continue
         if re.search(r"\d", line):
             return None

@@ -15,7 +15,7 @@ from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 
-_MOST_ENTRIES_SEARCHED = 2**14
+_MOST_ENTRIES_SEARCHED = 2**17
 """The largest MPS that is offered for approximation. A larger one is slow to fit, and gains
 little: all Schmidt values are equal, so a smaller bond anywhere halves the fidelity."""
 

@@ -45,6 +45,7 @@ def test_a_table_stays_a_table(tmp_path, text, name):
     [
         ("# pair\nXX\n\nZI", "a.txt", r"a.txt: Lines 2 \('XX'\) and 4 \('ZI'\) anticommute"),
         ("XQX\nZZI\nIZZ", "a.txt", "Line 1 .* not a Pauli string"),
+        ("-XX first\nXX\nZZ", "a.txt", "Line 1 .* not a Pauli string"),
         ("XX ZI", "a.txt", "Strings 1 .* and 2 .* anticommute"),
         ("ZI II\nIZ II\nII ZI", "a.txt", "1 is missing"),
         ("H 0\nT 0", "a.stim", "Stim cannot read the circuit: .*'T'"),

@@ -142,3 +142,10 @@ def test_a_stim_circuit_never_gets_more_gates():
     program = leafsep.synthesize(circuit, effort="low")
     assert program.cx_count <= given
     assert leafsep.verify(program, circuit)
+
+
+def test_a_code_too_large_to_list_can_be_approximated():
+    state = states.stabilizers(surface_code(7))
+    program = leafsep.synthesize(state, max_cx=20, effort="low")
+    assert program.cx_count <= 20
+    assert leafsep.verify(program, state)
