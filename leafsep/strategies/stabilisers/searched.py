@@ -1,7 +1,5 @@
 """Offers what the search on a state's tableau finds at each effort."""
 
-from collections.abc import Iterable
-
 from leafsep.effort import BUDGETS, EFFORTS
 from leafsep.ir.cost import UNLIMITED, Cost, cost_of
 from leafsep.ir.ops import blank_label, whole_label
@@ -12,6 +10,7 @@ from leafsep.states.circuits.state import CircuitState
 from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.strategies.circuits.given import write_as_given
 from leafsep.strategies.circuits.simulated import on_simulation
+from leafsep.strategies.stabilisers.on_couplers import search_couplers
 from leafsep.strategies.stabilisers.subjects import (
     Subject,
     find_subject,
@@ -49,7 +48,7 @@ def _offer_for_circuit(state: CircuitState, problem: Problem) -> Steps:
 def _offer_searched(subject: Subject, problem: Problem, given: Cost = UNLIMITED) -> Steps:
     """Offer the best gates of each effort. A `given` circuit costs this much already."""
     letters, n = subject.tableau.x + 2 * subject.tableau.z, problem.state.num_qubits
-    search, is_clifford = GateSearch(letters, problem.aim, given), subject.is_clifford
+    search = GateSearch(letters, problem.aim, given)
     advice = "Give sparser generators, or compile its independent parts one by one."
     require_within(search.likely_gates, MAX_STABILISER_CX, "CX gates", advice)
     label = blank_label(n)
@@ -57,15 +56,27 @@ def _offer_searched(subject: Subject, problem: Problem, given: Cost = UNLIMITED)
     if not is_own and (listed := problem.exact.listed):
         label = whole_label(listed.bits, listed.amplitudes)
 
-    def offer(found: Iterable[list[PauliGate]]) -> Steps:
-        for gates in found:
-            yield Offer("stabiliser circuit", subject.write(gates, label), is_clifford=is_clifford)
+    def offer(gates: list[PauliGate], layout: tuple[int, ...] | None = None) -> Offer:
+        circuit = subject.write(gates, label)
+        return Offer("stabiliser circuit", circuit, layout=layout, is_clifford=subject.is_clifford)
 
-    quick = search.cut_edges()
-    yield from offer(quick if problem.device else search.keep_best(quick))
-    for effort in EFFORTS[1:]:
-        if search.is_done:
+    for effort in EFFORTS:
+        if effort == "low":
+            found = search.cut_edges()
+        elif search.is_done and not problem.device:
             return
-        yield Bound(search.least, effort=effort)
-        found = search.improve(problem.share * BUDGETS[effort].tableau_work, effort == "high")
-        yield from offer(search.keep_best(found) if problem.device else found)
+        else:
+            yield Bound(search.least, effort=effort)
+            found = search.improve(problem.share * BUDGETS[effort].tableau_work, effort == "high")
+        if not (device := problem.device):
+            for gates in search.keep_best(found) if effort == "low" else found:
+                yield offer(gates)
+            continue
+        # Routing is slow, so only the best are offered, and graphs that may fit as they are.
+        for gates in search.keep_sparse(found) if effort == "low" else search.keep_best(found):
+            yield offer(gates)
+        if search.gates and not subject.twins:
+            yield Bound(search.least)
+            aim, share = problem.aim, problem.share
+            for coupled in search_couplers(letters, search.gates, device, aim, effort, share):
+                yield offer(*coupled)

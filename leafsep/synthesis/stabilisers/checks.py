@@ -49,7 +49,7 @@ def _half(letters: Bits, graph: Graph, side: Mask) -> Checks:
     given = (letters != 0) & (letters != other)
     rows = np.vstack([given, (graph.adjacent + np.eye(len(side), dtype=np.uint8))[side]])
     rows, echelon = rows[np.count_nonzero(rows, axis=1).argsort(kind="stable")], Echelon()
-    independent = [not echelon.add(mask, 0) for mask in to_masks(rows)]
+    independent = [not echelon.add(mask, row) for row, mask in enumerate(to_masks(rows))]
     # These checks cannot tell an axis Y from Z, but only Z keeps the other half apart.
     return Checks(rows[independent], np.column_stack([0 * own, own, other, other]))
 

@@ -50,6 +50,8 @@ class GateSearch:
 
     def __init__(self, letters: Bits, aim: Aim, given: Cost = UNLIMITED) -> None:
         self._letters, self._aim, self._best, self._seeds = letters, aim, given, count()
+        self.gates: list[PauliGate] = []
+        """The best gates so far, or the first if none has beaten the given cost."""
         self._graphs = sorted(find_graphs(letters), key=lambda graph: graph.num_edges)
 
     @cached_property
@@ -94,9 +96,16 @@ class GateSearch:
         """The best of `found`, if it yields any."""
         return heapq.nsmallest(1, found, lambda gates: cost_of_gates(gates).under(self._aim))
 
+    def keep_sparse(self, found: Found) -> list[list[PauliGate]]:
+        """Those of `found` that have at most twice the gates of the best."""
+        every = [*found]
+        return [gates for gates in every if len(gates) <= 2 * len(self.gates)]
+
     def _restart(self, times: int) -> Found:
         """Cut the graphs greedily, with ties broken in new ways, and yield each improvement."""
         for graph in islice(cycle(self._graphs), times):
+            if self.is_done:
+                return
             gates = commute_into_layers(cut_greedily(graph, self._aim, next(self._seeds)))
             if self._note(gates):
                 yield gates
@@ -105,7 +114,7 @@ class GateSearch:
         """Yield each improvement that ever wider beams find. Half the styles drop out per round."""
         entries = product(_STYLES[self._aim], choose_checks(self._letters, self._graphs))
         ranked, width = [(0, 0, entry) for entry in entries], 1
-        while width <= widest:
+        while width <= widest and not self.is_done:
             results = []
             for _, spent, (style, checks) in ranked:
                 if self.is_done or _GROWTH * spent >= work:
@@ -123,8 +132,10 @@ class GateSearch:
             ranked, width = results[: max(len(results) // 2, _LEAST_KEPT)], _GROWTH * width
 
     def _note(self, gates: list[PauliGate]) -> bool:
-        """Record the cost of `gates` if it is the best so far, and say whether it is."""
+        """Keep `gates` if they are the best so far, and say whether they are."""
         cost = cost_of_gates(gates)
         if is_best := cost.under(self._aim) < self._best.under(self._aim):
             self._best = cost
+        if is_best or not self.gates:
+            self.gates = gates
         return is_best
