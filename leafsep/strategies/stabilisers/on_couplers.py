@@ -1,6 +1,7 @@
 """Gates that need no routing, from searches on several layouts of the device."""
 
 from collections.abc import Iterator
+from heapq import nsmallest
 from itertools import count, islice, repeat
 from typing import NamedTuple
 
@@ -43,8 +44,9 @@ def search_couplers(
                 found.append(Coupled(commute_into_layers(gates), layout))
             if (work := work - search.work) < search.work:
                 break
-    found.sort(key=lambda each: cost_of_gates(each.gates).under(aim))
-    return found[: _KEPT_FOR_NOISE if device.noise else 1]
+    if device.noise:  # ties are left alone, so that layouts of several shapes go on
+        return nsmallest(_KEPT_FOR_NOISE, found, lambda each: cost_of_gates(each.gates).figure(aim))
+    return nsmallest(1, found, lambda each: cost_of_gates(each.gates).under(aim))
 
 
 def _couplers_among(layout: tuple[int, ...], device: Device) -> "nx.Graph[int]":

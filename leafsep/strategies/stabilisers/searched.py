@@ -49,7 +49,7 @@ def _offer_searched(subject: Subject, problem: Problem, given: Cost = UNLIMITED)
     """Offer the best gates of each effort. A `given` circuit costs this much already."""
     letters, n = subject.tableau.x + 2 * subject.tableau.z, problem.state.num_qubits
     search = GateSearch(letters, problem.aim, given)
-    advice = "Give sparser generators, or compile its independent parts one by one."
+    advice = "Use fewer qubits, or compile the state's independent parts one by one."
     require_within(search.likely_gates, MAX_STABILISER_CX, "CX gates", advice)
     label = blank_label(n)
     is_own = problem.form(CircuitState) or problem.form(StabiliserState)

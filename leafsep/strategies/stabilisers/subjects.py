@@ -1,10 +1,11 @@
 """The tableau of a problem's state, from each form in which a stabiliser state can arrive."""
 
+import cmath
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from leafsep.analysis.stabilisers.graph_form import GraphForm, graph_form
 from leafsep.analysis.stabilisers.graph_mps import graph_in_mps
@@ -14,13 +15,15 @@ from leafsep.ir.cliffords import NotClifford, phase_of_circuit, tableau_of_circu
 from leafsep.ir.ops import Label
 from leafsep.numerics.arrays import Amplitudes, to_bits
 from leafsep.numerics.stabilisers import Tableau
-from leafsep.numerics.unitaries import is_clifford
+from leafsep.numerics.unitaries import CNOT, Unitary, is_clifford
+from leafsep.progress import checkpoint
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.synthesis.stabilisers.gates import PauliGate
-from leafsep.synthesis.stabilisers.writing import StateWriter
+from leafsep.synthesis.stabilisers.writing import preparing_gates
+from leafsep.synthesis.tidying.writer import Writer
 
 _WIDEST_GRAPH = 512
 _WIDEST_FRAME = 20
@@ -45,15 +48,18 @@ class Subject:
 
     def write(self, gates: Sequence[PauliGate], label: Label) -> Circuit:
         """Write the state's circuit, given the `gates` that take its tableau apart."""
-        writer = StateWriter(self.tableau, gates, self.wires)
-        for wire, unitary in zip(self.wires, self.rotations, strict=False):
-            writer.rotate(wire, unitary)
+        own, phase = preparing_gates(self.tableau, gates)
+        own += (Unitary((place,), matrix) for place, matrix in enumerate(self.rotations))
+        writer = Writer(len(self.wires) + len(self.twins), phase * cmath.exp(1j * self.phase))
+        for gate in own:
+            checkpoint()
+            writer.add(gate.on(self.wires))
         for source, copy, (on_source, on_copy) in self.twins:
-            writer.cx(source, copy)
-            writer.rotate(source, on_source)
-            writer.rotate(copy, on_copy)
-        ops, phase = writer.finish()
-        return Circuit(len(self.wires) + len(self.twins), [label, *ops], phase + self.phase)
+            writer.add(Unitary((source, copy), CNOT))
+            writer.add(Unitary((source,), on_source))
+            writer.add(Unitary((copy,), on_copy))
+        circuit = writer.finish()
+        return evolve(circuit, ops=[label, *circuit.ops])
 
 
 def find_subject(problem: Problem) -> Subject | None:

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import count, cycle, islice, product
+from itertools import chain, count, cycle, islice, product
 from typing import TypeAlias
 
 from leafsep.ir.cost import UNLIMITED, Aim, Cost
@@ -39,6 +39,8 @@ _SPARE_STEPS = 1.25
 _WIDTH_PER_QUBIT, _THOROUGH_WIDTH_PER_QUBIT = 4, 64
 _MOST_QUBITS_RESTARTED, _RESTARTS = 10, 24
 """Up to this size, greedy restarts do about as well as a beam, and need not wait for Numba."""
+_WORK_PER_CUT = 500
+"""The work that is set aside for each greedy restart, over the cube of the qubits."""
 _MOST_EDGES_PER_GATE = 4
 """A graph is cut only if it has at most this many edges for each gate of the best so far."""
 
@@ -90,7 +92,9 @@ class GateSearch:
         if n <= _MOST_QUBITS_RESTARTED and not is_thorough:
             return self._restart(_RESTARTS)
         widest = n * (_THOROUGH_WIDTH_PER_QUBIT if is_thorough else _WIDTH_PER_QUBIT)
-        return self._run_beams(work, widest)
+        # On dense states, greedy cuts give fewer layers than the beams do.
+        restarts = min(_RESTARTS, int(work / _WORK_PER_CUT / n**3)) * (self._aim == "depth")
+        return chain(self._restart(restarts), self._run_beams(work, widest))
 
     def keep_best(self, found: Found) -> list[list[PauliGate]]:
         """The best of `found`, if it yields any."""

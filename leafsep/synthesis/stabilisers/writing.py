@@ -1,58 +1,30 @@
 """The circuit that undoes the gates that took a state apart, with the state's signs and phase."""
 
-import cmath
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from leafsep.ir import CX, Gate
-from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.ch_form import phase_after
 from leafsep.numerics.cliffords import Step
 from leafsep.numerics.gf2 import members
 from leafsep.numerics.stabilisers import Tableau
-from leafsep.numerics.unitaries import HADAMARD
-from leafsep.progress import checkpoint
-from leafsep.synthesis.numerical.gate_writer import GateWriter
+from leafsep.numerics.unitaries import CNOT, HADAMARD, Unitary
 from leafsep.synthesis.stabilisers.gates import PauliGate, X, Z
 
-_SPECIAL = {
-    "h": (HADAMARD / 1j, 2),
-    "s": (np.diag([1 - 1j, 1 + 1j]) / math.sqrt(2), 1),
-    "x": (np.eye(2)[::-1] / 1j, 2),
-}
-"""Each one-qubit step as a matrix of determinant 1, and the eighths of a turn that this lacks."""
+_MATRICES = {"h": HADAMARD, "s": np.diag([1, 1j]), "x": np.eye(2)[::-1], "cx": CNOT}
+_Z_TO_X = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 
 
-class StateWriter:
-    """Writes a stabiliser state on `wires`. Further gates may follow before it is finished."""
-
-    def __init__(self, tableau: Tableau, gates: Iterable[PauliGate], wires: Sequence[int]) -> None:
-        self._writer, steps, eighths = GateWriter(), _preparing_steps(tableau, gates), 0
-        for name, wire, target in steps:
-            if name in _SPECIAL:
-                self._writer.rotate(wires[wire], _SPECIAL[name][0])
-                eighths += _SPECIAL[name][1]
-            else:
-                checkpoint()
-                (self.cx if name == "cx" else self._writer.cz)(wires[wire], wires[target])
-        made = phase_after(tableau.num_qubits, _without_cz(steps), tableau.first_string)
-        self._phase = eighths % 8 * math.pi / 4 - cmath.phase(made)
-
-    def cx(self, control: int, target: int) -> None:
-        self._writer.rotate(target, _SPECIAL["h"][0])
-        self._writer.cz(control, target)
-        self._writer.rotate(target, -_SPECIAL["h"][0])
-
-    def rotate(self, wire: int, unitary: Amplitudes) -> None:
-        phase = cmath.phase(np.linalg.det(unitary)) / 2
-        self._writer.rotate(wire, unitary * cmath.exp(-1j * phase))
-        self._phase = math.remainder(self._phase + phase, math.tau)
-
-    def finish(self) -> tuple[list[CX | Gate], float]:
-        """Return the gates, and the global phase that they lack."""
-        return self._writer.finish(), self._phase
+def preparing_gates(tableau: Tableau, gates: Iterable[PauliGate]) -> tuple[list[Unitary], complex]:
+    """The CX and one-qubit gates that prepare the state, and the phase factor that they lack."""
+    steps, written = _preparing_steps(tableau, gates), []
+    for name, wire, target in steps:
+        if name == "cz":
+            cx = Unitary((wire, target), CNOT)
+            written += [Unitary((target,), _Z_TO_X), cx, Unitary((target,), _Z_TO_X.T)]
+        else:
+            written.append(Unitary((wire, target) if name == "cx" else (wire,), _MATRICES[name]))
+    return written, 1 / phase_after(tableau.num_qubits, _without_cz(steps), tableau.first_string)
 
 
 def _preparing_steps(tableau: Tableau, gates: Iterable[PauliGate]) -> list[Step]:
