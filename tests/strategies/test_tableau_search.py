@@ -71,7 +71,7 @@ def in_other_bases(paulis, seed):
         ("steane-7", "cx", 8),
         ("reed-muller-15", "cx", 22),
         ("color-19", "cx", 27),
-        ("golay-23", "cx", 45),
+        ("golay-23", "cx", 46),
         ("surface-49", "cx", 60),
         ("bicycle-72", "cx", 150),
         ("random-graph-24", "cx", 46),

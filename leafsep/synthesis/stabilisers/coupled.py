@@ -11,6 +11,7 @@ from itertools import islice, product
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from leafsep.numerics.arrays import Bits
 from leafsep.numerics.gf2 import Echelon, members, span
@@ -42,7 +43,7 @@ class CoupledSearch:
     def __init__(self, letters: Bits, couplers: "nx.Graph[int]", seed: int) -> None:
         self.work = 0
         self._couplers, self._rng = couplers.copy(), random.Random(seed)
-        columns = zip(to_masks(letters.T & 1), to_masks(letters.T >> 1), strict=True)
+        columns = zip(*(to_masks(letters.T & np.uint8(bit)) for bit in (X, Z)), strict=True)
         self._clashes = [[0, z, x, x ^ z] for x, z in columns]
         """For each qubit and letter, a mask of the generators that anticommute with it."""
 
