@@ -4,27 +4,16 @@ import argparse
 import sys
 from importlib import metadata
 
-from benchmarks import calibrated, publishing, results, schedule, templates
+from benchmarks import publishing, results, schedule
 from benchmarks.isolation import preload
-from benchmarks.race import entries, left_out
+from benchmarks.race import entries
 from benchmarks.race.rows import FAMILIES
 from benchmarks.race.tools import MODULES
 from benchmarks.reproduction import experiments
-from benchmarks.scaling import functions, qasm_reading, rules, speedup, stabilisers, workloads
+from benchmarks.scaling import workloads
 from benchmarks.schedule import Job
 
-_PARTS = (
-    left_out,
-    calibrated,
-    templates,
-    workloads,
-    experiments,
-    speedup,
-    qasm_reading,
-    rules,
-    functions,
-    stabilisers,
-)
+_PARTS = *publishing.TABLED, workloads, experiments
 
 
 def parsed_options() -> argparse.Namespace:

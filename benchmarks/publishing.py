@@ -1,5 +1,7 @@
 """The generated parts of the docs, from whatever results are stored."""
 
+from types import ModuleType
+
 import pandas as pd
 
 from benchmarks import calibrated, pages, results, templates
@@ -16,15 +18,24 @@ from benchmarks.scaling import (
     workloads,
 )
 
+TABLED = (
+    calibrated,
+    functions,
+    left_out,
+    qasm_reading,
+    rules,
+    speedup,
+    stabilisers,
+    templates,
+)
+"""Benchmarks that stand alone. Each has `FAMILY`, `COLUMNS`, `jobs`, `sections` and `misses`."""
+
 
 def sections_by_page() -> dict[str, dict[str, str]]:
     race, speed = _race_and_speed()
     benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
-    benchmarks |= speedup.sections(_speedups()) | calibrated.sections(_chips())
-    benchmarks |= templates.sections(_templates()) | qasm_reading.sections(_readings())
-    benchmarks |= functions.sections(_functions())
-    benchmarks |= left_out.sections(_left_out()) | rules.sections(_rules())
-    benchmarks |= stabilisers.sections(_stabilisers())
+    for part in TABLED:
+        benchmarks |= part.sections(_stored(part))
     written = {
         "README.md": scoreboard.readme_sections(race),
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
@@ -48,44 +59,13 @@ def redraw() -> None:
 def problems() -> list[str]:
     race, speed = _race_and_speed()
     wrong = [f"no right circuit: {row}" for row in wrong_rows(race)]
-    missed = *bounds.misses(race, speed), *speedup.misses(_speedups()), *calibrated.misses(_chips())
-    missed += (*templates.misses(_templates()), *qasm_reading.misses(_readings()))
-    missed += functions.misses(_functions())
-    missed += (*left_out.misses(_left_out()), *rules.misses(_rules()))
-    missed += stabilisers.misses(_stabilisers())
+    missed = [*bounds.misses(race, speed)]
+    missed += (name for part in TABLED for name in part.misses(_stored(part)))
     return wrong + [f"bound missed: {name}" for name in missed]
 
 
-def _left_out() -> pd.DataFrame:
-    return results.load(left_out.FAMILY, left_out.COLUMNS)
-
-
-def _functions() -> pd.DataFrame:
-    return results.load(functions.FAMILY, functions.COLUMNS)
-
-
-def _stabilisers() -> pd.DataFrame:
-    return results.load(stabilisers.FAMILY, stabilisers.COLUMNS)
-
-
-def _rules() -> pd.DataFrame:
-    return results.load(rules.FAMILY, rules.COLUMNS)
-
-
-def _chips() -> pd.DataFrame:
-    return results.load(calibrated.FAMILY, calibrated.COLUMNS)
-
-
-def _templates() -> pd.DataFrame:
-    return results.load(templates.FAMILY, templates.COLUMNS)
-
-
-def _readings() -> pd.DataFrame:
-    return results.load(qasm_reading.FAMILY, qasm_reading.COLUMNS)
-
-
-def _speedups() -> pd.DataFrame:
-    return results.load(speedup.FAMILY, speedup.COLUMNS)
+def _stored(part: ModuleType) -> pd.DataFrame:
+    return results.load(part.FAMILY, part.COLUMNS)
 
 
 def _race_and_speed() -> tuple[pd.DataFrame, pd.DataFrame]:
