@@ -163,3 +163,11 @@ def test_only_gates_that_commute_change_places():
     ladder = [PauliGate(qubit, Z, qubit + 1, X) for qubit in range(6)]
     assert cost_of_gates(commute_into_layers(path)).depth == 2
     assert commute_into_layers(ladder) == ladder
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cluster_state_in_any_order_and_basis_takes_four_layers(seed):
+    order = np.random.default_rng(seed).permutation(len(GRID)).tolist()
+    letters = nx.to_numpy_array(GRID, order, dtype=int) + 2 * np.eye(len(GRID), dtype=int)
+    paulis = in_other_bases(["".join("IZX"[each] for each in row) for row in letters], seed)
+    assert synthesize(paulis, objective="depth", effort="low").cx_depth <= 4

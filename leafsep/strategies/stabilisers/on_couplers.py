@@ -15,10 +15,12 @@ from leafsep.numerics.arrays import Bits
 from leafsep.synthesis.stabilisers.coupled import CoupledSearch
 from leafsep.synthesis.stabilisers.gates import PauliGate, commute_into_layers, cost_of_gates
 
-_LEAST_WORK = 2e8
+_LEAST_WORK = 1e9
 """The work that even low effort spends, since routing a dense state takes longer."""
 _FIRST_RUN = 3
 """How many times the whole budget a first run may spend, rather than find nothing."""
+_WIDEST_PROPOSED_FIRST = 32
+"""A wider state first tries the qubits in their order, since a lattice is hard to find again."""
 _KEPT_FOR_NOISE = 4
 """How many layouts go on to be judged by their errors, which the search does not see."""
 
@@ -63,6 +65,8 @@ def _propose_layouts(gates: list[PauliGate], device: Device, n: int) -> Iterator
     """Yield layouts without end: compact ones, and early on some along a path."""
     if device.layout:
         yield from repeat(device.layout)
+    if n > _WIDEST_PROPOSED_FIRST:
+        yield tuple(device.usable[:n])
     pairs = [(gate.first, gate.second) for gate in reversed(gates)]
     idle = sorted({*range(n)} - {wire for pair in pairs for wire in pair})
     proposer = LayoutProposer([*((wire, pairs[0][0]) for wire in idle), *pairs], device)

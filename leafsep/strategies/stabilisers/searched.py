@@ -1,6 +1,9 @@
 """Offers what the search on a state's tableau finds at each effort."""
 
-from leafsep.effort import BUDGETS, EFFORTS
+from attrs import evolve
+
+from leafsep.device.routing.router import Router
+from leafsep.effort import BUDGETS, EFFORTS, Effort
 from leafsep.ir.cost import UNLIMITED, Cost, cost_of
 from leafsep.ir.ops import blank_label, whole_label
 from leafsep.limits import MAX_STABILISER_CX, require_within
@@ -22,6 +25,8 @@ from leafsep.synthesis.stabilisers.gates import PauliGate
 from leafsep.synthesis.stabilisers.search import GateSearch
 
 _WIDEST_CIRCUIT = 1024
+_WIDEST_ROUTED = 100
+"""Past this many qubits, routing takes minutes, so it is only a last resort."""
 
 
 def stabiliser_circuits(problem: Problem) -> Steps:
@@ -47,19 +52,9 @@ def _offer_for_circuit(state: CircuitState, problem: Problem) -> Steps:
 
 def _offer_searched(subject: Subject, problem: Problem, given: Cost = UNLIMITED) -> Steps:
     """Offer the best gates of each effort. A `given` circuit costs this much already."""
-    letters, n = subject.tableau.x + 2 * subject.tableau.z, problem.state.num_qubits
-    search = GateSearch(letters, problem.aim, given)
+    search = GateSearch(subject.letters, problem.aim, given)
     advice = "Use fewer qubits, or compile the state's independent parts one by one."
     require_within(search.likely_gates, MAX_STABILISER_CX, "CX gates", advice)
-    label = blank_label(n)
-    is_own = problem.form(CircuitState) or problem.form(StabiliserState)
-    if not is_own and (listed := problem.exact.listed):
-        label = whole_label(listed.bits, listed.amplitudes)
-
-    def offer(gates: list[PauliGate], layout: tuple[int, ...] | None = None) -> Offer:
-        circuit = subject.write(gates, label)
-        return Offer("stabiliser circuit", circuit, layout=layout, is_clifford=subject.is_clifford)
-
     for effort in EFFORTS:
         if effort == "low":
             found = search.cut_edges()
@@ -68,15 +63,39 @@ def _offer_searched(subject: Subject, problem: Problem, given: Cost = UNLIMITED)
         else:
             yield Bound(search.least, effort=effort)
             found = search.improve(problem.share * BUDGETS[effort].tableau_work, effort == "high")
-        if not (device := problem.device):
+        if problem.device:
+            # Routing is slow, so only the best are offered, and graphs that may fit as they are.
+            free = search.keep_sparse(found) if effort == "low" else search.keep_best(found)
+            yield from _offer_on_device(subject, problem, search, free, effort)
+        else:
             for gates in search.keep_best(found) if effort == "low" else found:
-                yield offer(gates)
-            continue
-        # Routing is slow, so only the best are offered, and graphs that may fit as they are.
-        for gates in search.keep_sparse(found) if effort == "low" else search.keep_best(found):
-            yield offer(gates)
-        if search.gates and not subject.twins:
-            yield Bound(search.least)
-            aim, share = problem.aim, problem.share
-            for coupled in search_couplers(letters, search.gates, device, aim, effort, share):
-                yield offer(*coupled)
+                yield _make_offer(subject, problem, gates)
+
+
+def _offer_on_device(
+    subject: Subject,
+    problem: Problem,
+    search: GateSearch,
+    free: list[list[PauliGate]],
+    effort: Effort,
+) -> Steps:
+    """Offer gates that lie on the couplers, and have the `free` ones routed where that may pay."""
+    device, aim, coupled = problem.device, problem.aim, []
+    assert device
+    if search.gates and not subject.twins:
+        coupled = search_couplers(subject.letters, search.gates, device, aim, effort, problem.share)
+    for gates, layout in coupled:
+        yield evolve(_make_offer(subject, problem, gates), layout=layout)
+    may_route = problem.state.num_qubits <= _WIDEST_ROUTED or not coupled
+    for gates in free:
+        offer = _make_offer(subject, problem, gates)
+        if may_route or Router(device, aim, None).fits(offer.source):
+            yield offer
+
+
+def _make_offer(subject: Subject, problem: Problem, gates: list[PauliGate]) -> Offer:
+    is_unlisted = problem.form(CircuitState) or problem.form(StabiliserState)
+    listed = None if is_unlisted else problem.exact.listed
+    n = problem.state.num_qubits
+    label = whole_label(listed.bits, listed.amplitudes) if listed else blank_label(n)
+    return Offer("stabiliser circuit", subject.write(gates, label), is_clifford=subject.is_clifford)

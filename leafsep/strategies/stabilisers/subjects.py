@@ -13,7 +13,7 @@ from leafsep.analysis.stabilisers.pauli_frame import Twin, pauli_frame
 from leafsep.ir import Circuit
 from leafsep.ir.cliffords import NotClifford, phase_of_circuit, tableau_of_circuit
 from leafsep.ir.ops import Label
-from leafsep.numerics.arrays import Amplitudes, to_bits
+from leafsep.numerics.arrays import Amplitudes, Bits, to_bits
 from leafsep.numerics.stabilisers import Tableau
 from leafsep.numerics.unitaries import CNOT, Unitary, is_clifford
 from leafsep.progress import checkpoint
@@ -40,6 +40,11 @@ class Subject:
     rotations: Sequence[Amplitudes] = ()
     twins: Sequence[Twin] = ()
     phase: float = 0.0
+
+    @property
+    def letters(self) -> Bits:
+        """The generators without their signs, as the searches take them."""
+        return self.tableau.x | self.tableau.z << np.uint8(1)
 
     @cached_property
     def is_clifford(self) -> bool:

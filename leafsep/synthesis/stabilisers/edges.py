@@ -1,17 +1,14 @@
 """Gates that remove a graph's edges. This is the quick way, and the one for dense, wide states."""
 
-from collections import defaultdict
-
-import networkx as nx
 import numpy as np
 
 from leafsep.ir.cost import Aim
 from leafsep.numerics.arrays import Reals
 from leafsep.progress import checkpoint
+from leafsep.synthesis.stabilisers.colouring import split_into_matchings
 from leafsep.synthesis.stabilisers.gates import PauliGate, X, Y, Z
 from leafsep.synthesis.stabilisers.graphs import Graph
 
-_MOST_EDGES_COLOURED_WELL = 500
 _MOST_WORK = 4e10
 """The most multiplications spent on comparing neighbourhoods: a few seconds."""
 _LEAST_SHARE = 0.8
@@ -21,19 +18,7 @@ _LEAST_SHARE = 0.8
 def cut_each_edge(graph: Graph) -> list[PauliGate]:
     """One gate for each edge. They commute, so an edge colouring puts them in few layers."""
     edges, z = [(a, b) for b, a in np.argwhere(np.tril(graph.adjacent)).tolist()], graph.z.tolist()
-    if len(edges) <= _MOST_EDGES_COLOURED_WELL:
-        colours = nx.greedy_color(nx.line_graph(nx.Graph(edges)), "saturation_largest_first")
-    else:
-        colours, used = {}, defaultdict[int, int](int)
-        for a, b in edges:
-            colour = ~(taken := used[a] | used[b]) & taken + 1
-            colours[a, b], used[a], used[b] = (
-                colour.bit_length(),
-                used[a] | colour,
-                used[b] | colour,
-            )
-    ordered = sorted(colours, key=lambda edge: (colours[edge], edge), reverse=True)
-    return [PauliGate(a, z[a], b, z[b]) for a, b in ordered]
+    return [PauliGate(a, z[a], b, z[b]) for layer in split_into_matchings(edges) for a, b in layer]
 
 
 def cut_greedily(graph: Graph, aim: Aim, seed: int) -> list[PauliGate]:
