@@ -36,12 +36,13 @@ def distribution(distribution: Any, qubits: int | Sequence[int], bounds: Bounds)
     log_density = _LogDensity(distribution, grid, outcomes)
     landmarks = _find_landmarks(distribution, grid)
     # Far in a tail the density underflows, but its ratio to the peak does not.
-    top = float(log_density(find_peak(log_density, grid, landmarks))[0])
-    shift = top if np.isfinite(top) else 0.0
+    peak = log_density(find_peak(log_density, grid, landmarks)) if grid.is_wide else None
 
     def root(points: Points) -> Reals:
-        with np.errstate(under="ignore"):
-            return np.exp((log_density(points) - shift) / 2)
+        logs = log_density(points)
+        top = (logs if peak is None else peak).max()  # a narrow grid is sampled in one call
+        with np.errstate(under="ignore", over="ignore"):
+            return np.asarray(np.exp((logs - np.nan_to_num(top, neginf=0)) / 2))
 
     return read_function(root, grid, landmarks)
 
@@ -65,7 +66,7 @@ class _LogDensity:
             raise LeafsepError(
                 f"The distribution raised {error!r} on points such as"
                 f" {self.grid.describe(points[0])}. Give its parameters, as in"
-                " scipy.stats.lognorm(0.4), and a number of qubits for each of its variables."
+                " scipy.stats.lognorm(0.4), and qubits and bounds that suit each of its variables."
             ) from error
         if np.isnan(logs).any():
             where = self.grid.describe(points[np.isnan(logs).argmax()])

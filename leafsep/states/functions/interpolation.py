@@ -10,12 +10,11 @@ from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_FUNCTION_BOND, MAX_FUNCTION_ERROR
 from leafsep.mps.algebra import bonds
 from leafsep.mps.canonical import right_canonical
-from leafsep.numerics.arrays import Amplitudes
 from leafsep.states.functions.chebyshev import interpolate_piecewise
 from leafsep.states.functions.check import GOAL, Interpolant, check_everywhere, check_focused
 from leafsep.states.functions.cross import Cross
 from leafsep.states.functions.grid import Grid, Order, Points
-from leafsep.states.functions.sampling import Sampler, divide_by, find_peak
+from leafsep.states.functions.sampling import Sampler, find_peak, scale_to_peak
 from leafsep.states.functions.state import InterpolatedState, choose_reordering
 from leafsep.states.reordered import ReorderedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
@@ -45,11 +44,7 @@ def interpolate(unscaled: Sampler, grid: Grid, landmarks: Points) -> Interpolate
     """Interpolate a function, which may have narrow features at the `landmarks`."""
     rng = np.random.default_rng(0)
     peak = find_peak(lambda points: abs(unscaled(points)), grid, landmarks)
-    size = float(abs(unscaled(peak)[0])) or 1.0
-
-    def sample(points: Points) -> Amplitudes:
-        return divide_by(unscaled(points), size)
-
+    sample = scale_to_peak(unscaled, grid, peak)
     suspects = np.vstack([peak, landmarks, grid.draw(_RANDOM_SUSPECTS, rng)])
     attempts: list[_Attempt] = []
     if len(grid.qubits) == 1:

@@ -1,5 +1,6 @@
 """Calls to the user's function: whatever it raises or returns becomes numbers or a refusal."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -19,6 +20,8 @@ _POINTS_OF_CONSTANT = 64
 """How many points must agree, one by one, before a single returned number counts as a constant."""
 _FIRST_PROBES, _PROBES_PER_ZOOM = 2**16, 256
 """The points spent on finding a peak: over the whole grid, and then at each halving of the view."""
+_MOST_OVER_PEAK = 1e100
+"""How far a value may exceed the peak that was found. Past 1e154, its square would overflow."""
 
 
 @frozen
@@ -86,6 +89,22 @@ def find_peak(height: Callable[[Points], Reals], grid: Grid, landmarks: Points) 
         offsets = rng.uniform(-1, 1, (_PROBES_PER_ZOOM, len(best))) * grid.last / 2**zoom
         points = np.vstack([best, np.rint(best + offsets).clip(0, grid.last)])
     return np.atleast_2d(points[height(points).argmax()])
+
+
+def scale_to_peak(unscaled: Sampler, grid: Grid, peak: Points) -> Sampler:
+    """Divide a function by its size at `peak`, so that the squares of its values can be summed."""
+    size = min(float(abs(unscaled(peak)[0])), sys.float_info.max) or 1.0
+
+    def sample(points: Points) -> Amplitudes:
+        values = unscaled(points)
+        if (heights := abs(values)).max() > _MOST_OVER_PEAK * size:
+            raise LeafsepError(
+                f"The function has a narrow spike at {grid.describe(points[heights.argmax()])},"
+                " which dwarfs its other values. Bring the bounds closer to it."
+            )
+        return divide_by(values, size)
+
+    return sample
 
 
 def divide_by(values: Amplitudes, size: float) -> Amplitudes:

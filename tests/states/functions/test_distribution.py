@@ -80,3 +80,12 @@ def test_a_wide_discrete_distribution_is_read_on_its_outcomes():
 def test_a_bad_distribution_is_refused(given, qubits, bounds, message):
     with pytest.raises(LeafsepError, match=message):
         distribution(given, qubits, bounds)
+
+
+def test_a_narrow_grid_keeps_a_peak_that_no_probe_finds():
+    class Spiked:
+        def logpdf(self, x):
+            return np.where(x == 123_456, 0, -5000.0)
+
+    state = distribution(Spiked(), 20, (0, 2**20 - 1))
+    assert state.to_dict() == {format(123_456, "020b"): 1}

@@ -162,3 +162,13 @@ def test_jumps_that_overfill_the_bonds_are_charged_in_full(monkeypatch):
     state = function(*given)
     true_error = np.linalg.norm(dense(state) - samples(*given))
     assert 1e-6 < true_error < 1.1 * state.error < 2 * true_error
+
+
+def test_a_spike_that_would_overflow_is_refused_with_its_place():
+    with pytest.raises(LeafsepError, match=r"narrow spike at x = 0\.(3000|2999)"):
+        function(lambda x: np.where(abs(x - 0.3) < 2e-6, 1e200, 1e-200), 24, (0, 1))
+
+
+def test_values_whose_modulus_overflows_are_read():
+    state = function(lambda x: 1.7e308 * (1 + 1j) * x, 22, (0, 1))
+    assert state.amplitude("1" * 22) == pytest.approx((1 + 1j) * math.sqrt(1.5 / 2**22))
