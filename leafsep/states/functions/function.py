@@ -35,6 +35,11 @@ def function(f: Callable[..., Any], qubits: int | Sequence[int], bounds: Bounds)
             " and give a distribution to leafsep.states.distribution."
         )
     grid = read_grid(qubits, bounds)
+    if isinstance(f, np.ufunc) and f.nin != len(grid.qubits):  # it would write into the next one
+        raise LeafsepError(
+            f"{f.__name__} takes {f.nin} argument(s), and the grid has {len(grid.qubits)}"
+            " variable(s). Give a function with one argument for each."
+        )
     # A narrow peak is most often put at the origin.
     origin = grid.nearest(np.zeros((1, len(grid.qubits))))
     return read_function(CheckedFunction(f, grid), grid, origin)

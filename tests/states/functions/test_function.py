@@ -172,3 +172,8 @@ def test_a_spike_that_would_overflow_is_refused_with_its_place():
 def test_values_whose_modulus_overflows_are_read():
     state = function(lambda x: 1.7e308 * (1 + 1j) * x, 22, (0, 1))
     assert state.amplitude("1" * 22) == pytest.approx((1 + 1j) * math.sqrt(1.5 / 2**22))
+
+
+def test_a_ufunc_does_not_take_a_variable_for_its_output():
+    with pytest.raises(LeafsepError, match=r"cos takes 1 argument.* 2 variable"):
+        function(np.cos, [2, 2], [(0, 1), (0, 1)])
