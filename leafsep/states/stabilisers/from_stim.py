@@ -23,8 +23,22 @@ def parse_stim(text: str) -> StabiliserState:
         circuit = stim.Circuit(text)
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split()).rstrip(".")
-        raise LeafsepError(f"Stim cannot read the circuit: {cause}. Mend that line.") from None
+        place = _find_bad_line(text)
+        raise LeafsepError(f"Stim cannot read the circuit: {cause}. Mend {place}.") from None
     return read_stim_circuit(circuit)
+
+
+def _find_bad_line(text: str) -> str:
+    """Name the first line that Stim cannot read alone, since its own message names none."""
+    import stim
+
+    for number, line in enumerate(text.split("\n"), 1):
+        code = line.partition("#")[0].strip().lstrip("}")
+        try:
+            stim.Circuit(code + "\n}" * (code.count("{") - code.count("}")))
+        except (ValueError, IndexError):
+            return f"line {number}"
+    return "the braces of its blocks"
 
 
 def read_stim_circuit(circuit: Any) -> StabiliserState:

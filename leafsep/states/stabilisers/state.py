@@ -60,7 +60,8 @@ class StabiliserState(State):
         return self.tableau.amplitudes_of(bits)
 
     def listed(self) -> ListedState:
-        require_listable(self.count_strings(), self.num_qubits, "Ask for single amplitudes.")
+        advice = 'Compile the state as it is with method="auto", or ask for single amplitudes.'
+        require_listable(self.count_strings(), self.num_qubits, advice)
         return ListedState.of(*self.tableau.list_amplitudes())
 
     def _count_entries(self) -> int:

@@ -48,7 +48,9 @@ def test_a_table_stays_a_table(tmp_path, text, name):
         ("-XX first\nXX\nZZ", "a.txt", "Line 1 .* not a Pauli string"),
         ("XX ZI", "a.txt", "Strings 1 .* and 2 .* anticommute"),
         ("ZI II\nIZ II\nII ZI", "a.txt", "1 is missing"),
-        ("H 0\nT 0", "a.stim", "Stim cannot read the circuit: .*'T'"),
+        ("H 0\nT 0", "a.stim", "Stim cannot read the circuit: .*'T'.* line 2"),
+        ("REPEAT 2 {\nH 0 # {\n}\nCX 0", "a.stim", "Mend line 4"),
+        ("REPEAT 2 {\nH 0", "a.stim", "Mend the braces"),
         ("H 0\nM 0", "a.stim", "random outcome"),
     ],
 )

@@ -44,7 +44,7 @@ def test_qiskits_objects_give_qiskits_vector(seed):
 def test_a_long_qiskit_pauli_is_read_whole():
     paulis = STABILISERS["bicycle-72"]()
     wanted = states.stabilizers(paulis).tableau
-    assert states.stabilizers(PauliList(paulis)).tableau.is_same_state(wanted)
+    assert states.stabilizers(PauliList(paulis)).tableau.rows == wanted.rows
 
 
 def test_the_heaviest_redundant_row_is_dropped():
@@ -149,3 +149,9 @@ def test_a_code_too_large_to_list_can_be_approximated():
     program = leafsep.synthesize(state, max_cx=20, effort="low")
     assert program.cx_count <= 20
     assert leafsep.verify(program, state)
+
+
+def test_the_papers_method_points_a_wide_state_to_the_default():
+    state = states.stabilizers(["I" * i + "X" + "I" * (29 - i) for i in range(30)])
+    with pytest.raises(LeafsepError, match='method="auto"'):
+        leafsep.synthesize(state, method="paper")
