@@ -4,6 +4,7 @@ from typing import Any
 
 from leafsep.errors import LeafsepError
 from leafsep.states.base import State
+from leafsep.states.inputs.classes import name_classes
 
 
 def from_circuit(circuit: Any) -> State:
@@ -16,7 +17,7 @@ def from_circuit(circuit: Any) -> State:
     Raises:
         LeafsepError: An instruction has unbound parameters or is not unitary. It names the place.
     """
-    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(circuit).__mro__}
+    kinds = name_classes(circuit)
     if ("qiskit", "QuantumCircuit") in kinds:
         from leafsep.states.circuits.from_qiskit import read_qiskit
 

@@ -14,6 +14,7 @@ from leafsep.states.functions.function import Bounds, read_function
 from leafsep.states.functions.grid import Grid, Points, read_grid
 from leafsep.states.functions.outcomes import Outcomes, read_outcomes
 from leafsep.states.functions.sampling import find_peak
+from leafsep.states.inputs.classes import name_classes
 
 _QUANTILES = (np.arange(32) + 0.5) / 32
 """Where a distribution is asked for its mass, so that no narrow peak of it is missed."""
@@ -118,7 +119,7 @@ def _is_discrete(distribution: Any) -> bool:
 
 
 def _is_a(value: Any, *class_names: str) -> bool:
-    return any(kind.__name__ in class_names for kind in type(value).__mro__)
+    return any(name in class_names for _, name in name_classes(value))
 
 
 def _find_landmarks(distribution: Any, grid: Grid) -> Points:

@@ -9,6 +9,7 @@ from typing import Any, NoReturn, TypeAlias
 from leafsep.errors import LeafsepError
 from leafsep.states.circuits import from_circuit
 from leafsep.states.fermions.chemistry import read_ffsim_vector, read_sci_state, read_sci_vector
+from leafsep.states.inputs.classes import look_up_class
 from leafsep.states.inputs.kets import read_qubit_ket
 from leafsep.states.stabilisers.sources import TABLEAU_READERS, stabilizers
 from leafsep.states.tensors.matrix_product import mps
@@ -29,9 +30,8 @@ def read_foreign(value: Any, normalize: bool) -> Any:
 
 def find_reader(value: Any) -> Reader | None:
     """The row of `READERS` for `value`, if any. Another object with its own basis is refused."""
-    for kind in type(value).__mro__:
-        if reader := READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
-            return reader
+    if reader := look_up_class(value, READERS):
+        return reader
     for name in _BASIS_ATTRIBUTES:
         found = getattr(value, name, None)
         if not (found is None or callable(found) or (isinstance(found, Mapping) and not found)):

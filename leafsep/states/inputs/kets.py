@@ -3,6 +3,7 @@
 from typing import Any
 
 from leafsep.errors import LeafsepError
+from leafsep.states.inputs.classes import name_classes
 
 
 def read_qubit_ket(qobj: Any, normalize: bool) -> Any:
@@ -30,10 +31,7 @@ def spin_amplitudes(value: Any) -> Any:
 
     Spin up is QuTiP's 0, so the entry for m belongs to the Dicke state of weight j - m.
     """
-    kinds = (
-        (str(kind.__module__).partition(".")[0], kind.__name__) for kind in type(value).__mro__
-    )
-    if ("qutip", "Qobj") not in kinds:
+    if ("qutip", "Qobj") not in name_classes(value):
         return value
     if [size for size in _subsystem_sizes(value) if size > 1] != [value.shape[0]]:
         raise LeafsepError(

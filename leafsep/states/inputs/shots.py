@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from leafsep.errors import LeafsepError
+from leafsep.states.inputs.classes import name_classes
 from leafsep.states.inputs.doubts import warn_of_doubt
 
 _QISKIT_RESULTS = {
@@ -17,11 +18,10 @@ _QISKIT_RESULTS = {
 
 def require_amplitudes(mapping: Mapping[Any, Any], name: str) -> None:
     """Refuse what can only be a measurement, and warn of a `Counter`, which may be one."""
-    for kind in type(mapping).__mro__:
-        held = _QISKIT_RESULTS.get(kind.__name__)
-        if held and str(kind.__module__).partition(".")[0] == "qiskit":
+    for package, kind in name_classes(mapping):
+        if package == "qiskit" and (held := _QISKIT_RESULTS.get(kind)):
             raise LeafsepError(
-                f"A Qiskit {kind.__name__} was given for {name}. Give amplitudes, not {held}:"
+                f"A Qiskit {kind} was given for {name}. Give amplitudes, not {held}:"
                 " for example, a dict of their square roots."
             )
     values = mapping.values()

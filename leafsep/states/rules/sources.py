@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from leafsep.errors import LeafsepError
+from leafsep.states.inputs.classes import look_up_class
 from leafsep.states.rules.linear import Model, Row, binary_bounds, refuse_nonlinear
 
 
@@ -14,8 +15,7 @@ def find_model_reader(value: Any) -> Callable[[Any], Model] | None:
     """The function that reads `value` as a model, if it is one or is a list of SciPy's."""
     if isinstance(value, list | tuple):
         return _read_scipy if value and find_model_reader(value[0]) is _read_scipy else None
-    keys = ((str(kind.__module__).partition(".")[0], kind.__name__) for kind in type(value).__mro__)
-    return next(filter(None, map(_READERS.get, keys)), None)
+    return look_up_class(value, _READERS)
 
 
 def _read_scipy(given: Any) -> Model:

@@ -1,17 +1,16 @@
 """`stabilizers`, and the objects of Stim and Qiskit that hold Pauli strings or a tableau."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from leafsep.errors import LeafsepError
 from leafsep.limits import require_tableau_room
 from leafsep.numerics.stabilisers import Tableau
 from leafsep.states.base import State
+from leafsep.states.inputs.classes import ClassName, look_up_class
 from leafsep.states.stabilisers.from_stim import read_stim_circuit
 from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.stabilisers.strings import parse_paulis
-
-_Entry = TypeVar("_Entry")
 
 
 def stabilizers(paulis: Any) -> State:
@@ -24,9 +23,9 @@ def stabilizers(paulis: Any) -> State:
         LeafsepError: The strings anticommute, contradict each other, or leave the state open.
             Rows are counted from 0.
     """
-    if reader := _look_up(paulis, TABLEAU_READERS):
+    if reader := look_up_class(paulis, TABLEAU_READERS):
         return reader(paulis)
-    if _look_up(paulis, _SPELLERS):
+    if look_up_class(paulis, _SPELLERS):
         paulis = [paulis]
     try:
         # A mapping's values may be eigenvalues, which iterating would drop.
@@ -45,25 +44,19 @@ def is_pauli(value: Any) -> bool:
     """Whether `value` is a Pauli string, as text or as another package's object."""
     if isinstance(value, str):
         return bool({*"XYZ"} & {*value}) and not value.lstrip("+-").strip("IXYZ_")
-    return _look_up(value, _SPELLERS) is not None
+    return look_up_class(value, _SPELLERS) is not None
 
 
 def _spell_rows(rows: Iterable[Any]) -> list[str]:
     texts = []
     for number, row in enumerate(rows):
-        if not (spell := _look_up(row, _SPELLERS)):
+        if not (spell := look_up_class(row, _SPELLERS)):
             raise LeafsepError(
                 f"Row {number} is of type {type(row).__name__}, not a Pauli string. Give text"
                 " such as '-XZI', a Stim PauliString or a Qiskit Pauli."
             )
         texts.append(spell(row))
     return texts
-
-
-def _look_up(value: Any, table: Mapping[tuple[str, str], _Entry]) -> _Entry | None:
-    """Return the entry for the package and name of the nearest class of `value`, or None."""
-    keys = ((str(kind.__module__).partition(".")[0], kind.__name__) for kind in type(value).__mro__)
-    return next((table[key] for key in keys if key in table), None)
 
 
 def _read_stim_tableau(tableau: Any) -> State:
@@ -77,12 +70,12 @@ def _read_qiskit_clifford(clifford: Any) -> State:
     return stabilizers(clifford.to_labels(mode="S"))
 
 
-_SPELLERS: dict[tuple[str, str], Callable[[Any], str]] = {
+_SPELLERS: dict[ClassName, Callable[[Any], str]] = {
     ("builtins", "str"): str,
     ("qiskit", "Pauli"): lambda pauli: pauli.to_label(),
     ("stim", "PauliString"): str,
 }
-TABLEAU_READERS: dict[tuple[str, str], Callable[[Any], State]] = {
+TABLEAU_READERS: dict[ClassName, Callable[[Any], State]] = {
     ("qiskit", "Clifford"): _read_qiskit_clifford,
     ("qiskit", "StabilizerState"): lambda state: _read_qiskit_clifford(state.clifford),
     ("stim", "Circuit"): read_stim_circuit,
