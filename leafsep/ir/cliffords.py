@@ -43,14 +43,9 @@ def spell_gates(gates: Iterable[Op]) -> Spelling:
     return Spelling(steps, phase / abs(phase), error)
 
 
-def apply_gates(tableau: Tableau, gates: Iterable[Op]) -> Tableau:
-    """Return the tableau of a state after the Clifford circuit `gates`."""
-    return tableau.after(spell_gates(gates).steps)
-
-
 def tableau_of_circuit(num_qubits: int, gates: Iterable[Op]) -> Tableau:
     """Return the tableau of what the Clifford circuit `gates` makes of |0...0>."""
-    return apply_gates(Tableau.of_zeros(num_qubits), gates)
+    return Tableau.of_zeros(num_qubits).after(spell_gates(gates).steps)
 
 
 def phase_of_circuit(num_qubits: int, gates: Iterable[Op]) -> float:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from leafsep.numerics.arrays import Amplitudes, Bits, read_only
 from leafsep.numerics.cliffords import Step
 from leafsep.numerics.gf2 import odd
-from leafsep.numerics.paulis import IDENTITY, Pauli, PauliGroup, from_masks, to_masks
+from leafsep.numerics.paulis import Pauli, PauliGroup, from_masks, to_masks
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
@@ -71,11 +71,6 @@ class Tableau:
                     z[wire] ^= x[wire]
         rows = len(self.signs)
         return Tableau(from_masks(x, rows).T, from_masks(z, rows).T, from_masks([signs], rows)[0])
-
-    def is_same_state(self, other: "Tableau") -> bool:
-        return self.x.shape == other.x.shape and all(
-            self.group.reduce(row) == IDENTITY for row in other.rows
-        )
 
     def count_strings(self) -> int:
         """Count the non-zero amplitudes. All have one magnitude."""

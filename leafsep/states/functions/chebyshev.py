@@ -43,7 +43,7 @@ def interpolate_piecewise(sample: Sampler, qubits: int, suspects: Points) -> Int
         return Interpolant.of([np.zeros((1, 2, 1))] * qubits)
     # What the cells miss is noise, which would only fill the bonds.
     dropped = max(_MISFIT / 10, misfit / norm / 4)
-    return _chain_cells(levels, qubits, norm, dropped)
+    return _build_mps(levels, qubits, norm, dropped)
 
 
 def _refine(sample: Sampler, qubits: int, suspects: Points) -> tuple[list[_Level], float, float]:
@@ -107,7 +107,7 @@ def _halving() -> Reals:
     return np.asarray(mixes.transpose(2, 0, 1), float)
 
 
-def _chain_cells(levels: list[_Level], qubits: int, norm: float, dropped: float) -> Interpolant:
+def _build_mps(levels: list[_Level], qubits: int, norm: float, dropped: float) -> Interpolant:
     """Build the MPS of the values from its last site, dropping a share `dropped` at each bond.
 
     `terms` holds each Chebyshev polynomial, and `cells` each cell of the level below, as a row in

@@ -1,4 +1,4 @@
-"""The even grid on which a function is read, and the orders in which its qubits can be chained.
+"""The even grid on which a function is read, and the orders that its qubits can take in an MPS.
 
 A point is a row of indices, one for each variable. They are floats, as in `numpy.linspace`, so
 past 53 bits neighbouring indices may be one point.

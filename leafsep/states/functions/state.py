@@ -75,8 +75,8 @@ class SampledState(State):
 
     @cached_property
     def _reordered(self) -> ReorderedState | None:
-        chains = ((self._as_mps(order), order) for order in self.orders[1:])
-        others = [ReorderedState(mps, order) for mps, order in chains if mps]
+        in_orders = ((self._as_mps(order), order) for order in self.orders[1:])
+        others = [ReorderedState(mps, order) for mps, order in in_orders if mps]
         return choose_reordering(self._own, others)
 
     def _as_mps(self, order: Order) -> MatrixProductState | None:

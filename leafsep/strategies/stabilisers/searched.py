@@ -17,16 +17,16 @@ from leafsep.strategies.stabilisers.on_couplers import search_couplers
 from leafsep.strategies.stabilisers.subjects import (
     Subject,
     find_subject,
+    list_for_basis_search,
     subject_in_any_basis,
     subject_of_circuit,
-    worth_turning,
 )
 from leafsep.synthesis.stabilisers.gates import PauliGate
 from leafsep.synthesis.stabilisers.search import GateSearch
 
 _WIDEST_CIRCUIT = 1024
 _WIDEST_ROUTED = 100
-"""Past this many qubits, routing takes minutes, so it is only a last resort."""
+"""The most qubits that are always routed. More take minutes, so routing is a last resort."""
 
 
 def stabiliser_circuits(problem: Problem) -> Steps:
@@ -35,7 +35,7 @@ def stabiliser_circuits(problem: Problem) -> Steps:
         yield from _offer_for_circuit(circuit, problem)
     elif subject := find_subject(problem):
         yield from _offer_searched(subject, problem)
-    elif state := worth_turning(problem):
+    elif state := list_for_basis_search(problem):
         yield Bound(effort="normal")
         if subject := problem.cache.run(subject_in_any_basis, state, problem.exact.slack):
             yield from _offer_searched(subject, problem)

@@ -22,7 +22,7 @@ from leafsep.states.base import ListedState
 from leafsep.states.stabilisers.state import StabiliserState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.synthesis.stabilisers.gates import PauliGate
-from leafsep.synthesis.stabilisers.writing import preparing_gates
+from leafsep.synthesis.stabilisers.writing import write_preparation
 from leafsep.synthesis.tidying.writer import Writer
 
 _WIDEST_GRAPH = 512
@@ -53,7 +53,7 @@ class Subject:
 
     def write(self, gates: Sequence[PauliGate], label: Label) -> Circuit:
         """Write the state's circuit, given the `gates` that take its tableau apart."""
-        own, phase = preparing_gates(self.tableau, gates)
+        own, phase = write_preparation(self.tableau, gates)
         own += (Unitary((place,), matrix) for place, matrix in enumerate(self.rotations))
         writer = Writer(len(self.wires) + len(self.twins), phase * cmath.exp(1j * self.phase))
         for gate in own:
@@ -90,7 +90,7 @@ def subject_of_circuit(circuit: Circuit) -> Subject | None:
     return Subject(tableau_of_circuit(n, ops), range(n), phase=phase)
 
 
-def worth_turning(problem: Problem) -> ListedState | None:
+def list_for_basis_search(problem: Problem) -> ListedState | None:
     """The state's amplitudes, if it is worth seeking bases in which it is a stabiliser state."""
     if problem.has_own_tree or not 2 < (n := problem.state.num_qubits) <= _WIDEST_FRAME:
         return None

@@ -30,7 +30,7 @@ class Style(NamedTuple):
     rounds: int
     """The eliminations after each step, which find light rows that no two rows make."""
     noise: float = 0.0
-    """If not 0, a step is a whole layer, matched greedily on prices that are off by this much."""
+    """The random error in the prices by which whole layers are matched. At 0, a step is a gate."""
 
 
 class Beam:

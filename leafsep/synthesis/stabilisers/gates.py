@@ -16,9 +16,10 @@ _SWEEPS = 4
 
 
 class PauliGate(NamedTuple):
-    """A minus sign where both qubits read -1 along their axes. Axes Z and X make a CX.
+    """A gate that flips the sign where both qubits read -1 along their axes.
 
-    It is its own inverse. Up to one-qubit gates, every gate that costs one CX is one of these nine.
+    Axes Z and X make a CX, and each such gate is its own inverse.
+    Up to one-qubit gates, every gate that costs one CX is one of these nine.
     """
 
     first: int

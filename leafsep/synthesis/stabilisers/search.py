@@ -38,7 +38,8 @@ _SPARE_STEPS = 1.25
 """A narrow beam may take this many times the best figure, so that its style can be ranked."""
 _WIDTH_PER_QUBIT, _THOROUGH_WIDTH_PER_QUBIT = 4, 64
 _MOST_QUBITS_RESTARTED, _RESTARTS = 10, 24
-"""Up to this size, greedy restarts do about as well as a beam, and need not wait for Numba."""
+"""The widest state that gets greedy restarts instead of a beam, and how many. On so few qubits
+they do about as well, and need not wait for Numba."""
 _WORK_PER_CUT = 500
 """The work that is set aside for each greedy restart, over the cube of the qubits."""
 _MOST_EDGES_PER_GATE = 4

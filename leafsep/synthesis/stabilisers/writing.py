@@ -15,9 +15,11 @@ _MATRICES = {"h": HADAMARD, "s": np.diag([1, 1j]), "x": np.eye(2)[::-1], "cx": C
 _Z_TO_X = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
 
 
-def preparing_gates(tableau: Tableau, gates: Iterable[PauliGate]) -> tuple[list[Unitary], complex]:
+def write_preparation(
+    tableau: Tableau, gates: Iterable[PauliGate]
+) -> tuple[list[Unitary], complex]:
     """The CX and one-qubit gates that prepare the state, and the phase factor that they lack."""
-    steps, written = _preparing_steps(tableau, gates), []
+    steps, written = _spell_preparation(tableau, gates), []
     for name, wire, target in steps:
         if name == "cz":
             cx = Unitary((wire, target), CNOT)
@@ -27,18 +29,18 @@ def preparing_gates(tableau: Tableau, gates: Iterable[PauliGate]) -> tuple[list[
     return written, 1 / phase_after(tableau.num_qubits, _without_cz(steps), tableau.first_string)
 
 
-def _preparing_steps(tableau: Tableau, gates: Iterable[PauliGate]) -> list[Step]:
+def _spell_preparation(tableau: Tableau, gates: Iterable[PauliGate]) -> list[Step]:
     """Steps that take |0...0> to the state, up to a phase."""
     undoing = list(_spell(gates, n := tableau.num_qubits))
     product = tableau.after(_without_cz(undoing))
-    is_turned = product.x.any(axis=0)
-    is_complex = (product.x & product.z).any(axis=0)
-    turns = [Step("s", wire) for wire in np.flatnonzero(is_complex).tolist()]
-    turns += [Step("h", wire) for wire in np.flatnonzero(is_turned).tolist()]
-    string = product.after(turns)
+    needs_h = product.x.any(axis=0)
+    needs_s = (product.x & product.z).any(axis=0)
+    to_z_basis = [Step("s", wire) for wire in np.flatnonzero(needs_s).tolist()]
+    to_z_basis += [Step("h", wire) for wire in np.flatnonzero(needs_h).tolist()]
+    string = product.after(to_z_basis)
     assert not string.x.any(), "the gates must leave a product state"
     flips = [Step("x", n - 1 - place) for place in members(string.first_string)]
-    backwards = reversed([*undoing, *turns, *flips])
+    backwards = reversed([*undoing, *to_z_basis, *flips])
     return [again for step in backwards for again in [step] * (3 if step.name == "s" else 1)]
 
 
