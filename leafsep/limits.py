@@ -13,6 +13,8 @@ MAX_LISTED_BITS = 2**28
 """The most amplitudes times qubits in a listed state."""
 MAX_TENSOR_ENTRIES = 2**27
 """The most numbers in a matrix product state."""
+MAX_DENSITY_ENTRIES = 2**22
+"""The most entries in the diagonal blocks of a density matrix, which are diagonalised."""
 MAX_GAUSSIAN_MODES = 1024
 """The most modes in a Gaussian state. Following its global phase takes time as modes^4."""
 MAX_STABILISER_QUBITS = 4096

@@ -17,6 +17,7 @@ ENDINGS = {
     "noisy_chip.py": ("winner", "leafsep"),
     "portfolio_qaoa.py": ("feasible", 1),
     "sector_vqe.py": ("kept", 1),
+    "thermal_state.py": ("gap", 0),
 }
 
 

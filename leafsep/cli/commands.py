@@ -64,6 +64,14 @@ Axes = Annotated[
         " lpr (the default) or quimb's lrp.",
     ),
 ]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODE",
+        help="For an MPS with sites of more than two states: binary, gray, one-hot, or a bitstring"
+        " for each state, such as 00,01,11.",
+    ),
+]
 Variables = Annotated[
     str | None,
     typer.Option(
@@ -162,6 +170,7 @@ def compile_command(
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
+    encoding: Encoding = None,
     variables: Variables = None,
     verify: Annotated[
         bool, typer.Option("--verify", help="Simulate the circuit and report its error.")
@@ -179,7 +188,7 @@ def compile_command(
             target, bit_order, edges not in (None, "line") or bool(qubits)
         )
         check_destination(output, file, None if coupling == "line" else coupling)
-        state = _read_state(file, dicke, normalize, pad_with, axes, variables)
+        state = _read_state(file, dicke, normalize, pad_with, axes, encoding, variables)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
         with reporting(*map(str, qubits or ()), is_of_options=True), progress("compiling"):
             program = leafsep.synthesize(
@@ -215,6 +224,7 @@ def analyze_command(
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
+    encoding: Encoding = None,
     variables: Variables = None,
     effort: EffortOption = "normal",
     tradeoff: Annotated[
@@ -224,7 +234,7 @@ def analyze_command(
 ) -> None:
     """Show the state's structure, and the cost and fidelity of each construction."""
     with reporting(file):
-        state = _read_state(file, dicke, normalize, pad_with, axes, variables)
+        state = _read_state(file, dicke, normalize, pad_with, axes, encoding, variables)
         with progress("analyzing"):
             analysis = leafsep.analyze(state, k, effort=effort, tradeoff=tradeoff)
         sys.set_int_max_str_digits(0)  # a count of feasible strings may have 30,000
@@ -238,10 +248,13 @@ def _read_state(
     normalize: bool,
     pad_with: complex | None,
     axes: str | None,
+    encoding: str | None,
     variables: str | None,
 ) -> "leafsep.states.State":
     from leafsep.states.rules.state import RuleState  # loads NumPy, which `--help` can spare
 
+    if encoding is not None and (dicke or variables is not None):
+        raise LeafsepError("--encoding is for an MPS in an .npz file. Leave it out.")
     if variables is not None and (dicke or axes):
         raise LeafsepError("--variables is for an LP or MPS model, without --dicke or --axes.")
     if file is not None and dicke is not None:
@@ -254,7 +267,10 @@ def _read_state(
         raise LeafsepError("No state was given. Name a file, - for standard input, or --dicke N W.")
     with progress("reading"):
         if variables is None:
-            state = leafsep.states.load(file, axes=axes, normalize=normalize, pad_with=pad_with)
+            codes = encoding.split(",") if encoding and "," in encoding else encoding
+            state = leafsep.states.load(
+                file, axes=axes, encoding=codes, normalize=normalize, pad_with=pad_with
+            )
         else:
             state = leafsep.states.feasible(file, variables=_VARIABLE.findall(variables))
     if isinstance(state, RuleState):

@@ -15,8 +15,8 @@ from leafsep.errors import LeafsepError
 
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _KEYWORD = (
-    r"(?P<name>axes|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)"
-    r"""=(?P<quote>['"]?)(?P<value>[\w.]*\w)(?P=quote)"""
+    r"(?P<name>axes|encoding|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)"
+    r"""=(?P<quote>['"]?)(?P<value>[\w.-]*\w)(?P=quote)"""
 )
 _BARE_KEYWORD = r"(?P<bare>min_fidelity|max_cx|cx_error|time_limit|pad_with)\b"
 _BAR_WIDTH = 12

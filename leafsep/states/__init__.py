@@ -9,6 +9,7 @@ from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
 from leafsep.states.functions.distribution import distribution
 from leafsep.states.functions.function import function
+from leafsep.states.mixed.purification import purification
 from leafsep.states.product import product
 from leafsep.states.rules.factors import factors
 from leafsep.states.rules.feasible import feasible
@@ -35,6 +36,7 @@ __all__ = [
     "load",
     "mps",
     "product",
+    "purification",
     "random_leaf_separable",
     "slater",
     "split",

@@ -16,6 +16,7 @@ from leafsep.states.base import State
 from leafsep.states.fermions.sectors import selected_ci
 from leafsep.states.files.npy import read_array, read_header
 from leafsep.states.inputs.checks import require_dense_size
+from leafsep.states.tensors.encodings import Encoding
 from leafsep.states.tensors.matrix_product import mps
 
 NPZ_MAGIC = b"PK\x03\x04"
@@ -24,7 +25,9 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, V
 _KEYS_SHOWN = 6
 
 
-def parse_npz(content: bytes, normalize: bool, axes: str | None = None) -> State | Amplitudes:
+def parse_npz(
+    content: bytes, normalize: bool, axes: str | None, encoding: Encoding | None
+) -> State | Amplitudes:
     """The state in `content`, which its keys tell apart."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -40,8 +43,8 @@ def parse_npz(content: bytes, normalize: bool, axes: str | None = None) -> State
     if keys == _SCI_STATE:
         amplitudes, alpha, beta, norb, nelec = arrays
         return selected_ci(amplitudes, (alpha, beta), norb.tolist(), nelec, "block", normalize)
-    if len(arrays) > 1 or (axes and arrays[0].size == 2):
-        return mps(arrays, axes=axes, normalize=normalize)
+    if len(arrays) > 1 or encoding is not None or (axes and arrays[0].size == 2):
+        return mps(arrays, axes=axes, encoding=encoding, normalize=normalize)
     if arrays[0].ndim > 3:
         raise LeafsepError(
             f"The one array has shape {arrays[0].shape}. For the tensors of an MPS, write"

@@ -24,14 +24,15 @@ from leafsep.states.rules.models import state_of_model
 from leafsep.states.rules.state import RuleState
 from leafsep.states.stabilisers.from_stim import parse_stim
 from leafsep.states.tensors.axes import require_axes
+from leafsep.states.tensors.encodings import Encoding, require_encoding
 from leafsep.states.tensors.matrix_product import MatrixProductState
 
 MAX_FILE_BYTES = 2**29
-BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None], StateLike]] = {
-    NPY_MAGIC: lambda content, normalize, axes: parse_npy(content),
+BINARY_READERS: dict[bytes, Callable[[bytes, bool, str | None, Encoding | None], StateLike]] = {
+    NPY_MAGIC: lambda content, *options: parse_npy(content),
     NPZ_MAGIC: parse_npz,
 }
-"""The reader for a file's first bytes: a function of its content, `normalize` and `axes`."""
+"""The reader for a file's first bytes: a function of its content and of the options for an MPS."""
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "gzip-compressed",
@@ -47,27 +48,31 @@ def load(
     path: str | os.PathLike[str],
     *,
     axes: str | None = None,
+    encoding: Encoding | None = None,
     normalize: bool = False,
     pad_with: complex | None = None,
 ) -> State:
     """The state in a .npy, .npz, JSON, CSV, TSV, text or OpenQASM file; `-` is standard input.
 
-    What could be read in two ways is refused or warned of, with the line and the cause. `axes` is
-    for the tensors of an MPS in an .npz file, as in `mps`. An LP or MPS model is read as by
-    `feasible`, and Pauli strings or a Stim circuit as by `stabilizers`.
+    What could be read in two ways is refused or warned of, with the line and the cause. `axes` and
+    `encoding` are for the tensors of an MPS in an .npz file, as in `mps`. An LP or MPS model is
+    read as by `feasible`, and Pauli strings or a Stim circuit as by `stabilizers`.
     """
     if not isinstance(path, str | os.PathLike):
         raise LeafsepError(f"load needs the path of a file, not {type(path).__name__}.")
     require_axes(axes)
+    require_encoding(encoding)
     name = os.fspath(path)
     padded = pad_with is not None
     with _naming_file(name):
-        content = _parse(_read(name), Path(name).suffix.lower(), normalize or padded, padded, axes)
-        if axes and not isinstance(content, MatrixProductState):
-            raise LeafsepError(
-                f"axes={axes!r} is for the tensors of an MPS in an .npz file, and this file holds"
-                " none. Leave it out."
-            )
+        suffix = Path(name).suffix.lower()
+        content = _parse(_read(name), suffix, normalize or padded, padded, axes, encoding)
+        for option, value in ("axes", axes), ("encoding", encoding):
+            if value is not None and not isinstance(content, MatrixProductState):
+                raise LeafsepError(
+                    f"{option}={value!r} is for the tensors of an MPS in an .npz file, and this"
+                    " file holds none. Leave it out."
+                )
         return as_state(content, normalize=normalize, pad_with=pad_with)
 
 
@@ -110,10 +115,17 @@ def _read(name: str) -> bytes:
     return content
 
 
-def _parse(content: bytes, suffix: str, normalize: bool, padded: bool, axes: str | None) -> Any:
+def _parse(
+    content: bytes,
+    suffix: str,
+    normalize: bool,
+    padded: bool,
+    axes: str | None,
+    encoding: Encoding | None,
+) -> Any:
     for magic, reader in BINARY_READERS.items():
         if content.startswith(magic):
-            return reader(content, normalize, axes)
+            return reader(content, normalize, axes, encoding)
     for magic, description in OTHER_FORMATS.items():
         if content.startswith(magic):
             raise LeafsepError(f"The file is {description}. {KNOWN_FORMATS}")

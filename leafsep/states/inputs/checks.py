@@ -241,6 +241,7 @@ def require_vector_shape(shape: tuple[int, ...], name: str) -> None:
         raise LeafsepError(
             f"Expected a vector for {name}, but got {kind} of shape {shape}. Give one row or one"
             " column of amplitudes; a density matrix or an operator is not a state vector."
+            " For a mixed state, call leafsep.states.purification(density)."
         )
 
 

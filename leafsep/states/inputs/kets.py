@@ -46,5 +46,6 @@ def _subsystem_sizes(qobj: Any) -> list[int]:
         raise LeafsepError(
             f"The QuTiP Qobj is of type {qobj.type!r}, not a ket. For a bra pass its .dag();"
             " a density matrix or an operator is not a state vector."
+            " For a mixed state, call leafsep.states.purification(density)."
         )
     return list(qobj.dims[0])

@@ -7,6 +7,7 @@ from typing import Any
 from leafsep.errors import LeafsepError
 from leafsep.mps.algebra import Tensors, bonds
 from leafsep.numerics.arrays import Amplitudes
+from leafsep.states.tensors.encodings import CHOICES, Encoding, encode_sites
 
 OWN_ORDER = "lpr"
 _ORDERS = (OWN_ORDER, "lrp", "plr", "prl", "rlp", "rpl")
@@ -30,9 +31,19 @@ def as_keywords(orders: Iterable[str]) -> str:
     return " or ".join(f"axes={order!r}{usual.get(order, '')}" for order in orders)
 
 
-def orient_axes(arrays: Tensors, order: str) -> list[Amplitudes]:
-    """Transpose arrays from `order` to (left, physical, right), and check that their bonds fit."""
+def orient_axes(arrays: Tensors, order: str, encoding: Encoding | None) -> list[Amplitudes]:
+    """Transpose arrays from `order` to (left, physical, right), and check that their bonds fit.
+
+    A site may have more than two states only if there is an `encoding` for them.
+    """
     tensors = [_site(array, order, site, len(arrays)) for site, array in enumerate(arrays)]
+    for site, size in enumerate(tensor.shape[1] for tensor in tensors):
+        if size < 2 or (size > 2 and encoding is None):
+            larger = f" If it has {size} states, give {CHOICES} (see states.mps)." * (size > 2)
+            raise LeafsepError(
+                f"The physical size at site {site} of the MPS is {size}, not 2: its shape is"
+                f" {arrays[site].shape}. The axes are read as {in_words(order)}.{larger}"
+            )
     for site, bond in enumerate(bonds(tensors)):
         if bond != len(tensors[site + 1]):
             raise LeafsepError(
@@ -49,20 +60,22 @@ def orient_axes(arrays: Tensors, order: str) -> list[Amplitudes]:
     return tensors
 
 
-def other_fits(arrays: Tensors, order: str) -> dict[str, list[Amplitudes]]:
-    """The MPS under each order of axes but `order` that the shapes allow."""
+def other_fits(
+    arrays: Tensors, order: str, encoding: Encoding | None
+) -> dict[str, list[Amplitudes]]:
+    """The MPS on qubits under each order of axes but `order` that the shapes allow."""
     fits = {}
     for other in _ORDERS:
         if other != order:
             with suppress(LeafsepError):
-                fits[other] = orient_axes(arrays, other)
+                fits[other] = encode_sites(orient_axes(arrays, other, encoding), encoding)
     return fits
 
 
 def _site(array: Amplitudes, order: str, site: int, length: int) -> Amplitudes:
     """One site's array with all three axes, as (left, physical, right)."""
-    if length == 1 and array.shape in ((2,), (1, 2), (2, 1)):
-        return array.reshape(1, 2, 1)
+    if length == 1 and array.shape in ((array.size,), (1, array.size), (array.size, 1)):
+        return array.reshape(1, -1, 1)
     outer = "l" * (site == 0) + "r" * (site == length - 1)
     omitted = outer[: max(3 - array.ndim, 0)]
     if array.ndim + len(omitted) != 3:
@@ -71,11 +84,4 @@ def _site(array: Amplitudes, order: str, site: int, length: int) -> Amplitudes:
             f" {in_words(order)}; only an end may omit its outer axis."
         )
     whole = array[tuple(None if letter in omitted else slice(None) for letter in order)]
-    tensor = whole.transpose([order.index(letter) for letter in OWN_ORDER])
-    if tensor.shape[1] != 2:
-        raise LeafsepError(
-            f"The physical size at site {site} of the MPS is {tensor.shape[1]}, not 2: its shape is"
-            f" {array.shape}. Order the axes as {in_words(order)}, and split a larger site into"
-            " qubits."
-        )
-    return tensor
+    return whole.transpose([order.index(letter) for letter in OWN_ORDER])

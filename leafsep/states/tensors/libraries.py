@@ -10,6 +10,7 @@ from leafsep.errors import LeafsepError
 from leafsep.limits import require_tensor_room
 from leafsep.numerics.arrays import Indices
 from leafsep.states.inputs.checks import as_array, require_unmasked
+from leafsep.states.tensors.encodings import Labels
 
 _AS_SAVED = "Give what save_matrix_product_state returned, unchanged."
 
@@ -23,6 +24,8 @@ class Held(NamedTuple):
     """The logarithm of a factor that the object keeps beside its tensors."""
     standard: list[Indices] | None = None
     """Where each TeNPy site stores its basis states, taken in their order with no charge."""
+    labels: list[Labels] | None = None
+    """Where each TeNPy site stores its named states."""
 
 
 def library_tensors(source: object) -> Held | None:
@@ -102,6 +105,34 @@ def _open_ring(ring: list[Any]) -> list[Any]:
 
 def _from_tenpy(state: Any) -> Held:
     """Read a finite TeNPy MPS, in its own basis order, which conserved charges may have sorted."""
+    arrays = _tenpy_arrays(state, ["p"])
+    # The norm goes into a tensor, where it is checked with the other numbers.
+    arrays[0] = arrays[0] * state.norm
+    standard = [np.argsort(site.perm) for site in state.sites]
+    return Held(arrays, 0.0, standard, [site.state_labels for site in state.sites])
+
+
+def purification_tensors(source: Any) -> list[Any] | None:
+    """The tensors of a TeNPy `PurificationMPS`, or None for any other object.
+
+    Each has four states, for a qubit and then its copy, both in their order with no charge.
+    """
+    if not any(kind.__name__ == "PurificationMPS" for kind in type(source).__mro__):
+        return None
+    tensors = []
+    for place, array in enumerate(_tenpy_arrays(source, ["p", "q"])):
+        if array.shape[1:3] != (2, 2):
+            raise LeafsepError(
+                f"Site {place} of the PurificationMPS has {array.shape[1]} states, not 2. Give its"
+                " tensors to leafsep.states.mps, with the legs p and q joined, and an encoding."
+            )
+        standard = np.argsort(source.sites[place].perm)
+        tensors.append(array[:, standard][:, :, standard].reshape(len(array), 4, -1))
+    return tensors
+
+
+def _tenpy_arrays(state: Any, physical: list[str]) -> list[Any]:
+    """The tensors of a finite TeNPy MPS, with the `physical` legs between the two bonds."""
     if state.bc != "finite":
         raise LeafsepError(
             f"The TeNPy MPS has bc={state.bc!r}, so it goes on past site {state.L - 1}."
@@ -111,15 +142,14 @@ def _from_tenpy(state: Any) -> Held:
     arrays = []
     for site in range(state.L):
         tensor = state.get_B(site, form)
-        if sorted(labels := tensor.get_leg_labels()) != ["p", "vL", "vR"]:
+        if sorted(labels := tensor.get_leg_labels()) != [*physical, "vL", "vR"]:
             raise LeafsepError(
                 f"Site {site} of the TeNPy MPS has the legs {labels}. Give a pure state, with one"
-                " physical leg at each site."
+                " physical leg at each site, or give a PurificationMPS to"
+                " leafsep.states.purification."
             )
-        arrays.append(tensor.transpose(["vL", "p", "vR"]).to_ndarray())
-    # The norm goes into a tensor, where it is checked with the other numbers.
-    arrays[0] = arrays[0] * state.norm
-    return Held(arrays, 0.0, [np.argsort(site.perm) for site in state.sites])
+        arrays.append(tensor.transpose(["vL", *physical, "vR"]).to_ndarray())
+    return arrays
 
 
 _READERS = {("quimb", "MatrixProductState"): _from_quimb, ("tenpy", "MPS"): _from_tenpy}

@@ -37,6 +37,7 @@ from leafsep.states.tensors.axes import (
     other_fits,
     require_axes,
 )
+from leafsep.states.tensors.encodings import Encoding, encode_sites, require_encoding
 from leafsep.states.tensors.gauge import Gauged, fix_gauge
 from leafsep.states.tensors.libraries import Held, library_tensors
 
@@ -98,6 +99,7 @@ def mps(
     *,
     axes: str | None = None,
     basis: Literal["standard", "stored"] | None = None,
+    encoding: Encoding | None = None,
     normalize: bool = False,
 ) -> State:
     """A matrix product state, in any gauge. It is never made dense.
@@ -111,9 +113,14 @@ def mps(
         basis: For TeNPy. "standard" undoes its sorting of each site's states by charge, as its
             `get_full_wavefunction` does, and "stored" does not. Left out, it is "stored", with a
             warning if they give different states.
+        encoding: For sites of more than two states: "binary", "gray", "one-hot", or a bitstring
+            for each state, in a list or by TeNPy's labels. A site of two states stays one qubit,
+            unless there are just two bitstrings. Where the bits are the occupations of TeNPy's
+            spinful fermions, the signs are those of Jordan-Wigner modes in the qubits' order.
         normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
     """
     require_axes(axes)
+    require_encoding(encoding)
     require_one_of("basis", basis, ("standard", "stored", None))
     held = library_tensors(source)
     if basis and not (held and held.standard):
@@ -124,37 +131,47 @@ def mps(
     if axes and held:
         raise LeafsepError("A quimb, TeNPy or Aer MPS names its own axes. Leave axes out.")
     gauged = (
-        _from_library(held, basis, normalize)
+        _from_library(held, basis, encoding, normalize)
         if held
-        else _from_arrays(_read_arrays(_as_list(source)), axes, normalize)
+        else _from_arrays(_read_arrays(_as_list(source)), axes, encoding, normalize)
     )
     return MatrixProductState.of(gauged.sites)
 
 
-def _from_library(held: Held, basis: str | None, normalize: bool) -> Gauged:
-    stored = standard = orient_axes(_read_arrays(held.arrays), OWN_ORDER)
-    if held.standard:
-        standard = [tensor[:, order] for tensor, order in zip(stored, held.standard, strict=True)]
+def _from_library(
+    held: Held, basis: str | None, encoding: Encoding | None, normalize: bool
+) -> Gauged:
+    sites = orient_axes(_read_arrays(held.arrays), OWN_ORDER, encoding)
+    stored = standard = encode_sites(sites, encoding, held.labels)
+    if held.standard and held.labels and basis != "stored":
+        sites = [tensor[:, order] for tensor, order in zip(sites, held.standard, strict=True)]
+        labels = [
+            {name: order.tolist().index(index) for name, index in names.items()}
+            for names, order in zip(held.labels, held.standard, strict=True)
+        ]
+        standard = encode_sites(sites, encoding, labels)
     tensors = standard if basis == "standard" else stored
     state = fix_gauge(tensors, held.log_scale)
     if not (normalize or is_unit_norm(state.log_norm)):
         raise LeafsepError(f"The norm of the MPS is {norm_text(state.log_norm)}, not 1. {_RESCALE}")
     if not basis and _is_another_state(standard, tensors, state):
         warn_of_doubt(
-            "TeNPy sorted this MPS's sites by charge, which swapped their 0 and 1. It is read as"
+            "TeNPy sorted this MPS's sites by charge, which swapped their states. It is read as"
             " stored; TeNPy's get_full_wavefunction undoes the swap. Say which is meant:"
             " leafsep.states.mps(psi, basis='standard') for TeNPy's vector, or basis='stored'."
         )
     return state
 
 
-def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
+def _from_arrays(
+    arrays: Tensors, axes: str | None, encoding: Encoding | None, normalize: bool
+) -> Gauged:
     order = axes or OWN_ORDER
     try:
-        tensors = orient_axes(arrays, order)
+        tensors = encode_sites(orient_axes(arrays, order, encoding), encoding)
         state = fix_gauge(tensors)
     except LeafsepError as error:
-        if not (fits := _other_readings(arrays, order)):
+        if not (fits := _other_readings(arrays, order, encoding)):
             raise
         cause = str(error).partition(". ")[0]  # its advice would be to rebuild the arrays
         raise LeafsepError(
@@ -162,9 +179,9 @@ def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
             f" {as_keywords(fits)}. Pass the order that is meant."
         ) from None
     if not (normalize or is_unit_norm(state.log_norm)):
-        advice = _norm_advice(arrays, axes, state)
+        advice = _norm_advice(arrays, axes, encoding, state)
         raise LeafsepError(f"The norm of the MPS is {norm_text(state.log_norm)}, not 1. {advice}")
-    others = {} if axes else other_fits(arrays, order)
+    others = {} if axes else other_fits(arrays, order, encoding)
     if any(_is_another_state(other, tensors, state) for other in others.values()):
         warn_of_doubt(
             f"The arrays of this MPS are read as {in_words(order)}, but their shapes also fit"
@@ -174,13 +191,15 @@ def _from_arrays(arrays: Tensors, axes: str | None, normalize: bool) -> Gauged:
     return state
 
 
-def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
+def _norm_advice(
+    arrays: Tensors, axes: str | None, encoding: Encoding | None, state: Gauged
+) -> str:
     """The advice for an MPS whose norm is not 1.
 
     Rescaling would hide a wrong order of axes, so that is ruled out first.
     """
     order = axes or OWN_ORDER
-    readings = _other_readings(arrays, order).items()
+    readings = _other_readings(arrays, order, encoding).items()
     others = {name: other for name, other in readings if _differ(other, state)}
     read_as = f"That is with the axes {in_words(order)};"
     if unit := [name for name, other in others.items() if is_unit_norm(other.log_norm)]:
@@ -194,10 +213,10 @@ def _norm_advice(arrays: Tensors, axes: str | None, state: Gauged) -> str:
     return _RESCALE
 
 
-def _other_readings(arrays: Tensors, order: str) -> dict[str, Gauged]:
+def _other_readings(arrays: Tensors, order: str, encoding: Encoding | None) -> dict[str, Gauged]:
     """The state that `arrays` give under each other order of axes that fits them."""
     readings = {}
-    for other, tensors in other_fits(arrays, order).items():
+    for other, tensors in other_fits(arrays, order, encoding).items():
         with suppress(LeafsepError):  # the zero state is no reading
             readings[other] = fix_gauge(tensors)
     return readings
@@ -211,7 +230,9 @@ def _is_another_state(other: Tensors, tensors: Tensors, state: Gauged) -> bool:
 
 
 def _differ(first: Gauged, second: Gauged) -> bool:
-    return distance(first.sites, second.sites) > _SAME_STATE
+    return (
+        len(first.sites) != len(second.sites) or distance(first.sites, second.sites) > _SAME_STATE
+    )
 
 
 def _as_list(source: Any) -> list[Any]:

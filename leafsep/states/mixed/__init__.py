@@ -1,0 +1,1 @@
+"""Mixed states, which are prepared as part of a pure state."""
