@@ -11,6 +11,7 @@ from benchmarks.reproduction import experiments, plots, tables
 from benchmarks.scaling import (
     bounds,
     functions,
+    physics,
     qasm_reading,
     rules,
     speedup,
@@ -22,6 +23,7 @@ TABLED = (
     calibrated,
     functions,
     left_out,
+    physics,
     qasm_reading,
     rules,
     speedup,

@@ -11,6 +11,7 @@ from leafsep.program import Program
 from leafsep.simulation.blocks import compare_by_blocks
 from leafsep.simulation.circuits import compare_with_circuit
 from leafsep.simulation.entangled import compare_as_mps
+from leafsep.simulation.mappings import undo_mapping
 from leafsep.simulation.matchgates import compare_as_fermions
 from leafsep.simulation.rules.compare import compare_as_rules
 from leafsep.simulation.rules.nested import compare_as_nest
@@ -99,7 +100,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
             f"The program prepares {program.num_qubits} qubits, but the state has"
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
-    circuit = off_device(program.circuit)
+    circuit, wanted = undo_mapping(off_device(program.circuit), wanted)
     if given := wanted.as_form(CircuitState):
         found, doubt = compare_with_circuit(circuit, given, program.fidelity == 1, compare)
     else:
@@ -109,6 +110,7 @@ def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Ve
 
 def compare(circuit: Circuit, state: State) -> Comparison:
     """Compare what `circuit` prepares with `state`, by the first simulator that can follow it."""
+    circuit, state = undo_mapping(circuit, state)
     if reordered := state.as_form(ReorderedState):
         kept = {wire: wire for wire in range(circuit.num_wires)}
         places = {wire: place for place, wire in enumerate(reordered.wires)}

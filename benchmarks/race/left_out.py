@@ -11,6 +11,7 @@ from scipy.optimize import LinearConstraint
 
 from benchmarks import results
 from benchmarks.cases.catalogue import CASES
+from benchmarks.cases.physics_recipes import mapped_determinant
 from benchmarks.cases.rule_recipes import build_state
 from benchmarks.isolation import OK, Record, allow, isolated
 from benchmarks.pages import number, table
@@ -51,10 +52,12 @@ _OWN_STATES: dict[str, Callable[[], StateLike]] = {
     "knapsack-30": lambda: states.feasible(LinearConstraint(np.arange(30) % 9 + 1, ub=40)),
     "chirp-10": lambda: np.exp(1e-3j * np.arange(1024) ** 2) / 32,
     **{name: partial(build_state, name) for name in ("sectors-40", "permutations-8")},
+    "parity-slater-12-6": lambda: mapped_determinant(12, "parity").to_vector(),
     "ghz-64": lambda: {"0" * 64: 0.5**0.5, "1" * 64: 0.5**0.5},
 }
 _OWN_ROWS = {
     "independent_blocks": [Row("two-lih")],
+    "fermion_mappings": [Row("parity-slater-12-6")],
     "nested_counts": [Row("sectors-40")],
     "assignments": [Row("permutations-8")],
     "eliminated_rules": [Row("knapsack-30")],

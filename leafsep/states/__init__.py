@@ -4,6 +4,7 @@ from leafsep.states.base import State
 from leafsep.states.circuits import from_circuit
 from leafsep.states.fermions.determinants import determinants
 from leafsep.states.fermions.gaussian import gaussian
+from leafsep.states.fermions.mapped import mapped
 from leafsep.states.fermions.sectors import fixed_weight, from_pyscf
 from leafsep.states.fermions.slater import slater
 from leafsep.states.files import load
@@ -34,6 +35,7 @@ __all__ = [
     "gaussian",
     "leaf",
     "load",
+    "mapped",
     "mps",
     "product",
     "purification",

@@ -5,6 +5,7 @@ from leafsep.strategies.circuits.given import given_circuit
 from leafsep.strategies.circuits.simulated import run_on_simulation
 from leafsep.strategies.direct import direct
 from leafsep.strategies.fermions.determinants import givens_networks
+from leafsep.strategies.fermions.mapped import fermion_mappings
 from leafsep.strategies.fermions.paired import matchgate_networks
 from leafsep.strategies.fitting.fitted import fitted_circuits
 from leafsep.strategies.fitting.thinned import thinned_circuits
@@ -21,6 +22,7 @@ from leafsep.strategies.trees.dicke import dicke_states
 from leafsep.strategies.trees.found import weight_trees
 
 _BY_STRUCTURE: tuple[Strategy, ...] = (
+    fermion_mappings,
     independent_blocks,
     givens_networks,
     matchgate_networks,

@@ -18,6 +18,7 @@ from leafsep.mps.weights import mps_weight_chances
 from leafsep.numerics.arrays import row_weights, sum_by
 from leafsep.rules.hamming import rule_weight_chances
 from leafsep.states.base import FEW_STRINGS, ListedState, State
+from leafsep.states.fermions.mapped import MappedState
 from leafsep.states.fermions.paired import GaussianState
 from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
@@ -68,7 +69,7 @@ def structure_of(state: State, k: int, loss: float, cache: AnalysisCache) -> Str
 
 def known_form(state: State) -> State:
     """`state` as a kind that answers without being listed, if it has one, or else itself."""
-    if isinstance(state, RuleState | StabiliserState):  # no other form would compile as well
+    if isinstance(state, RuleState | StabiliserState | MappedState):  # these compile best
         return state
     if product := state.as_form(ProductState):
         return ProductState(tuple(map(known_form, product.blocks)))
@@ -117,6 +118,8 @@ def weight_chances(state: State) -> dict[int, float]:
         return {}
     elif mps := state.as_form(MatrixProductState):
         return mps_weight_chances(mps.sites)
+    elif isinstance(state, MappedState) and not state.listed_within(_MOST_STRINGS_LISTED):
+        return {}
     elif reordered := state.as_form(ReorderedState):
         return weight_chances(reordered.inner)
     elif isinstance(state, StabiliserState) and state.count_strings() > _MOST_FEASIBLE_LISTED:

@@ -58,7 +58,7 @@ class SlaterState(State):
 
     def count_strings(self) -> int:
         """An upper bound on the number of strings, since a minor may vanish."""
-        return math.prod(math.comb(len(modes), count) for modes, count in self._sectors)
+        return math.prod(math.comb(len(modes), count) for modes, count in self.sectors)
 
     def listed_within(self, most: int) -> ListedState | None:
         if any(math.comb(*part) > most for part in linked_to_middle(self.orbitals)):
@@ -76,7 +76,7 @@ class SlaterState(State):
         require_listable(self.count_strings(), self.num_qubits, advice)
         rows = np.arange(self.count_strings())
         bits = np.zeros((len(rows), self.num_qubits), np.uint8)
-        for modes, count in self._sectors:
+        for modes, count in self.sectors:
             strings = strings_of_weight(len(modes), count)
             rows, chosen = np.divmod(rows, len(strings))
             bits[:, modes] = strings[chosen]
@@ -84,7 +84,7 @@ class SlaterState(State):
         return ListedState.of(bits, amplitudes * (abs(amplitudes) > _CANCELLED))
 
     @cached_property
-    def _sectors(self) -> list[tuple[Indices, int]]:
+    def sectors(self) -> list[tuple[Indices, int]]:
         """Groups of modes, and the particles that each holds."""
         groups = independent_modes(self.orbitals)
         return [(modes, restrict_orbitals(self.orbitals, modes).shape[1]) for modes in groups]
