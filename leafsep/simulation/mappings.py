@@ -14,7 +14,7 @@ from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import to_integers
 from leafsep.numerics.gf2 import members
 from leafsep.progress import checkpoint
-from leafsep.states.base import FEW_STRINGS, State
+from leafsep.states.base import FEW_STRINGS, ListedState, State
 from leafsep.states.fermions.mapped import MappedState
 
 
@@ -22,8 +22,8 @@ def undo_mapping(circuit: Circuit, state: State) -> tuple[Circuit, State]:
     """A circuit and an unmapped state that are as far apart as the given ones."""
     if not (mapped := state.as_form(MappedState)):
         return circuit, state
-    if listed := mapped.listed_within(FEW_STRINGS):
-        return circuit, listed
+    if mapped.inner.as_form(ListedState) or mapped.listed_within(FEW_STRINGS):
+        return circuit, mapped.listed()
     edges, flips = network_for(mapped)
     inverse = _MovingMatrix(circuit.num_wires)
     for edge in edges:
