@@ -78,7 +78,9 @@ def _fixed_parities(state: State, wires: Sequence[int]) -> Iterator[tuple[int, i
     if slater := state.as_form(SlaterState):
         for modes, count in slater.sectors:
             yield sum(1 << wires[mode] for mode in modes), count % 2
-        yield from ((1 << wires[mode], 0) for mode in np.flatnonzero(~slater.orbitals.any(axis=1)))
+        for wire, row in zip(wires, slater.orbitals, strict=True):
+            if not row.any():
+                yield 1 << wire, 0
     elif whole := state.as_form(DickeState) or state.as_form(ListedState):
         weights = whole.weights if isinstance(whole, DickeState) else row_weights(whole.bits)
         if not np.ptp(weights % 2):

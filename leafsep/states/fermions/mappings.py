@@ -64,7 +64,8 @@ class FermionMapping:
                 sums = dict(zip(waiting, carried, strict=True))
                 bit = occupation ^ sums.get(mode, 0)
                 sums[parent] = sums.get(parent, 0) ^ bit
-                grown[*carried, :, bit, *(sums[q] for q in after)] = site[:, occupation]
+                place: list[int | slice] = [*carried, slice(None), bit, *(sums[q] for q in after)]
+                grown[tuple(place)] = site[:, occupation]
             mapped.append(grown.reshape(left << len(waiting), 2, -1))
             waiting = after
         return mirror_mps(mapped) if is_mirrored else mapped
