@@ -4,6 +4,8 @@ The inverse of the mapping is appended, and then moved back through the gates as
 GF(2). Each move is an identity, so a circuit that ends in the wrong gates stays as wrong.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
@@ -28,11 +30,20 @@ def undo_mapping(circuit: Circuit, state: State) -> tuple[Circuit, State]:
     inverse = _MovingMatrix(circuit.num_wires)
     for edge in edges:
         inverse.absorb(*edge)
-    for op in reversed([*only_gates(circuit.ops), *(Gate("x", wire) for wire in flips)]):
+    gates = [*only_gates(circuit.ops), *(Gate("x", wire) for wire in flips)]
+    for op, is_bare in reversed([*zip(gates, _mark_bare(gates), strict=True)]):
         checkpoint()
-        inverse.move_before(op)
+        inverse.move_before(op, is_bare)
     # At the start the matrix meets |0...0>, which it leaves alone.
     return undo_mapping(evolve(circuit, ops=inverse.passed[::-1]), mapped.inner)
+
+
+def _mark_bare(gates: list[CX | Gate]) -> Iterator[bool]:
+    """Say of each gate whether only CX gates come just before it, as within a SWAP."""
+    after_cx: dict[int, bool] = {}
+    for op in gates:
+        yield all(after_cx.get(wire) for wire in op.wires)
+        after_cx |= dict.fromkeys(op.wires, isinstance(op, CX))
 
 
 class _MovingMatrix:
@@ -43,40 +54,31 @@ class _MovingMatrix:
         """The gates that now come after the network, last first."""
         self._matrix = np.eye(num_wires, dtype=bool)
         self._moves: dict[int, int | None] = {}
-        self._rotated: set[int] = set()
-        """The outputs on which a rotation has passed. Until then a CX may be part of a SWAP."""
+        self._is_undone = True
+        """Whether the network is the identity, which takes in no more gates."""
 
     def absorb(self, control: int, target: int) -> None:
         """Make the CX before the network a part of it."""
         self._matrix[:, control] ^= self._matrix[:, target]
         self._moves.clear()
+        self._is_undone = self._matrix.trace() == len(self._matrix) == self._matrix.sum()
 
-    def move_before(self, op: CX | Gate) -> None:
+    def move_before(self, op: CX | Gate, is_bare: bool = False) -> None:
         """Move the network to before `op`, the gate that precedes it."""
         outputs = {wire: to for wire in op.wires if (to := self._moved_to(wire)) is not None}
         is_free = len(outputs) == len(op.wires)
         if isinstance(op, CX):
-            if is_free and self._rotated.intersection(outputs.values()):
-                self._pass_cx(outputs[op.control], outputs[op.target])
+            if is_free and (self._is_undone or not is_bare):
+                self.passed.append(op.on_wires(outputs))
             else:
                 self.absorb(op.control, op.target)
         elif op.name == "x":
             self.passed += (Gate("x", int(row)) for row in np.flatnonzero(self._matrix[:, op.wire]))
         elif is_free:
             self.passed.append(op.on_wires(outputs))
-            self._rotated.update(outputs.values())
         else:
             self._free(op.wire)
             self.move_before(op)
-
-    def _pass_cx(self, control: int, target: int) -> None:
-        """Let a CX through, unless it completes a SWAP, which the network takes back."""
-        if self.passed[-2:] == [CX(control, target), CX(target, control)]:
-            del self.passed[-2:]
-            self._matrix[[control, target]] = self._matrix[[target, control]]
-            self._moves.clear()
-        else:
-            self.passed.append(CX(control, target))
 
     def _moved_to(self, wire: int) -> int | None:
         """The output that `wire` becomes, if the network mixes it with no other."""

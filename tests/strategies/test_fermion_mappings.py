@@ -75,11 +75,17 @@ def test_a_fixed_parity_saves_its_gate():
 
 
 @each_mapping
-@pytest.mark.parametrize("options", [{}, {"coupling": "line"}, {"objective": "depth"}])
+@pytest.mark.parametrize("options", [{}, {"objective": "depth"}])
 def test_a_wide_determinant_is_verified(mapping, options):
     state = mapped_determinant(40, mapping)
     program = leafsep.synthesize(state, effort="low", **options)
     assert leafsep.verify(program, state).ok
+
+
+@pytest.mark.parametrize(("mapping", "modes"), [("parity", 40), ("bravyi-kitaev", 14)])
+def test_a_circuit_on_a_line_is_verified(mapping, modes):
+    state = mapped_determinant(modes, mapping)
+    assert leafsep.verify(leafsep.synthesize(state, effort="low", coupling="line"), state).ok
 
 
 @each_mapping

@@ -26,18 +26,12 @@ def fermion_mappings(problem: Problem) -> Steps:
     if given := problem.form(MappedState):
         yield from _run_on_inner(given, others, problem)
     elif (listed := problem.form(ListedState)) and len(listed.bits) > 2:
-        for state, conserved in problem.cache.run(_recognise, listed, problem.slack / 2):
+        clean, _ = problem.cache.run(without_noise, listed, problem.slack / 2)
+        for mapping, conserved in find_mappings(clean.bits):
+            inner = ListedState.of(mapping.decode(listed.bits), listed.amplitudes)
             # Any state with an idle end qubit decodes to one parity: too weak a sign to search on.
             strategies = others if conserved == WEIGHT else [matchgate_networks]
-            yield from _run_on_inner(state, strategies, problem)
-
-
-def _recognise(state: ListedState, noise: float) -> list[tuple[MappedState, int]]:
-    """Each reading of `state` as a mapped one, with what its inner state conserves."""
-    return [
-        (MappedState(ListedState.of(mapping.decode(state.bits), state.amplitudes), mapping), kept)
-        for mapping, kept in find_mappings(without_noise(state, noise)[0].bits)
-    ]
+            yield from _run_on_inner(MappedState(inner, mapping), strategies, problem)
 
 
 def _run_on_inner(state: MappedState, strategies: Iterable[Strategy], problem: Problem) -> Steps:
