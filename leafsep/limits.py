@@ -78,10 +78,10 @@ def require_listable(amplitudes: int, num_qubits: int, advice: str) -> None:
     require_within(amplitudes * num_qubits, MAX_LISTED_BITS, "bits of bitstrings", advice)
 
 
-def require_tensor_room(entries: int) -> None:
+def require_tensor_room(entries: int, room: int = MAX_TENSOR_ENTRIES) -> None:
     """Refuse a matrix product state that holds too many numbers."""
     what = "numbers as a matrix product state"
-    require_within(entries, MAX_TENSOR_ENTRIES, what, "Use fewer qubits or smaller bonds.")
+    require_within(entries, room, what, "Use fewer qubits or smaller bonds.")
 
 
 def require_tableau_room(num_qubits: int) -> None:

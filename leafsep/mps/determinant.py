@@ -29,14 +29,14 @@ class _SchmidtCut(NamedTuple):
     """Which of `orbitals` each Schmidt vector holds."""
 
 
-def determinant_tensors(orbitals: Amplitudes) -> list[Amplitudes]:
+def determinant_tensors(orbitals: Amplitudes, largest_bond: int = MAX_BOND) -> list[Amplitudes]:
     """A determinant's right-canonical MPS. One that is too large is refused before it is built."""
     modes, particles = orbitals.shape
     _require(modes**2 * (particles + 4) ** 2 <= _MOST_WORK, "has too many modes")
     cuts = [_SchmidtCut(orbitals, np.ones((1, particles), bool))]
     entries = work = 0
     for site in range(1, modes + 1):
-        cuts.append(_schmidt_cut(orbitals, site))
+        cuts.append(_schmidt_cut(orbitals, site, largest_bond))
         size = 2 * len(cuts[-2].filled) * len(cuts[-1].filled)
         require_tensor_room(entries := entries + size)
         work += size * (cuts[-1].orbitals.shape[1] + 4) ** 3 // 4
@@ -52,7 +52,7 @@ def _require(holds: bool, cause: str) -> None:
         )
 
 
-def _schmidt_cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
+def _schmidt_cut(orbitals: Amplitudes, site: int, largest_bond: int) -> _SchmidtCut:
     """Find the Schmidt vectors of the cut before `site`."""
     _, sizes, mixing = svd(orbitals[site:])
     columns = orbitals @ mixing[sizes > _LEAST_SCHMIDT_VALUE].conj().T
@@ -65,7 +65,7 @@ def _schmidt_cut(orbitals: Amplitudes, site: int) -> _SchmidtCut:
         choice, rows = np.nonzero(np.outer(factors, values) > _LEAST_SCHMIDT_VALUE)
         filled = np.column_stack([filled[rows], choice == 1])
         values = values[rows] * np.array(factors)[choice]
-        _require(len(values) <= MAX_BOND, f"needs bonds above {MAX_BOND:,}, too large")
+        _require(len(values) <= largest_bond, f"needs bonds above {largest_bond:,}, too large")
     return _SchmidtCut(np.linalg.qr(columns[site:])[0], filled)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from leafsep.ir import Leaf, Split, Tree
 from leafsep.ir.tree import top_down
-from leafsep.limits import require_tensor_room
+from leafsep.limits import MAX_TENSOR_ENTRIES, require_tensor_room
 from leafsep.mps.algebra import as_columns, with_left
 from leafsep.mps.canonical import right_canonical
 from leafsep.mps.listing import row_basis, sites_of
@@ -18,16 +18,16 @@ _OpenEnd: TypeAlias = dict[tuple[int, ...], Amplitudes]
 """A vector on the current bond, for each tuple of weights that waits for the nodes to come."""
 
 
-def tree_tensors(tree: Tree) -> list[Amplitudes]:
-    """The right-canonical MPS of a tree, with its leaves in order."""
+def tree_tensors(tree: Tree, room: int = MAX_TENSOR_ENTRIES) -> list[Amplitudes]:
+    """The right-canonical MPS of a tree, with its leaves in order. A step has `room` entries."""
     waiting = (tuple(row[::-1]) for row in tree.weights.tolist())
     edge: _OpenEnd = dict(zip(waiting, tree.amplitudes[:, None], strict=True))
     tensors: list[Amplitudes] = []
     for node in top_down(*tree.branches):
         edge = (
-            _absorb_leaf(node, edge, tensors)
+            _absorb_leaf(node, edge, tensors, room)
             if isinstance(node, Leaf)
-            else _absorb_split(node, edge)
+            else _absorb_split(node, edge, room)
         )
     tensors[-1] = tensors[-1] @ edge[()][:, None]
     return right_canonical(tensors)
@@ -49,12 +49,12 @@ def leaf_tensors(leaf: Leaf) -> tuple[Amplitudes, list[Amplitudes]]:
     return starts, sites[digits:]
 
 
-def _absorb_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
+def _absorb_split(split: Split, edge: _OpenEnd, room: int) -> _OpenEnd:
     """Replace the next waiting weight by each way in which `split` shares it out."""
     shares: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for left, right in np.argwhere(split.table).tolist():
         shares[left + right].append((left, right))
-    require_tensor_room(sum(len(shares[key[-1]]) * (64 + len(v)) for key, v in edge.items()))
+    require_tensor_room(sum(len(shares[key[-1]]) * (64 + len(v)) for key, v in edge.items()), room)
     return {
         (*key[:-1], right, left): vector * split.table[left, right]
         for key, vector in edge.items()
@@ -62,7 +62,7 @@ def _absorb_split(split: Split, edge: _OpenEnd) -> _OpenEnd:
     }
 
 
-def _absorb_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes]) -> _OpenEnd:
+def _absorb_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes], room: int) -> _OpenEnd:
     """Appends the leaf's sites to `tensors`, in left-canonical form."""
     starts, sites = leaf_tensors(leaf)
     parts: dict[tuple[int, ...], Amplitudes] = {}
@@ -70,7 +70,7 @@ def _absorb_leaf(leaf: Leaf, edge: _OpenEnd, tensors: list[Amplitudes]) -> _Open
         parts[key[:-1]] = parts.get(key[:-1], 0) + np.outer(vector, starts[key[-1]])
     grid = np.stack(list(parts.values()), axis=1)
     for site in sites:
-        require_tensor_room(2 * len(grid) * len(parts) * site.shape[2])
+        require_tensor_room(2 * len(grid) * len(parts) * site.shape[2], room)
         grown = np.tensordot(grid, site, 1).swapaxes(1, 2).reshape(2 * len(grid), -1)
         basis = row_basis(grown.T, SVD_ROUNDING)
         tensors.append(basis.T.reshape(len(grid), 2, -1))

@@ -18,13 +18,16 @@ _WORK_PER_SITE = 25**3
 _DROPPED = 1e-12
 
 
-def pfaffian_tensors(pairing: Amplitudes) -> list[Amplitudes]:
-    """Right-canonical tensors of the unit vector along the principal Pfaffians of `pairing`."""
+def pfaffian_tensors(pairing: Amplitudes, share: float = 1.0) -> list[Amplitudes]:
+    """Right-canonical tensors of the unit vector along the principal Pfaffians of `pairing`.
+
+    It is refused past a `share` of the limit on work.
+    """
     tensors: list[Amplitudes] = []
     work = _WORK_PER_SITE * len(pairing) ** 2 // 2
     for site in reversed(range(len(pairing))):
         checkpoint()
-        if (work := work + sum((2 * len(tensor)) ** 3 for tensor in tensors)) > _MOST_WORK:
+        if (work := work + sum((2 * len(tensor)) ** 3 for tensor in tensors)) > share * _MOST_WORK:
             raise TooLarge(
                 "This Gaussian state is too wide or too entangled to be written as a matrix product"
                 ' state. Compile it as it is, with method="auto".'

@@ -77,6 +77,10 @@ class State(ABC):
             require_tensor_room(entries := entries + tensor.size)
         return tensors[::-1]
 
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        """The state as an MPS, if its structure soon shows that its bonds are about this small."""
+        return None
+
     def amplitude(self, bitstring: str) -> complex:
         """The amplitude of one bitstring, however wide the state is."""
         if not isinstance(bitstring, str) or len(bitstring) != self.num_qubits:
@@ -124,6 +128,11 @@ class ListedState(State):
     @property
     def num_qubits(self) -> int:
         return int(self.bits.shape[1])
+
+    def in_order(self, wires: Sequence[int]) -> "ListedState":
+        """This state with its qubit `wires[i]` as qubit i."""
+        is_same = list(wires) == sorted(wires)
+        return self if is_same else ListedState.of(self.bits[:, wires], self.amplitudes)
 
     def hashes_off(self, wires: Sequence[int]) -> Indices:
         """A hash of each row's pattern on all other wires, at a cost that ignores the width."""

@@ -29,13 +29,14 @@ class ReorderedState(State):
         return FEW_STRINGS
 
     def listed(self) -> ListedState:
-        return self._on_own_wires(self.inner.listed())
+        return self.inner.listed().in_order(self._places)
 
     def listed_within(self, most: int) -> ListedState | None:
-        return (listed := self.inner.listed_within(most)) and self._on_own_wires(listed)
+        return (listed := self.inner.listed_within(most)) and listed.in_order(self._places)
 
-    def _on_own_wires(self, listed: ListedState) -> ListedState:
-        return ListedState.of(listed.bits[:, np.argsort(self.wires)], listed.amplitudes)
+    @property
+    def _places(self) -> list[int]:
+        return list(np.argsort(self.wires).tolist())
 
     def __repr__(self) -> str:
         return f"<Reordering of {self.inner!r}>"

@@ -219,5 +219,5 @@ def test_a_shuffled_chain_is_put_back_in_order():
     flips = np.diff(np.arange(256)[:, None] >> np.arange(8) & 1) != 0
     vector = np.where(flips, np.sin(angles), np.cos(angles)).prod(axis=1) / math.sqrt(2)
     shuffle = np.array([3, 6, 0, 7, 2, 5, 1, 4])
-    order = correlated_order(vector.reshape([2] * 8).transpose(shuffle).ravel())
+    order = [*correlated_order(as_state(vector).listed().in_order(shuffle)).wires]
     assert set(abs(np.diff(shuffle[order]))) == {1}

@@ -1,11 +1,13 @@
 """A fermionic Gaussian state, held at any width by the amplitudes around one string (Thouless)."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from attrs import field, frozen
 
+from leafsep.errors import TooLarge
 from leafsep.limits import require_listable
 from leafsep.mps.pfaffian import pfaffian_tensors
 from leafsep.numerics.arrays import (
@@ -22,6 +24,8 @@ from leafsep.states.base import ListedState, State
 from leafsep.states.fermions.orbitals import most_listed_fermions
 from leafsep.tolerances import ROUNDING
 
+_SHARE_FOR_SMALL_MPS = 0.1
+"""The share of the work spent to see whether the state has a small MPS: about a second."""
 _CANCELLED = 1e-15
 _NUMBERS_AT_ONCE = 2**20
 _WIDEST_TABLE = 22
@@ -101,8 +105,14 @@ class GaussianState(State):
         amplitudes = self.amplitudes_of(bits := moved ^ self.reference)
         return ListedState.of(bits, amplitudes * (abs(amplitudes) > _CANCELLED))
 
-    def tensors(self) -> list[Amplitudes]:
-        sites = zip(pfaffian_tensors(self.pairing), self.reference, strict=True)
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        with suppress(TooLarge):
+            tensors = self.tensors(_SHARE_FOR_SMALL_MPS)
+            return tensors if max(map(len, tensors)) <= largest_bond else None
+        return None
+
+    def tensors(self, share: float = 1.0) -> list[Amplitudes]:
+        sites = zip(pfaffian_tensors(self.pairing, share), self.reference, strict=True)
         first, *rest = (tensor[:, ::-1] if bit else tensor for tensor, bit in sites)
         return [self.phase * first, *rest]
 

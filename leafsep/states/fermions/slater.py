@@ -1,6 +1,7 @@
 """A Slater determinant, held as its orbitals at any width."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from leafsep.errors import LeafsepError
+from leafsep.errors import LeafsepError, TooLarge
 from leafsep.limits import MAX_QUBITS, require_listable, require_within
 from leafsep.mps.determinant import determinant_tensors
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, read_only, strings_of_weight
@@ -67,6 +68,11 @@ class SlaterState(State):
 
     def tensors(self) -> list[Amplitudes]:
         return determinant_tensors(self.orbitals)
+
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        with suppress(TooLarge):
+            return determinant_tensors(self.orbitals, largest_bond)
+        return None
 
     def listed(self) -> ListedState:
         advice = (

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_QUBITS, require_listable, require_tensor_room
 from leafsep.mps.algebra import with_left
-from leafsep.mps.canonical import right_canonical
+from leafsep.mps.canonical import compress_mps, right_canonical
 from leafsep.numerics.arrays import (
     Amplitudes,
     Bits,
@@ -29,8 +29,11 @@ from leafsep.states.inputs.checks import (
 )
 from leafsep.states.inputs.kets import spin_amplitudes
 from leafsep.states.inputs.magnitudes import split_exponents
+from leafsep.tolerances import HARMLESS
 
 _HEAVIEST_COUNTED = 200
+_COMPRESSION, _MOST_WORK = 8, 4 * 10**9
+"""How far bonds that count a weight may shrink, and the work of finding out: a second or two."""
 
 
 @frozen(eq=False, repr=False)
@@ -110,6 +113,13 @@ class DickeState(State):
             tensors.append(sizes * np.array([[1], [phases[site]]]))
         tensors[-1] = with_left(self.amplitudes[None], tensors[-1][self.weights - low])
         return right_canonical(tensors[::-1])
+
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        room = min(self.weights[-1], self.num_qubits - self.weights[0]) + 1
+        if room > largest_bond * _COMPRESSION or self.num_qubits * room**3 > _MOST_WORK:
+            return None
+        tensors = compress_mps(self.tensors(), HARMLESS / 100).tensors
+        return right_canonical(tensors) if max(map(len, tensors)) <= largest_bond else None
 
     @cached_property
     def log_norms(self) -> Reals:

@@ -1,13 +1,19 @@
 """A state held as a tree of weight splits and leaves, at any width."""
 
+from contextlib import suppress
+
 from attrs import frozen
 
+from leafsep.errors import TooLarge
 from leafsep.ir import evaluate
 from leafsep.ir.tree import Tree, leaves
 from leafsep.limits import MAX_AMPLITUDES, require_listable, require_within
 from leafsep.mps.from_tree import tree_tensors
 from leafsep.numerics.arrays import Amplitudes, Bits
 from leafsep.states.base import ListedState, State
+
+_ENTRIES_PER_QUBIT = 2**12
+"""The room for finding a small MPS, which takes about a millisecond for each qubit."""
 
 
 @frozen(eq=False, repr=False)
@@ -36,6 +42,12 @@ class TreeState(State):
 
     def tensors(self) -> list[Amplitudes]:
         return tree_tensors(self.tree)
+
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        with suppress(TooLarge):
+            tensors = tree_tensors(self.tree, room=self.num_qubits * _ENTRIES_PER_QUBIT)
+            return tensors if max(map(len, tensors)) <= largest_bond else None
+        return None
 
     def __repr__(self) -> str:
         count = len(leaves(*self.tree.branches))

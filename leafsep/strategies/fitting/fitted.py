@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -16,12 +16,14 @@ from leafsep.fitting.searches.restarts import Restart, with_restarts
 from leafsep.fitting.searches.staircases import Staircases
 from leafsep.ir.cost import FREE, Cost
 from leafsep.ir.tensors import line_of
+from leafsep.mps.algebra import bonds
 from leafsep.search.bisection import Bisection
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
-from leafsep.search.problem import Problem
+from leafsep.search.problem import SMALL_BOND, Problem
 from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.matrix_product import MatrixProductState
-from leafsep.strategies.fitting.subjects import Ordered, as_given, reorder_qubits
+from leafsep.states.trees.dicke import DickeState
+from leafsep.strategies.fitting.subjects import Ordered, as_given
 
 _MOST_QUBITS = 5000
 """The longest MPS that is fitted. Past it, the budget would end before one layer is fitted."""
@@ -36,8 +38,8 @@ _CAREFUL_WORK = 2e5
 """The budget below which descents are cut short, and only one search is run."""
 _OVERTIME = 4
 """The further budgets, each at most the full work, that a search may spend while it still gains."""
-_SHARE_OF_RULES = 0.2
-"""The share of the work for a state given by rules, whose own truncations usually win."""
+_SHARE_IF_STRUCTURED = 0.2
+"""The share of the work for rules, trees and orbitals, whose own truncations usually win."""
 
 Found = Iterator[Fit | Promise | Restart]
 
@@ -45,26 +47,34 @@ Found = Iterator[Fit | Promise | Restart]
 def fitted_circuits(problem: Problem) -> Steps:
     yield APPROXIMATE & Bound(effort="normal")
     n = problem.state.num_qubits
-    is_mps = problem.form(MatrixProductState) or problem.reordered
-    if not 1 < n <= (_MOST_QUBITS if is_mps else _MOST_LISTED_QUBITS) or problem.rough.blocks:
+    if not 1 < n <= _MOST_QUBITS or problem.rough.blocks:
         return
-    if problem.reordered:
-        better = Ordered(Subject(problem.reordered[0]), np.array(problem.reordered[1]))
-        given = as_given(problem.tensors) if problem.tensors else better
-        in_best_order = cache(lambda: better)
-    elif problem.tensors:
-        given = as_given(problem.tensors)
-        in_best_order = cache(partial(reorder_qubits, given))
-    else:
-        return
-    share = problem.share * (_SHARE_OF_RULES if is_mps and problem.form(RuleState) else 1)
+    share = problem.share * (_SHARE_IF_STRUCTURED if _has_own_construction(problem) else 1)
+    states = _orders_to_fit(problem, fitting_work(n, "high", share) > _CAREFUL_WORK)
     for effort in EFFORTS[1:]:
         yield Bound(effort=effort)
-        work = fitting_work(n, effort, share)
-        best = in_best_order() if fitting_work(n, "high", share) > _CAREFUL_WORK else given
-        # On a device, chains in the given order need no SWAP.
-        for state in dict.fromkeys([best, given] if problem.device else [best]):
-            yield from _searches(state, problem, effort, work, state is best)
+        for state in states:
+            work = fitting_work(n, effort, share)
+            yield from _searches(state, problem, effort, work, state is states[0])
+
+
+def _has_own_construction(problem: Problem) -> bool:
+    """Whether the state is given by rules, or is a wide tree or determinant."""
+    if problem.form(MatrixProductState) or problem.given_reordering:
+        return bool(problem.form(RuleState))
+    is_symmetric = (dicke := problem.form(DickeState)) and len(dicke.weights) > 1
+    return problem.state.num_qubits > _MOST_LISTED_QUBITS and not is_symmetric
+
+
+def _orders_to_fit(problem: Problem, may_reorder: bool) -> list[Ordered]:
+    """The state in its best order. On a device its own follows, whose chains need no SWAP."""
+    tensors, orders = problem.tensors, []
+    if better := problem.reordered if may_reorder else problem.given_reordering:
+        orders.append(Ordered(Subject(better[0]), np.array(better[1])))
+    if tensors and (problem.device or not orders):
+        is_narrow = len(tensors) <= _MOST_LISTED_QUBITS or problem.form(MatrixProductState)
+        orders += [as_given(tensors)] if is_narrow or max(bonds(tensors)) <= SMALL_BOND else []
+    return orders
 
 
 def fitting_work(num_qubits: int, effort: Effort, share: float) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.analysis.tensors.clusters import clustered_tree
+from leafsep.analysis.tensors.wire_order import correlated_order, swap_neighbours
 from leafsep.ir import Isometry
 from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import children_first
@@ -32,6 +33,8 @@ _SPARSEST_CLUSTERED = 64
 """The most entries per listed amplitude at which a state is made dense to find its order."""
 _CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 1, 4: 16}
 """The fewest CX per wire that a tree of clusters costs, by their width. For 4 it is a guess."""
+_SAMPLES_FOR_EXACT, _PROMISING_SHARE = 512, 0.9
+"""The strings that a look for a better order reads, and the correlation that it may leave."""
 _LARGEST_PROBED_BOND = 16
 """The largest bond that sets no bound, since lowering may find structure that the order hides."""
 
@@ -48,8 +51,11 @@ def tensor_trees(problem: Problem) -> Steps:
         yield from _offer_chain(Chain(own.tensors()), problem)
     elif n > 1:
         yield Branch("truncated tensor chain", _offer_truncated(problem), APPROXIMATE)
-    if problem.reordered:
-        yield from _offer_chain(Chain(*problem.reordered), problem)
+    if problem.given_reordering:
+        yield from _offer_chain(Chain(*problem.given_reordering), problem)
+    elif not problem.has_own_tree and not problem.k:
+        yield Branch("tensor chain", _offer_in_better_order(problem), Bound(Cost(2 * n, 2)))
+        yield Branch("truncated tensor chain", _truncate_in_better_order(problem), APPROXIMATE)
 
     listed, _, slack = problem.exact
     if (
@@ -73,17 +79,41 @@ def _offer_chain(chain: Chain, problem: Problem) -> Steps:
 
 
 def _offer_truncated(problem: Problem) -> Steps:
-    if problem.rough.listed and problem.tensors:
+    if not problem.rough.blocks and problem.tensors:
         yield from truncated_chain(Chain(problem.tensors), problem)
 
 
+def _truncate_in_better_order(problem: Problem) -> Steps:
+    if not problem.rough.blocks and problem.reordered:
+        yield from truncated_chain(Chain(*problem.reordered), problem)
+
+
+def _offer_in_better_order(problem: Problem) -> Steps:
+    """Offer the exact MPS with correlated qubits side by side, if a quick look favours that."""
+    state, blocks, slack = problem.exact
+    if blocks or not problem.unordered:
+        return
+    if len((state := state or problem.unordered).bits) <= _FEW_STRINGS:
+        yield Bound(effort="normal")
+    if (order := correlated_order(state, _SAMPLES_FOR_EXACT)).share < _PROMISING_SHARE:
+        error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
+        yield from _in_order(state, order.wires, problem, error, (1 - _NOISE_SHARE) * slack, True)
+
+
 def _in_order(
-    state: ListedState, order: Sequence[int], problem: Problem, error: float, slack: float
+    state: ListedState,
+    order: Sequence[int],
+    problem: Problem,
+    error: float,
+    slack: float,
+    is_rough: bool = False,
 ) -> Steps:
-    """Find and offer the MPS in this wire order, waiting whenever its bonds show it cannot win."""
+    """Find and offer the MPS in this wire order, waiting whenever its bonds show it cannot win.
+
+    An order that `is_rough` is then mended by swaps.
+    """
     n, tensors, cx, told = state.num_qubits, [], 0, 0
-    if list(order) != sorted(order):
-        state = ListedState.of(state.bits[:, order], state.amplitudes)
+    state = state.in_order(order)
     if least_bond(state.bits, state.amplitudes, error) > largest_bond(state):
         return
     for tensor in sites_of(state.bits, state.amplitudes, error):
@@ -97,8 +127,11 @@ def _in_order(
             return
         if least > told and len(tensor) > _LARGEST_PROBED_BOND:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
-    yield _by_size(mps_cx(bonds(tensors[::-1])), state)
-    yield from exact_chain(Chain(tensors[::-1], order), problem, slack)
+    chain = (
+        Chain(*swap_neighbours(tensors[::-1], order)) if is_rough else Chain(tensors[::-1], order)
+    )
+    yield _by_size(mps_cx(bonds(chain.tensors)), state)
+    yield from exact_chain(chain, problem, slack)
 
 
 def _by_size(cx: int, state: ListedState) -> Bound:
