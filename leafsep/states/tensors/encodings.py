@@ -60,7 +60,8 @@ def encode_sites(
     entries = 0
     for site, (tensor, names) in enumerate(zip(tensors, labels, strict=True)):
         codes = _codes(encoding, site, sizes[site], names)
-        if all(name in names and codes[names[name]] == code for name, code in _DOWN_FIRST.items()):
+        is_modes = isinstance(encoding, Mapping) and names.keys() >= _DOWN_FIRST.keys()
+        if is_modes and all(codes[names[name]] == code for name, code in _DOWN_FIRST.items()):
             # TeNPy fills a site as c†(up) c†(down), and swapping two fermions changes the sign.
             tensor = tensor * np.where(np.arange(sizes[site]) == names["full"], -1, 1)[:, None]
         split = _split_site(tensor, codes, entries)

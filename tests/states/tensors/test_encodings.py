@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 import quimb.tensor as qtn
 from tenpy.algorithms.exact_diag import ExactDiag
+from tenpy.algorithms.exact_diag import get_full_wavefunction
 from tenpy.models.hubbard import BoseHubbardChain, FermiHubbardChain
+from tenpy.algorithms.exact_diag import get_full_wavefunction
 from tenpy.models.spins import SpinChain
 from tenpy.networks.mps import MPS
 from tenpy.networks.site import SpinSite
@@ -117,7 +119,6 @@ def test_a_boson_chain_has_tenpys_energy():
     [
         {"encoding": UP_FIRST},
         {"encoding": UP_FIRST | {"up": "01", "down": "10"}},
-        {"encoding": "binary", "basis": "standard"},
     ],
 )
 def test_a_hubbard_chain_has_tenpys_energy_as_jordan_wigner_modes(options):
@@ -127,6 +128,12 @@ def test_a_hubbard_chain_has_tenpys_energy_as_jordan_wigner_modes(options):
     hops = sum(c[i].T @ c[i + 2] for i in range(4))
     pairs = sum(c[i].T @ c[i] @ c[i + 1].T @ c[i + 1] for i in (0, 2, 4))
     assert measured(2 * pairs - hops - hops.T, states.mps(psi, **options)) == pytest.approx(energy)
+
+
+def test_a_named_encoding_changes_no_sign():
+    _, psi = ground_state(FermiHubbardChain({"L": 3, "t": 1, "U": 2}), ["up", "down", "up"])
+    state = states.mps(psi, encoding="binary", basis="standard")
+    np.testing.assert_allclose(state.to_vector(), get_full_wavefunction(psi), atol=1e-12)
 
 
 @pytest.mark.parametrize(
