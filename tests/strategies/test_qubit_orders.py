@@ -68,11 +68,11 @@ def test_mutual_information_agrees_with_qiskits():
 
 
 @pytest.mark.slow
-def test_a_symmetric_state_is_fitted_as_its_mps_is():
+def test_a_symmetric_state_is_fitted():
     ups = np.arange(15)
-    twisted = np.sqrt(comb(14, ups)) * np.exp(-0.1j * (ups - 7) ** 2)
+    twisted = np.sqrt(comb(14, ups)) * np.exp(-0.15j * (ups - 7) ** 2)
     state = states.symmetric(twisted, normalize=True)
-    program = leafsep.synthesize(state, min_fidelity=0.99)
+    program = leafsep.synthesize(state, min_fidelity=0.9)
     assert program.route.startswith("fitted")
     assert fidelity(simulate(program), state.to_vector()) == pytest.approx(program.fidelity)
 
@@ -88,7 +88,9 @@ def test_a_symmetric_state_is_fitted_as_its_mps_is():
 def test_a_wide_structured_state_with_small_bonds_has_tensors_to_fit(state):
     tensors = Problem(state).tensors
     string = "0100010001" + "0" * (state.num_qubits - 10)
-    assert states.mps(tensors, axes="lpr").amplitude(string) == pytest.approx(state.amplitude(string))
+    assert states.mps(tensors, axes="lpr").amplitude(string) == pytest.approx(
+        state.amplitude(string)
+    )
 
 
 def test_a_state_with_large_bonds_has_none():

@@ -6,10 +6,8 @@ from functools import reduce
 import numpy as np
 import pytest
 import quimb.tensor as qtn
-from tenpy.algorithms.exact_diag import ExactDiag
-from tenpy.algorithms.exact_diag import get_full_wavefunction
+from tenpy.algorithms.exact_diag import ExactDiag, get_full_wavefunction
 from tenpy.models.hubbard import BoseHubbardChain, FermiHubbardChain
-from tenpy.algorithms.exact_diag import get_full_wavefunction
 from tenpy.models.spins import SpinChain
 from tenpy.networks.mps import MPS
 from tenpy.networks.site import SpinSite
