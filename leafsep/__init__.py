@@ -12,6 +12,7 @@ __all__ = [
     "ApproximationWarning",
     "LeafsepError",
     "Program",
+    "Subroutine",
     "Template",
     "TooLargeToVerify",
     "Verification",
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from leafsep.program import Program
     from leafsep.report.api import analyze
     from leafsep.report.findings import Analysis
+    from leafsep.subroutine import Subroutine
     from leafsep.templates.api import template
     from leafsep.templates.template import Template
     from leafsep.verification import TooLargeToVerify, Verification, verify
@@ -43,6 +45,7 @@ else:
     _HOMES = {
         "Analysis": "report.findings",
         "Program": "program",
+        "Subroutine": "subroutine",
         "Template": "templates.template",
         "TooLargeToVerify": "verification",
         "Verification": "verification",

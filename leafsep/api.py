@@ -41,6 +41,7 @@ def synthesize(
     coupling: Coupling = None,
     layout: Iterable[Hashable] | None = None,
     ancillas: bool = False,
+    max_ancillas: int | None = None,
     normalize: bool = False,
     pad_with: complex | None = None,
     passes: Iterable[Pass] | None = None,
@@ -67,6 +68,7 @@ def synthesize(
             Qiskit `CouplingMap`, `Target` or backend, or a Cirq device.
         layout: With `coupling`, the device qubit on which each of the state's qubits must end.
         ancillas: Allow the paper's one ancilla per leaf. "auto" is cheaper without them.
+        max_ancillas: The most work qubits, which start and end in 0.
         normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
         pad_with: Fill a short vector up to a power of two with this number, then normalise.
         passes: Run these on the chosen route's IR, in place of `leafsep.passes.DEFAULT`.
@@ -74,7 +76,7 @@ def synthesize(
     Raises:
         LeafsepError: The input is not a state, an option is wrong, or a size limit is passed.
     """
-    return _build_program(state, Options.among(locals()))
+    return build_program(state, Options.among(locals()))
 
 
 def compile(
@@ -93,6 +95,7 @@ def compile(
     coupling: Coupling = None,
     layout: Iterable[Hashable] | None = None,
     ancillas: bool = False,
+    max_ancillas: int | None = None,
     normalize: bool = False,
     pad_with: complex | None = None,
     passes: Iterable[Pass] | None = None,
@@ -109,10 +112,10 @@ def compile(
     options = Options.among(locals())
     on_device = coupling is not None and not (is_line(coupling) and layout is None)
     backends.check_target(target, bit_order, on_device)
-    return _build_program(state, options).emit(target, bit_order)
+    return build_program(state, options).emit(target, bit_order)
 
 
-def _build_program(state: StateLike, options: Options) -> Program:
+def build_program(state: StateLike, options: Options) -> Program:
     """Read the state, search for its best circuit, and run the user's own passes on that."""
     with limited_to(options.seconds), Workers() as workers:
         log.info("reading the state")

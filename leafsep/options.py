@@ -14,7 +14,7 @@ from leafsep.passes import DEFAULT, Pass
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective, cost_model
 from leafsep.search.goal import Goal
-from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of
+from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of, whole_number
 from leafsep.strategies import AUTO
 from leafsep.strategies.paper import paper_strategy
 
@@ -43,6 +43,7 @@ class Options:
     coupling: Coupling
     layout: Iterable[Hashable] | None
     ancillas: bool
+    max_ancillas: int | None
     normalize: bool
     pad_with: complex | None
     passes: tuple[Pass, ...]
@@ -60,6 +61,8 @@ class Options:
         require_one_of("effort", self.effort, EFFORTS)
         require_one_of("ancillas", self.ancillas, (False, True))
         require_one_of("normalize", self.normalize, (False, True))
+        if self.max_ancillas is not None:
+            whole_number(self.max_ancillas, "max_ancillas", 0)
         fidelity_floor(self.min_fidelity)
         if isinstance(self.k, str):
             raise LeafsepError(
@@ -89,7 +92,9 @@ class Options:
 
     def goal(self, device: Device | None, num_qubits: int) -> Goal:
         """What `method` and `objective` ask for. The user's own passes run only on the winner."""
-        strategies = [paper_strategy(self.ancillas)] if self.method == "paper" else AUTO
+        strategies = (
+            [paper_strategy(self.ancillas, self.max_ancillas)] if self.method == "paper" else AUTO
+        )
         model = cost_model(self.objective, device, num_qubits, self.max_cx is not None)
         return Goal(strategies, model)
 

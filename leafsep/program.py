@@ -1,51 +1,22 @@
 """A compiled circuit, before it is handed to any SDK."""
 
 import math
-from collections.abc import Hashable
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from attrs import Factory, evolve, field, frozen
 
-from leafsep import backends
+from leafsep.compiled import Compiled
 from leafsep.device.chip import Device, chip_graph
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit, Label
-from leafsep.ir.cost import Cost, cost_of
 from leafsep.ir.graph import tree_graph
 from leafsep.passes.pipeline import Pass, stages
+from leafsep.subroutine import Subroutine
 
 if TYPE_CHECKING:
     import networkx as nx
-
-
-class Compiled:
-    """What a `Program` and a `Template` share: the figures and targets of a finished circuit."""
-
-    circuit: Circuit
-
-    @property
-    def layout(self) -> tuple[Hashable, ...] | None:
-        """The device qubit on which each of the state's qubits ends. The others end in |0>."""
-        return self.circuit.device_layout
-
-    @property
-    def cx_count(self) -> int:
-        return self._cost.cx
-
-    @property
-    def cx_depth(self) -> int:
-        """The number of layers of CX gates."""
-        return self._cost.depth
-
-    def emit(self, target: str, bit_order: backends.BitOrder | None = None) -> Any:
-        """The circuit as `target`'s own object. `bit_order` defaults to the target's habit."""
-        return backends.emit(self.circuit, target, bit_order)
-
-    @cached_property
-    def _cost(self) -> Cost:
-        return cost_of(self.circuit.ops)
 
 
 @frozen(eq=False, repr=False)
@@ -88,6 +59,11 @@ class Program(Compiled):
         """The estimated chance of a run and readout with no error; None with no calibration."""
         noise = self._device and self._device.noise
         return math.exp(-noise.loss(self._result)) if noise else None
+
+    def inverse(self) -> Subroutine:
+        """The subroutine that undoes this circuit, and so takes the state to |0...0>."""
+        sizes = self.num_qubits, self.num_ancillas
+        return Subroutine("inverse", self.circuit.inverse(), self.route, self.fidelity, *sizes)
 
     def stages(self) -> list[tuple[str, Circuit]]:
         """The IR as the route built it, named "input", and after each pass. Print any of them."""

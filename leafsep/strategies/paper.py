@@ -37,10 +37,18 @@ _CX_PER_RBS = 4
 _LARGEST_DICKE_LEAF_TRIED = 3
 
 
-def paper_strategy(ancillas: bool) -> Strategy:
+def paper_strategy(ancillas: bool, max_ancillas: int | None = None) -> Strategy:
     """Make the strategy that offers the paper's circuit for `k`, or else for each leaf size."""
 
     def paper(problem: Problem) -> Steps:
+        yield Branch("paper", circuits(problem), finish=limit_ancillas)
+
+    def limit_ancillas(offer: Offer) -> Offer:
+        if max_ancillas is None or offer.source.num_ancillas <= max_ancillas:
+            return offer
+        return evolve(offer, source=evolve(offer.source, num_ancillas=int(max_ancillas)))
+
+    def circuits(problem: Problem) -> Steps:
         state, n, cache = problem.state, problem.state.num_qubits, problem.cache
         if (nest := nest_of(problem)) and len(nest.groups) == 1:
             for k in [problem.k] if problem.k else range(1, _LARGEST_DICKE_LEAF_TRIED + 1):

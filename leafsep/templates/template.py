@@ -8,11 +8,11 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from leafsep.backends.gate_view import parameter_names
+from leafsep.compiled import Compiled
 from leafsep.errors import LeafsepError
 from leafsep.families import Family
 from leafsep.ir import Circuit
 from leafsep.numerics.arrays import Amplitudes, Reals
-from leafsep.program import Compiled
 from leafsep.states.inputs.batches import Batch, Rows, States
 from leafsep.states.inputs.checks import as_array
 from leafsep.templates.formulas import AngleFormulas, name_parameters
