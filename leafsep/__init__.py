@@ -20,6 +20,7 @@ __all__ = [
     "analyze",
     "backends",
     "compile",
+    "controlled",
     "families",
     "ir",
     "passes",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from leafsep.report.api import analyze
     from leafsep.report.findings import Analysis
     from leafsep.subroutine import Subroutine
+    from leafsep.subroutines.controlled import controlled
     from leafsep.templates.api import template
     from leafsep.templates.template import Template
     from leafsep.verification import TooLargeToVerify, Verification, verify
@@ -51,6 +53,7 @@ else:
         "Verification": "verification",
         "analyze": "report.api",
         "compile": "api",
+        "controlled": "subroutines.controlled",
         "synthesize": "api",
         "template": "templates.api",
         "verify": "verification",

@@ -115,8 +115,11 @@ def compile(
     return build_program(state, options).emit(target, bit_order)
 
 
-def build_program(state: StateLike, options: Options) -> Program:
-    """Read the state, search for its best circuit, and run the user's own passes on that."""
+def build_program(state: StateLike, options: Options, wrap: Pass | None = None) -> Program:
+    """Read the state, search for its best circuit, and run the user's own passes on that.
+
+    With `wrap`, the search judges each circuit by what that makes of it, and so does the program.
+    """
     with limited_to(options.seconds), Workers() as workers:
         log.info("reading the state")
         target = as_state(state, normalize=options.normalize, pad_with=options.pad_with)
@@ -125,7 +128,7 @@ def build_program(state: StateLike, options: Options) -> Program:
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own, and a Clifford circuit stays one.
         is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
-        goal = options.goal(device, n)
+        goal = evolve(options.goal(device, n), wrap=wrap)
         problem = Problem(target, k, device=device, may_resynthesize=not is_kept, goal=goal)
         search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba
@@ -134,7 +137,8 @@ def build_program(state: StateLike, options: Options) -> Program:
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
         gates = _require_only_gates(run(found.source, options.passes))
-        result = routing(found.router)(gates) if found.router else gates
+        finish = routing(found.router) if found.router else wrap
+        result = finish(gates) if finish else gates
         if (cx := cost_of(result.ops).cx) > options.query.budget.cx:
             raise LeafsepError(
                 f"The given passes leave {cx:,} CX, and max_cx is {options.max_cx}. The default"

@@ -23,6 +23,11 @@ class Goal:
     strategies: Sequence[Strategy]
     model: CostModel
     passes: tuple[Pass, ...] = DEFAULT
+    wrap: Pass | None = None
+    """Makes a subroutine of the lowered gates. Prices and budgets are then about its gates.
+
+    It must not remove gates, since the strategies' bounds are for the preparation alone.
+    """
 
     def lower(self, offer: Offer) -> Circuit:
         """Run the passes on an offer, unless it brings their result along."""

@@ -20,7 +20,7 @@ from leafsep.kernels import waiting_for_numba
 from leafsep.progress import Report, Stopped, checkpoint, is_late, log, stopping_when
 from leafsep.search.archive import Archive, Candidate, Origin, Query
 from leafsep.search.cost_models import CostModel, Price
-from leafsep.search.goal import Goal, Strategy
+from leafsep.search.goal import Strategy
 from leafsep.search.lookahead import Lookahead, Workers
 from leafsep.search.offers import Bound, Branch, Offer, Step, WarmStart
 from leafsep.search.placement import Placed, Placer
@@ -69,7 +69,9 @@ class Search:
         is_block: bool = False,
     ) -> None:
         goal = problem.goal
-        self._goal = Goal(strategies or goal.strategies, model or goal.model, goal.passes)
+        self._goal = evolve(
+            goal, strategies=strategies or goal.strategies, model=model or goal.model
+        )
         self._workers, self._is_block = workers, is_block
         self._exact_fidelity = 1 - max(problem.slack**2, _UNSEEN_LOSS)
         # A product is charged for the errors of its blocks.
@@ -214,6 +216,9 @@ class Search:
             bound = Bound(fidelity=offer.fidelity, effort=task.bound.effort)
             placing = evolve(task, name=offer.route, bound=bound, is_placing=True)
             self._add(placing, steps, is_independent=True)
+        elif self._goal.wrap:
+            result = self._goal.wrap(gates)
+            self._keep(Placed(offer, gates, result, cost_of(result.ops)), task)
         else:
             self._keep(Placed(offer, gates, gates, cost), task)
         return cost

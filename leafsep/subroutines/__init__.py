@@ -1,0 +1,1 @@
+"""The public functions that compile a state for use inside an algorithm."""
