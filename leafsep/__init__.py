@@ -24,6 +24,7 @@ __all__ = [
     "families",
     "ir",
     "passes",
+    "reflection",
     "states",
     "synthesize",
     "template",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from leafsep.report.findings import Analysis
     from leafsep.subroutine import Subroutine
     from leafsep.subroutines.controlled import controlled
+    from leafsep.subroutines.reflection import reflection
     from leafsep.templates.api import template
     from leafsep.templates.template import Template
     from leafsep.verification import TooLargeToVerify, Verification, verify
@@ -54,6 +56,7 @@ else:
         "analyze": "report.api",
         "compile": "api",
         "controlled": "subroutines.controlled",
+        "reflection": "subroutines.reflection",
         "synthesize": "api",
         "template": "templates.api",
         "verify": "verification",

@@ -7,7 +7,7 @@ from attrs import evolve
 from leafsep.backends.gate_view import parameter_names
 from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
-from leafsep.ir import Circuit, MalformedIR, verify
+from leafsep.ir import Circuit, MalformedIR, Parameter, verify
 from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import move_circuit
 
@@ -24,9 +24,12 @@ def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> An
     circuit = _checked_gates(circuit)
     check_target(target, bit_order, circuit.is_on_device)
     if (names := parameter_names(circuit)) and target not in TARGETS_WITH_PARAMETERS:
+        is_reflection = isinstance(circuit.global_phase, Parameter)
         raise LeafsepError(
             f"The target {target!r} has no parameters, and this circuit has {len(names)}."
             f" Choose one of: {', '.join(TARGETS_WITH_PARAMETERS)}."
+            + " Or give the reflection a number as its angle."
+            * is_reflection
         )
     habit = "little" if target == "qiskit" and not circuit.is_on_device else "big"
     if (bit_order or habit) == "little":

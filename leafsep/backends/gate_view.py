@@ -30,9 +30,22 @@ def translate(
 
 
 def parameter_names(circuit: Circuit) -> tuple[str, ...]:
-    """The names of a template's parameters, in the order of time. A program has none."""
-    angles = (gate.angle for gate in circuit.ops if type(gate) is Gate)
-    return tuple(angle.name for angle in angles if isinstance(angle, Parameter))
+    """The names of a circuit's parameters, in the order of first use. A program has none."""
+    angles = [*(gate.angle for gate in circuit.ops if type(gate) is Gate), circuit.global_phase]
+    names = (name for angle in angles if isinstance(angle, Parameter) for name in angle.terms)
+    return tuple(map(str, dict.fromkeys(names)))
+
+
+def bind_angle(angle: float, values: Mapping[str, Any]) -> Any:
+    """Write an angle in a target's own `values` of the parameters. A number stays as it is."""
+    if not isinstance(angle, Parameter):
+        return angle
+    first, *others = (
+        values[str(name)] if factor == 1 else values[str(name)] * factor
+        for name, factor in angle.terms.items()
+    )
+    total = sum(others, first)
+    return total + angle.constant if angle.constant else total
 
 
 def phase_gates(circuit: Circuit) -> tuple[list[Op], list[Op]]:

@@ -1,5 +1,6 @@
 """OpenQASM text, in only the gates whose phase every reader agrees on."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from attrs import frozen
@@ -11,6 +12,7 @@ from leafsep.backends.gate_view import (
     phase_gates,
     translate,
 )
+from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
 
 
@@ -71,6 +73,38 @@ DIALECTS = {
     "qasm3-pennylane": Dialect("OPENQASM 3.0;", register=None),
 }
 
+_TAKEN_NAME = re.compile(
+    r"""
+    # keywords
+    OPENQASM|include|defcalgrammar|def|cal|defcal|gate|extern|box|let|break|continue|if|else|end
+    |return|for|while|in|switch|case|default|nop|pragma|input|output|const|readonly|mutable|qreg
+    |qubit|creg|bool|bit|int|uint|float|angle|complex|array|void|duration|stretch|gphase|inv|pow
+    |ctrl|negctrl|durationof|delay|reset|measure|barrier|true|false|im
+    # constants and functions
+    |pi|tau|euler|arccos|arcsin|arctan|ceiling|cos|exp|floor|log|mod|popcount|rotl|rotr|sin|sqrt
+    |tan|real|imag|sizeof
+    # the standard gates, and those that we write for Braket
+    |U|CX|id|c?[pxyzh]|[st](dg)?|sx|c?r[xyz]|c?swap|ccx|cu|c?phase|u[123]|cnot|phaseshift
+    # our qubits
+    |q[0-9]*
+    """,
+    re.VERBOSE,
+)
+
+
+def require_free_name(name: str) -> None:
+    """Refuse a parameter's name unless every dialect can declare it as an input."""
+    if not (name.isascii() and name.isidentifier()):
+        raise LeafsepError(
+            f"{name!r} cannot name a parameter. Give ASCII letters, digits and underscores, with"
+            " no digit first, such as 'beta'. Give a number without quotes."
+        )
+    if _TAKEN_NAME.fullmatch(name):
+        raise LeafsepError(
+            f"{name!r} cannot name a parameter, since it has a meaning in the OpenQASM text."
+            " Choose another name, such as 'beta'."
+        )
+
 
 def _escape_name(name: object) -> str:
     """Escape a name to one line of ASCII, so that it stays a comment for every reader."""
@@ -80,6 +114,10 @@ def _escape_name(name: object) -> str:
 def _format_angle(angle: float) -> str:
     """Write an angle in full, with the decimal point that OpenQASM 2 requires even in 1.0e-05."""
     if isinstance(angle, Parameter):
-        return angle.name
+        terms = [
+            str(name) if factor == 1 else f"{_format_angle(factor)} * {name}"
+            for name, factor in angle.terms.items()
+        ]
+        return " + ".join(terms + [_format_angle(angle.constant)] * bool(angle.constant))
     text = repr(float(angle))
     return text if "." in text else text.replace("e", ".0e")

@@ -1,6 +1,7 @@
 """The "pennylane" target."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import pennylane as qml
@@ -8,7 +9,7 @@ from pennylane.exceptions import WireError
 from pennylane.operation import Operator
 from pennylane.wires import Wires, WiresLike
 
-from leafsep.backends.gate_view import parameter_names, translate
+from leafsep.backends.gate_view import bind_angle, parameter_names, translate
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Parameter
 
@@ -31,17 +32,28 @@ def emit(circuit: Circuit) -> Callable[..., None]:
         columns = (angles[..., place] for place in range(count))
         operations(circuit, range(circuit.num_wires) if wires is None else wires, columns)
 
+    def reflect(angle: Any, wires: WiresLike | None = None) -> None:
+        """Reflect by a trainable `angle`, or by an array of shape (B,) to broadcast."""
+        if isinstance(angle, list | tuple) and len(angle):
+            angle = qml.math.stack(list(angle))
+        if angle is None or isinstance(angle, str) or qml.math.ndim(angle) > 1:
+            raise LeafsepError(f"The angle is {angle!r}. Give a number, or a flat array of them.")
+        operations(circuit, range(circuit.num_wires) if wires is None else wires, [angle])
+
+    if isinstance(circuit.global_phase, Parameter):  # as only a reflection's is
+        return reflect
     return prepare_member if (count := len(parameter_names(circuit))) else prepare
 
 
 def operations(circuit: Circuit, wires: WiresLike, angles: Iterable[Any] = ()) -> list[Operator]:
     """Build the circuit's operators on `wires`. As always in PennyLane, that also queues them."""
     labels = checked_wires(circuit, wires)
+    bind = partial(bind_angle, values=dict(zip(parameter_names(circuit), angles, strict=True)))
     # A device with no declared wires keeps only those it sees, in the order that it sees them.
     result = [qml.Identity([q]) for wire, q in enumerate(labels) if wire not in circuit.off_limits]
     if circuit.global_phase:
-        result.append(qml.GlobalPhase(-circuit.global_phase))
-    result += _gates(circuit, labels, iter(angles))
+        result.append(qml.GlobalPhase(bind(-circuit.global_phase)))
+    result += _gates(circuit, labels, bind)
     return result
 
 
@@ -58,12 +70,8 @@ def checked_wires(circuit: Circuit, wires: WiresLike) -> Wires:
     return labels
 
 
-def _gates(circuit: Circuit, labels: Wires, angles: Iterator[Any]) -> Iterator[Operator]:
+def _gates(circuit: Circuit, labels: Wires, bind: Callable[[float], Any]) -> Iterator[Operator]:
     wires = [Wires([label]) for label in labels]  # wrapped, since a label may be a tuple
-
-    def bind(angle: float) -> Any:
-        return next(angles) if isinstance(angle, Parameter) else angle
-
     return translate(
         circuit.ops,
         {

@@ -108,7 +108,9 @@ class Parameter(float):
         return self.terms, self.constant
 
     def __repr__(self) -> str:
-        return self.name
+        (first, factor), *others = self.terms.items()
+        is_scaled = isinstance(first, str) and factor != 1 and not others and not self.constant
+        return f"{factor:.6g}*{first}" if is_scaled else self.name
 
     def __format__(self, _: str) -> str:
         return repr(self)
