@@ -7,6 +7,7 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.limits import MAX_AMPLITUDES, require_within
 from leafsep.states.inputs.checks import as_array, checked_numbers, number_matrix
+from leafsep.states.inputs.classes import name_classes
 from leafsep.states.inputs.coerce import is_sparse
 from leafsep.tolerances import EXACT
 
@@ -46,7 +47,7 @@ def read_density(density: Any) -> Any:
 
 def _unwrap(density: Any) -> Any:
     """The entries of a QuTiP or Qiskit matrix on qubits. Any other object stays as it is."""
-    packages = {str(kind.__module__).partition(".")[0] for kind in type(density).__mro__}
+    packages = {package for package, _ in name_classes(density)}
     if "qutip" in packages and hasattr(density, "isoper"):
         if not density.isoper:
             raise LeafsepError(

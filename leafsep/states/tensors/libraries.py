@@ -10,6 +10,7 @@ from leafsep.errors import LeafsepError
 from leafsep.limits import require_tensor_room
 from leafsep.numerics.arrays import Indices
 from leafsep.states.inputs.checks import as_array, require_unmasked
+from leafsep.states.inputs.classes import look_up_class, name_classes
 from leafsep.states.tensors.encodings import Labels
 
 _AS_SAVED = "Give what save_matrix_product_state returned, unchanged."
@@ -30,9 +31,8 @@ class Held(NamedTuple):
 
 def library_tensors(source: object) -> Held | None:
     """The tensors of a quimb, TeNPy or Aer MPS, or None for any other object."""
-    for kind in type(source).__mro__:
-        if read := _READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
-            return read(source)
+    if read := look_up_class(source, _READERS):
+        return read(source)
     return _from_aer(*source) if is_from_aer(source) else None  # type: ignore[misc]
 
 
@@ -117,7 +117,7 @@ def purification_tensors(source: Any) -> list[Any] | None:
 
     Each has four states, for a qubit and then its copy, both in their order with no charge.
     """
-    if not any(kind.__name__ == "PurificationMPS" for kind in type(source).__mro__):
+    if ("tenpy", "PurificationMPS") not in name_classes(source):
         return None
     tensors = []
     for place, array in enumerate(_tenpy_arrays(source, ["p", "q"])):
