@@ -8,29 +8,20 @@ from attrs import Factory, field, frozen
 from leafsep.analysis.blocks import Block, given_blocks, independent_blocks
 from leafsep.analysis.cache import AnalysisCache
 from leafsep.analysis.noise import without_noise
-from leafsep.analysis.tensors.wire_order import correlated_order, swap_neighbours, truncates_better
-from leafsep.analysis.trees.structure import has_leaves_of, known_form
+from leafsep.analysis.tensors.mps_forms import MpsForms
+from leafsep.analysis.trees.structure import has_leaves_of
 from leafsep.device.chip import Device
 from leafsep.ir.cost import Aim
-from leafsep.limits import MAX_AMPLITUDES, MAX_DENSE_QUBITS
-from leafsep.mps.algebra import Tensors, bonds
-from leafsep.mps.listing import mps_of
+from leafsep.mps.algebra import bonds
 from leafsep.search.cost_models import GateCost
 from leafsep.search.goal import Goal
 from leafsep.states.base import FEW_STRINGS, Form, ListedState, State
-from leafsep.states.reordered import ReorderedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
 from leafsep.states.trees.tree_state import TreeState
 from leafsep.synthesis.isometries.bond_sizes import mps_cx
 from leafsep.tolerances import EXACT_SLACK, HARMLESS
 
-SMALL_BOND = 32
-"""The largest bond at which a state that has a circuit of its own is also fitted as an MPS."""
-_THIN_BOND = 8
-"""The largest bond at which an MPS is taken to be in a good order already."""
-_MOST_STRINGS_MADE_AN_MPS = 4096
-_LARGEST_BOND, _LARGEST_SPARSE_BOND = 1024, 128
 _MOST_STRINGS_OF_MPS = 2**18
 _MOST_BITS_OF_MPS = 2**24
 _STRINGS_PER_CX_OF_MPS = 32
@@ -106,41 +97,9 @@ class Problem:
         return self.state.listed() if most is None else self.state.listed_within(most)
 
     @cached_property
-    def tensors(self) -> Tensors | None:
-        """The state as an MPS that is worth truncating, unless finding that would be hard."""
-        if mps := self.form(MatrixProductState):
-            return mps.sites
-        if listed := self.listed or self.state.listed_within(_MOST_STRINGS_MADE_AN_MPS):
-            return _mps_of(listed)
-        return known_form(self.state).tensors_within(SMALL_BOND)
-
-    @cached_property
-    def given_reordering(self) -> tuple[Tensors, tuple[int, ...]] | None:
-        """The state as an MPS in a better order that it came with, and the wire of each site."""
-        form = None if self.blocks else self.form(ReorderedState)
-        mps = form and form.inner.as_form(MatrixProductState)
-        return (mps.sites, form.wires) if form and mps else None
-
-    @cached_property
-    def reordered(self) -> tuple[Tensors, tuple[int, ...]] | None:
-        """The state as an MPS in an order that truncates clearly better than its own, if any."""
-        if self.given_reordering or not (listed := self.unordered):
-            return self.given_reordering
-        wires = correlated_order(listed).wires
-        if not (tensors := _mps_of(listed.in_order(wires))):
-            return None
-        if self.tensors and not truncates_better(tensors, self.tensors):
-            return None
-        return swap_neighbours(tensors, wires)
-
-    @cached_property
-    def unordered(self) -> ListedState | None:
-        """The state's amplitudes, if another order of its qubits is worth seeking."""
-        if not 3 < self.state.num_qubits <= MAX_DENSE_QUBITS or self.form(DickeState):
-            return None
-        mps = None if self.listed else self.form(MatrixProductState)
-        is_thick = mps and max(bonds(mps.sites)) > _THIN_BOND
-        return mps.listed_within(MAX_AMPLITUDES) if mps and is_thick else self.listed
+    def mps_forms(self) -> MpsForms:
+        """The state as an MPS, in its own order of the qubits and in a better one."""
+        return MpsForms(self.state, self.form(MatrixProductState), self.listed)
 
     def _read(self, allowed: float) -> Reading:
         if self.blocks:
@@ -152,13 +111,3 @@ class Problem:
             return Reading(listed, [], self.slack - noise)
         blocks, error = self.cache.run(independent_blocks, listed, allowed - noise)
         return Reading(None if blocks else listed, blocks, self.slack - noise - error)
-
-
-def _mps_of(state: ListedState) -> Tensors | None:
-    return mps_of(state.bits, state.amplitudes, HARMLESS / 100, largest_bond(state))
-
-
-def largest_bond(state: ListedState) -> int:
-    """The largest bond for which a list is made an MPS. A sparse one has cheaper circuits."""
-    is_sparse = len(state.bits) << 10 < 2**state.num_qubits
-    return _LARGEST_SPARSE_BOND if is_sparse else _LARGEST_BOND

@@ -47,7 +47,7 @@ def test_a_shuffled_chain_of_large_bond_costs_what_it_does_in_order():
 def test_a_sparse_list_of_24_qubits_is_put_in_order():
     pairs = states.product(*[{"00": 0.6, "11": 0.8}] * 12).listed()
     shuffled = pairs.in_order(np.random.default_rng(0).permutation(24).tolist())
-    assert max(bonds(Problem(shuffled).reordered[0])) == 2
+    assert max(bonds(Problem(shuffled).mps_forms.reordered[0])) == 2
 
 
 def test_swaps_mend_sites_that_are_out_of_place():
@@ -86,7 +86,7 @@ def test_a_symmetric_state_is_fitted():
     ],
 )
 def test_a_wide_structured_state_with_small_bonds_has_tensors_to_fit(state):
-    tensors = Problem(state).tensors
+    tensors = Problem(state).mps_forms.tensors
     string = "0100010001" + "0" * (state.num_qubits - 10)
     assert states.mps(tensors, axes="lpr").amplitude(string) == pytest.approx(
         state.amplitude(string)
@@ -94,4 +94,4 @@ def test_a_wide_structured_state_with_small_bonds_has_tensors_to_fit(state):
 
 
 def test_a_state_with_large_bonds_has_none():
-    assert Problem(states.dicke(400, 200)).tensors is None
+    assert Problem(states.dicke(400, 200)).mps_forms.tensors is None

@@ -29,7 +29,7 @@ def compressed_circuits(blocks: Sequence[Unitary], share: float, problem: Proble
     `share` is the fraction of the usual work that they may spend.
     """
     n = problem.state.num_qubits
-    if not (start := _as_reflections(n, blocks)) or not (tensors := problem.tensors):
+    if not (start := _as_reflections(n, blocks)) or not (tensors := problem.mps_forms.tensors):
         return
     dtype = np.result_type(start.axes, *{tensor.dtype for tensor in tensors})
     state = as_given([tensor.astype(dtype) for tensor in tensors])

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from attrs import evolve
 
+from leafsep.analysis.tensors.mps_forms import SMALL_BOND
 from leafsep.effort import BUDGETS, EFFORTS, Effort
 from leafsep.fitting.engine.fitter import MOST_DENSE_QUBITS, Fit, Fitter, Subject
 from leafsep.fitting.searches.chains import chain_circuits
@@ -19,7 +20,7 @@ from leafsep.ir.tensors import line_of
 from leafsep.mps.algebra import bonds
 from leafsep.search.bisection import Bisection
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Offer, Steps
-from leafsep.search.problem import SMALL_BOND, Problem
+from leafsep.search.problem import Problem
 from leafsep.states.rules.state import RuleState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
@@ -60,7 +61,7 @@ def fitted_circuits(problem: Problem) -> Steps:
 
 def _has_own_construction(problem: Problem) -> bool:
     """Whether the state is given by rules, or is a wide tree or determinant."""
-    if problem.form(MatrixProductState) or problem.given_reordering:
+    if problem.form(MatrixProductState) or problem.mps_forms.given_reordering:
         return bool(problem.form(RuleState))
     is_symmetric = (dicke := problem.form(DickeState)) and len(dicke.weights) > 1
     return problem.state.num_qubits > _MOST_LISTED_QUBITS and not is_symmetric
@@ -68,8 +69,8 @@ def _has_own_construction(problem: Problem) -> bool:
 
 def _orders_to_fit(problem: Problem, may_reorder: bool) -> list[Ordered]:
     """The state in its best order. On a device its own follows, whose chains need no SWAP."""
-    tensors, orders = problem.tensors, []
-    if better := problem.reordered if may_reorder else problem.given_reordering:
+    tensors, orders = problem.mps_forms.tensors, []
+    if better := problem.mps_forms.reordered if may_reorder else problem.mps_forms.given_reordering:
         orders.append(Ordered(Subject(better[0]), np.array(better[1])))
     if tensors and (problem.device or not orders):
         is_narrow = len(tensors) <= _MOST_LISTED_QUBITS or problem.form(MatrixProductState)

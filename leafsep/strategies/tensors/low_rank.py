@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leafsep.analysis.tensors.clusters import clustered_tree
+from leafsep.analysis.tensors.mps_forms import largest_bond
 from leafsep.analysis.tensors.wire_order import correlated_order, swap_neighbours
 from leafsep.ir import Isometry
 from leafsep.ir.cost import Cost
@@ -15,7 +16,7 @@ from leafsep.mps.algebra import bonds
 from leafsep.mps.listing import least_bond, sites_of
 from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
-from leafsep.search.problem import Problem, largest_bond
+from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
@@ -51,8 +52,8 @@ def tensor_trees(problem: Problem) -> Steps:
         yield from _offer_chain(Chain(own.tensors()), problem)
     elif n > 1:
         yield Branch("truncated tensor chain", _offer_truncated(problem), APPROXIMATE)
-    if problem.given_reordering:
-        yield from _offer_chain(Chain(*problem.given_reordering), problem)
+    if problem.mps_forms.given_reordering:
+        yield from _offer_chain(Chain(*problem.mps_forms.given_reordering), problem)
     elif not problem.has_own_tree and not problem.k:
         yield Branch("tensor chain", _offer_in_better_order(problem), Bound(Cost(2 * n, 2)))
         yield Branch("truncated tensor chain", _truncate_in_better_order(problem), APPROXIMATE)
@@ -79,21 +80,21 @@ def _offer_chain(chain: Chain, problem: Problem) -> Steps:
 
 
 def _offer_truncated(problem: Problem) -> Steps:
-    if not problem.rough.blocks and problem.tensors:
-        yield from truncated_chain(Chain(problem.tensors), problem)
+    if not problem.rough.blocks and problem.mps_forms.tensors:
+        yield from truncated_chain(Chain(problem.mps_forms.tensors), problem)
 
 
 def _truncate_in_better_order(problem: Problem) -> Steps:
-    if not problem.rough.blocks and problem.reordered:
-        yield from truncated_chain(Chain(*problem.reordered), problem)
+    if not problem.rough.blocks and problem.mps_forms.reordered:
+        yield from truncated_chain(Chain(*problem.mps_forms.reordered), problem)
 
 
 def _offer_in_better_order(problem: Problem) -> Steps:
     """Offer the exact MPS with correlated qubits side by side, if a quick look favours that."""
     state, blocks, slack = problem.exact
-    if blocks or not problem.unordered:
+    if blocks or not (listed := problem.mps_forms.list_to_reorder):
         return
-    if len((state := state or problem.unordered).bits) <= _FEW_STRINGS:
+    if len((state := state or listed).bits) <= _FEW_STRINGS:
         yield Bound(effort="normal")
     if (order := correlated_order(state, _SAMPLES_FOR_EXACT)).share < _PROMISING_SHARE:
         error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
