@@ -9,12 +9,18 @@ from simulators import simulate
 import leafsep
 from benchmarks.cases.physics_recipes import thermofield
 from leafsep import states
-from leafsep.analysis.tensors.wire_order import mutual_information, swap_neighbours
+from leafsep.analysis.tensors.wire_order import (
+    correlated_order,
+    mutual_information,
+    swap_neighbours,
+)
 from leafsep.mps.algebra import bonds, contract_mps
 from leafsep.mps.canonical import right_canonical
 from leafsep.mps.listing import tensors_of
 from leafsep.search.problem import Problem
 from leafsep.states.inputs.coerce import as_state
+from leafsep.strategies.tensors import low_rank
+from leafsep.strategies.tensors.chains import exact_chain
 
 
 def chain_vector(n, bond, order):
@@ -42,6 +48,20 @@ def test_a_shuffled_chain_of_large_bond_costs_what_it_does_in_order():
     program = leafsep.synthesize(shuffled)
     assert program.cx_count <= leafsep.synthesize(chain_vector(15, 16, range(15))).cx_count
     np.testing.assert_allclose(simulate(program), shuffled, atol=1e-6)
+
+
+def test_an_order_that_thins_no_bond_is_not_solved_as_well(monkeypatch):
+    orders = []
+
+    def record_order(chain, problem, slack):
+        orders.append(list(chain.wires))
+        return exact_chain(chain, problem, slack)
+
+    monkeypatch.setattr(low_rank, "exact_chain", record_order)
+    vector = np.random.default_rng(0).normal(size=2**8)
+    assert correlated_order(as_state(vector / np.linalg.norm(vector)).listed()).share < 0.9
+    leafsep.synthesize(vector, normalize=True)
+    assert orders == [list(range(8))]
 
 
 def test_a_sparse_list_of_24_qubits_is_put_in_order():

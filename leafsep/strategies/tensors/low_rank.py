@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from leafsep.ir import Isometry
 from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import children_first
 from leafsep.limits import MAX_TENSOR_CX
-from leafsep.mps.algebra import bonds
+from leafsep.mps.algebra import Tensors, bonds
 from leafsep.mps.listing import least_bond, sites_of
 from leafsep.numerics.arrays import Amplitudes, to_integers
 from leafsep.search.offers import APPROXIMATE, Bound, Branch, Steps
@@ -34,6 +35,8 @@ _SPARSEST_CLUSTERED = 64
 """The most entries per listed amplitude at which a state is made dense to find its order."""
 _CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 1, 4: 16}
 """The fewest CX per wire that a tree of clusters costs, by their width. For 4 it is a guess."""
+_CX_PER_WIRE_PAST_CLUSTERS = 6
+"""About what an MPS of bond 4 costs, ends included. More saves probes, but misses orders."""
 _SAMPLES_FOR_EXACT, _PROMISING_SHARE = 512, 0.9
 """The strings that a look for a better order reads, and the correlation that it may leave."""
 _LARGEST_PROBED_BOND = 16
@@ -70,8 +73,13 @@ def tensor_trees(problem: Problem) -> Steps:
         error, slack = _NOISE_SHARE * slack / math.sqrt(n), (1 - _NOISE_SHARE) * slack
         if not mps:
             yield Branch("tensor chain", _in_order(listed, range(n), problem, error, slack))
-        if n >= 4 and 2**n <= _SPARSEST_CLUSTERED * len(listed.bits):
-            yield Branch("tensor tree", _offer_reordered(listed, problem, error, slack))
+        if _can_cluster(listed):
+            yield Branch("tensor tree", _offer_clustered(listed, problem, error, slack))
+
+
+def _can_cluster(state: ListedState) -> bool:
+    """Whether a list is dense enough to be searched for a tree of clusters."""
+    return state.num_qubits >= 4 and 2**state.num_qubits <= _SPARSEST_CLUSTERED * len(state.bits)
 
 
 def _offer_chain(chain: Chain, problem: Problem) -> Steps:
@@ -96,6 +104,8 @@ def _offer_in_better_order(problem: Problem) -> Steps:
         return
     if len((state := state or listed).bits) <= _FEW_STRINGS:
         yield Bound(effort="normal")
+    if problem.exact.listed and _can_cluster(state):  # clusters find thin bonds in any order
+        yield Bound(Cost(_CX_PER_WIRE_PAST_CLUSTERS * state.num_qubits, 2))
     if (order := correlated_order(state, _SAMPLES_FOR_EXACT)).share < _PROMISING_SHARE:
         error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
         yield from _in_order(state, order.wires, problem, error, (1 - _NOISE_SHARE) * slack, True)
@@ -107,17 +117,17 @@ def _in_order(
     problem: Problem,
     error: float,
     slack: float,
-    is_rough: bool = False,
+    is_guess: bool = False,
 ) -> Steps:
     """Find and offer the MPS in this wire order, waiting whenever its bonds show it cannot win.
 
-    An order that `is_rough` is then mended by swaps.
+    An order that `is_guess` must beat the given one, and is then mended by swaps.
     """
     n, tensors, cx, told = state.num_qubits, [], 0, 0
-    state = state.in_order(order)
-    if least_bond(state.bits, state.amplitudes, error) > largest_bond(state):
+    moved = state.in_order(order)
+    if least_bond(moved.bits, moved.amplitudes, error) > largest_bond(state):
         return
-    for tensor in sites_of(state.bits, state.amplitudes, error):
+    for tensor in sites_of(moved.bits, moved.amplitudes, error):
         tensors.append(tensor)
         # Rising to a bond of b, and falling from it, costs about b^2 / 2 in all. One that has
         # doubled at every site so far, and is short of the middle, has further to go.
@@ -126,13 +136,22 @@ def _in_order(
         least = max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)
         if least > MAX_TENSOR_CX or len(tensor) > largest_bond(state):
             return
-        if least > told and len(tensor) > _LARGEST_PROBED_BOND:
+        if least > told and (is_guess or len(tensor) > _LARGEST_PROBED_BOND):
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
-    chain = (
-        Chain(*swap_neighbours(tensors[::-1], order)) if is_rough else Chain(tensors[::-1], order)
-    )
+    chain = Chain(tensors[::-1], order)
+    if is_guess:
+        if not _is_thinner(tensors, state, error):
+            return
+        chain = Chain(*swap_neighbours(chain.tensors, order))
     yield _by_size(mps_cx(bonds(chain.tensors)), state)
     yield from exact_chain(chain, problem, slack)
+
+
+def _is_thinner(tensors: Tensors, state: ListedState, error: float) -> bool:
+    """Whether `tensors` hold fewer numbers than the MPS of `state` in its own order."""
+    size = sum(tensor.size for tensor in tensors)
+    own = accumulate(site.size for site in sites_of(state.bits, state.amplitudes, error))
+    return any(so_far > size for so_far in own)
 
 
 def _by_size(cx: int, state: ListedState) -> Bound:
@@ -142,7 +161,7 @@ def _by_size(cx: int, state: ListedState) -> Bound:
     )
 
 
-def _offer_reordered(state: ListedState, problem: Problem, error: float, slack: float) -> Steps:
+def _offer_clustered(state: ListedState, problem: Problem, error: float, slack: float) -> Steps:
     """Offer a tree of clusters, and an MPS in its wire order if that is not the given one."""
     n = state.num_qubits
     vector: Amplitudes = np.zeros(2**n, state.amplitudes.dtype)
