@@ -50,6 +50,13 @@ def test_a_shuffled_chain_of_large_bond_costs_what_it_does_in_order():
     np.testing.assert_allclose(simulate(program), shuffled, atol=1e-6)
 
 
+def test_a_chain_with_one_site_out_of_place_costs_what_it_does_in_order():
+    nearly = chain_vector(14, 10, [0, 1, 2, 3, 6, 4, 5, *range(7, 14)])
+    program = leafsep.synthesize(nearly)
+    assert program.cx_count <= 1.01 * leafsep.synthesize(chain_vector(14, 10, range(14))).cx_count
+    np.testing.assert_allclose(simulate(program), nearly, atol=1e-6)
+
+
 def test_an_order_that_thins_no_bond_is_not_solved_as_well(monkeypatch):
     orders = []
 

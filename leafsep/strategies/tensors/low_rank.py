@@ -98,7 +98,7 @@ def _truncate_in_better_order(problem: Problem) -> Steps:
 
 
 def _offer_in_better_order(problem: Problem) -> Steps:
-    """Offer the exact MPS with correlated qubits side by side, if a quick look favours that."""
+    """Offer the exact MPS with correlated qubits side by side, if that thins its bonds."""
     state, blocks, slack = problem.exact
     if blocks or not (listed := problem.mps_forms.list_to_reorder):
         return
@@ -106,9 +106,10 @@ def _offer_in_better_order(problem: Problem) -> Steps:
         yield Bound(effort="normal")
     if problem.exact.listed and _can_cluster(state):  # clusters find thin bonds in any order
         yield Bound(Cost(_CX_PER_WIRE_PAST_CLUSTERS * state.num_qubits, 2))
-    if (order := correlated_order(state, _SAMPLES_FOR_EXACT)).share < _PROMISING_SHARE:
-        error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
-        yield from _in_order(state, order.wires, problem, error, (1 - _NOISE_SHARE) * slack, True)
+    wires, share = correlated_order(state, _SAMPLES_FOR_EXACT)
+    order = wires if share < _PROMISING_SHARE else range(state.num_qubits)
+    error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
+    yield from _in_order(state, order, problem, error, (1 - _NOISE_SHARE) * slack, is_guess=True)
 
 
 def _in_order(
@@ -121,7 +122,7 @@ def _in_order(
 ) -> Steps:
     """Find and offer the MPS in this wire order, waiting whenever its bonds show it cannot win.
 
-    An order that `is_guess` must beat the given one, and is then mended by swaps.
+    An order that `is_guess` is mended by swaps, and offered only if it beats the given one.
     """
     n, tensors, cx, told = state.num_qubits, [], 0, 0
     moved = state.in_order(order)
@@ -140,9 +141,11 @@ def _in_order(
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
     chain = Chain(tensors[::-1], order)
     if is_guess:
-        if not _is_thinner(tensors, state, error):
+        if moved is not state and not _is_thinner(tensors, state, error):
             return
         chain = Chain(*swap_neighbours(chain.tensors, order))
+        if list(chain.wires) == sorted(order):
+            return
     yield _by_size(mps_cx(bonds(chain.tensors)), state)
     yield from exact_chain(chain, problem, slack)
 
