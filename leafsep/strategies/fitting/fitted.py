@@ -41,6 +41,8 @@ _OVERTIME = 4
 """The further budgets, each at most the full work, that a search may spend while it still gains."""
 _SHARE_IF_STRUCTURED = 0.2
 """The share of the work for rules, trees and orbitals, whose own truncations usually win."""
+_GROWTH_UNDER_CONTROL = 2
+"""A fit keeps no structure, so under a control each CX needs about one more. Lower is slower."""
 
 Found = Iterator[Fit | Promise | Restart]
 
@@ -135,10 +137,12 @@ def offer_fits(name: str, found: Found, state: Ordered, problem: Problem, least:
     def spell_fit(fit: Fit, promised: Cost) -> Steps:
         yield evolve(state.offer(name, fit.circuit), promised=promised)
 
+    growth = _GROWTH_UNDER_CONTROL if problem.goal.wrap else 1
     for item in found:
         if isinstance(item, Promise):
             least = max(least, Cost.only(problem.aim, item.figure))
-            yield Bound(Cost(max(least), least.depth), math.exp(-item.least_loss))
+            expected = Cost(growth * max(least), growth * least.depth)
+            yield Bound(expected, math.exp(-item.least_loss))
         elif isinstance(item, Restart):
             steps = offer_fits(name, item.found, state, problem, least)
             yield Branch(name, steps, Bound(least, math.exp(-item.least_loss)), is_independent=True)
