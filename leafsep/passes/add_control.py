@@ -10,7 +10,8 @@ from attrs import evolve
 from leafsep.ir import CX, Circuit, Gate, Op
 from leafsep.ir.ops import invert_ops, only_gates
 from leafsep.passes.peephole import peephole
-from leafsep.synthesis.control.corrections import Correction, find_corrections
+from leafsep.synthesis.control.blocks import Correction
+from leafsep.synthesis.control.corrections import CorrectionSearch
 from leafsep.tolerances import ROUNDING
 
 _CONTROL = 0
@@ -20,17 +21,11 @@ def add_control(circuit: Circuit) -> Circuit:
     """Prepare the circuit's state if a new wire 0 holds 1, and leave |0...0> alone if it holds 0.
 
     The gates run either way. While the control is off, corrections of one CX each steer them back
-    to zeros. Those may be sought from either end of the circuit, and the fewer are taken.
+    to zeros.
     """
     wires = range(1, circuit.num_wires + 1)
     gates = [gate.on_wires(wires) for gate in only_gates(circuit.ops)]
-    undone = invert_ops(gates)
-    forward, forward_phase = find_corrections(gates, wires.stop)
-    backward, backward_phase = find_corrections(undone, wires.stop)
-    if len(forward) <= len(backward):
-        ops, off_phase = _insert(forward, gates), cmath.phase(forward_phase)
-    else:
-        ops, off_phase = invert_ops(_insert(backward, undone)), -cmath.phase(backward_phase)
+    ops, off_phase = _steer_to_zeros(gates, wires.stop)
     flip = Gate("x", _CONTROL)  # so that the corrections act while the control is off
     phases = Gate("rz", _CONTROL, circuit.global_phase + off_phase)
     controlled = evolve(
@@ -41,6 +36,21 @@ def add_control(circuit: Circuit) -> Circuit:
         starts_in_zero=wires,
     )
     return peephole(controlled)
+
+
+def _steer_to_zeros(gates: Sequence[CX | Gate], num_wires: int) -> tuple[list[Op], float]:
+    """The gates with their corrections, and the phase that those give to |0...0>.
+
+    Corrections may be sought from either end of the circuit, and the fewer are taken.
+    """
+    undone = invert_ops(gates)
+    forward, backward = CorrectionSearch(gates, num_wires), CorrectionSearch(undone, num_wires)
+    from_start, from_end = forward.run(), backward.run()
+    if len(from_start.corrections) <= len(from_end.corrections):
+        corrections, phase = forward.improve(from_start)
+        return _insert(corrections, gates), cmath.phase(phase)
+    corrections, phase = backward.improve(from_end)
+    return invert_ops(_insert(corrections, undone)), -cmath.phase(phase)
 
 
 def _insert(corrections: Sequence[Correction], gates: Sequence[CX | Gate]) -> list[Op]:
@@ -54,9 +64,8 @@ def _insert(corrections: Sequence[Correction], gates: Sequence[CX | Gate]) -> li
 
 def _controlled_reflection(correction: Correction) -> list[Op]:
     """A CX in the frame where the correction's axis is X. A real axis needs only RY gates."""
-    _, wire, (a, b) = correction
-    sideways, height = 2 * a.conjugate() * b, abs(a) ** 2 - abs(b) ** 2
-    sign = math.copysign(1, sideways.real)
+    _, wire, (x, y, z) = correction
+    sideways, sign = complex(x, y), math.copysign(1, x)
     azimuth = cmath.phase(sign * sideways) if abs(sideways) > ROUNDING else 0.0
-    frame = [Gate("ry", wire, math.atan2(-height, sign * abs(sideways))), Gate("rz", wire, azimuth)]
+    frame = [Gate("ry", wire, math.atan2(-z, sign * abs(sideways))), Gate("rz", wire, azimuth)]
     return [*invert_ops(frame), CX(_CONTROL, wire), *frame]

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,19 @@ from leafsep.numerics.arrays import Amplitudes
 from leafsep.numerics.spinors import ZERO, Spinor
 from leafsep.tolerances import DRIFT, ROUNDING
 
+Axis: TypeAlias = tuple[float, float, float]
+"""A unit vector (x, y, z) of the Bloch sphere."""
+
 _ONE: Spinor = (0j, 1 + 0j)
+
+
+class Correction(NamedTuple):
+    """A reflection of one wire, x X + y Y + z Z, that acts only while the control is off."""
+
+    place: int
+    """The index of the gate before which it acts, or the number of gates if it acts last."""
+    wire: int
+    axis: Axis
 
 
 class Block(NamedTuple):

@@ -6,14 +6,15 @@ last block each wire is reflected to |0>. A good correction serves later blocks 
 search chooses among them.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from leafsep.ir import CX, Gate
 from leafsep.numerics.spinors import ZERO, Spinor
 from leafsep.progress import checkpoint
-from leafsep.synthesis.control.blocks import Block, group_in_blocks
+from leafsep.synthesis.control.blocks import Axis, Block, Correction, group_in_blocks
+from leafsep.synthesis.control.windows import choose_windows, solve_window
 from leafsep.tolerances import DRIFT
 
 _WIDEST_BEAM = 8
@@ -21,15 +22,6 @@ _BEAM_WORK = 4000
 """The beam's width times the number of blocks. More would save a few CX, and take longer."""
 _DISORDER_WEIGHT = 0.25
 """The corrections that a unit of `_disorder` is expected to cost later."""
-
-
-class Correction(NamedTuple):
-    """The reflection of one wire that keeps the state `axis`, and negates the one opposite."""
-
-    place: int
-    """The index of the gate before which it acts, or the number of gates if it acts last."""
-    wire: int
-    axis: Spinor
 
 
 class _Path(NamedTuple):
@@ -44,43 +36,55 @@ class _Path(NamedTuple):
     last: "tuple[Correction, _Path] | None" = None
 
 
-def find_corrections(
-    gates: Sequence[CX | Gate], num_wires: int
-) -> tuple[list[Correction], complex]:
-    """The corrections, in order, and the phase with which the gates then give back |0...0>."""
-    starts, blocks = group_in_blocks(gates, num_wires)
-    search = _Beam(starts, blocks, len(gates))
-    path = search.run()
-    corrections, phase = [], path.phase
-    while path.last:
-        correction, path = path.last
-        corrections.append(correction)
-    return corrections[::-1], phase
+class Steering(NamedTuple):
+    """Corrections in order, and the phase with which a circuit then gives back |0...0>."""
+
+    corrections: list[Correction]
+    phase: complex
 
 
-class _Beam:
-    def __init__(self, starts: list[Spinor], blocks: list[Block], end: int) -> None:
-        self._starts, self._blocks, self._end = starts, blocks, end
-        self._last_blocks = {wire: block for block in blocks for wire in block.wires}
+class CorrectionSearch:
+    """The beam search for the corrections of one list of gates."""
 
-    def run(self) -> _Path:
+    def __init__(self, gates: Sequence[CX | Gate], num_wires: int) -> None:
+        self._starts, self._blocks = group_in_blocks(gates, num_wires)
+        self._end = len(gates)
+        self._last_places = {wire: block.place for block in self._blocks for wire in block.wires}
+
+    def run(self, windows: Sequence[range] = ()) -> Steering:
+        """Correct block by block, except in those of the `windows` that can be solved whole."""
         width = max(1, min(_WIDEST_BEAM, _BEAM_WORK // (len(self._blocks) + 1)))
         first = _Path({})
         for wire, state in enumerate(self._starts):
-            if wire not in self._last_blocks:
+            if wire not in self._last_places:
                 first = self._finish_wire(first, wire, state)
-        paths = [first]
-        for block in self._blocks:
+        paths, stops, done = [first], {window.start: window.stop for window in windows}, 0
+        while done < len(self._blocks):
             checkpoint()
-            paths = [after for path in paths for after in self._ways_through(block, path)]
-            if len(paths) > 1:
-                paths = _best_distinct(paths, width)
-        return min(paths, key=lambda path: path.length)
+            if done in stops and (path := self._cross(self._blocks[done : stops[done]], paths[0])):
+                paths, done = [path], stops[done]
+                continue
+            paths = [new for old in paths for new in self._ways_through(self._blocks[done], old)]
+            paths, done = _best_distinct(paths, width), done + 1
+        return _trace_back(min(paths, key=lambda path: path.length))
+
+    def improve(self, steering: Steering) -> Steering:
+        """Search again with the windows in which `steering` is wasteful, and keep the better."""
+        if not (windows := choose_windows(self._blocks, steering.corrections)):
+            return steering
+        return min(steering, self.run(windows), key=lambda found: len(found.corrections))
+
+    def _cross(self, window: Sequence[Block], path: _Path) -> _Path | None:
+        inputs = {wire: self._state(path, wire) for block in window for wire in block.wires}
+        if not (solved := solve_window(window, inputs)):
+            return None
+        corrections, outputs = solved
+        return self._advance(reduce(_extend, corrections, path), window[-1], outputs.items())
 
     def _ways_through(self, block: Block, path: _Path) -> Iterator[_Path]:
-        inputs = [path.states.get(wire) or self._starts[wire] for wire in block.wires]
+        inputs = [self._state(path, wire) for wire in block.wires]
         if outputs := block.apply(*inputs):
-            yield self._advance(path, block, outputs)
+            yield self._advance(path, block, zip(block.wires, outputs, strict=True))
             return
         for side, wire in enumerate(block.wires):
             for wanted in block.separable_inputs(side, inputs[1 - side]):
@@ -88,13 +92,17 @@ class _Beam:
                 axis, corrected[side] = _reflect(inputs[side], wanted)
                 if outputs := block.apply(*corrected):
                     longer = _extend(path, Correction(block.place, wire, axis))
-                    yield self._advance(longer, block, outputs)
+                    yield self._advance(longer, block, zip(block.wires, outputs, strict=True))
 
-    def _advance(self, path: _Path, block: Block, outputs: tuple[Spinor, Spinor]) -> _Path:
+    def _state(self, path: _Path, wire: int) -> Spinor:
+        return path.states.get(wire) or self._starts[wire]
+
+    def _advance(self, path: _Path, block: Block, outputs: Iterable[tuple[int, Spinor]]) -> _Path:
+        """The path once `block` is done, with these wires in these new states."""
         states, disorder = path.states.copy(), path.disorder
-        for wire, state in zip(block.wires, outputs, strict=True):
+        for wire, state in outputs:
             disorder -= _disorder(states.pop(wire, ZERO))
-            if self._last_blocks[wire] is block:
+            if self._last_places[wire] <= block.place:
                 path = self._finish_wire(path, wire, state)
             else:
                 states[wire] = state
@@ -113,14 +121,23 @@ def _extend(path: _Path, correction: Correction) -> _Path:
     return _Path(path.states, path.phase, path.length + 1, path.disorder, (correction, before))
 
 
-def _reflect(state: Spinor, wanted: Spinor) -> tuple[Spinor, Spinor]:
+def _trace_back(path: _Path) -> Steering:
+    corrections, phase = [], path.phase
+    while path.last:
+        correction, path = path.last
+        corrections.append(correction)
+    return Steering(corrections[::-1], phase)
+
+
+def _reflect(state: Spinor, wanted: Spinor) -> tuple[Axis, Spinor]:
     """The axis of the reflection that takes `state` to `wanted`, and the image with its phase."""
     overlap = wanted[0].conjugate() * state[0] + wanted[1].conjugate() * state[1]
     phase = overlap / abs(overlap) if abs(overlap) > DRIFT / 100 else 1
     image = wanted[0] * phase, wanted[1] * phase
     a, b = state[0] + image[0], state[1] + image[1]
-    norm = math.hypot(abs(a), abs(b))
-    return (a / norm, b / norm), image
+    upper, lower, sideways = abs(a) ** 2, abs(b) ** 2, 2 * a.conjugate() * b
+    size = upper + lower
+    return (sideways.real / size, sideways.imag / size, (upper - lower) / size), image
 
 
 def _disorder(state: Spinor) -> int:
