@@ -128,7 +128,7 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own, and a Clifford circuit stays one.
         is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
-        goal = evolve(options.goal(device, n), wrap=wrap)
+        goal = options.goal(device, n, wrap)
         problem = Problem(target, k, device=device, may_resynthesize=not is_kept, goal=goal)
         search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba

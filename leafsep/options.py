@@ -90,13 +90,14 @@ class Options:
         """The time limit, if there is one."""
         return None if self.time_limit is None else _number(self.time_limit)
 
-    def goal(self, device: Device | None, num_qubits: int) -> Goal:
+    def goal(self, device: Device | None, num_qubits: int, wrap: Pass | None = None) -> Goal:
         """What `method` and `objective` ask for. The user's own passes run only on the winner."""
         strategies = (
             [paper_strategy(self.ancillas, self.max_ancillas)] if self.method == "paper" else AUTO
         )
-        model = cost_model(self.objective, device, num_qubits, self.max_cx is not None)
-        return Goal(strategies, model)
+        count_matters = self.max_cx is not None or wrap is not None
+        model = cost_model(self.objective, device, num_qubits, count_matters)
+        return Goal(strategies, model, wrap=wrap)
 
     @property
     def query(self) -> Query:

@@ -31,7 +31,7 @@ def add_control(circuit: Circuit) -> Circuit:
     controlled = evolve(
         circuit,
         num_qubits=circuit.num_qubits + 1,
-        ops=[flip, *ops, flip, phases],
+        ops=[flip, *_in_order_of_time(ops, wires.stop), flip, phases],
         global_phase=(circuit.global_phase - off_phase) / 2,
         starts_in_zero=wires,
     )
@@ -51,6 +51,17 @@ def _steer_to_zeros(gates: Sequence[CX | Gate], num_wires: int) -> tuple[list[Op
         return _insert(corrections, gates), cmath.phase(phase)
     corrections, phase = backward.improve(from_end)
     return invert_ops(_insert(corrections, undone)), -cmath.phase(phase)
+
+
+def _in_order_of_time(ops: Sequence[Op], num_wires: int) -> list[Op]:
+    """Sort the ops by layer. The corrections queue for the control, so the first ready go first."""
+    reached, layers = [0] * num_wires, []
+    for op in ops:
+        wires = [wire for wire in op.wires if wire != _CONTROL]
+        layers.append(max(reached[wire] for wire in wires) + isinstance(op, CX))
+        for wire in wires:
+            reached[wire] = layers[-1]
+    return [ops[place] for place in sorted(range(len(ops)), key=layers.__getitem__)]
 
 
 def _insert(corrections: Sequence[Correction], gates: Sequence[CX | Gate]) -> list[Op]:

@@ -34,12 +34,12 @@ class GateCost:
 
     figure: Aim
     noise: Noise | None = None
-    is_count_limited: bool = False
-    """Whether `max_cx` is given, so that circuits of few gates are worth building for depth too."""
+    count_matters: bool = False
+    """Whether to build circuits of few gates for depth too, as under `max_cx` or a control."""
 
     @property
     def aims(self) -> tuple[Aim, ...]:
-        wants_both = self.figure == "depth" and self.is_count_limited
+        wants_both = self.figure == "depth" and self.count_matters
         return ("depth", "cx") if wants_both else (self.figure,)
 
     def price(self, gates: Circuit, cost: Cost) -> Price:
@@ -73,11 +73,11 @@ class ChipError:
 
 
 def cost_model(
-    objective: Objective, device: Device | None, num_qubits: int, is_count_limited: bool
+    objective: Objective, device: Device | None, num_qubits: int, count_matters: bool
 ) -> CostModel:
     noise = device.noise if device else None
     if objective != "error":
-        return GateCost(objective, noise, is_count_limited)
+        return GateCost(objective, noise, count_matters)
     if not device or not noise:
         raise LeafsepError(
             "objective='error' needs a calibration. As the coupling, give a Qiskit backend or"

@@ -134,8 +134,9 @@ def test_an_approximation_reports_its_fidelity_and_leaves_zeros_alone(options):
 
 def test_max_cx_counts_the_corrections_too():
     state = states.dicke(6, 3)
+    plain = leafsep.synthesize(state, effort="low").cx_count
     with pytest.raises(LeafsepError, match="within max_cx"):
-        leafsep.controlled(state, max_cx=leafsep.synthesize(state).cx_count, min_fidelity=1)
+        leafsep.controlled(state, max_cx=plain, min_fidelity=1, effort="low")
 
 
 def test_the_search_chooses_by_the_cost_under_the_control():
@@ -145,9 +146,12 @@ def test_the_search_chooses_by_the_cost_under_the_control():
 
 
 def test_depth_can_be_the_objective():
-    state = states.dicke(16, 8)
-    shallow = leafsep.controlled(state, objective="depth")
-    assert shallow.cx_depth < leafsep.controlled(state).cx_depth
+    def depth(state, objective):
+        return leafsep.controlled(state, objective=objective).cx_depth
+
+    tree, dicke = states.random_leaf_separable(10, 5, 5, seed=0), states.dicke(16, 8)
+    assert depth(tree, "depth") < depth(tree, "cx")
+    assert depth(dicke, "depth") <= depth(dicke, "cx")
 
 
 def test_the_users_passes_run_before_the_control_is_added():
@@ -170,11 +174,11 @@ CEILINGS = {"dicke-16-8": 123, "two-leaf-14": 298, "h2o": 205, "cluster-14": 27,
 @pytest.mark.parametrize("name", CEILINGS)
 def test_gate_counts(name):
     case = CASES[name]
-    assert leafsep.controlled(case.state, case.k).cx_count <= CEILINGS[name]
+    assert leafsep.controlled(case.build(0), case.k).cx_count <= CEILINGS[name]
 
 
 @pytest.mark.parametrize(
-    ("bonds", "ceiling"), [([2, 4, 8, 16, 8, 4, 2], 205), ([2, 4, 8, 8, 8, 8, 8, 4, 2], 300)]
+    ("bonds", "ceiling"), [([2, 4, 8, 16, 8, 4, 2], 205), ([2, 4, 4, 4, 4, 4, 4, 2], 92)]
 )
 def test_an_isometry_needs_far_fewer_corrections_than_gates(bonds, ceiling):
     vector = contracted(drawn_tensors(bonds, real=False))
