@@ -56,10 +56,9 @@ def phase_gates(circuit: Circuit) -> tuple[list[Op], list[Op]]:
     if not circuit.global_phase:
         return [], []
     in_use, angle = {*(circuit.layout or range(circuit.num_wires))}, -2 * circuit.global_phase
-    if zeros := in_use & circuit.initial_zeros:
-        return [Gate("rz", min(zeros), angle)], []
-    if zeros := in_use & circuit.final_zeros:
-        return [], [Gate("rz", min(zeros), angle)]
+    if zeros := in_use & (circuit.initial_zeros | circuit.final_zeros):
+        carrier = Gate("rz", min(zeros), angle)  # on the same wire for a circuit and its inverse
+        return ([carrier], []) if carrier.wire in circuit.initial_zeros else ([], [carrier])
     return [Gate("rz", min(in_use), angle), PhaseShift((min(in_use),), -angle)], []
 
 

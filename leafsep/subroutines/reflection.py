@@ -14,6 +14,7 @@ from leafsep.ir import Circuit, Gate, Parameter
 from leafsep.ir.cost import Aim, cost_of
 from leafsep.options import UNSET, Method, Options
 from leafsep.passes import Pass
+from leafsep.program import Program
 from leafsep.search.cost_models import Objective
 from leafsep.states.inputs.checks import as_float, require_one_of
 from leafsep.states.inputs.coerce import StateLike, as_state
@@ -64,35 +65,34 @@ def reflection(
     target = as_state(state, normalize=normalize, pad_with=pad_with)
     num_qubits = num_controls + target.num_qubits
     aim: Aim = "depth" if objective == "depth" else "cx"
+    spare = 1 if max_ancillas is None else int(max_ancillas)
+    phase = phase_all_ones(num_qubits, phase_angle, spare, aim)
 
-    def build_phase(state_ancillas: int) -> Phase:
-        spare = 1 if max_ancillas is None else int(max_ancillas) - state_ancillas
-        return phase_all_ones(num_qubits + state_ancillas, phase_angle, spare, aim)
+    def reflect_about(program: Program) -> Subroutine:
+        own = program.num_ancillas
+        left = spare if max_ancillas is None else spare - own
+        middle = phase_all_ones(num_qubits + own, phase_angle, left, aim) if own else phase
+        circuit = _join(program.circuit, middle, num_controls)
+        figures = program.route, program.fidelity, num_qubits, circuit.num_ancillas
+        given = angle if isinstance(angle, str) else as_float(angle)
+        return Subroutine("reflection", circuit, *figures, given, bool(controlled))
 
-    phase = build_phase(0)
     state_options = _options_of_state(options, phase)
     try:
         program = build_program(target, state_options)
     except LeafsepError as error:
-        if max_cx is None:
+        if max_cx is None or "max_cx" not in str(error):
             raise
         raise LeafsepError(
             f"Of max_cx={max_cx}, the reflection's phase takes {cost_of(phase.ops).cx:,} CX, which"
             f" leaves {state_options.max_cx:,} for each of the state's two circuits. {error}"
         ) from None
-    if program.num_ancillas:
-        phase = build_phase(program.num_ancillas)
-    circuit = _join(program.circuit, phase, num_controls)
-    return Subroutine(
-        "reflection",
-        circuit,
-        program.route,
-        program.fidelity,
-        num_qubits,
-        circuit.num_ancillas,
-        angle if isinstance(angle, str) else as_float(angle),
-        bool(controlled),
-    )
+    if max_ancillas is None or not program.num_ancillas:
+        return reflect_about(program)
+    # The paper's ancillas widen the phase, so a larger limit must not force them on it.
+    programs = [build_program(target, evolve(state_options, max_ancillas=0))]
+    programs += [program] * (program.num_ancillas <= spare)
+    return min(map(reflect_about, programs), key=lambda made: cost_of(made.circuit.ops).under(aim))
 
 
 def _read_angle(angle: float | str) -> float:
@@ -111,7 +111,7 @@ def _read_angle(angle: float | str) -> float:
 def _options_of_state(options: Options, phase: Phase) -> Options:
     """The options for the state's circuit, which runs twice and shares budgets with `phase`."""
     if options.max_cx is not None:
-        if options.ancillas:
+        if options.ancillas and options.method == "paper":
             raise LeafsepError(
                 "A reflection cannot take both max_cx and ancillas=True, since the paper's ancillas"
                 " add to the gates of its phase. Leave out one of them."
@@ -124,9 +124,7 @@ def _options_of_state(options: Options, phase: Phase) -> Options:
         options = evolve(options, max_cx=(int(options.max_cx) - least) // 2)
     if error := options.cx_error:
         options = evolve(options, cx_error=min(error * (2 - error), math.nextafter(1, 0)))
-    if options.max_ancillas:  # the phase gains most from one
-        options = evolve(options, max_ancillas=options.max_ancillas - 1)
-    return options
+    return evolve(options, max_ancillas=None)
 
 
 def _join(preparation: Circuit, phase: Phase, num_controls: int) -> Circuit:

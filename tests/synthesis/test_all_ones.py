@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from qiskit.quantum_info import Operator
+from simulators import mps_amplitudes, to_qiskit
 
 from leafsep.ir import Circuit, Gate
 from leafsep.ir.cost import cost_of
 from leafsep.synthesis.all_ones import phase_all_ones
-from tests.support.simulators import mps_amplitudes, to_qiskit
 
 
 def circuit_of(num_wires, angle, max_ancillas, before=()):
