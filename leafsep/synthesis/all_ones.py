@@ -89,7 +89,7 @@ def _phase_by_gathering(wires: Sequence[int], angle: float, ancillas: Sequence[i
 def _and_by_tree(wires: Sequence[int], zeros: Sequence[int]) -> tuple[list[Op], int, list[int]]:
     """Return gates, the wire on which they put the AND, and the wires that are 1 where that is."""
     ops: list[Op] = []
-    waiting, known = deque(wires), []
+    waiting, known = deque(wires), list[int]()
     for target in zeros[: len(wires) - 1]:
         known += waiting.popleft(), waiting.popleft()
         ops += _toffoli(known[-2], known[-1], target)
