@@ -29,6 +29,8 @@ class Subroutine(Compiled):
     """A reflection's angle, or the name of its parameter."""
     is_controlled: bool = False
     """Whether the leftmost qubit is a control."""
+    num_state_gates: int = 0
+    """How many gates at each end of a reflection are its state's own. `verify` cuts it there."""
 
     def __str__(self) -> str:
         ancillas = f" + {self.num_ancillas} ancillas" * bool(self.num_ancillas)

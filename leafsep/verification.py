@@ -2,7 +2,7 @@
 
 import math
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
@@ -17,11 +17,18 @@ from leafsep.simulation.rules.compare import compare_as_rules
 from leafsep.simulation.rules.nested import compare_as_nest
 from leafsep.simulation.sparse import compare_as_list
 from leafsep.simulation.stabilisers import compare_as_stabilisers
+from leafsep.simulation.subroutines.controlled import distance_from_zeros, fix_control
+from leafsep.simulation.subroutines.reflections import (
+    distance_as_matrix,
+    is_small,
+    split_reflection,
+)
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.states.reordered import ReorderedState
+from leafsep.subroutine import Subroutine
 from leafsep.tolerances import EXACT
 
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
@@ -55,6 +62,8 @@ class Verification:
     """The 2-norm of the part of the result in which some ancilla is not 0."""
     _doubt: float = field(default=0.0, alias="doubt", repr=False)
     """How far a simulated circuit or an interpolated function may be from the state meant."""
+    _flaw: str | None = field(default=None, alias="flaw", repr=False)
+    """What is wrong with a subroutine apart from its state, in words."""
 
     @property
     def ok(self) -> bool:
@@ -70,6 +79,8 @@ class Verification:
 
     def _fault(self) -> str | None:
         """What is wrong with the program, in words, or None."""
+        if self._flaw:
+            return self._flaw
         if not self.ancilla_error <= EXACT:
             return f"the ancillas are {self.ancilla_error:.1e} away from 0"
         # After a truncated simulation, the claim is a lower bound.
@@ -83,29 +94,82 @@ class Verification:
         return None
 
 
-def verify(program: Program, state: StateLike, *, normalize: bool = False) -> Verification:
-    """Simulate the final gates of `program` and compare the result with `state`.
+def verify(
+    program: Program | Subroutine, state: StateLike, *, normalize: bool = False
+) -> Verification:
+    """Simulate the final gates of a program or subroutine and compare the result with `state`.
 
     Width is no obstacle if the amplitudes are few, the entanglement is low, or the state is given
     by rules, stabilisers or free fermions. Raises `TooLargeToVerify` where it cannot check.
     """
-    if not isinstance(program, Program):
+    if not isinstance(program, Program | Subroutine):
         raise LeafsepError(
-            f"verify takes a Program, not {type(program).__name__}."
+            f"verify takes a Program or a Subroutine, not {type(program).__name__}."
             " Get one from leafsep.synthesize(state)."
         )
     wanted = as_state(state, normalize=normalize)
-    if wanted.num_qubits != program.num_qubits:
+    width = program.num_qubits - (isinstance(program, Subroutine) and program.is_controlled)
+    if wanted.num_qubits != width:
         raise LeafsepError(
-            f"The program prepares {program.num_qubits} qubits, but the state has"
+            f"The program prepares {width} qubits, but the state has"
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
-    circuit, wanted = undo_mapping(off_device(program.circuit), wanted)
-    if given := wanted.as_form(CircuitState):
-        found, doubt = compare_with_circuit(circuit, given, program.fidelity == 1, compare)
+    if isinstance(program, Program):
+        return _verify_preparation(program.circuit, wanted, program.fidelity)
+    if program.kind == "inverse":
+        return _verify_preparation(program.circuit.inverse(), wanted, program.fidelity)
+    if program.kind == "controlled":
+        return _verify_controlled(program, wanted)
+    return _verify_reflection(program, wanted)
+
+
+def _verify_preparation(circuit: Circuit, state: State, claim: float) -> Verification:
+    circuit, state = undo_mapping(off_device(circuit), state)
+    if given := state.as_form(CircuitState):
+        found, doubt = compare_with_circuit(circuit, given, claim == 1, compare)
     else:
-        found, doubt = compare(circuit, wanted), wanted.error
-    return Verification(found.error, found.fidelity, program.fidelity, found.ancilla_error, doubt)
+        found, doubt = compare(circuit, state), state.error
+    return Verification(found.error, found.fidelity, claim, found.ancilla_error, doubt)
+
+
+def _verify_controlled(routine: Subroutine, state: State) -> Verification:
+    on = _verify_preparation(fix_control(routine.circuit, 1), state, routine.fidelity)
+    off_error = distance_from_zeros(fix_control(routine.circuit, 0), compare)
+    found = evolve(on, error=math.hypot(on.error, off_error))
+    if not off_error <= EXACT:
+        return evolve(found, flaw=f"with its control off, it moves the zeros by {off_error:.1e}")
+    # Under a control the phase shows, so even an approximate state must have the right one.
+    least = math.sqrt(max(2 - 2 * math.sqrt(routine.fidelity), 0))
+    if on.ok and on.error > least + EXACT + 2 * on._doubt:
+        return evolve(found, flaw="with its control on, the state has the wrong phase")
+    return found
+
+
+def _verify_reflection(routine: Subroutine, state: State) -> Verification:
+    claim = routine.fidelity
+    if not (parts := split_reflection(routine)):
+        flaw = "the gates are not a preparation undone, a phase on zeros and that preparation"
+        if not is_small(routine.circuit):
+            return Verification(2.0, math.nan, claim, math.nan, flaw=flaw)
+        error = distance_as_matrix(routine, state.listed().to_vector())
+        fidelity, leaked = (1.0, error) if error <= EXACT else (math.nan, math.nan)
+        return Verification(error, fidelity, claim, leaked, flaw=None if error <= EXACT else flaw)
+    preparation, rest_error = parts
+    found = _verify_up_to_phase(preparation, state, claim)
+    found = evolve(found, error=found.error + rest_error)
+    if rest_error <= EXACT:
+        return found
+    return evolve(found, flaw=f"its phase on zeros, or its mirror image, is {rest_error:.1e} off")
+
+
+def _verify_up_to_phase(circuit: Circuit, state: State, claim: float) -> Verification:
+    """Verify a preparation at the global phase that suits it best."""
+    found = _verify_preparation(circuit, state, claim)
+    if found.error <= EXACT:
+        return found
+    turned = _verify_preparation(evolve(circuit, global_phase=math.pi / 2), state, claim)
+    phase = math.atan2(2 - turned.error**2, 2 - found.error**2)
+    return _verify_preparation(evolve(circuit, global_phase=phase), state, claim)
 
 
 def compare(circuit: Circuit, state: State) -> Comparison:
