@@ -104,8 +104,8 @@ def verify(
     """
     if not isinstance(program, Program | Subroutine):
         raise LeafsepError(
-            f"verify takes a Program or a Subroutine, not {type(program).__name__}."
-            " Get one from leafsep.synthesize(state)."
+            f"verify takes a Program, not {type(program).__name__}."
+            " Get one from leafsep.synthesize(state), or pass a Subroutine."
         )
     wanted = as_state(state, normalize=normalize)
     width = program.num_qubits - (isinstance(program, Subroutine) and program.is_controlled)
@@ -151,7 +151,7 @@ def _verify_reflection(routine: Subroutine, state: State) -> Verification:
         flaw = "the gates are not a preparation undone, a phase on zeros and that preparation"
         if not is_small(routine.circuit):
             return Verification(2.0, math.nan, claim, math.nan, flaw=flaw)
-        error = distance_as_matrix(routine, state.listed().to_vector())
+        error = distance_as_matrix(routine, state.to_vector())
         fidelity, leaked = (1.0, error) if error <= EXACT else (math.nan, math.nan)
         return Verification(error, fidelity, claim, leaked, flaw=None if error <= EXACT else flaw)
     preparation, rest_error = parts

@@ -75,7 +75,8 @@ def reflection(
         circuit = _join(program.circuit, middle, num_controls)
         figures = program.route, program.fidelity, num_qubits, circuit.num_ancillas
         given = angle if isinstance(angle, str) else as_float(angle)
-        return Subroutine("reflection", circuit, *figures, given, bool(controlled))
+        count = len(program.circuit.ops)
+        return Subroutine("reflection", circuit, *figures, given, bool(controlled), count)
 
     state_options = _options_of_state(options, phase)
     try:

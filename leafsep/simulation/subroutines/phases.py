@@ -10,8 +10,10 @@ and for each bit, the inputs that first differ from it there.
 
 from collections.abc import Mapping
 from itertools import compress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.gates import gate_matrix
@@ -119,9 +121,13 @@ class _EveryString:
         self.bits[wire] = new
         # A gate and its inverse must write their phases by the same one of the two values.
         own, angles = min(old, new, key=sorted), np.angle(states[rows, ones])
-        self.phases += self._expand([own, *others], angles[rows & ~1 | ones if own != old else rows])
+        self.phases += self._expand(
+            [own, *others], angles[rows & ~1 | ones if own != old else rows]
+        )
 
-    def _expand(self, conditions: list[Formula], table: Amplitudes) -> list[tuple[Formula, float]]:
+    def _expand(
+        self, conditions: list[Formula], table: NDArray[Any]
+    ) -> list[tuple[Formula, float]]:
         """Write a table as a sum over products of its conditions: the Moebius transform."""
         weights, places = table.copy(), range(len(conditions))
         for place in places:
