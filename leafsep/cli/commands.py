@@ -12,6 +12,7 @@ import leafsep
 from leafsep.cli.edges import read_coupling, read_layout
 from leafsep.cli.messages import progress, reporting, say, warn
 from leafsep.cli.output import STANDARD_STREAM, check_destination, write_text
+from leafsep.cli.subroutines import choose_builder
 from leafsep.errors import LeafsepError
 
 OBJECT_TARGETS = ("qiskit", "cirq", "pennylane")
@@ -167,6 +168,25 @@ def compile_command(
     ancillas: Annotated[
         bool, typer.Option("--ancillas", help="Allow one ancilla per leaf.")
     ] = False,
+    max_ancillas: Annotated[
+        int | None, typer.Option(help="The most work qubits. A reflection takes one by default.")
+    ] = None,
+    controlled: Annotated[
+        bool, typer.Option("--controlled", help="Add a control, as the leftmost qubit.")
+    ] = False,
+    reflection: Annotated[
+        bool, typer.Option("--reflection", help="Write exp(-i angle |state><state|).")
+    ] = False,
+    angle: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NUMBER|NAME",
+            help="The reflection's angle in radians (pi by default), or a free parameter's name.",
+        ),
+    ] = None,
+    inverse: Annotated[
+        bool, typer.Option("--inverse", help="Write the circuit that takes the state to zeros.")
+    ] = False,
     normalize: Normalize = False,
     pad_with: PadWith = None,
     axes: Axes = None,
@@ -182,6 +202,7 @@ def compile_command(
         if source and source.name == "DEFAULT" and output.lower().endswith(".stim"):
             target = "stim"
         _require_text(target, is_text=target not in OBJECT_TARGETS)
+        build = choose_builder(controlled, reflection, angle, inverse)
         edges = read_coupling(coupling)
         qubits = read_layout(layout, edges)
         leafsep.backends.check_target(
@@ -191,7 +212,7 @@ def compile_command(
         state = _read_state(file, dicke, normalize, pad_with, axes, encoding, variables)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
         with reporting(*map(str, qubits or ()), is_of_options=True), progress("compiling"):
-            program = leafsep.synthesize(
+            program = build(
                 state,
                 k,
                 method=method,
@@ -203,6 +224,7 @@ def compile_command(
                 coupling=edges,
                 layout=qubits,
                 ancillas=ancillas,
+                max_ancillas=max_ancillas,
                 **floor,
             )
             text = program.emit(target, bit_order=bit_order)
@@ -286,7 +308,9 @@ def _require_text(target: str, *, is_text: bool) -> None:
         )
 
 
-def _verify(program: "leafsep.Program", state: "leafsep.states.State") -> str | None:
+def _verify(
+    program: "leafsep.Program | leafsep.Subroutine", state: "leafsep.states.State"
+) -> str | None:
     try:
         with progress("verifying"):
             verification = leafsep.verify(program, state)

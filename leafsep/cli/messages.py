@@ -15,10 +15,11 @@ from leafsep.errors import LeafsepError
 
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _KEYWORD = (
-    r"(?P<name>axes|encoding|normalize|pad_with|ancillas|min_fidelity|max_cx|method|objective)"
+    r"(?P<name>axes|encoding|normalize|pad_with|ancillas|max_ancillas|min_fidelity|max_cx|method"
+    r"|objective)"
     r"""=(?P<quote>['"]?)(?P<value>[\w.-]*\w)(?P=quote)"""
 )
-_BARE_KEYWORD = r"(?P<bare>min_fidelity|max_cx|cx_error|time_limit|pad_with)\b"
+_BARE_KEYWORD = r"(?P<bare>min_fidelity|max_cx|max_ancillas|cx_error|time_limit|pad_with)\b"
 _BAR_WIDTH = 12
 
 
@@ -47,6 +48,7 @@ def as_options(message: str, given: Iterable[str] = (), is_of_options: bool = Tr
         return {None: flag, "True": flag, "False": f"no {flag}"}.get(value, f"{flag} {value}")
 
     message = message.replace("feasible(model, variables=[...])", "--variables NAME,...")
+    message = re.sub(r"^leafsep\.(controlled|reflection) ", r"--\1 ", message)
     arguments = (rf"(?<!\S){re.escape(text)}(?![\w=])" for text in sorted(given, key=len)[::-1])
     kept = "|".join([*arguments, _QUOTED])
     return re.sub(rf"(?P<kept>{kept})|\b(?:{_KEYWORD}|{_BARE_KEYWORD})", as_option, message)
