@@ -93,6 +93,16 @@ class LeafsepStatePrep(Operation):  # type: ignore[misc]
         wires, held = metadata[0], dict(metadata[1])
         return cls(_Compiled(Circuit(len(wires), held["gates"], held["global_phase"])), wires)
 
+    def adjoint(self) -> "LeafsepStatePrep":
+        """The gates of `Program.inverse`, which undo this operation on every input.
+
+        `qml.ctrl` has no such shortcut: `leafsep.controlled` is right only from zeros, and an
+        operation cannot see its input.
+        """
+        held = self.hyperparameters
+        circuit = Circuit(len(self.wires), held["gates"], held["global_phase"])
+        return LeafsepStatePrep(_Compiled(circuit.inverse()), self.wires)
+
     @property
     def resource_params(self) -> dict[str, int]:
         gates = self.hyperparameters["gates"]
