@@ -16,6 +16,7 @@ from benchmarks.scaling import (
     rules,
     speedup,
     stabilisers,
+    subroutines,
     workloads,
 )
 
@@ -28,6 +29,7 @@ TABLED = (
     rules,
     speedup,
     stabilisers,
+    subroutines,
     templates,
 )
 """Benchmarks that stand alone. Each has `FAMILY`, `COLUMNS`, `jobs`, `sections` and `misses`."""

@@ -26,35 +26,39 @@ rng = np.random.default_rng(7)
 returns = rng.uniform(0, 1, ASSETS)
 covariance = np.cov(rng.normal(size=(ASSETS, 30)))
 
-start = leafsep.synthesize(leafsep.states.feasible(constraints, weights=np.exp(returns)))
-prepare = start.emit("pennylane")
+state = leafsep.states.feasible(constraints, weights=np.exp(returns))
+start = leafsep.synthesize(state)
+mixer = leafsep.reflection(state, angle="beta")  # compiled once, for every angle
+prepare, mix = start.emit("pennylane"), mixer.emit("pennylane")
 
 # Row i holds the bits of i, so asset j is character j of the bitstring, and wire j.
 portfolios = np.array(list(itertools.product([0, 1], repeat=ASSETS)))
 costs = 0.5 * np.sum(portfolios @ covariance * portfolios, axis=1) - portfolios @ returns
-is_empty = ~portfolios.any(axis=1)
-is_feasible = np.array(
-    [all(np.min(rule.residual(picks)) > -1e-9 for rule in constraints) for picks in portfolios]
-)
 
 
-@qml.qnode(qml.device("default.qubit", wires=ASSETS))
-def probabilities(gamma: float, beta: float) -> qml.measurements.ProbabilityMP:
+def is_feasible(picks: np.ndarray) -> bool:
+    return all(np.min(rule.residual(picks)) > -1e-9 for rule in constraints)
+
+
+@qml.qnode(qml.device("default.qubit", wires=ASSETS + mixer.num_ancillas, seed=7))
+def qaoa(gamma: float, beta: float, measure=qml.probs) -> qml.measurements.MeasurementProcess:
     prepare()
     qml.DiagonalQubitUnitary(np.exp(-1j * gamma * costs), wires=range(ASSETS))
-    qml.adjoint(prepare)()
-    qml.DiagonalQubitUnitary(np.exp(-1j * beta * is_empty), wires=range(ASSETS))
-    prepare()
-    return qml.probs()
+    mix(beta)
+    return measure(wires=range(ASSETS))
 
 
 angles = itertools.product([1.0, 2.0], [-2.0, -1.0])
-tuned = min((probabilities(*pair) for pair in angles), key=lambda chances: chances @ costs)
-blind, warm, final = costs[is_feasible].mean(), probabilities(0, 0) @ costs, tuned @ costs
-feasible = tuned[is_feasible].sum()
+best = min(angles, key=lambda pair: qaoa(*pair) @ costs)
+tuned, samples = qaoa(*best), qml.set_shots(qaoa, 1000)(*best, measure=qml.sample)
+allowed = np.array([is_feasible(picks) for picks in portfolios])
+blind, warm, final = costs[allowed].mean(), qaoa(0, 0) @ costs, tuned @ costs
+feasible, kept = tuned[allowed].sum(), sum(map(is_feasible, samples))
 
 print(start)
+print(mixer)
 print(f"mean cost: blind pick {blind:.3f}, warm start {warm:.3f}, one QAOA layer {final:.3f}")
 print(f"probability of meeting every constraint: {feasible:.12f}")
+print(f"samples that meet them: {kept} of {len(samples)}")
 assert final < warm < blind
-assert abs(feasible - 1) < 1e-10
+assert abs(feasible - 1) < 1e-10 and kept == len(samples)
