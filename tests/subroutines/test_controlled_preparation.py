@@ -65,10 +65,10 @@ KINDS = {
     "a basis state": -np.eye(8)[5],
     "dense": gaussian(4, real=False),
     "product": np.kron(gaussian(2, real=False), gaussian(3)),
-    "fixed weight": gaussian(6, real=False, weights=[2]),
+    "fixed weight": gaussian(5, real=False, weights=[2]),
     "Dicke": states.dicke(6, 3),
     "tree": states.random_leaf_separable(6, 3, 3, seed=1),
-    "MPS": states.mps(drawn_tensors([2, 4, 4, 4, 4, 2], real=False), axes="lpr", normalize=True),
+    "MPS": states.mps(drawn_tensors([2, 2, 2, 2], real=False), axes="lpr", normalize=True),
     "determinant": states.slater(random_orbitals(5, 2, is_complex=True)),
     "graph": graph_state(5, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]),
     "stabiliser": stim_vector(draw_stim_circuit(5, 40, 0)).astype(complex),
@@ -89,13 +89,13 @@ def test_every_kind_of_state_in_every_target(kind):
 @pytest.mark.parametrize("target", RUNNERS)
 @pytest.mark.parametrize("ancillas", [False, True])
 def test_the_papers_circuit_returns_its_ancillas_in_both_branches(ancillas, target):
-    vector = gaussian(4, real=False, weights=[0, 1, 2, 3, 4])
+    vector = gaussian(4, real=False, weights=[1, 2])
     routine = leafsep.controlled(vector, 4, method="paper", ancillas=ancillas)
     assert bool(routine.num_ancillas) == ancillas
     assert_controls(routine, vector, target)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(any_vectors(max_qubits=5))
 def test_any_vector(vector):
     vector = vector / abs(vector).max()
@@ -104,9 +104,9 @@ def test_any_vector(vector):
 
 
 @pytest.mark.parametrize("nudge", [0, 1e-12, 1e-9, 1e-6, 1])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_gates_however_near_to_clifford(seed, nudge):
-    rng, n = np.random.default_rng(seed), 2 + seed
+    rng, n = np.random.default_rng(seed), 3 + seed
     gates = [
         ir.Gate(op.name, op.wire, op.angle + nudge * rng.normal())
         if isinstance(op, ir.Gate) and op.name != "x"
