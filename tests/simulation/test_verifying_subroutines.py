@@ -6,9 +6,13 @@ from attrs import evolve
 from qiskit.quantum_info import Operator
 
 import leafsep
+from benchmarks.cases.rule_recipes import build_state
 from leafsep import LeafsepError, states, verify
 from leafsep.ir import CX, Circuit, Gate
+from leafsep.simulation.rules.compare import compare_as_rules
+from leafsep.simulation.rules.nested import compare_as_nest
 from leafsep.simulation.subroutines import formulas
+from leafsep.simulation.subroutines.controlled import fix_control
 from leafsep.simulation.subroutines.phases import distance_from_phase
 from leafsep.synthesis.all_ones import phase_all_ones
 from tests.support.simulators import to_qiskit
@@ -63,6 +67,15 @@ def test_states_that_only_a_structured_simulator_can_follow(make):
     letters = np.where(np.eye(40), "X", np.where(edges | edges.T, "Z", "I"))
     for state in states.slater(orbitals), states.stabilizers([*map("".join, letters)]):
         assert verify(make(state, effort="low"), state)
+
+
+@pytest.mark.parametrize(
+    ("case", "simulator"), [("gibbs-20x3", compare_as_rules), ("sectors-40", compare_as_nest)]
+)
+def test_the_simulators_of_rules_follow_a_branch(case, simulator):
+    state = build_state(case)
+    branch = fix_control(leafsep.controlled(state, effort="low").circuit, 1)
+    assert simulator(branch, state, 0.01).error < 1e-8
 
 
 @every_kind

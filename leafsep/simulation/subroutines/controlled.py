@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from leafsep.ir import CX, Circuit, Gate, Op
+from leafsep.ir import CX, Circuit, Gate
 from leafsep.ir.gates import gate_matrix
 from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import move_circuit
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.simulation.blocks import Compare
+from leafsep.simulation.subroutines.tidying import merge_rotations, order_by_target
 from leafsep.states.inputs.coerce import as_state
 from leafsep.tolerances import DRIFT
 
@@ -20,7 +21,7 @@ def fix_control(circuit: Circuit, value: int) -> Circuit:
     """The circuit on the other wires when wire 0 starts as `value`, and must end so."""
     rest = Circuit(circuit.num_qubits - 1, (), num_ancillas=circuit.num_ancillas)
     wires = {wire: (wire - 1) % circuit.num_wires for wire in range(circuit.num_wires)}
-    ops: list[Op] = []
+    ops: list[CX | Gate] = []
     bit, phase = value, circuit.global_phase
     for gate in only_gates(circuit.ops):
         if 0 not in gate.wires:
@@ -35,11 +36,11 @@ def fix_control(circuit: Circuit, value: int) -> Circuit:
             break
     else:
         if bit == value:
-            return evolve(rest, ops=ops, global_phase=phase)
+            return evolve(rest, ops=order_by_target(merge_rotations(ops)), global_phase=phase)
     # The wire does more than control, so it is simulated too, as one more ancilla.
     flip = [Gate("x", wires[0])] * value
-    ops = [*flip, *move_circuit(circuit, wires).ops, *flip]
-    return Circuit(rest.num_qubits, ops, circuit.global_phase, rest.num_ancillas + 1)
+    whole = [*flip, *move_circuit(circuit, wires).ops, *flip]
+    return Circuit(rest.num_qubits, whole, circuit.global_phase, rest.num_ancillas + 1)
 
 
 def distance_from_zeros(circuit: Circuit, compare: Compare) -> float:
