@@ -12,7 +12,7 @@ from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import move_circuit
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.simulation.blocks import Compare
-from leafsep.simulation.subroutines.tidying import merge_rotations, order_by_target
+from leafsep.simulation.subroutines.tidying import merge_rotations, order_depth_first
 from leafsep.states.inputs.coerce import as_state
 from leafsep.tolerances import DRIFT
 
@@ -36,7 +36,7 @@ def fix_control(circuit: Circuit, value: int) -> Circuit:
             break
     else:
         if bit == value:
-            return evolve(rest, ops=order_by_target(merge_rotations(ops)), global_phase=phase)
+            return evolve(rest, ops=order_depth_first(merge_rotations(ops)), global_phase=phase)
     # The wire does more than control, so it is simulated too, as one more ancilla.
     flip = [Gate("x", wires[0])] * value
     whole = [*flip, *move_circuit(circuit, wires).ops, *flip]

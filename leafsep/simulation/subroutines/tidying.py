@@ -28,25 +28,25 @@ def merge_rotations(gates: Iterable[CX | Gate]) -> list[CX | Gate]:
     return [*kept.values()]
 
 
-def order_by_target(gates: Sequence[CX | Gate]) -> list[CX | Gate]:
-    """Reorder the gates, so that each comes when needed, or right after its target's last."""
+def order_depth_first(gates: Sequence[CX | Gate]) -> list[CX | Gate]:
+    """Reorder the gates, so that work on a wire starts late, and goes on as far as it can."""
     latest: dict[int, int] = {}
     needs: list[list[int]] = []
-    next_on_target: dict[int, int] = {}
+    next_on_wire: dict[tuple[int, int], int] = {}
     for place, gate in enumerate(gates):
         needs.append([latest[wire] for wire in gate.wires if wire in latest])
-        target = gate.wires[-1]
-        if target in latest and gates[latest[target]].wires[-1] == target:
-            next_on_target[latest[target]] = place
+        next_on_wire |= {(latest[wire], wire): place for wire in gate.wires if wire in latest}
         latest |= dict.fromkeys(gate.wires, place)
     done: dict[int, CX | Gate] = {}
-    stack = sorted(latest.values(), reverse=True)
+    pairs = (place for place, gate in enumerate(gates) if isinstance(gate, CX))
+    stack = sorted({*pairs, *latest.values()}, reverse=True)
     while stack:
         if waiting := [need for need in needs[stack[-1]] if need not in done]:
             stack.append(waiting[0])
         elif (place := stack.pop()) not in done:
             done[place] = gates[place]
-            following = next_on_target.get(place)
-            if following and all(need in done for need in needs[following]):
-                stack.append(following)
+            for wire in gates[place].wires:  # the target is last, and so goes on first
+                following = next_on_wire.get((place, wire))
+                if following and all(need in done for need in needs[following]):
+                    stack.append(following)
     return [*done.values()]
