@@ -70,7 +70,7 @@ def test_options_reach_the_compiler(monkeypatch):
     monkeypatch.setattr(leafsep, "synthesize", spy)
     flags = "-k 2 --method paper --objective depth --min-fidelity 0.5 --ancillas"
     flags += " --effort low --cx-error 0.01 --coupling line --layout 3,2,0,1"
-    flags += " --max-cx 90 --time-limit 60"
+    flags += " --max-cx 90 --time-limit 60 --max-ancillas 2"
     assert run(f"compile --dicke 4 2 {flags}").exit_code == 0
     spy.assert_called_once_with(
         ANY,
@@ -79,6 +79,7 @@ def test_options_reach_the_compiler(monkeypatch):
         objective="depth",
         min_fidelity=0.5,
         ancillas=True,
+        max_ancillas=2,
         effort="low",
         cx_error=0.01,
         max_cx=90,
