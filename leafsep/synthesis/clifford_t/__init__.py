@@ -1,0 +1,1 @@
+"""Circuits of Clifford and T gates, with few T."""
