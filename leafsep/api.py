@@ -11,10 +11,12 @@ from leafsep.device.reading.coupling import Coupling, is_line, read_device, warn
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Label
+from leafsep.ir.clifford_t import resources_of
 from leafsep.ir.cost import UNLIMITED, cost_of
 from leafsep.options import UNSET, Method, Options
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.passes.route import routing
+from leafsep.passes.spell_out import spell_out
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
 from leafsep.search.archive import Candidate, Query
@@ -34,6 +36,7 @@ def synthesize(
     method: Method = "auto",
     objective: Objective = "cx",
     min_fidelity: float = UNSET,
+    max_error: float | None = None,
     max_cx: int | None = None,
     cx_error: float | None = None,
     effort: Effort = "normal",
@@ -56,8 +59,11 @@ def synthesize(
         method: "auto" takes the cheapest route that meets `min_fidelity`. "paper" is the
             published algorithm, which warns where it only approximates.
         objective: "cx" for the fewest CX gates, "depth" for the fewest layers of them, "error"
-            for the best fidelity times `Program.success` on a calibrated `coupling`.
+            for the best fidelity times `Program.success` on a calibrated `coupling`, "t" for the
+            fewest T gates in a circuit of Clifford and T gates, up to a global phase.
         min_fidelity: 1.0 is exact. A lower value trades fidelity for gates.
+        max_error: The floor as a distance, sqrt(1 - fidelity), in place of `min_fidelity`. The
+            least is 1e-6, which is also the floor of "t" when none is given.
         max_cx: The best fidelity within this many CX. Only a `min_fidelity` that is given is then
             a floor.
         cx_error: The error of one CX. Picks the circuit with the highest fidelity times
@@ -68,7 +74,8 @@ def synthesize(
             Qiskit `CouplingMap`, `Target` or backend, or a Cirq device.
         layout: With `coupling`, the device qubit on which each of the state's qubits must end.
         ancillas: Allow the paper's one ancilla per leaf. "auto" is cheaper without them.
-        max_ancillas: The most work qubits, which start and end in 0.
+        max_ancillas: The most work qubits, which start and end in 0. Left out, "t" takes as many
+            as help.
         normalize: Rescale a state whose norm is more than 1% from 1, instead of refusing it.
         pad_with: Fill a short vector up to a power of two with this number, then normalise.
         passes: Run these on the chosen route's IR, in place of `leafsep.passes.DEFAULT`.
@@ -88,6 +95,7 @@ def compile(
     method: Method = "auto",
     objective: Objective = "cx",
     min_fidelity: float = UNSET,
+    max_error: float | None = None,
     max_cx: int | None = None,
     cx_error: float | None = None,
     effort: Effort = "normal",
@@ -129,10 +137,14 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
         # The paper's gates stay its own, and a Clifford circuit stays one.
         is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
         goal = options.goal(device, n, wrap)
-        problem = Problem(target, k, device=device, may_resynthesize=not is_kept, goal=goal)
+        problem = Problem(
+            target, k, device=device, slack=options.slack, may_resynthesize=not is_kept, goal=goal
+        )
         search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba
             search.best(evolve(options.query, effort="low"))
+        if options.objective == "t":
+            return _spell_out(search.answer(options.query))
         found = _answer(search, options.query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
@@ -153,6 +165,15 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
         )
         warnings.warn(message, ApproximationWarning, stacklevel=3)
     return Program(found.route, found.fidelity, found.source, options.passes, result, gates, device)
+
+
+def _spell_out(found: Candidate) -> Program:
+    """Make a program of the winner of `objective="t"`, whose arithmetic is not yet gates."""
+    log.info("writing %s T gates", f"{(resources := resources_of(found.source.ops)).t_count:,}")
+    result = spell_out(found.source)
+    # A circuit that is nearly exact is not rounded up, as its global phase is not the state's.
+    fidelity = min(found.fidelity, 1 - found.infidelity)
+    return Program(found.route, fidelity, found.source, (spell_out,), result, resources=resources)
 
 
 def _answer(search: Search, query: Query) -> Candidate:

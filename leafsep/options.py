@@ -1,5 +1,6 @@
 """The options of `compile` and `synthesize`, checked once at the door."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -14,9 +15,13 @@ from leafsep.passes import DEFAULT, Pass
 from leafsep.search.archive import Query
 from leafsep.search.cost_models import Objective, cost_model
 from leafsep.search.goal import Goal
+from leafsep.search.t_cost import ancilla_budget
 from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of, whole_number
 from leafsep.strategies import AUTO
+from leafsep.strategies.clifford_t import FEWEST_T
 from leafsep.strategies.paper import paper_strategy
+from leafsep.synthesis.clifford_t.words import require_synthesiser
+from leafsep.tolerances import EXACT, EXACT_SLACK
 
 Method: TypeAlias = Literal["auto", "paper"]
 
@@ -26,6 +31,15 @@ class _Unset(float):
 
 
 UNSET = _Unset(1.0)
+_NOT_BESIDE_T = {
+    "coupling": "Leave it out: an error-corrected machine routes its own gates",
+    "layout": "Leave it out: an error-corrected machine routes its own gates",
+    "max_cx": "Leave it out, and set the floor with max_error",
+    "cx_error": "Leave it out, and set the floor with max_error",
+    "passes": "Leave them out: passes take only CX gates and rotations",
+    "method='paper'": "Leave it out: the paper's circuit is built for CX gates",
+    "ancillas": "That is for the paper's circuit. Limit the work qubits with max_ancillas",
+}
 
 
 @frozen
@@ -36,6 +50,7 @@ class Options:
     method: Method
     objective: Objective
     min_fidelity: float
+    max_error: float | None
     max_cx: int | None
     cx_error: float | None
     effort: Effort
@@ -52,6 +67,8 @@ class Options:
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
         """Pick the options out of the arguments of `compile` or `synthesize`."""
         given = {name: arguments[name] for name in fields_dict(cls)}
+        if isinstance(given["objective"], str) and given["objective"] == "t":
+            _refuse_beside_t(given)
         given["passes"] = _read_passes(given["passes"])
         return cls(**given)
 
@@ -64,6 +81,8 @@ class Options:
         if self.max_ancillas is not None:
             whole_number(self.max_ancillas, "max_ancillas", 0)
         fidelity_floor(self.min_fidelity)
+        if self.max_error is not None:
+            _check_max_error(self.max_error, self.min_fidelity)
         if isinstance(self.k, str):
             raise LeafsepError(
                 f"The second argument is the leaf size k, not {self.k!r}. Try target={self.k!r}."
@@ -92,6 +111,9 @@ class Options:
 
     def goal(self, device: Device | None, num_qubits: int, wrap: Pass | None = None) -> Goal:
         """What `method` and `objective` ask for. The user's own passes run only on the winner."""
+        if self.objective == "t":
+            require_synthesiser()
+            return FEWEST_T
         strategies = (
             [paper_strategy(self.ancillas, self.max_ancillas)] if self.method == "paper" else AUTO
         )
@@ -100,19 +122,51 @@ class Options:
         return Goal(strategies, model, wrap=wrap)
 
     @property
+    def slack(self) -> float:
+        """The error that reading a state may add. Under "t" most of it is kept for rotations."""
+        return EXACT_SLACK / 10 if self.objective == "t" else EXACT_SLACK
+
+    @property
     def query(self) -> Query:
         """What the search is asked for: a fidelity floor, a CX budget and a price per CX."""
         budget = cx_budget(self.max_cx)
+        most = math.inf if self.max_error is None else _number(self.max_error) ** 2
+        if self.objective == "t":
+            most = max(1 - self.min_fidelity, EXACT**2) if self.max_error is None else most
+            budget = ancilla_budget(self.max_ancillas)
+            return Query(0.0, budget, effort=self.effort, max_infidelity=most)
         if self.method == "paper" and self.k:  # there is just one circuit
             return Query(0.0, budget, effort=self.effort)
         is_loss = self.objective == "error"
         is_traded = self.max_cx is not None or bool(self.cx_error)
-        if is_traded and self.min_fidelity is UNSET:
+        if self.max_error is not None and (is_traded or self.cx_error != 0):
+            floor = 1.0 if most <= EXACT**2 else 0.0
+        elif is_traded and self.min_fidelity is UNSET:
             floor = 0.0
         else:  # gates that never fail are no reason to give up fidelity
             floor = 1.0 if self.cx_error == 0 and not is_traded else float(self.min_fidelity)
         cx_error = float(self.cx_error or 0) if is_traded or is_loss else None
-        return Query(floor, budget, cx_error, self.effort, is_price_a_loss=is_loss)
+        return Query(
+            floor, budget, cx_error, self.effort, is_price_a_loss=is_loss, max_infidelity=most
+        )
+
+
+def _refuse_beside_t(given: Mapping[str, Any]) -> None:
+    """Refuse by name each option that `objective="t"` cannot honour."""
+    values = {**given, "method='paper'": given["method"] == "paper" or None}
+    for name, advice in _NOT_BESIDE_T.items():
+        if values[name] is not (False if name == "ancillas" else None):
+            raise LeafsepError(f"objective='t' cannot be given with {name}. {advice}.")
+
+
+def _check_max_error(max_error: float, min_fidelity: float) -> None:
+    if min_fidelity is not UNSET:
+        raise LeafsepError("max_error and min_fidelity both set the floor. Give only one of them.")
+    if not EXACT <= _number(max_error) < 1:
+        raise LeafsepError(
+            f"max_error is {max_error!r}. Give a number from 1e-6, which is what counts as exact,"
+            " up to but not 1."
+        )
 
 
 def cx_budget(max_cx: int | None) -> Cost:

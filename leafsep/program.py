@@ -11,6 +11,7 @@ from leafsep.compiled import Compiled
 from leafsep.device.chip import Device, chip_graph
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit, Label
+from leafsep.ir.clifford_t import Resources
 from leafsep.ir.graph import tree_graph
 from leafsep.passes.pipeline import Pass, stages
 from leafsep.subroutine import Subroutine
@@ -34,6 +35,8 @@ class Program(Compiled):
         alias="unrouted", default=Factory(lambda self: self._result, takes_self=True)
     )
     _device: Device | None = field(alias="device", default=None)
+    resources: Resources | None = None
+    """Under `objective="t"`, its `toffolis`, `rotation_t`, `gradient_t` and `measurements`."""
 
     @cached_property
     def circuit(self) -> Circuit:  # type: ignore[override]
@@ -54,6 +57,11 @@ class Program(Compiled):
         """
         return self._unrouted.num_ancillas
 
+    @property
+    def t_count(self) -> int | None:
+        """The T gates and their inverses, the phase gradient's too, under `objective="t"`."""
+        return None if self.resources is None else self.resources.t_count
+
     @cached_property
     def success(self) -> float | None:
         """The estimated chance of a run and readout with no error; None with no calibration."""
@@ -62,6 +70,11 @@ class Program(Compiled):
 
     def inverse(self) -> Subroutine:
         """The subroutine that undoes this circuit, and so takes the state to |0...0>."""
+        if self.resources is not None:
+            raise LeafsepError(
+                "A program for objective='t' has no inverse, since it may measure. Compile the"
+                " state with objective='cx' for a subroutine."
+            )
         sizes = self.num_qubits, self.num_ancillas
         return Subroutine("inverse", self.circuit.inverse(), self.route, self.fidelity, *sizes)
 
@@ -87,6 +100,7 @@ class Program(Compiled):
         device = f" of {self._result.num_wires}" * bool(self.layout)
         return {
             "qubits": f"{self.num_qubits}{ancillas}{device}",
+            **({} if self.t_count is None else {"T": f"{self.t_count:,}"}),
             "CX": f"{self.cx_count:,}",
             "CX depth": f"{self.cx_depth:,}",
             "fidelity": f"{self.fidelity:.12g}",

@@ -11,7 +11,7 @@ from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit
 from leafsep.ir.cost import Aim, Cost
 
-Objective: TypeAlias = Literal["cx", "depth", "error"]
+Objective: TypeAlias = Literal["cx", "depth", "error", "t"]
 Price: TypeAlias = tuple[float, ...]
 """What a cost model charges, as a sort key: lower is better, and later figures break ties."""
 
@@ -76,6 +76,11 @@ def cost_model(
     objective: Objective, device: Device | None, num_qubits: int, count_matters: bool
 ) -> CostModel:
     noise = device.noise if device else None
+    if objective == "t":
+        raise LeafsepError(
+            "objective='t' is for one state's own circuit, from leafsep.compile or synthesize."
+            " Choose 'cx', 'depth' or 'error' here."
+        )
     if objective != "error":
         return GateCost(objective, noise, count_matters)
     if not device or not noise:

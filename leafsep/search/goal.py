@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from attrs import frozen
 
 from leafsep.ir import Circuit
+from leafsep.ir.cost import Cost, cost_of
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.search.cost_models import CostModel
 from leafsep.search.offers import Offer, Step
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     from leafsep.search.problem import Problem
 
 Strategy: TypeAlias = Callable[["Problem"], Iterable[Step]]
+
+
+def _count_cx(gates: Circuit) -> Cost:
+    return cost_of(gates.ops)
 
 
 @frozen
@@ -28,6 +33,10 @@ class Goal:
 
     It must not remove gates, since the strategies' bounds are for the preparation alone.
     """
+
+    measure: Callable[[Circuit], Cost] = _count_cx
+    """The figures of a lowered circuit that bounds and budgets are about."""
+    units: str = "{:,} CX, depth {:,}"
 
     def lower(self, offer: Offer) -> Circuit:
         """Run the passes on an offer, unless it brings their result along."""

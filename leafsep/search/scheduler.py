@@ -209,7 +209,7 @@ class Search:
         if task.placer:
             offer = task.placer.limit_ancillas(offer)
         gates = self._goal.lower(offer)
-        if not offer.promised.is_within(cost := cost_of(gates.ops)):
+        if not offer.promised.is_within(cost := self._goal.measure(gates)):
             return cost
         if task.placer:
             steps = task.placer.place(offer, gates, task.bound.cost)
@@ -259,7 +259,7 @@ class Search:
         to_beat = query.rank(best.price, best.cost, best.fidelity)[0]
         closed = self._rank(task.bound, query)[0] / to_beat if to_beat else 1.0
         done = (EFFORTS.index(task.bound.effort) + closed) / len(up_to(query.effort))
-        so_far = f"{best.cost.cx:,} CX, depth {best.cost.depth:,}, fidelity {best.fidelity:.6g}"
+        so_far = f"{self._goal.units.format(*best.cost)}, fidelity {best.fidelity:.6g}"
         Report(done, so_far, f"trying {task.name}").log()
 
 

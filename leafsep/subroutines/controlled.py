@@ -21,6 +21,7 @@ def controlled(
     method: Method = "auto",
     objective: Objective = "cx",
     min_fidelity: float = UNSET,
+    max_error: float | None = None,
     max_cx: int | None = None,
     cx_error: float | None = None,
     effort: Effort = "normal",

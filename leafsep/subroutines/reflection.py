@@ -32,6 +32,7 @@ def reflection(
     method: Method = "auto",
     objective: Objective = "cx",
     min_fidelity: float = UNSET,
+    max_error: float | None = None,
     max_cx: int | None = None,
     cx_error: float | None = None,
     effort: Effort = "normal",

@@ -124,8 +124,11 @@ class RuleState(State):
             return cast(Form | None, self._as_mps)
         return super().as_form(kind)
 
+    def tensors_within(self, largest_bond: int) -> list[Amplitudes] | None:
+        return expansion.tensors_of(self.rules, largest_bond)
+
     def tensors(self) -> list[Amplitudes]:
-        return expansion.tensors_of(self.rules, _LARGEST_BOND) or super().tensors()
+        return self.tensors_within(_LARGEST_BOND) or super().tensors()
 
     @cached_property
     def _count(self) -> int:

@@ -124,7 +124,9 @@ class Assembler:
 
     def finish(self, gradient: Sequence[Word] = ()) -> Circuit:
         """The circuit, between the words that prepare its gradient and the resets of that."""
-        gates = [op for word, wire in zip(gradient, self.gradient, strict=True) for op in word.on(wire)]
+        gates = [
+            op for word, wire in zip(gradient, self.gradient, strict=True) for op in word.on(wire)
+        ]
         start = [Gradient(self.gradient, tuple(gates))] * bool(gradient)
         ops = [blank_label(self._num_qubits), *start, *self.ops, *map(Reset, self.gradient)]
         return Circuit(self._num_qubits, ops, num_ancillas=self._num_wires - self._num_qubits)

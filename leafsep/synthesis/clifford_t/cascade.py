@@ -38,7 +38,10 @@ def write_cascade(
         layers = tuple(evolve(layer, wire=wire) for layer, wire in zip(layers, index, strict=True))
     wires, written = [], np.zeros((0, len(layers[-1].bits)), np.uint8)
     if outputs:
-        wires, written = [*outputs.wires], outputs.bits[find_rows(outputs.keys, diagram.strings())].T
+        wires, written = (
+            [*outputs.wires],
+            outputs.bits[find_rows(outputs.keys, diagram.strings())].T,
+        )
     lookups = start_lookups(assembler, layers, _wanted(rounded, written), cut)
     assembler.idle_qubits = [*wires, *(layer.wire for layer in layers[::-1] if not index)]
     _make_qubits(assembler, layers, rounded, lookups)
@@ -48,6 +51,7 @@ def write_cascade(
     lookups.finish()
     if index:
         _erase_index(assembler, index, diagram.strings(), written.T, cut)
+    assembler.ops += (FixedGate("h", wire) for wire in diagram.even)
     words, lost = choose_gradient(rounded.gradient_size, loss - rounded.loss)
     return assembler.finish(words), rounded.loss + lost
 

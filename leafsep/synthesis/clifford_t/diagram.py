@@ -3,6 +3,7 @@
 Prefixes in one class have the same future. A list gives a trie, in which each has its own.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from leafsep.mps.algebra import Tensors
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_keys, group_pairs
 from leafsep.progress import checkpoint
 
-_SAME_RAY = 1e-11
+_SAME_RAY = 1e-9
 """The grid on which the futures of two prefixes must agree for them to share a class."""
 
 
@@ -51,6 +52,8 @@ class Diagram:
     layers: tuple[Layer, ...]
     error: float = 0.0
     """A bound on the 2-norm distance from the state that it was made from."""
+    even: tuple[int, ...] = ()
+    """Further wires, which are in |+>."""
 
     @cached_property
     def flows(self) -> list[Reals]:
@@ -68,7 +71,9 @@ class Diagram:
     def prune(self, least: float) -> tuple["Diagram", float]:
         """Drop the edges less likely than `least`. Return the rest at norm 1, and its fidelity."""
         # Some path must be left.
-        least = min(least, self.flows[-1].max() if self.is_trie else 0.5 / sum(map(len, self.flows)))
+        least = min(
+            least, self.flows[-1].max() if self.is_trie else 0.5 / sum(map(len, self.flows))
+        )
         amplitudes, norms = [], np.ones(self.layers[-1].children.max() + 1)
         for layer, flow in zip(self.layers[::-1], self.flows[::-1], strict=True):
             kept = layer.amplitudes * norms[layer.children] * (flow >= least)
@@ -77,7 +82,10 @@ class Diagram:
         layers, places = [], np.zeros(1, np.intp)
         for layer, values in zip(self.layers, amplitudes[::-1], strict=True):
             edges = np.flatnonzero((values != 0) & (places[layer.parents] >= 0))
-            parents, reached = places[layer.parents[edges]], np.zeros(layer.children.max() + 1, bool)
+            parents, reached = (
+                places[layer.parents[edges]],
+                np.zeros(layer.children.max() + 1, bool),
+            )
             reached[layer.children[edges]] = True
             places = np.where(reached, reached.cumsum() - 1, -1)
             children = places[layer.children[edges]]
@@ -129,12 +137,12 @@ def diagram_of(tensors: Tensors, wires: Sequence[int], most_edges: int) -> Diagr
     A prefix leaves a vector on the bond, and those that are parallel make one class. The class
     keeps the phase of its first prefix, so that only merging edges have one.
     """
-    layers, rays, error = [], np.ones((1, 1)), 0.0
+    layers, rays, chances, error = [], np.ones((1, 1)), np.ones(1), 0.0
     for tensor, wire in zip(tensors, wires, strict=True):
         checkpoint()
         grown = np.tensordot(rays, tensor, 1).reshape(2 * len(rays), -1)
         sizes = np.linalg.norm(grown, axis=1)
-        edges = np.flatnonzero(sizes > _SAME_RAY)
+        flows, edges = chances.repeat(2) * sizes**2, np.flatnonzero(sizes > _SAME_RAY)
         if (most_edges := most_edges - len(edges)) < 0:
             return None
         grown, sizes = grown[edges] / sizes[edges, None], sizes[edges]
@@ -145,7 +153,9 @@ def diagram_of(tensors: Tensors, wires: Sequence[int], most_edges: int) -> Diagr
         _, first, children = np.unique(labels, return_index=True, return_inverse=True, axis=0)
         rays, children = grown[first], children.ravel()
         turns = np.sign(np.vecdot(rays[children], grown))
-        error += _SAME_RAY + float(np.linalg.norm(grown - turns[:, None] * rays[children], axis=1).max())
+        misses = np.ones(len(flows))
+        misses[edges] = np.linalg.norm(grown - turns[:, None] * rays[children], axis=1)
+        error, chances = error + math.sqrt(flows @ misses**2), np.bincount(children, flows[edges])
         parents, bits = np.divmod(edges, 2)
         layers.append(Layer(wire, parents, bits.astype(np.uint8), children, sizes * turns))
     return Diagram(tuple(layers), error)

@@ -18,7 +18,9 @@ from leafsep.synthesis.clifford_t.products import Basis, Products, combine
 class Lookups(ABC):
     """Serves `wanted[p]`: functions, one to a row, on the edges of the layer before qubit p."""
 
-    def __init__(self, assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits]) -> None:
+    def __init__(
+        self, assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits]
+    ) -> None:
         self._assembler, self._layers, self._wanted, self._place = assembler, layers, wanted, 0
 
     def advance(self) -> None:

@@ -67,7 +67,9 @@ class Products:
             assembler.multiply(on_wire(wire), factor, product := assembler.borrow())
             self._made.append((product, Value(0, ((wire, factor),))))
             products.append(on_wire(product))
-        parities = [combine(self._basis, old) ^ combine(products, new) for old, new in recipe.functions]
+        parities = [
+            combine(self._basis, old) ^ combine(products, new) for old, new in recipe.functions
+        ]
         count = self._counts[place + 1]
         self.parities, self._basis = parities[:count], [ONE, *parities[count:]]
 
@@ -87,7 +89,9 @@ def _plan(layer: Layer, functions: Bits) -> tuple[_Recipe, Bits]:
     """Write functions of edges by a basis on the classes before. Return that too, less its 1."""
     size = len(layer.is_branching)
     off, on = (to_masks(half.T) for half in layer.by_class(functions.T))
-    both, only_on = to_masks(np.array([layer.is_branching, layer.by_class(layer.bits)[1]], np.uint8))
+    both, only_on = to_masks(
+        np.array([layer.is_branching, layer.by_class(layer.bits)[1]], np.uint8)
+    )
     only_on &= ~both
     differences, earlier = Basis(both), Basis((1 << size) - 1)
     parts = []

@@ -1,0 +1,10 @@
+"""The strategies of `objective="t"`. No bound on CX says anything of T, so they stand apart."""
+
+from leafsep.search.goal import Goal
+from leafsep.search.t_cost import TCost, measure_t
+from leafsep.strategies.clifford_t.diagrams import decision_diagrams
+
+FEWEST_T = Goal(
+    (decision_diagrams,), TCost(), passes=(), measure=measure_t, units="{:,} T, {:,} ancillas"
+)
+"""The goal of `objective="t"`. Only the winner's arithmetic is spelled out, after the search."""

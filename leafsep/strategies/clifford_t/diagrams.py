@@ -1,0 +1,158 @@
+"""Lists, trees and rules as decision diagrams, whose angles are looked up and added to a gradient.
+
+The cut between low and high qubits trades T gates for ancillas.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from leafsep.analysis.trees.structure import known_form
+from leafsep.errors import TooLarge
+from leafsep.ir.cost import Cost
+from leafsep.mps.algebra import Tensors, contract_mps
+from leafsep.mps.listing import mps_of
+from leafsep.numerics.arrays import group_rows, to_bits
+from leafsep.search.offers import Branch, Offer, Step
+from leafsep.search.problem import Problem
+from leafsep.search.t_cost import t_cost
+from leafsep.states.base import ListedState, State
+from leafsep.states.circuits.state import CircuitState
+from leafsep.states.product import ProductState
+from leafsep.states.reordered import ReorderedState
+from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.strategies.clifford_t.ladder import Design, ladder
+from leafsep.synthesis.clifford_t.cascade import Outputs, write_cascade
+from leafsep.synthesis.clifford_t.diagram import Diagram, diagram_of, most_telling_order, trie_of
+from leafsep.synthesis.clifford_t.rounding import Rounded, round_diagram
+from leafsep.tolerances import SVD_ROUNDING, fidelity_after
+
+_MOST_STRINGS, _MOST_BITS = 2**17, 2**22
+"""The longest list, and its bits: each takes about one CX to look up."""
+_MOST_EDGES, _LARGEST_BOND = 2**15, 256
+_FINEST_QUBITS = 17
+"""The qubits of a smooth function that are listed. Each later one is all but even."""
+_MOST_LOW_CLASSES = 2**11
+
+
+class _Subject(NamedTuple):
+    """A diagram of the state, and the qubits that its strings settle."""
+
+    route: str
+    diagram: Diagram
+    outputs: Outputs | None = None
+
+
+def decision_diagrams(problem: Problem) -> Iterator[Step]:
+    state, error = problem.state, 0.0
+    if circuit := problem.form(CircuitState):
+        if not circuit.rough:
+            return
+        state, error = circuit.rough
+    n = state.num_qubits
+    for subject in _subjects(known_form(state)):
+        yield Branch(subject.route, _ladders(subject, n, error + subject.diagram.error))
+
+
+def _subjects(state: State) -> Iterator[_Subject]:
+    if listed := _short_list(state):
+        yield _in_place(listed)
+        yield _by_index(listed)
+    orders: list[tuple[State, Sequence[int]]] = [(state, range(n := state.num_qubits))]
+    if reordered := state.as_form(ReorderedState):
+        orders.append((reordered.inner, reordered.wires))
+    for held, wires in orders:
+        if tensors := _small_tensors(held):
+            if diagram := diagram_of(tensors, wires, _MOST_EDGES):
+                yield _Subject("decision diagram", diagram)
+            elif not listed and n > _FINEST_QUBITS:
+                yield from _with_even_tail(tensors, wires)
+
+
+def _in_place(state: ListedState) -> _Subject:
+    """A trie on the qubits that tell the strings apart. The others follow from them."""
+    n, bits = state.num_qubits, state.bits
+    order = list(range(n)) if 2 * len(bits) > 2**n else most_telling_order(bits)
+    depth = next(k for k in range(1, n + 1) if len(group_rows(bits[:, order[:k]])[0]) == len(bits))
+    keys, rest = order[:depth], order[depth:]
+    trie, _ = trie_of(bits[:, keys], state.amplitudes, keys)
+    return _Subject("lookup", trie, Outputs(rest, bits[:, keys], bits[:, rest]))
+
+
+def _by_index(state: ListedState) -> _Subject:
+    """A trie on each string's rank by size, which makes the angles smooth, and the layers few."""
+    n, order = state.num_qubits, np.argsort(-abs(state.amplitudes), kind="stable")
+    keys = to_bits(np.arange(len(order)), max((len(order) - 1).bit_length(), 1))
+    trie, _ = trie_of(keys, state.amplitudes[order], range(n, n + keys.shape[1]))
+    return _Subject("indexed lookup", trie, Outputs(range(n), keys, state.bits[order]))
+
+
+def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[_Subject]:
+    """Yield a trie on the first qubits, if the rest are nearly in |+>, as a smooth function's are."""
+    edge = np.ones(1)
+    for tensor in tensors[: _FINEST_QUBITS - 1 : -1]:
+        edge = tensor.sum(axis=1) @ edge / math.sqrt(2)
+    *first, last = tensors[:_FINEST_QUBITS]
+    vector = contract_mps([*first, last @ edge[:, None]])
+    if (norm := float(np.linalg.norm(vector))) > 0.5:
+        rows = np.flatnonzero(vector)
+        trie, _ = trie_of(to_bits(rows, _FINEST_QUBITS), vector[rows], wires[:_FINEST_QUBITS])
+        error = math.acos(min(norm, 1 - 1e-15))
+        yield _Subject("lookup", Diagram(trie.layers, error, tuple(wires[_FINEST_QUBITS:])))
+
+
+def _short_list(state: State) -> ListedState | None:
+    with suppress(TooLarge):
+        return state.listed_within(min(_MOST_STRINGS, _MOST_BITS // state.num_qubits))
+    return None
+
+
+def _small_tensors(state: State) -> Tensors | None:
+    """The state as an MPS, unless its bonds are too large for a narrow diagram."""
+    if product := state.as_form(ProductState):
+        blocks = [_small_tensors(block) for block in product.blocks]
+        return [site for sites in blocks for site in sites or ()] if all(blocks) else None
+    if mps := state.as_form(MatrixProductState):
+        return mps.sites if max(map(len, mps.sites)) <= _LARGEST_BOND else None
+    if tensors := state.tensors_within(_LARGEST_BOND):
+        return tensors
+    listed = _short_list(state)
+    return listed and mps_of(listed.bits, listed.amplitudes, SVD_ROUNDING, _LARGEST_BOND)
+
+
+def _ladders(subject: _Subject, num_qubits: int, error: float) -> Iterator[Step]:
+    """Branch on a ladder for each cut. The state is within `error` of the subject's diagram."""
+    round_at = cache(partial(round_diagram, subject.diagram))
+
+    def design_at(cut: int, loss: float) -> Design | None:
+        if (left := math.asin(math.sqrt(loss)) - error) < math.sqrt(loss) / 4:
+            return None
+        rounded = round_at(allowed := math.sin(left) ** 2)
+
+        def build() -> Offer:
+            circuit, lost = write_cascade(num_qubits, rounded, subject.outputs, cut, allowed)
+            return Offer(subject.route, circuit, fidelity_after(1 - lost, error))
+
+        return Design(_least_cost(rounded, subject.outputs, cut), build)
+
+    layers = subject.diagram.layers
+    cuts = [cut for cut, layer in enumerate(layers) if len(layer.is_branching) <= _MOST_LOW_CLASSES]
+    for cut in [len(layers), *cuts[::-1] * subject.diagram.is_trie]:
+        yield from ladder(subject.route, partial(design_at, cut))
+
+
+def _least_cost(rounded: Rounded, outputs: Outputs | None, cut: int) -> Cost:
+    """Bound the cost by the adders, and by a fraction of the ANDs that generic lookups take."""
+    t_count = sum(angles.t_count for angles in (*rounded.tilts, *rounded.phases))
+    layers, ancillas = rounded.diagram.layers, rounded.gradient_size
+    if cut < len(layers):
+        lows = len(layers[cut].is_branching)
+        lookups = sum(len(np.unique(tilt.numbers)) * tilt.bits for tilt in rounded.tilts[cut:])
+        lookups += len(layers[-1].bits) * (len(outputs.wires) if outputs else 0) // 4
+        t_count += 2 * lows + lookups // max(lows, 8)
+        ancillas += lows - cut - 1
+    return t_cost(t_count, ancillas)
