@@ -96,7 +96,9 @@ class Erase(TOp):
     def expand(self) -> tuple[Sequence[Op], float]:
         signs: list[Op] = [FixedGate("z", wire) for wire in self.linear]
         signs += (CZ((first, wire)) for first, parity in self.products for wire in parity)
-        return [FixedGate("h", self.wire), Measured(self.wire, (*signs, Gate("x", self.wire)))], 0.0
+        # The constant goes first, so that both outcomes give the same global phase.
+        flip, turn = Gate("x", self.wire), FixedGate("h", self.wire)
+        return [*[flip] * self.constant, turn, Measured(self.wire, (*signs, flip))], 0.0
 
     @property
     def resources(self) -> Resources:

@@ -1,7 +1,7 @@
 """The gates of an error-corrected machine, beside CX and X. Only `objective="t"` uses them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from attrs import frozen
@@ -123,9 +123,10 @@ def fixed_matrix(name: str) -> Amplitudes:
     """The matrix of a `FixedGate`, or of "x"."""
     if name in ("h", "x"):
         return np.array([[1, 1], [1, -1]]) / np.sqrt(2) if name == "h" else np.eye(2)[::-1]
-    return np.diag([1, np.exp(0.25j * np.pi * _EIGHTHS[name])])  # type: ignore[index]
+    return np.diag(np.exp([0, 0.25j * np.pi * _EIGHTHS[cast(FixedName, name)]]))
 
 
 def resources_of(ops: Sequence[Op]) -> Resources:
     """Add up what `ops` spend. An AND that is already spelled out counts as its bare T gates."""
-    return Resources(*map(sum, zip(*(op.resources for op in ops if isinstance(op, TOp)))))
+    each = (op.resources for op in ops if isinstance(op, TOp))
+    return Resources(*map(sum, zip(*each, strict=True)))

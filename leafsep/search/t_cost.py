@@ -1,4 +1,4 @@
-"""What `objective="t"` pays for. Its `Cost` holds T gates and ancillas, in place of CX and depth."""
+"""What `objective="t"` pays for. Its `Cost` holds T gates and ancillas, not CX and depth."""
 
 from sys import maxsize
 

@@ -27,7 +27,13 @@ from leafsep.states.reordered import ReorderedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.strategies.clifford_t.ladder import Design, ladder
 from leafsep.synthesis.clifford_t.cascade import Outputs, write_cascade
-from leafsep.synthesis.clifford_t.diagram import Diagram, diagram_of, most_telling_order, trie_of
+from leafsep.synthesis.clifford_t.diagram import (
+    Diagram,
+    Layer,
+    diagram_of,
+    most_telling_order,
+    trie_of,
+)
 from leafsep.synthesis.clifford_t.rounding import Rounded, round_diagram
 from leafsep.tolerances import SVD_ROUNDING, fidelity_after
 
@@ -36,7 +42,8 @@ _MOST_STRINGS, _MOST_BITS = 2**17, 2**22
 _MOST_EDGES, _LARGEST_BOND = 2**15, 256
 _FINEST_QUBITS = 17
 """The qubits of a smooth function that are listed. Each later one is all but even."""
-_MOST_LOW_CLASSES = 2**11
+_MOST_LOW_CLASSES, _WIDEST_IMBALANCE = 2**10, 3
+"""The limits on the low classes: in all, and as a ratio to the root of the number of strings."""
 
 
 class _Subject(NamedTuple):
@@ -92,7 +99,7 @@ def _by_index(state: ListedState) -> _Subject:
 
 
 def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[_Subject]:
-    """Yield a trie on the first qubits, if the rest are nearly in |+>, as a smooth function's are."""
+    """Yield a trie on the first qubits, if the rest are nearly in |+>, as a function's are."""
     edge = np.ones(1)
     for tensor in tensors[: _FINEST_QUBITS - 1 : -1]:
         edge = tensor.sum(axis=1) @ edge / math.sqrt(2)
@@ -120,8 +127,9 @@ def _small_tensors(state: State) -> Tensors | None:
         return mps.sites if max(map(len, mps.sites)) <= _LARGEST_BOND else None
     if tensors := state.tensors_within(_LARGEST_BOND):
         return tensors
-    listed = _short_list(state)
-    return listed and mps_of(listed.bits, listed.amplitudes, SVD_ROUNDING, _LARGEST_BOND)
+    if listed := _short_list(state):
+        return mps_of(listed.bits, listed.amplitudes, SVD_ROUNDING, _LARGEST_BOND)
+    return None
 
 
 def _ladders(subject: _Subject, num_qubits: int, error: float) -> Iterator[Step]:
@@ -140,9 +148,16 @@ def _ladders(subject: _Subject, num_qubits: int, error: float) -> Iterator[Step]
         return Design(_least_cost(rounded, subject.outputs, cut), build)
 
     layers = subject.diagram.layers
-    cuts = [cut for cut, layer in enumerate(layers) if len(layer.is_branching) <= _MOST_LOW_CLASSES]
-    for cut in [len(layers), *cuts[::-1] * subject.diagram.is_trie]:
-        yield from ladder(subject.route, partial(design_at, cut))
+    for cut in [len(layers), *_cuts_worth_trying(layers) * subject.diagram.is_trie]:
+        yield Branch(subject.route, ladder(subject.route, partial(design_at, cut)))
+
+
+def _cuts_worth_trying(layers: Sequence[Layer]) -> list[int]:
+    """The cuts that leave about as many classes as high products, and 0 for streamed lookups."""
+    root, sizes = math.sqrt(len(layers[-1].bits)), [len(layer.is_branching) for layer in layers]
+    fewest, most = root / _WIDEST_IMBALANCE, min(2 * root * _WIDEST_IMBALANCE, _MOST_LOW_CLASSES)
+    by_size = {size: cut for cut, size in enumerate(sizes) if cut and fewest <= size <= most}
+    return [*reversed(by_size.values()), 0]
 
 
 def _least_cost(rounded: Rounded, outputs: Outputs | None, cut: int) -> Cost:

@@ -81,7 +81,7 @@ class Assembler:
             self.ops.append(And(one, other, target))
 
     def xor_product(self, first: Parity, second: Parity, target: int) -> None:
-        """Flip `target` by the product of two parities. It takes one AND, unless one is constant."""
+        """Flip `target` by the product of two parities. That is one AND, or none for a constant."""
         if min(first, second) <= ONE:
             self.xor(first * second, target)
             return

@@ -17,7 +17,7 @@ from leafsep.synthesis.clifford_t.rounding import Angles, Rounded
 
 
 class Outputs(NamedTuple):
-    """Qubits that a trie's strings settle: `wires` hold each row of `bits` on that row of `keys`."""
+    """Qubits that a trie settles: `wires` hold a row of `bits` where it has that row of `keys`."""
 
     wires: Sequence[int]
     keys: Bits

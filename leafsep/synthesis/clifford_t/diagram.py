@@ -11,7 +11,16 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.mps.algebra import Tensors
-from leafsep.numerics.arrays import Amplitudes, Bits, Indices, Mask, Reals, group_keys, group_pairs
+from leafsep.numerics.arrays import (
+    Amplitudes,
+    Bits,
+    Indices,
+    Mask,
+    Reals,
+    group_keys,
+    group_pairs,
+    sum_by,
+)
 from leafsep.progress import checkpoint
 
 _SAME_RAY = 1e-9
@@ -32,7 +41,7 @@ class Layer:
     @cached_property
     def is_branching(self) -> Mask:
         """Whether each class before the qubit has both edges."""
-        return np.bincount(self.parents) == 2
+        return np.asarray(np.bincount(self.parents) == 2)
 
     @property
     def is_merging(self) -> bool:
@@ -61,7 +70,7 @@ class Diagram:
         flows, chances = [], np.ones(1)
         for layer in self.layers:
             flows.append(chances[layer.parents] * abs(layer.amplitudes) ** 2)
-            chances = np.bincount(layer.children, flows[-1])
+            chances = sum_by(layer.children, flows[-1])
         return flows
 
     @property
@@ -155,7 +164,7 @@ def diagram_of(tensors: Tensors, wires: Sequence[int], most_edges: int) -> Diagr
         turns = np.sign(np.vecdot(rays[children], grown))
         misses = np.ones(len(flows))
         misses[edges] = np.linalg.norm(grown - turns[:, None] * rays[children], axis=1)
-        error, chances = error + math.sqrt(flows @ misses**2), np.bincount(children, flows[edges])
+        error, chances = error + math.sqrt(flows @ misses**2), sum_by(children, flows[edges])
         parents, bits = np.divmod(edges, 2)
         layers.append(Layer(wire, parents, bits.astype(np.uint8), children, sizes * turns))
     return Diagram(tuple(layers), error)

@@ -32,7 +32,7 @@ class Lookups(ABC):
         """Put back every ancilla that is still held."""
 
     def load(self, chosen: Sequence[int], targets: Sequence[int]) -> None:
-        """Take each of `targets` from 0 to its `chosen` one of the functions that are wanted now."""
+        """Take each of `targets` from 0 to its `chosen` one of the functions wanted now."""
         own, copies = self._sort_out(chosen, targets)
         self._load([*own.values()], [*own])
         for target, parity in copies.items():
@@ -62,9 +62,9 @@ class Lookups(ABC):
     def _sort_out(
         self, chosen: Sequence[int], targets: Sequence[int]
     ) -> tuple[dict[int, int], dict[int, Parity]]:
-        """The targets that need a lookup with their functions, and the XORs that give the others."""
+        """The targets that need a lookup, with their functions, and the XORs that give the rest."""
         functions = self._wanted[self._place]
-        basis, own, copies = Basis((1 << functions.shape[1]) - 1), {}, {}
+        basis, own, copies = Basis((1 << functions.shape[1]) - 1), dict[int, int](), {}
         for row, target, mask in zip(chosen, targets, to_masks(functions[[*chosen]]), strict=True):
             if (parts := basis.express(mask)) >> len(own) + 1:
                 own[target] = row

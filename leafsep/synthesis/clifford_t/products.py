@@ -86,7 +86,7 @@ def combine(parities: Sequence[int], mask: int) -> Parity:
 
 
 def _plan(layer: Layer, functions: Bits) -> tuple[_Recipe, Bits]:
-    """Write functions of edges by a basis on the classes before. Return that too, less its 1."""
+    """Write functions of edges by a basis on the classes before. Return that too, but for 1."""
     size = len(layer.is_branching)
     off, on = (to_masks(half.T) for half in layer.by_class(functions.T))
     both, only_on = to_masks(

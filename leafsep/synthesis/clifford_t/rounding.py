@@ -15,7 +15,7 @@ from leafsep.synthesis.clifford_t.assembler import TOP_BITS
 from leafsep.synthesis.clifford_t.diagram import Diagram, Layer
 from leafsep.synthesis.clifford_t.gradient import LOSS_PER_PRICE, estimate_gradient_t
 
-_T_PER_EDGE, _T_PER_BIT, _T_PER_CLASS_READ = 3, 6, 1
+_T_PER_EDGE, _T_PER_BIT, _T_PER_CLASS_READ = 3, 6, 1.0
 """About what an edge, a bit of a layer's angles and a class that they tell apart cost."""
 _SMOOTH_SHARE = 0.9
 """The share of a layer's classes that must branch for its angles to be worth smoothing."""
@@ -32,7 +32,7 @@ class Angles(NamedTuple):
 
     @property
     def radians(self) -> Reals:
-        return np.ldexp(math.tau * self.numbers, -self.bits)
+        return np.asarray(np.ldexp(math.tau * self.numbers, -self.bits))
 
     @property
     def t_count(self) -> int:
@@ -98,7 +98,7 @@ def _round_at(whole: Diagram, price: float, most_bits: int) -> Rounded:
     for place, (layer, flow) in enumerate(zip(diagram.layers, diagram.flows, strict=True)):
         checkpoint()
         wanted = np.arctan2(*layer.by_class(abs(layer.amplitudes))[::-1])
-        weights = np.bincount(layer.parents, flow) * layer.is_branching
+        weights = sum_by(layer.parents, flow) * layer.is_branching
         if is_trie and layer.is_branching.mean() >= _SMOOTH_SHARE:
             wanted = _smooth(wanted, weights, diagram.layers[:place], price)
         tilts.append(tilt := _round_angles(wanted, weights, price, most_bits))
