@@ -7,7 +7,7 @@ from attrs import evolve
 from leafsep.backends.gate_view import parameter_names
 from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
 from leafsep.errors import LeafsepError
-from leafsep.ir import Circuit, MalformedIR, Parameter, verify
+from leafsep.ir import Circuit, Label, MalformedIR, Parameter, verify
 from leafsep.ir.ops import only_gates
 from leafsep.ir.rewire import move_circuit
 
@@ -58,7 +58,11 @@ def _checked_gates(circuit: Circuit) -> Circuit:
             f"Expected an ir.Circuit, not {type(circuit).__name__}."
             " For a Program, call program.emit(target)."
         )
-    gates = evolve(circuit, ops=only_gates(circuit.ops))
+    if circuit.is_clifford_t:
+        ops = (op for op in circuit.ops if type(op) is not Label)
+        gates = evolve(circuit, ops=ops, global_phase=0.0)
+    else:
+        gates = evolve(circuit, ops=only_gates(circuit.ops))
     try:
         verify(circuit)
     except MalformedIR as flaw:

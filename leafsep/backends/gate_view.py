@@ -6,9 +6,12 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from leafsep.ir import Circuit, Gate, Op, Parameter
+from leafsep.ir.clifford_t import FixedGate
 from leafsep.ir.gates import unknown_op
 
 Output = TypeVar("Output")
+OUTCOME = "outcome"
+"""The name of the bit that holds a measurement until its gates have run."""
 
 
 @frozen
@@ -22,9 +25,9 @@ class PhaseShift(Op):
 def translate(
     ops: Iterable[Op], table: Mapping[type[Op] | str, Callable[[Any], Output]]
 ) -> Iterator[Output]:
-    """Yield each op's output by an emitter's table, keyed by a `Gate`'s name or else the class."""
+    """Yield each op's output by an emitter's table, keyed by a gate's name or else the class."""
     for op in ops:
-        if not (write := table.get(op.name if isinstance(op, Gate) else type(op))):
+        if not (write := table.get(op.name if isinstance(op, (Gate, FixedGate)) else type(op))):
             raise unknown_op(op)
         yield write(op)
 

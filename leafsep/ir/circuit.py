@@ -48,6 +48,8 @@ class Circuit:
     """The wires that start in |0>. None means all."""
     ends_in_zero: frozenset[int] | None = field(default=None, converter=_as_wire_set)
     """The wires that end in |0>. None means the ancillas, or on a device all but the layout."""
+    is_clifford_t: bool = False
+    """Whether the ops are CX, X and those of `ir.clifford_t`. Then no global phase is kept."""
 
     @property
     def num_wires(self) -> int:

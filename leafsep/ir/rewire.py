@@ -1,5 +1,8 @@
 """Moves a circuit to other wires."""
 
+from functools import cache
+from operator import methodcaller
+
 from attrs import evolve
 
 from leafsep.ir.circuit import Circuit
@@ -11,7 +14,9 @@ def move_circuit(circuit: Circuit, wires: dict[int, int]) -> Circuit:
         zeros and frozenset(wires[wire] for wire in zeros if wire in wires)
         for zeros in (circuit.starts_in_zero, circuit.ends_in_zero)
     )
-    ops = [op.on_wires(wires) for op in circuit.ops]
+    move = methodcaller("on_wires", wires)
+    # Clifford and T gates come by the million, and few differ, so equal ones share their memory.
+    ops = map(cache(move) if circuit.is_clifford_t else move, circuit.ops)
     layout = circuit.layout and tuple(wires[wire] for wire in circuit.layout)
     return evolve(circuit, ops=ops, layout=layout, starts_in_zero=starts, ends_in_zero=ends)
 

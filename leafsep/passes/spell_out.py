@@ -13,7 +13,7 @@ _FINAL = CX, FixedGate, Gate, CZ, Measured, Reset, Label
 
 def spell_out(circuit: Circuit) -> Circuit:
     """Expand every op that no error-corrected machine runs as it stands."""
-    return evolve(circuit, ops=_expand(circuit.ops))
+    return evolve(circuit, ops=_expand(circuit.ops), is_clifford_t=True)
 
 
 def _expand(ops: Iterable[Op]) -> Iterator[Op]:
