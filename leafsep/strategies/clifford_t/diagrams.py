@@ -39,6 +39,7 @@ from leafsep.tolerances import SVD_ROUNDING, fidelity_after
 
 _MOST_STRINGS, _MOST_BITS = 2**17, 2**22
 """The longest list, and its bits: each takes about one CX to look up."""
+_FEW_STRINGS = 256
 _MOST_EDGES, _LARGEST_BOND = 2**15, 256
 _FINEST_QUBITS = 17
 """The qubits of a smooth function that are listed. Each later one is all but even."""
@@ -67,8 +68,12 @@ def decision_diagrams(problem: Problem) -> Iterator[Step]:
 
 def _subjects(state: State) -> Iterator[_Subject]:
     if listed := _short_list(state):
-        yield _in_place(listed)
-        yield _by_index(listed)
+        in_place, indexed = _in_place(listed), _by_index(listed)
+        # Qubits that split the strings unevenly make many layers, and a few very large classes.
+        is_uneven = len(in_place.diagram.layers) > 2 * len(indexed.diagram.layers)
+        yield from (
+            [indexed] if is_uneven and len(listed.bits) > _FEW_STRINGS else [in_place, indexed]
+        )
     orders: list[tuple[State, Sequence[int]]] = [(state, range(n := state.num_qubits))]
     if reordered := state.as_form(ReorderedState):
         orders.append((reordered.inner, reordered.wires))
@@ -139,7 +144,8 @@ def _ladders(subject: _Subject, num_qubits: int, error: float) -> Iterator[Step]
     def design_at(cut: int, loss: float) -> Design | None:
         if (left := math.asin(math.sqrt(loss)) - error) < math.sqrt(loss) / 4:
             return None
-        rounded = round_at(allowed := math.sin(left) ** 2)
+        if not (rounded := round_at(allowed := math.sin(left) ** 2)):
+            return None
 
         def build() -> Offer:
             circuit, lost = write_cascade(num_qubits, rounded, subject.outputs, cut, allowed)

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from leafsep.ir import Circuit
+from leafsep.ir.arithmetic import Xor
 from leafsep.ir.clifford_t import FixedGate
 from leafsep.numerics.arrays import Bits, find_rows, to_bits
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS, Assembler
@@ -14,6 +15,9 @@ from leafsep.synthesis.clifford_t.diagram import Layer, most_telling_order, trie
 from leafsep.synthesis.clifford_t.gradient import choose_gradient
 from leafsep.synthesis.clifford_t.lookups import Lookups, start_lookups
 from leafsep.synthesis.clifford_t.rounding import Angles, Rounded
+
+_FEW_STRINGS = 64
+"""The most strings that qubits tell apart about as well as their parities do."""
 
 
 class Outputs(NamedTuple):
@@ -96,6 +100,8 @@ def _erase_index(
     assembler: Assembler, index: list[int], numbers: Bits, strings: Bits, cut: int
 ) -> None:
     """Erase the index, which is a function of the strings, so that it takes few ANDs or none."""
+    strings, mixing = _mix_qubits(strings)
+    assembler.ops += mixing
     order = most_telling_order(strings)
     trie, edges = trie_of(strings[:, order], np.ones(len(strings)), order)
     sizes = [1, *(len(layer.bits) for layer in trie.layers[:-1])]
@@ -107,3 +113,17 @@ def _erase_index(
         lookups.advance()
     lookups.unload(range(len(index)), index)
     lookups.finish()
+    assembler.ops += mixing[::-1]
+
+
+def _mix_qubits(strings: Bits) -> tuple[Bits, list[Xor]]:
+    """XOR others onto enough qubits to tell the strings apart, so that each splits them evenly."""
+    mixed, ops, rng = strings.copy(), [], np.random.default_rng(0)
+    count, n = strings.shape
+    for target in range(min(2 * count.bit_length(), n) if count > _FEW_STRINGS else 0):
+        sources = [
+            wire for wire in np.flatnonzero(rng.integers(2, size=n)).tolist() if wire != target
+        ]
+        mixed[:, target] ^= np.bitwise_xor.reduce(mixed[:, sources], axis=1)
+        ops.append(Xor(tuple(sources), target))
+    return mixed, ops

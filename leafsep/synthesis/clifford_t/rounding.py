@@ -60,15 +60,16 @@ class Rounded(NamedTuple):
         return max(self.bits - TOP_BITS, 0)
 
 
-def round_diagram(diagram: Diagram, loss: float) -> Rounded:
-    """Round a diagram for about the fewest T gates, leaving some of `loss` for the gradient."""
+def round_diagram(diagram: Diagram, loss: float) -> Rounded | None:
+    """Round a diagram for about the fewest T gates, leaving some of `loss` for the gradient.
+
+    Returns None if double precision cannot resolve so small a loss over so many layers.
+    """
     branching = sum(layer.is_branching.any() for layer in diagram.layers) + 1
     # The longest angle also sets the size of the gradient, which costs far more for each bit.
     fewest = max(math.ceil(math.log2(math.tau / math.sqrt(12 * loss / branching))), TOP_BITS)
-    options = [_round_within(diagram, loss, most) for most in range(fewest - 1, fewest + 2)]
-    if found := [rounded for rounded in options if rounded]:
-        return min(found, key=lambda rounded: _estimate_t(rounded, loss))
-    return round_diagram(diagram, loss / 4)
+    options = (_round_within(diagram, loss, most) for most in range(fewest - 1, fewest + 2))
+    return min(filter(None, options), key=lambda found: _estimate_t(found, loss), default=None)
 
 
 def _round_within(diagram: Diagram, loss: float, most_bits: int) -> Rounded | None:
