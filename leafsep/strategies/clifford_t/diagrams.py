@@ -47,7 +47,7 @@ _MOST_LOW_CLASSES, _WIDEST_IMBALANCE = 2**10, 3
 """The limits on the low classes: in all, and as a ratio to the root of the number of strings."""
 
 
-class _Subject(NamedTuple):
+class Subject(NamedTuple):
     """A diagram of the state, and the qubits that its strings settle."""
 
     route: str
@@ -62,11 +62,12 @@ def decision_diagrams(problem: Problem) -> Iterator[Step]:
             return
         state, error = circuit.rough
     n = state.num_qubits
-    for subject in _subjects(known_form(state)):
+    for subject in subjects_of(known_form(state)):
         yield Branch(subject.route, _ladders(subject, n, error + subject.diagram.error))
 
 
-def _subjects(state: State) -> Iterator[_Subject]:
+def subjects_of(state: State) -> Iterator[Subject]:
+    """Yield the diagrams that are worth trying for `state`."""
     if listed := _short_list(state):
         in_place, indexed = _in_place(listed), _by_index(listed)
         # Qubits that split the strings unevenly make many layers, and a few very large classes.
@@ -80,30 +81,30 @@ def _subjects(state: State) -> Iterator[_Subject]:
     for held, wires in orders:
         if tensors := _small_tensors(held):
             if diagram := diagram_of(tensors, wires, _MOST_EDGES):
-                yield _Subject("decision diagram", diagram)
+                yield Subject("decision diagram", diagram)
             elif not listed and n > _FINEST_QUBITS:
                 yield from _with_even_tail(tensors, wires)
 
 
-def _in_place(state: ListedState) -> _Subject:
+def _in_place(state: ListedState) -> Subject:
     """A trie on the qubits that tell the strings apart. The others follow from them."""
     n, bits = state.num_qubits, state.bits
     order = list(range(n)) if 2 * len(bits) > 2**n else most_telling_order(bits)
     depth = next(k for k in range(1, n + 1) if len(group_rows(bits[:, order[:k]])[0]) == len(bits))
     keys, rest = order[:depth], order[depth:]
     trie, _ = trie_of(bits[:, keys], state.amplitudes, keys)
-    return _Subject("lookup", trie, Outputs(rest, bits[:, keys], bits[:, rest]))
+    return Subject("lookup", trie, Outputs(rest, bits[:, keys], bits[:, rest]))
 
 
-def _by_index(state: ListedState) -> _Subject:
+def _by_index(state: ListedState) -> Subject:
     """A trie on each string's rank by size, which makes the angles smooth, and the layers few."""
     n, order = state.num_qubits, np.argsort(-abs(state.amplitudes), kind="stable")
     keys = to_bits(np.arange(len(order)), max((len(order) - 1).bit_length(), 1))
     trie, _ = trie_of(keys, state.amplitudes[order], range(n, n + keys.shape[1]))
-    return _Subject("indexed lookup", trie, Outputs(range(n), keys, state.bits[order]))
+    return Subject("indexed lookup", trie, Outputs(range(n), keys, state.bits[order]))
 
 
-def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[_Subject]:
+def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[Subject]:
     """Yield a trie on the first qubits, if the rest are nearly in |+>, as a function's are."""
     edge = np.ones(1)
     for tensor in tensors[: _FINEST_QUBITS - 1 : -1]:
@@ -114,7 +115,7 @@ def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[_Subject
         rows = np.flatnonzero(vector)
         trie, _ = trie_of(to_bits(rows, _FINEST_QUBITS), vector[rows], wires[:_FINEST_QUBITS])
         error = math.acos(min(norm, 1 - 1e-15))
-        yield _Subject("lookup", Diagram(trie.layers, error, tuple(wires[_FINEST_QUBITS:])))
+        yield Subject("lookup", Diagram(trie.layers, error, tuple(wires[_FINEST_QUBITS:])))
 
 
 def _short_list(state: State) -> ListedState | None:
@@ -137,7 +138,7 @@ def _small_tensors(state: State) -> Tensors | None:
     return None
 
 
-def _ladders(subject: _Subject, num_qubits: int, error: float) -> Iterator[Step]:
+def _ladders(subject: Subject, num_qubits: int, error: float) -> Iterator[Step]:
     """Branch on a ladder for each cut. The state is within `error` of the subject's diagram."""
     round_at = cache(partial(round_diagram, subject.diagram))
 
