@@ -1,5 +1,7 @@
 """Reads the flags that ask for a subroutine in place of a preparation."""
 
+import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -27,7 +29,13 @@ def choose_builder(
 
 
 def _read_angle(text: str) -> float | str:
+    """Read a number, a fraction of pi such as -2*pi/3, or the name of a parameter."""
+    if fraction := re.fullmatch(r"(-?)(?:(\d+)\*?)?pi(?:/([1-9]\d*))?", text):
+        sign, numerator, denominator = fraction.groups()
+        return float(sign + (numerator or "1")) * math.pi / float(denominator or 1)
     try:
         return float(text)
     except ValueError:
-        return text
+        if text.isidentifier():
+            return text
+    raise LeafsepError(f"--angle is {text!r}. Give radians, as in 0.7 or 2*pi/3, or a name.")

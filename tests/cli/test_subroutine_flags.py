@@ -45,6 +45,11 @@ def test_reflection():
     assert_allclose(made, block_diag(np.eye(8), reflection(0.4)), atol=1e-9)
 
 
+@pytest.mark.parametrize(("text", "share"), [("pi", 1), ("-pi/2", -0.5), ("2*pi/3", 2 / 3)])
+def test_an_angle_may_be_a_fraction_of_pi(text, share):
+    assert_allclose(matrix_of(f"--reflection --angle {text}"), reflection(share * np.pi), atol=1e-9)
+
+
 def test_a_reflection_takes_an_ancilla_unless_told_not_to():
     for flags, width in ([], 9), (["--max-ancillas", "0"], 8):
         result = CliRunner().invoke(app, ["compile", "--dicke", "8", "1", "--reflection", *flags])
@@ -59,7 +64,7 @@ def test_a_reflection_takes_an_ancilla_unless_told_not_to():
         ("--controlled --angle 1", ["--angle", "--reflection"]),
         ("--controlled --coupling line", ["--controlled", "coupling"]),
         ("--reflection --angle nan", ["angle"]),
-        ("--reflection --angle pi/2", ["pi/2"]),
+        ("--reflection --angle pi/0", ["--angle", "pi/0"]),
         ("--reflection --max-ancillas -1", ["--max-ancillas"]),
     ],
 )
