@@ -1,5 +1,6 @@
 """The two ways to compile a state."""
 
+import math
 import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -182,7 +183,7 @@ def _answer(search: Search, query: Query) -> Candidate:
         return search.answer(query)
     if found := search.best(query):
         return found
-    within = search.best(evolve(query, min_fidelity=0.0, cx_error=0.0))
+    within = search.best(evolve(query, min_fidelity=0.0, cx_error=0.0, max_infidelity=math.inf))
     unlimited = evolve(query, budget=UNLIMITED, cx_error=None)
     enough = search.best(unlimited) if within else search.answer(unlimited)
     reachable = [
@@ -191,10 +192,13 @@ def _answer(search: Search, query: Query) -> Candidate:
         if found
     ]
     floor = f" and min_fidelity={query.min_fidelity:.12g}" * bool(query.min_fidelity)
+    advice = ", or lower min_fidelity" * bool(floor)
+    if math.isfinite(query.max_infidelity):
+        floor, advice = f" and max_error={query.max_infidelity**0.5:.12g}", " or max_error"
     raise LeafsepError(
         f"No circuit was found within max_cx={query.budget.cx}{floor}."
         f" Of those found, {', and '.join(reachable)}."
-        " Raise max_cx" + ", or lower min_fidelity" * bool(floor) + "."
+        f" Raise max_cx{advice}."
     )
 
 

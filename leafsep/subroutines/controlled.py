@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterable
 from leafsep.api import build_program
 from leafsep.device.reading.coupling import Coupling
 from leafsep.effort import Effort
-from leafsep.options import UNSET, Method, Options
+from leafsep.options import UNSET, Method
 from leafsep.passes import Pass
 from leafsep.passes.add_control import add_control
 from leafsep.search.cost_models import Objective
 from leafsep.states.inputs.coerce import StateLike
 from leafsep.subroutine import Subroutine
-from leafsep.subroutines.refusals import refuse_unhonoured
+from leafsep.subroutines.options import read_options
 
 
 def controlled(
@@ -43,10 +43,9 @@ def controlled(
     a positive overlap with `state`, and |0>|0...0> is left alone exactly even then.
 
     Raises:
-        LeafsepError: As for `synthesize`, and for a `coupling`, a `layout` or `objective="error"`.
+        LeafsepError: As for `synthesize`, and for a device or an objective but "cx" and "depth".
     """
-    options = Options.among(locals())
-    refuse_unhonoured(options, "controlled")
+    options = read_options(locals(), "controlled")
     program = build_program(state, options, add_control)
     sizes = program.num_qubits + 1, program.num_ancillas
     return Subroutine(

@@ -19,8 +19,9 @@ from leafsep.search.cost_models import Objective
 from leafsep.states.inputs.checks import as_float, require_one_of
 from leafsep.states.inputs.coerce import StateLike, as_state
 from leafsep.subroutine import Subroutine
-from leafsep.subroutines.refusals import refuse_unhonoured
+from leafsep.subroutines.options import read_options
 from leafsep.synthesis.all_ones import Phase, phase_all_ones, within
+from leafsep.tolerances import EXACT
 
 
 def reflection(
@@ -59,8 +60,7 @@ def reflection(
     Raises:
         LeafsepError: The input is not a state, or an option is wrong or does not apply.
     """
-    options = Options.among(locals())
-    refuse_unhonoured(options, "reflection")
+    options = read_options(locals(), "reflection")
     require_one_of("controlled", controlled, (False, True))
     phase_angle, num_controls = -_read_angle(angle), int(controlled)
     target = as_state(state, normalize=normalize, pad_with=pad_with)
@@ -107,6 +107,8 @@ def _read_angle(angle: float | str) -> float:
             f"angle is {angle!r}. Give a real number of radians, or a name such as 'beta' to make"
             " it a free parameter."
         )
+    if abs(number) > 1 / EXACT and number != angle:
+        raise LeafsepError("angle is so large that rounding changes it. Reduce it modulo 2 pi.")
     return number if abs(number) <= math.pi else math.atan2(math.sin(number), math.cos(number))
 
 
