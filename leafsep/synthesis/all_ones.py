@@ -32,7 +32,7 @@ class Phase(NamedTuple):
 
 def phase_all_ones(num_wires: int, angle: float, max_ancillas: int, aim: Aim = "cx") -> Phase:
     """Multiply |1...1> by e^(i angle). Any ancillas follow the wires, and start and end in 0."""
-    ways = _ways(range(num_wires), angle, max_ancillas)
+    ways = _list_constructions(range(num_wires), angle, max_ancillas)
     return min(ways, key=lambda way: (cost_of(way.ops).under(aim), way.num_ancillas))
 
 
@@ -41,7 +41,7 @@ def within(frame: Sequence[Op], core: Sequence[Op]) -> list[Op]:
     return [*frame, *core, *invert_ops(frame)]
 
 
-def _ways(wires: range, angle: float, max_ancillas: int) -> Iterator[Phase]:
+def _list_constructions(wires: range, angle: float, max_ancillas: int) -> Iterator[Phase]:
     """Yield the constructions worth comparing. More ancillas only ever add to them."""
     if len(wires) <= _MOST_WALKED_WIRES:
         yield _phase_by_parities(wires, angle)

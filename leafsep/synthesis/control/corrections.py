@@ -61,7 +61,8 @@ class CorrectionSearch:
         paths, stops, done = [first], {window.start: window.stop for window in windows}, 0
         while done < len(self._blocks):
             checkpoint()
-            if done in stops and (path := self._cross(self._blocks[done : stops[done]], paths[0])):
+            window = self._blocks[done : stops.get(done, done)]
+            if window and (path := self._cross_window(window, paths[0])):
                 paths, done = [path], stops[done]
                 continue
             paths = [new for old in paths for new in self._ways_through(self._blocks[done], old)]
@@ -74,7 +75,7 @@ class CorrectionSearch:
             return steering
         return min(steering, self.run(windows), key=lambda found: len(found.corrections))
 
-    def _cross(self, window: Sequence[Block], path: _Path) -> _Path | None:
+    def _cross_window(self, window: Sequence[Block], path: _Path) -> _Path | None:
         inputs = {wire: self._state(path, wire) for block in window for wire in block.wires}
         if not (solved := solve_window(window, inputs)):
             return None

@@ -37,9 +37,9 @@ def choose_windows(blocks: Sequence[Block], corrections: Sequence[Correction]) -
         choices = [(best[-1][0], stop - 1)]
         for width in _WIDTHS:
             # The earliest start may reach into the window before, so later ones are tried too.
-            earliest = starts[width][stop - 1]
-            for start in range(earliest, min(earliest + 2**width, stop - _fewest(width))):
-                saved = spent[stop] - spent[start] - _fewest(width)
+            earliest, fewest = starts[width][stop - 1], _fewest_corrections(width)
+            for start in range(earliest, min(earliest + 2**width, stop - fewest)):
+                saved = spent[stop] - spent[start] - fewest
                 choices.append((best[start][0] + saved, start))
         best.append(max(choices))
     runs, stop = [], len(blocks)
@@ -56,7 +56,7 @@ def solve_window(
     wires, rng = list(inputs), np.random.default_rng(0)
     state = reduce(np.kron, np.array(list(inputs.values())))
     for spare in _SPARE_CORRECTIONS:
-        if (count := _fewest(len(wires)) + spare) >= len(blocks):
+        if (count := _fewest_corrections(len(wires)) + spare) >= len(blocks):
             break
         sites = _spread_sites(blocks, count, rng)
         # A last reflection of each wire takes the product to zeros. Those are only imagined.
@@ -73,7 +73,7 @@ def solve_window(
     return None
 
 
-def _fewest(width: int) -> int:
+def _fewest_corrections(width: int) -> int:
     return (1 << width) - 1 - width
 
 
