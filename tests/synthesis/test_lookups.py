@@ -40,13 +40,14 @@ def run(ops, bits):
     return values
 
 
-def look_up(bits, functions, cut):
+def look_up(bits, functions, cut, is_streamed=False):
     """Load and unload functions of the rows, and return the assembler and the ops that loaded."""
     n = bits.shape[1]
     trie, edges = trie_of(bits, np.ones(len(bits)), range(n))
     wanted = [np.zeros((0, len(layer.is_branching)), np.uint8) for layer in trie.layers]
     assembler = Assembler(n)
-    lookups = start_lookups(assembler, trie.layers, [*wanted, functions[:, edges.argsort()]], cut)
+    wanted.append(functions[:, edges.argsort()])
+    lookups = start_lookups(assembler, trie.layers, wanted, cut, is_streamed)
     for _ in range(n):
         lookups.advance()
     with lookups.loaded(range(len(functions))) as targets:
@@ -58,13 +59,19 @@ def look_up(bits, functions, cut):
     return assembler.finish()
 
 
+@pytest.mark.parametrize("is_streamed", [False, True])
 @pytest.mark.parametrize("cut", [0, 1, 3, 5, 8])
 @pytest.mark.parametrize("rows", [1, 7, 60, 256])
-def test_functions_are_loaded_and_erased_at_every_cut(rows, cut):
+def test_functions_are_loaded_and_erased_at_every_cut(rows, cut, is_streamed):
     rng = np.random.default_rng(rows)
     bits = to_bits(rng.permutation(256)[:rows], 8)
     drawn = rng.integers(2, size=(5, rows), dtype=np.uint8)
-    look_up(bits, np.vstack([drawn, 1 ^ drawn[0] ^ drawn[1], 0 * drawn[0], bits[:, 6]]), cut)
+    look_up(
+        bits,
+        np.vstack([drawn, 1 ^ drawn[0] ^ drawn[1], 0 * drawn[0], bits[:, 6]]),
+        cut,
+        is_streamed,
+    )
 
 
 def test_a_cut_takes_about_the_root_of_the_patterns_and_streaming_few_ancillas():

@@ -40,6 +40,8 @@ from leafsep.tolerances import SVD_ROUNDING, fidelity_after
 _MOST_STRINGS, _MOST_BITS = 2**17, 2**22
 """The longest list, and its bits: each takes about one CX to look up."""
 _FEW_STRINGS = 256
+_FEWEST_STREAMED_LOWS = 16
+"""The fewest low classes that repay an AND for each bit of each high pattern."""
 _MOST_EDGES, _LARGEST_BOND = 2**15, 256
 _FINEST_QUBITS = 17
 """The qubits of a smooth function that are listed. Each later one is all but even."""
@@ -142,32 +144,36 @@ def _ladders(subject: Subject, num_qubits: int, error: float) -> Iterator[Step]:
     """Branch on a ladder for each cut. The state is within `error` of the subject's diagram."""
     round_at = cache(partial(round_diagram, subject.diagram))
 
-    def design_at(cut: int, loss: float) -> Design | None:
+    def design_at(cut: int, is_streamed: bool, loss: float) -> Design | None:
         if (left := math.asin(math.sqrt(loss)) - error) < math.sqrt(loss) / 4:
             return None
         if not (rounded := round_at(allowed := math.sin(left) ** 2)):
             return None
 
         def build() -> Offer:
-            circuit, lost = write_cascade(num_qubits, rounded, subject.outputs, cut, allowed)
+            circuit, lost = write_cascade(
+                num_qubits, rounded, subject.outputs, cut, allowed, is_streamed
+            )
             return Offer(subject.route, circuit, fidelity_after(1 - lost, error))
 
-        return Design(_least_cost(rounded, subject.outputs, cut), build)
+        return Design(_least_cost(rounded, subject.outputs, cut, is_streamed), build)
 
     layers = subject.diagram.layers
-    for cut in [len(layers), *_cuts_worth_trying(layers) * subject.diagram.is_trie]:
-        yield Branch(subject.route, ladder(subject.route, partial(design_at, cut)))
+    for way in [(len(layers), False), *_cuts_worth_trying(layers) * subject.diagram.is_trie]:
+        yield Branch(subject.route, ladder(subject.route, partial(design_at, *way)))
 
 
-def _cuts_worth_trying(layers: Sequence[Layer]) -> list[int]:
-    """The cuts that leave about as many classes as high products, and 0 for streamed lookups."""
+def _cuts_worth_trying(layers: Sequence[Layer]) -> list[tuple[int, bool]]:
+    """Cuts, and whether each is streamed. Others leave about as many classes as high products."""
     root, sizes = math.sqrt(len(layers[-1].bits)), [len(layer.is_branching) for layer in layers]
     fewest, most = root / _WIDEST_IMBALANCE, min(2 * root * _WIDEST_IMBALANCE, _MOST_LOW_CLASSES)
-    by_size = {size: cut for cut, size in enumerate(sizes) if cut and fewest <= size <= most}
-    return [*reversed(by_size.values()), 0]
+    cuts = {size: cut for cut, size in enumerate(sizes)}.items()
+    kept = [(cut, False) for size, cut in cuts if cut and fewest <= size <= most]
+    streamed = [(cut, True) for size, cut in cuts if _FEWEST_STREAMED_LOWS <= size <= 2 * root]
+    return [*kept[::-1], *streamed[::-1], (0, True)]
 
 
-def _least_cost(rounded: Rounded, outputs: Outputs | None, cut: int) -> Cost:
+def _least_cost(rounded: Rounded, outputs: Outputs | None, cut: int, is_streamed: bool) -> Cost:
     """Bound the cost by the adders, and by a fraction of the ANDs that generic lookups take."""
     t_count = sum(angles.t_count for angles in (*rounded.tilts, *rounded.phases))
     layers, ancillas = rounded.diagram.layers, rounded.gradient_size
@@ -175,6 +181,6 @@ def _least_cost(rounded: Rounded, outputs: Outputs | None, cut: int) -> Cost:
         lows = len(layers[cut].is_branching)
         lookups = sum(len(np.unique(tilt.numbers)) * tilt.bits for tilt in rounded.tilts[cut:])
         lookups += len(layers[-1].bits) * (len(outputs.wires) if outputs else 0) // 4
-        t_count += 2 * lows + lookups // max(lows, 8)
+        t_count += 2 * lows + lookups * (1 + 3 * is_streamed) // max(lows, 8)
         ancillas += lows - cut - 1
     return t_cost(t_count, ancillas)

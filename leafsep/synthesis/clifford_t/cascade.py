@@ -29,7 +29,12 @@ class Outputs(NamedTuple):
 
 
 def write_cascade(
-    num_qubits: int, rounded: Rounded, outputs: Outputs | None, cut: int, loss: float
+    num_qubits: int,
+    rounded: Rounded,
+    outputs: Outputs | None,
+    cut: int,
+    loss: float,
+    is_streamed: bool = False,
 ) -> tuple[Circuit, float]:
     """Write the circuit, with an infidelity of at most `loss`, and return that infidelity too.
 
@@ -46,7 +51,7 @@ def write_cascade(
             [*outputs.wires],
             outputs.bits[find_rows(outputs.keys, diagram.strings())].T,
         )
-    lookups = start_lookups(assembler, layers, _wanted(rounded, written), cut)
+    lookups = start_lookups(assembler, layers, _wanted(rounded, written), cut, is_streamed)
     assembler.idle_qubits = [*wires, *(layer.wire for layer in layers[::-1] if not index)]
     _make_qubits(assembler, layers, rounded, lookups)
     assembler.idle_qubits = []
@@ -54,7 +59,7 @@ def write_cascade(
     lookups.load(range(start, start + len(wires)), wires)
     lookups.finish()
     if index:
-        _erase_index(assembler, index, diagram.strings(), written.T, cut)
+        _erase_index(assembler, index, diagram.strings(), written.T, cut * (not is_streamed))
     assembler.ops += (FixedGate("h", wire) for wire in diagram.even)
     words, lost = choose_gradient(rounded.gradient_size, loss - rounded.loss)
     return assembler.finish(words), rounded.loss + lost

@@ -1,4 +1,8 @@
-"""Two ways to load functions of the qubits made so far: with many ancillas, or with few."""
+"""Loads functions of the qubits made so far, with as many ancillas as a cut allows.
+
+The products of the qubits before the cut are kept. Those after it are kept apart, or with fewer
+ancillas their patterns are visited in turn.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -6,7 +10,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from leafsep.numerics.arrays import Bits, Indices
+from leafsep.numerics.arrays import Bits, Indices, to_integers
 from leafsep.numerics.paulis import to_masks
 from leafsep.progress import checkpoint
 from leafsep.synthesis.clifford_t.assembler import ONE, Assembler, Parity, Value, on_wire
@@ -16,25 +20,35 @@ from leafsep.synthesis.clifford_t.products import Basis, Products, combine
 
 
 class Lookups(ABC):
-    """Serves `wanted[p]`: functions, one to a row, on the edges of the layer before qubit p."""
+    """Serves `wanted[p]`: functions, one to a row, on the edges of the layer before qubit p.
+
+    Only a trie can be cut before its last layer.
+    """
 
     def __init__(
-        self, assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits]
+        self, assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits], cut: int
     ) -> None:
         self._assembler, self._layers, self._wanted, self._place = assembler, layers, wanted, 0
+        self._cut = cut = min(cut, len(layers))
+        classes = np.eye(wanted[cut].shape[1] * (cut < len(layers)), wanted[cut].shape[1])
+        at_cut = np.vstack([wanted[cut], classes.astype(np.uint8)])
+        self._lows = Products(layers[:cut], [*wanted[:cut], at_cut])
 
     def advance(self) -> None:
         """Go on to the next functions, now that one more qubit is made."""
+        if self._place < self._cut:
+            self._lows.advance(self._assembler, self._place)
         self._place += 1
 
-    @abstractmethod
     def finish(self) -> None:
         """Put back every ancilla that is still held."""
+        self._lows.erase(self._assembler)
 
     def load(self, chosen: Sequence[int], targets: Sequence[int]) -> None:
         """Take each of `targets` from 0 to its `chosen` one of the functions wanted now."""
         own, copies = self._sort_out(chosen, targets)
-        self._load([*own.values()], [*own])
+        if own:
+            self._load(self._wanted[self._place][[*own.values()]], [*own])
         for target, parity in copies.items():
             self._assembler.xor(parity, target)
 
@@ -43,7 +57,8 @@ class Lookups(ABC):
         own, copies = self._sort_out(chosen, targets)
         for target, parity in copies.items():
             self._assembler.xor(parity, target)
-        self._unload([*own.values()], [*own])
+        if own:
+            self._unload(self._wanted[self._place][[*own.values()]], [*own])
 
     @contextmanager
     def loaded(self, chosen: Sequence[int]) -> Iterator[list[int]]:
@@ -54,18 +69,27 @@ class Lookups(ABC):
             self.unload(chosen, wires)
 
     @abstractmethod
-    def _load(self, chosen: list[int], targets: list[int]) -> None: ...
+    def _load(self, functions: Bits, targets: list[int]) -> None:
+        """Load independent functions that read qubits past the cut."""
 
     @abstractmethod
-    def _unload(self, chosen: list[int], targets: list[int]) -> None: ...
+    def _unload(self, functions: Bits, targets: list[int]) -> None: ...
+
+    @property
+    def _indicators(self) -> list[Parity]:
+        """The parity that is 1 for each class at the cut, once that is reached."""
+        return self._lows.parities[len(self._wanted[self._cut]) :]
 
     def _sort_out(
         self, chosen: Sequence[int], targets: Sequence[int]
     ) -> tuple[dict[int, int], dict[int, Parity]]:
         """The targets that need a lookup, with their functions, and the XORs that give the rest."""
+        pairs = zip(targets, chosen, strict=True)
+        if self._place <= self._cut:
+            return {}, {target: self._lows.parities[row] for target, row in pairs}
         functions = self._wanted[self._place]
         basis, own, copies = Basis((1 << functions.shape[1]) - 1), dict[int, int](), {}
-        for row, target, mask in zip(chosen, targets, to_masks(functions[[*chosen]]), strict=True):
+        for (target, row), mask in zip(pairs, to_masks(functions[[*chosen]]), strict=True):
             if (parts := basis.express(mask)) >> len(own) + 1:
                 own[target] = row
             else:
@@ -73,96 +97,81 @@ class Lookups(ABC):
         return own, copies
 
 
-class KeptLookups(Lookups):
-    """Keeps products of the first `cut` qubits, and of the later ones apart, to the end.
+class _KeptLookups(Lookups):
+    """Keeps the products of the qubits past the cut too."""
 
-    Only a trie can be cut before its last layer.
-    """
-
-    def __init__(
-        self, assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits], cut: int
-    ) -> None:
-        super().__init__(assembler, layers, wanted)
-        self._cut, at_cut = min(cut, len(layers)), wanted[min(cut, len(layers))]
-        if cut < len(layers):
-            at_cut = np.vstack([at_cut, np.eye(at_cut.shape[1], dtype=np.uint8)])
-        self._lows = Products(layers[:cut], [*wanted[: self._cut], at_cut])
-        self._highs: Highs | None = None
+    _highs: Highs | None = None
 
     def advance(self) -> None:
-        if self._place < self._cut:
-            self._lows.advance(self._assembler, self._place)
-        else:
-            indicators = self._lows.parities[len(self._wanted[self._cut]) :]
-            self._highs = self._highs or Highs(self._assembler, indicators)
+        if self._place >= self._cut:
+            self._highs = self._highs or Highs(self._assembler, self._indicators)
             self._highs.advance(self._layers[self._place])
         super().advance()
 
     def finish(self) -> None:
         if self._highs:
             self._highs.erase()
-        self._lows.erase(self._assembler)
+        super().finish()
 
-    def _load(self, chosen: list[int], targets: list[int]) -> None:
-        if self._highs and chosen:
-            self._highs.load(*self._highs.solve(self._wanted[self._place][chosen]), targets)
-            return
-        for row, target in zip(chosen, targets, strict=True):
-            self._assembler.xor(self._lows.parities[row], target)
+    def _load(self, functions: Bits, targets: list[int]) -> None:
+        assert self._highs
+        self._highs.load(*self._highs.solve(functions), targets)
 
-    def _unload(self, chosen: list[int], targets: list[int]) -> None:
-        if self._highs and chosen:
-            values = self._highs.values(*self._highs.solve(self._wanted[self._place][chosen]))
-        else:
-            values = [Value(self._lows.parities[row]) for row in chosen]
+    def _unload(self, functions: Bits, targets: list[int]) -> None:
+        assert self._highs
+        values = self._highs.values(*self._highs.solve(functions))
         for target, value in zip(targets, values, strict=True):
             self._assembler.erase(target, value)
 
 
-class StreamedLookups(Lookups):
-    """Visits the patterns of a trie in turn, with one ancilla for each qubit that it reads.
+class _StreamedLookups(Lookups):
+    """Visits the patterns past the cut in turn, with one ancilla for each of their qubits.
 
-    This is unary iteration (Babbush et al., arXiv:1805.03662): an AND for each pattern, each way.
+    This is unary iteration (Babbush et al., arXiv:1805.03662), and is run again to unload.
     """
 
-    def finish(self) -> None:
-        """Do nothing, since no ancilla is kept."""
+    def _load(self, functions: Bits, targets: list[int]) -> None:
+        assembler, layers = self._assembler, self._layers[: self._place]
+        strings, lows = Diagram(tuple(layers)).strings(), np.arange(functions.shape[1])
+        for layer in layers[self._cut :][::-1]:
+            lows = layer.parents[lows]
+        kinds = np.unique(np.array(to_integers(functions.T)), return_inverse=True)[1]
 
-    def _load(self, chosen: list[int], targets: list[int]) -> None:
-        if chosen:
-            strings = Diagram(tuple(self._layers[: self._place])).strings()
-            functions = self._wanted[self._place][chosen].T
-            self._visit(ONE, np.arange(len(strings)), strings, functions, targets)
+        def visit(here: Parity, rows: Indices) -> None:
+            """XOR the functions onto their targets, on the `rows`, for which `here` is 1."""
+            # A trie's rows are sorted, so those of one class lie together.
+            if not np.diff(kinds[rows])[np.diff(lows[rows]) == 0].any():
+                for target, values in zip(targets, functions[:, rows], strict=True):
+                    ones = {*lows[rows[values == 1]].tolist()}
+                    low = combine(self._indicators, sum(1 << each for each in ones))
+                    assembler.xor_product(here, ONE if values.all() else low, target)
+                return
+            checkpoint()
+            differing = (strings[rows] != strings[rows[0]])[:, self._cut :].any(axis=0)
+            place = self._cut + int(differing.argmax())
+            wire, is_on = layers[place].wire, strings[rows, place] == 1
+            with assembler.borrowing(1) as (child,):
+                if here == ONE:
+                    assembler.xor(on_wire(wire), child)
+                else:
+                    assembler.multiply(here, on_wire(wire), child)
+                for some in rows[is_on], rows[~is_on]:
+                    visit(on_wire(child), some)
+                    assembler.xor(here, child)
+                assembler.erase(child, Value(0, ((wire, here),)))
+
+        visit(ONE, np.arange(len(strings)))
 
     _unload = _load
 
-    def _visit(
-        self, here: Parity, rows: Indices, strings: Bits, functions: Bits, targets: list[int]
-    ) -> None:
-        """XOR the functions onto `targets`, on the `rows` for which the parity `here` is 1."""
-        assembler = self._assembler
-        if (functions[rows] == functions[rows[0]]).all():
-            for place in np.flatnonzero(functions[rows[0]]).tolist():
-                assembler.xor(here, targets[place])
-            return
-        checkpoint()
-        place = int((strings[rows] != strings[rows[0]]).any(axis=0).argmax())
-        wire, is_on = self._layers[place].wire, strings[rows, place] == 1
-        with assembler.borrowing(1) as (child,):
-            if here == ONE:
-                assembler.xor(on_wire(wire), child)
-            else:
-                assembler.multiply(here, on_wire(wire), child)
-            for some in rows[is_on], rows[~is_on]:
-                self._visit(on_wire(child), some, strings, functions, targets)
-                assembler.xor(here, child)
-            assembler.erase(child, Value(0, ((wire, here),)))
-
 
 def start_lookups(
-    assembler: Assembler, layers: Sequence[Layer], wanted: Sequence[Bits], cut: int
+    assembler: Assembler,
+    layers: Sequence[Layer],
+    wanted: Sequence[Bits],
+    cut: int,
+    is_streamed: bool = False,
 ) -> Lookups:
-    """Lookups that keep the products of `cut` qubits, or for 0 that stream their patterns."""
-    if cut:
-        return KeptLookups(assembler, layers, wanted, cut)
-    return StreamedLookups(assembler, layers, wanted)
+    """Start the lookups of a diagram. With no qubit before the cut, they are always streamed."""
+    kind = _StreamedLookups if is_streamed or not cut else _KeptLookups
+    return kind(assembler, layers, wanted, cut)
