@@ -3,8 +3,13 @@
 from leafsep.search.goal import Goal
 from leafsep.search.t_cost import TCost, measure_t
 from leafsep.strategies.clifford_t.diagrams import decision_diagrams
+from leafsep.strategies.clifford_t.synthesised import synthesised_rotations
 
 FEWEST_T = Goal(
-    (decision_diagrams,), TCost(), passes=(), measure=measure_t, units="{:,} T, {:,} ancillas"
+    (decision_diagrams, synthesised_rotations),
+    TCost(),
+    passes=(),
+    measure=measure_t,
+    units="{:,} T, {:,} ancillas",
 )
 """The goal of `objective="t"`. Only the winner's arithmetic is spelled out, after the search."""
