@@ -5,11 +5,14 @@ import math
 from attrs import evolve, field, frozen
 
 from leafsep.errors import LeafsepError
-from leafsep.ir import Circuit
+from leafsep.ir import Circuit, Label
 from leafsep.ir.rewire import move_circuit, off_device
+from leafsep.passes.spell_out import spell_out
 from leafsep.program import Program
 from leafsep.simulation.blocks import compare_by_blocks
 from leafsep.simulation.circuits import compare_with_circuit
+from leafsep.simulation.clifford_t.compare import compare_steps, distance_at
+from leafsep.simulation.clifford_t.steps import BrokenPromise, read_steps
 from leafsep.simulation.entangled import compare_as_mps
 from leafsep.simulation.mappings import undo_mapping
 from leafsep.simulation.matchgates import compare_as_fermions
@@ -34,6 +37,8 @@ from leafsep.tolerances import EXACT
 __all__ = ["TooLargeToVerify", "Verification", "verify"]
 
 _SAME_FIDELITY = 1e-9
+_SAME_BOUND = 2e-8
+"""The distance by which a bound may be missed: a fidelity near 1 is rounded by its square."""
 _SIMULATORS = (
     compare_as_stabilisers,
     compare_as_fermions,
@@ -63,7 +68,9 @@ class Verification:
     _doubt: float = field(default=0.0, alias="doubt", repr=False)
     """How far a simulated circuit or an interpolated function may be from the state meant."""
     _flaw: str | None = field(default=None, alias="flaw", repr=False)
-    """What is wrong with a subroutine apart from its state, in words."""
+    """What is wrong apart from the state, in words."""
+    _is_bound: bool = field(default=False, alias="is_bound", repr=False)
+    """Whether the claim is only a lower bound, and `error` is up to a global phase."""
 
     @property
     def ok(self) -> bool:
@@ -83,6 +90,9 @@ class Verification:
             return self._flaw
         if not self.ancilla_error <= EXACT:
             return f"the ancillas are {self.ancilla_error:.1e} away from 0"
+        if self._is_bound:
+            most = distance_at(1 - self.claimed_fidelity) + _SAME_BOUND + self._doubt
+            return None if self.error <= most else f"the program claims at most {most:.1e}"
         # After a truncated simulation, the claim is a lower bound.
         below, above = _SAME_FIDELITY + min(self._doubt, EXACT), _SAME_FIDELITY + 2 * self._doubt
         if not -below <= self.fidelity - self.claimed_fidelity <= above:
@@ -115,6 +125,8 @@ def verify(
             f" {wanted.num_qubits}. Pass the state that the program was made for."
         )
     if isinstance(program, Program):
+        if program.t_count is not None:
+            return _verify_clifford_t(program, wanted)
         return _verify_preparation(program.circuit, wanted, program.fidelity)
     if program.kind == "inverse":
         return _verify_preparation(program.circuit.inverse(), wanted, program.fidelity)
@@ -130,6 +142,24 @@ def _verify_preparation(circuit: Circuit, state: State, claim: float) -> Verific
     else:
         found, doubt = compare(circuit, state), state.error
     return Verification(found.error, found.fidelity, claim, found.ancilla_error, doubt)
+
+
+def _verify_clifford_t(program: Program, state: State) -> Verification:
+    """Check that the final gates spell out the program's arithmetic, and then follow that."""
+    source, claim = program._source, program.fidelity
+    try:
+        spelled = spell_out(source)
+        gates = [op for op in spelled.ops if not isinstance(op, Label)]
+        if evolve(spelled, ops=gates) != program.circuit:
+            raise BrokenPromise("the final gates are not those of the program's arithmetic")
+        steps, gradient_loss = read_steps(source.ops)
+        loss = compare_steps(steps, source.num_wires, state)
+    except BrokenPromise as flaw:
+        return Verification(2.0, math.nan, claim, math.nan, flaw=str(flaw))
+    infidelity = min(loss.infidelity + gradient_loss * (1 - loss.infidelity), 1)
+    error, leaked = distance_at(infidelity), math.sqrt(loss.leaked)
+    doubt = min(state.error, EXACT)
+    return Verification(error, 1 - infidelity, claim, leaked, doubt, is_bound=True)
 
 
 def _verify_controlled(routine: Subroutine, state: State) -> Verification:
