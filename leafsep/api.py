@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from leafsep import backends
+from leafsep.backends.registry import require_clifford_t_target
 from leafsep.device.reading.coupling import Coupling, is_line, read_device, warn_of_gaps
 from leafsep.effort import Effort
 from leafsep.errors import ApproximationWarning, LeafsepError
@@ -20,6 +21,7 @@ from leafsep.passes.route import routing
 from leafsep.passes.spell_out import spell_out
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
+from leafsep.request import goal_of, query_of, slack_of
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.cost_models import Objective
 from leafsep.search.lookahead import Workers
@@ -121,6 +123,8 @@ def compile(
     options = Options.among(locals())
     on_device = coupling is not None and not (is_line(coupling) and layout is None)
     backends.check_target(target, bit_order, on_device)
+    if options.objective == "t":
+        require_clifford_t_target(target)
     return build_program(state, options).emit(target, bit_order)
 
 
@@ -137,22 +141,22 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own, and a Clifford circuit stays one.
         is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
-        goal = options.goal(device, n, wrap)
+        goal, query, slack = goal_of(options, device, n, wrap), query_of(options), slack_of(options)
         problem = Problem(
-            target, k, device=device, slack=options.slack, may_resynthesize=not is_kept, goal=goal
+            target, k, device=device, slack=slack, may_resynthesize=not is_kept, goal=goal
         )
         search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba
-            search.best(evolve(options.query, effort="low"))
+            search.best(evolve(query, effort="low"))
         if options.objective == "t":
-            return _spell_out(search.answer(options.query))
-        found = _answer(search, options.query)
+            return _spell_out(search.answer(query))
+        found = _answer(search, query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
         gates = _require_only_gates(run(found.source, options.passes))
         finish = routing(found.router) if found.router else wrap
         result = finish(gates) if finish else gates
-        if (cx := cost_of(result.ops).cx) > options.query.budget.cx:
+        if (cx := cost_of(result.ops).cx) > query.budget.cx:
             raise LeafsepError(
                 f"The given passes leave {cx:,} CX, and max_cx is {options.max_cx}. The default"
                 f" passes leave {found.cost.cx:,}. Raise max_cx, or keep more of those passes."

@@ -1,27 +1,18 @@
 """The options of `compile` and `synthesize`, checked once at the door."""
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import fields_dict, frozen
 
-from leafsep.device.chip import Device
 from leafsep.device.reading.coupling import Coupling
 from leafsep.effort import EFFORTS, Effort
 from leafsep.errors import LeafsepError
 from leafsep.ir.cost import UNLIMITED, Cost
 from leafsep.passes import DEFAULT, Pass
-from leafsep.search.archive import Query
-from leafsep.search.cost_models import Objective, cost_model
-from leafsep.search.goal import Goal
-from leafsep.search.t_cost import ancilla_budget
+from leafsep.search.cost_models import Objective
 from leafsep.states.inputs.checks import as_float, fidelity_floor, require_one_of, whole_number
-from leafsep.strategies import AUTO
-from leafsep.strategies.clifford_t import FEWEST_T
-from leafsep.strategies.paper import paper_strategy
-from leafsep.synthesis.clifford_t.words import require_synthesiser
-from leafsep.tolerances import EXACT, EXACT_SLACK
+from leafsep.tolerances import EXACT
 
 Method: TypeAlias = Literal["auto", "paper"]
 
@@ -67,7 +58,7 @@ class Options:
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
         """Pick the options out of the arguments of `compile` or `synthesize`."""
         given = {name: arguments[name] for name in fields_dict(cls)}
-        if isinstance(given["objective"], str) and given["objective"] == "t":
+        if _is_word(given["objective"], "t"):
             _refuse_beside_t(given)
         given["passes"] = _read_passes(given["passes"])
         return cls(**given)
@@ -109,51 +100,10 @@ class Options:
         """The time limit, if there is one."""
         return None if self.time_limit is None else _number(self.time_limit)
 
-    def goal(self, device: Device | None, num_qubits: int, wrap: Pass | None = None) -> Goal:
-        """What `method` and `objective` ask for. The user's own passes run only on the winner."""
-        if self.objective == "t":
-            require_synthesiser()
-            return FEWEST_T
-        strategies = (
-            [paper_strategy(self.ancillas, self.max_ancillas)] if self.method == "paper" else AUTO
-        )
-        count_matters = self.max_cx is not None or wrap is not None
-        model = cost_model(self.objective, device, num_qubits, count_matters)
-        return Goal(strategies, model, wrap=wrap)
-
-    @property
-    def slack(self) -> float:
-        """The error that reading a state may add. Under "t" most of it is kept for rotations."""
-        return EXACT_SLACK / 10 if self.objective == "t" else EXACT_SLACK
-
-    @property
-    def query(self) -> Query:
-        """What the search is asked for: a fidelity floor, a CX budget and a price per CX."""
-        budget = cx_budget(self.max_cx)
-        most = math.inf if self.max_error is None else _number(self.max_error) ** 2
-        if self.objective == "t":
-            most = max(1 - self.min_fidelity, EXACT**2) if self.max_error is None else most
-            budget = ancilla_budget(self.max_ancillas)
-            return Query(0.0, budget, effort=self.effort, max_infidelity=most)
-        if self.method == "paper" and self.k:  # there is just one circuit
-            return Query(0.0, budget, effort=self.effort)
-        is_loss = self.objective == "error"
-        is_traded = self.max_cx is not None or bool(self.cx_error)
-        if self.max_error is not None and (is_traded or self.cx_error != 0):
-            floor = 1.0 if most <= EXACT**2 else 0.0
-        elif is_traded and self.min_fidelity is UNSET:
-            floor = 0.0
-        else:  # gates that never fail are no reason to give up fidelity
-            floor = 1.0 if self.cx_error == 0 and not is_traded else float(self.min_fidelity)
-        cx_error = float(self.cx_error or 0) if is_traded or is_loss else None
-        return Query(
-            floor, budget, cx_error, self.effort, is_price_a_loss=is_loss, max_infidelity=most
-        )
-
 
 def _refuse_beside_t(given: Mapping[str, Any]) -> None:
     """Refuse by name each option that `objective="t"` cannot honour."""
-    values = {**given, "method='paper'": given["method"] == "paper" or None}
+    values = {**given, "method='paper'": _is_word(given["method"], "paper") or None}
     for name, advice in _NOT_BESIDE_T.items():
         if values[name] is not (False if name == "ancillas" else None):
             raise LeafsepError(f"objective='t' cannot be given with {name}. {advice}.")
@@ -177,6 +127,11 @@ def cx_budget(max_cx: int | None) -> Cost:
             " which gives the nearest product state that is found."
         )
     return UNLIMITED if max_cx is None else Cost.limiting("cx", int(_number(max_cx)))
+
+
+def _is_word(value: object, word: str) -> bool:
+    """Whether an option that is not checked yet, and so may be an array, is this word."""
+    return isinstance(value, str) and value == word
 
 
 def _number(value: object) -> float:

@@ -27,7 +27,10 @@ class Program(Compiled):
     route: str
     """The construction that won, in words."""
     fidelity: float
-    """|<target|prepared>|^2, from the construction. It is 1.0 for an exact circuit."""
+    """|<target|prepared>|^2, from the construction. It is 1.0 for an exact circuit.
+
+    Under `objective="t"` it is a lower bound.
+    """
     _source: Circuit = field(alias="source")
     _passes: tuple[Pass, ...] = field(alias="passes")
     _result: Circuit = field(alias="result")
@@ -40,7 +43,7 @@ class Program(Compiled):
 
     @cached_property
     def circuit(self) -> Circuit:  # type: ignore[override]
-        """The final IR: CX and one-qubit gates."""
+        """The final IR: CX and one-qubit gates, and under "t" also CZ, measurements and resets."""
         ops = [op for op in self._result.ops if not isinstance(op, Label)]
         return evolve(self._result, ops=ops)
 
@@ -71,10 +74,7 @@ class Program(Compiled):
     def inverse(self) -> Subroutine:
         """The subroutine that undoes this circuit, and so takes the state to |0...0>."""
         if self.resources is not None:
-            raise LeafsepError(
-                "A program for objective='t' has no inverse, since it may measure. Compile the"
-                " state with objective='cx' for a subroutine."
-            )
+            raise no_inverse_for_t()
         sizes = self.num_qubits, self.num_ancillas
         return Subroutine("inverse", self.circuit.inverse(), self.route, self.fidelity, *sizes)
 
@@ -100,13 +100,20 @@ class Program(Compiled):
         device = f" of {self._result.num_wires}" * bool(self.layout)
         return {
             "qubits": f"{self.num_qubits}{ancillas}{device}",
-            **({} if self.t_count is None else {"T": f"{self.t_count:,}"}),
+            **self._t_figures(),
             "CX": f"{self.cx_count:,}",
             "CX depth": f"{self.cx_depth:,}",
             "fidelity": f"{self.fidelity:.12g}",
             **self._chip_figures(),
             "route": self.route,
         }
+
+    def _t_figures(self) -> dict[str, str]:
+        if self.resources is None:
+            return {}
+        names = "Toffolis", "rotation T", "gradient T", "measurements"
+        parts = {name: f"{n:,}" for name, n in zip(names, self.resources, strict=True) if n}
+        return {"T": f"{self.t_count:,}"} | parts
 
     def _chip_figures(self) -> dict[str, str]:
         if self.success is None or not self._device or not (chip := self._device.calibration):
@@ -129,3 +136,11 @@ class Program(Compiled):
             for name, value in self._figures().items()
         )
         return f"<table><caption>leafsep program</caption>{rows}</table>"
+
+
+def no_inverse_for_t() -> LeafsepError:
+    """The refusal to undo a Clifford and T program."""
+    return LeafsepError(
+        "A program for objective='t' has no inverse, since it may measure. Compile the state with"
+        " objective='cx' for a subroutine."
+    )

@@ -30,6 +30,7 @@ LAYERS = [
     "subroutine",
     "program",
     "options",
+    "request",
     "api",
     "subroutines",
     "report",

@@ -5,7 +5,11 @@ from typing import Any, Literal, TypeAlias
 from attrs import evolve
 
 from leafsep.backends.gate_view import parameter_names
-from leafsep.backends.registry import TARGETS_WITH_PARAMETERS, find_emitter
+from leafsep.backends.registry import (
+    TARGETS_WITH_PARAMETERS,
+    find_emitter,
+    require_clifford_t_target,
+)
 from leafsep.errors import LeafsepError
 from leafsep.ir import Circuit, Label, MalformedIR, Parameter, verify
 from leafsep.ir.ops import only_gates
@@ -15,7 +19,7 @@ BitOrder: TypeAlias = Literal["big", "little"]
 
 
 def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> Any:
-    """The target's own object for a circuit of `ir.CX` and `ir.Gate` ops.
+    """The target's own object for a circuit of `ir.CX` and `ir.Gate` ops, or of Clifford and T.
 
     "big" puts a bitstring's leftmost qubit on wire 0, and "little" on the last data wire.
     The default makes the target's simulator return the state's vector: little for Qiskit,
@@ -23,6 +27,8 @@ def emit(circuit: Circuit, target: str, bit_order: BitOrder | None = None) -> An
     """
     circuit = _checked_gates(circuit)
     check_target(target, bit_order, circuit.is_on_device)
+    if circuit.is_clifford_t:
+        require_clifford_t_target(target)
     if (names := parameter_names(circuit)) and target not in TARGETS_WITH_PARAMETERS:
         is_reflection = isinstance(circuit.global_phase, Parameter)
         raise LeafsepError(

@@ -1,11 +1,15 @@
 """OpenQASM text, in only the gates whose phase every reader agrees on."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
+from sys import intern
+from typing import Any, get_args
 
 from attrs import frozen
 
 from leafsep.backends.gate_view import (
+    OUTCOME,
     PhaseShift,
     idle_wires,
     parameter_names,
@@ -14,6 +18,16 @@ from leafsep.backends.gate_view import (
 )
 from leafsep.errors import LeafsepError
 from leafsep.ir import CX, Circuit, Gate, Op, Parameter
+from leafsep.ir.clifford_t import CZ, FixedGate, FixedName, Measured, Reset
+
+
+@frozen
+class FeedForward:
+    """How a dialect measures into a bit, and runs a gate if that reads 1. Each is a format."""
+
+    declaration: str
+    measurement: str
+    condition: str
 
 
 @frozen
@@ -21,11 +35,14 @@ class Dialect:
     """One variety of OpenQASM, by what its readers expect."""
 
     header: str
+    feed_forward: FeedForward
     register: str | None = "qubit[{}] q;"
     """How to declare all the qubits at once; `None` declares each alone."""
     cx: str = "cx"
     shift: str = "p"
     """The name of the phase gate."""
+    dagger: str = "dg"
+    """The ending that names the inverse of S or T."""
     pads_chip: bool = True
     """Whether a chip's unused qubits are padded. Braket claims every qubit that has a gate."""
 
@@ -36,6 +53,8 @@ class Dialect:
         else:
             names = [f"q[{wire}]" for wire in range(circuit.num_wires)]
             lines = [self.header, self.register.format(circuit.num_wires)]
+        if circuit.is_clifford_t and any(type(op) is Measured for op in circuit.ops):
+            lines.append(self.feed_forward.declaration.format(bit=OUTCOME, width=len(names)))
         lines[1:1] = (f"input float[64] {name};" for name in parameter_names(circuit))
         if circuit.layout:
             ends = ", ".join(names[wire] for wire in circuit.layout)
@@ -50,27 +69,63 @@ class Dialect:
         if circuit.layout and circuit.is_on_device and not self.pads_chip:
             padded = sorted({*padded} & {*circuit.layout})
         first, last = phase_gates(circuit)  # readers disagree on gphase
-        ops = [*first, *(Gate("rz", wire, 0.0) for wire in padded), *circuit.ops, *last]
-        return "\n".join([*lines, *self._statements(ops, names), ""])
+        # A Z leaves |0> alone, and unlike `id`, every reader keeps it as a Clifford gate.
+        padding = (FixedGate("z", w) if circuit.is_clifford_t else Gate("rz", w) for w in padded)
+        statements = translate(chain(first, padding, circuit.ops, last), self._table(names))
+        return "\n".join([*lines, *map(intern, statements), ""])  # equal lines share their memory
 
-    def _statements(self, ops: Iterable[Op], q: list[str]) -> Iterator[str]:
-        return translate(
-            ops,
-            {
-                CX: lambda op: f"{self.cx} {q[op.control]}, {q[op.target]};",
-                "x": lambda op: f"x {q[op.wire]};",
-                "ry": lambda op: f"ry({_format_angle(op.angle)}) {q[op.wire]};",
-                "rz": lambda op: f"rz({_format_angle(op.angle)}) {q[op.wire]};",
-                PhaseShift: lambda op: f"{self.shift}({_format_angle(op.angle)}) {q[op.wires[0]]};",
-            },
-        )
+    def _table(self, q: list[str]) -> dict[type[Op] | str, Callable[[Any], str]]:
+        def one_qubit(name: str) -> Callable[[Any], str]:
+            return lambda op: f"{name} {q[op.wire]};"
+
+        def measure(op: Measured) -> Iterator[str]:
+            parts = {"bit": OUTCOME, "wire": op.wire, "qubit": q[op.wire]}
+            yield self.feed_forward.measurement.format(**parts)
+            condition = self.feed_forward.condition.format(**parts)
+            yield from (f"{condition} {gate}" for gate in translate(op.if_one, table))
+
+        table: dict[type[Op] | str, Callable[[Any], str]] = {
+            CZ: lambda op: f"cz {q[op.wires[0]]}, {q[op.wires[1]]};",
+            CX: lambda op: f"{self.cx} {q[op.control]}, {q[op.target]};",
+            "x": one_qubit("x"),
+            "ry": lambda op: f"ry({_format_angle(op.angle)}) {q[op.wire]};",
+            "rz": lambda op: f"rz({_format_angle(op.angle)}) {q[op.wire]};",
+            PhaseShift: lambda op: f"{self.shift}({_format_angle(op.angle)}) {q[op.wires[0]]};",
+            Measured: lambda op: "\n".join(measure(op)),
+            Reset: one_qubit("reset"),
+            **{name: one_qubit(name.replace("dg", self.dagger)) for name in get_args(FixedName)},
+        }
+        return table
 
 
 DIALECTS = {
-    "qasm2": Dialect('OPENQASM 2.0;\ninclude "qelib1.inc";', "qreg q[{}];", shift="u1"),
-    "qasm3": Dialect('OPENQASM 3.0;\ninclude "stdgates.inc";'),
-    "qasm3-braket": Dialect("OPENQASM 3.0;", cx="cnot", shift="phaseshift", pads_chip=False),
-    "qasm3-pennylane": Dialect("OPENQASM 3.0;", register=None),
+    "qasm2": Dialect(
+        'OPENQASM 2.0;\ninclude "qelib1.inc";',
+        FeedForward("creg {bit}[1];", "measure {qubit} -> {bit}[0];", "if ({bit} == 1)"),
+        "qreg q[{}];",
+        shift="u1",
+    ),
+    "qasm3": Dialect(
+        'OPENQASM 3.0;\ninclude "stdgates.inc";',
+        # This is the only form that both Qiskit and Cirq read.
+        FeedForward("bit[1] {bit};", "{bit}[0] = measure {qubit};", "if ({bit} == 1)"),
+    ),
+    "qasm3-braket": Dialect(
+        "OPENQASM 3.0;",
+        # Braket allows one measured register, so it has room for the user's own readout.
+        FeedForward(
+            "bit[{width}] {bit};", "{bit}[{wire}] = measure {qubit};", "if ({bit}[{wire}])"
+        ),
+        cx="cnot",
+        shift="phaseshift",
+        dagger="i",
+        pads_chip=False,
+    ),
+    "qasm3-pennylane": Dialect(
+        "OPENQASM 3.0;",
+        FeedForward("bit {bit};", "{bit} = measure {qubit};", "if ({bit})"),
+        register=None,
+    ),
 }
 
 _TAKEN_NAME = re.compile(

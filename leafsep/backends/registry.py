@@ -40,6 +40,17 @@ def targets() -> list[str]:
     return sorted({*_SDK_PACKAGES, *_REPLACEABLE, *qasm.DIALECTS, *_registered, *installed})
 
 
+def require_clifford_t_target(target: str) -> None:
+    """Refuse a user's own backend for `objective="t"`: it was promised only CX and rotations."""
+    is_added = target in _registered or target in entry_points(group=_ENTRY_POINT_GROUP).names
+    if is_added and target not in (*_SDK_PACKAGES, *qasm.DIALECTS):
+        raise LeafsepError(
+            f"The target {target!r} is not built in, so it takes only cx, x, ry and rz, and cannot"
+            " be given with objective='t'. Choose a built-in target, such as 'qasm3', or another"
+            " objective."
+        )
+
+
 def find_emitter(target: str) -> Emitter:
     if isinstance(target, str):
         if target in qasm.DIALECTS:

@@ -11,7 +11,8 @@ from pennylane.wires import Wires, WiresLike
 
 from leafsep.backends.gate_view import bind_angle, parameter_names, translate
 from leafsep.errors import LeafsepError
-from leafsep.ir import CX, Circuit, Parameter
+from leafsep.ir import CX, Circuit, Op, Parameter
+from leafsep.ir.clifford_t import CZ, Measured, Reset
 
 
 def emit(circuit: Circuit) -> Callable[..., None]:
@@ -46,7 +47,10 @@ def emit(circuit: Circuit) -> Callable[..., None]:
 
 
 def operations(circuit: Circuit, wires: WiresLike, angles: Iterable[Any] = ()) -> list[Operator]:
-    """Build the circuit's operators on `wires`. As always in PennyLane, that also queues them."""
+    """Build the circuit's operators on `wires`. As always in PennyLane, that also queues them.
+
+    A measurement and the gates under it are only queued.
+    """
     labels = checked_wires(circuit, wires)
     bind = partial(bind_angle, values=dict(zip(parameter_names(circuit), angles, strict=True)))
     # A device with no declared wires keeps only those it sees, in the order that it sees them.
@@ -72,12 +76,26 @@ def checked_wires(circuit: Circuit, wires: WiresLike) -> Wires:
 
 def _gates(circuit: Circuit, labels: Wires, bind: Callable[[float], Any]) -> Iterator[Operator]:
     wires = [Wires([label]) for label in labels]  # wrapped, since a label may be a tuple
-    return translate(
-        circuit.ops,
-        {
-            CX: lambda op: qml.CNOT([labels[op.control], labels[op.target]]),
-            "x": lambda op: qml.X(wires[op.wire]),
-            "ry": lambda op: qml.RY(bind(op.angle), wires[op.wire]),
-            "rz": lambda op: qml.RZ(bind(op.angle), wires[op.wire]),
-        },
-    )
+
+    def apply(gates: Iterable[Op]) -> None:
+        list(translate(gates, table))
+
+    def measure(op: Measured) -> None:
+        qml.cond(qml.measure(wires[op.wire]), partial(apply, op.if_one))()
+
+    table: dict[type[Op] | str, Callable[[Any], Any]] = {
+        CZ: lambda op: qml.CZ([labels[wire] for wire in op.wires]),
+        CX: lambda op: qml.CNOT([labels[op.control], labels[op.target]]),
+        "x": lambda op: qml.X(wires[op.wire]),
+        "ry": lambda op: qml.RY(bind(op.angle), wires[op.wire]),
+        "rz": lambda op: qml.RZ(bind(op.angle), wires[op.wire]),
+        "z": lambda op: qml.Z(wires[op.wire]),
+        "h": lambda op: qml.H(wires[op.wire]),
+        "s": lambda op: qml.S(wires[op.wire]),
+        "sdg": lambda op: qml.adjoint(qml.S(wires[op.wire])),
+        "t": lambda op: qml.T(wires[op.wire]),
+        "tdg": lambda op: qml.adjoint(qml.T(wires[op.wire])),
+        Measured: measure,
+        Reset: lambda op: qml.measure(wires[op.wire], reset=True),
+    }
+    return translate(circuit.ops, table)

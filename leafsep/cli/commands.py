@@ -139,11 +139,18 @@ def compile_command(
         typer.Option(help="The cheapest construction, or the published algorithm."),
     ] = "auto",
     objective: Annotated[
-        Literal["cx", "depth", "error"],
-        typer.Option(help="Minimise the CX count, its depth, or the error on a calibrated chip."),
+        Literal["cx", "depth", "error", "t"],
+        typer.Option(
+            help="Minimise the CX count, its depth, the error on a calibrated chip, or the T count"
+            " of a Clifford and T circuit."
+        ),
     ] = "cx",
     min_fidelity: Annotated[
         float | None, typer.Option(help="Below 1, trade fidelity for gates down to this value.")
+    ] = None,
+    max_error: Annotated[
+        float | None,
+        typer.Option(help="The floor as a distance, sqrt(1 - fidelity). The least is 1e-6."),
     ] = None,
     max_cx: Annotated[
         int | None, typer.Option(help="Take the best fidelity within this many CX gates.")
@@ -169,7 +176,11 @@ def compile_command(
         bool, typer.Option("--ancillas", help="Allow one ancilla per leaf.")
     ] = False,
     max_ancillas: Annotated[
-        int | None, typer.Option(help="The most work qubits. A reflection takes one by default.")
+        int | None,
+        typer.Option(
+            help="The most work qubits. By default a reflection takes one, and"
+            " --objective t as many as help."
+        ),
     ] = None,
     controlled: Annotated[
         bool, typer.Option("--controlled", help="Add a control, as the leftmost qubit.")
@@ -208,6 +219,8 @@ def compile_command(
         leafsep.backends.check_target(
             target, bit_order, edges not in (None, "line") or bool(qubits)
         )
+        if objective == "t":
+            _require_clifford_t_target(target)
         check_destination(output, file, None if coupling == "line" else coupling)
         state = _read_state(file, dicke, normalize, pad_with, axes, encoding, variables)
         floor: dict[str, Any] = {} if min_fidelity is None else {"min_fidelity": min_fidelity}
@@ -217,6 +230,7 @@ def compile_command(
                 k,
                 method=method,
                 objective=objective,
+                max_error=max_error,
                 max_cx=max_cx,
                 cx_error=cx_error,
                 effort=effort,
@@ -306,6 +320,12 @@ def _require_text(target: str, *, is_text: bool) -> None:
             f"The target {target!r} gives a Python object, which cannot be written as text."
             " Use --target qasm3, or call leafsep.compile from Python."
         )
+
+
+def _require_clifford_t_target(target: str) -> None:
+    from leafsep.backends.registry import require_clifford_t_target  # `--help` spares NumPy
+
+    require_clifford_t_target(target)
 
 
 def _verify(

@@ -16,10 +16,12 @@ from leafsep.errors import LeafsepError
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _KEYWORD = (
     r"(?P<name>axes|encoding|normalize|pad_with|ancillas|max_ancillas|min_fidelity|max_cx|method"
-    r"|objective)"
+    r"|max_error|objective)"
     r"""=(?P<quote>['"]?)(?P<value>[\w.-]*\w)(?P=quote)"""
 )
-_BARE_KEYWORD = r"(?P<bare>min_fidelity|max_cx|max_ancillas|cx_error|time_limit|pad_with)\b"
+_BARE_KEYWORD = (
+    r"(?P<bare>min_fidelity|max_error|max_cx|max_ancillas|cx_error|time_limit|pad_with)\b"
+)
 _BAR_WIDTH = 12
 
 

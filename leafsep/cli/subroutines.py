@@ -24,8 +24,16 @@ def choose_builder(
         given: dict[str, Any] = {} if angle is None else {"angle": _read_angle(angle)}
         return partial(leafsep.reflection, controlled=controlled, **given)
     if inverse:
-        return lambda *arguments, **options: leafsep.synthesize(*arguments, **options).inverse()
+        return _compile_inverse
     return leafsep.controlled if controlled else leafsep.synthesize
+
+
+def _compile_inverse(*arguments: Any, **options: Any) -> "leafsep.Subroutine":
+    from leafsep.program import no_inverse_for_t  # loads NumPy, which `--help` can spare
+
+    if options["objective"] == "t":
+        raise no_inverse_for_t()
+    return leafsep.synthesize(*arguments, **options).inverse()
 
 
 def _read_angle(text: str) -> float | str:

@@ -166,6 +166,11 @@ def _circuit(
     state: Any, wires: WiresLike, pad_with: complex | None, normalize: bool, validate_norm: bool
 ) -> Circuit:
     if isinstance(state, Program | _Compiled):
+        if state.circuit.is_clifford_t:
+            raise LeafsepError(
+                "LeafsepStatePrep cannot take a program for objective='t', since an operation may"
+                " not measure. Call program.emit('pennylane')(wires) in the QNode instead."
+            )
         return state.circuit
     state = read_foreign(state, normalize or pad_with is not None)
     width = 1 if pad_with is None else len(Wires(wires))

@@ -83,6 +83,12 @@ def _check_options(options: dict[str, Any]) -> dict[str, Any]:
                 f"The leafsep plugin has no option {name!r}. Choose from: {', '.join(known)}."
                 + " Give the chip to transpile itself." * (name == "coupling")
             )
+    if isinstance(own.get("objective"), str) and own["objective"] == "t":
+        raise LeafsepError(
+            "The leafsep plugin cannot honour objective='t', since a gate has no room for ancillas"
+            " or measurements. Call leafsep.compile(state, target='qiskit', objective='t'), and"
+            " compose that circuit with yours."
+        )
     return own
 
 

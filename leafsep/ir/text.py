@@ -5,11 +5,14 @@ from itertools import groupby
 
 import numpy as np
 
+from leafsep.ir.arithmetic import AddPhase, And, Erase, Gradient, Xor
 from leafsep.ir.base import Inverse
+from leafsep.ir.clifford_t import CZ, FixedGate, Measured, Reset
 from leafsep.ir.gates import CX, Gate
 from leafsep.ir.ops import RBS, Label, Multiplexor, Turn, Walk
 from leafsep.ir.tensors import Isometry, TensorTree, parents_first
 from leafsep.ir.tree import Leaf, Node, Split, Tree
+from leafsep.ir.weights import PhaseOnWeight
 from leafsep.numerics.arrays import to_string
 
 _SHOWN = 8
@@ -59,6 +62,39 @@ def _format_op(op: object) -> str:
             return f"rbs q{op.source} -> q{op.sink} {_format_turns(op.controls, op.turns)}"
         case Multiplexor():
             return f"multiplexor q{op.target} {_format_turns(op.controls, op.turns)}"
+    return _format_t_op(op)
+
+
+def _format_t_op(op: object) -> str:
+    match op:
+        case FixedGate():
+            return f"{op.name} q{op.wire}"
+        case CZ():
+            return f"cz q{op.wires[0]} q{op.wires[1]}"
+        case Reset():
+            return f"reset q{op.wire}"
+        case Measured():
+            gates = _abridge([*map(_format_op, op.if_one[:_SHOWN])], len(op.if_one))
+            return f"measure q{op.wire}, if 1 [{gates}]"
+        case Xor():
+            return f"xor [{format_runs(op.sources, 'q')}] -> q{op.target}"
+        case And():
+            return f"and q{op.first} q{op.second} -> q{op.target}"
+        case Erase():
+            terms = ["1"] * op.constant + [f"q{wire}" for wire in op.linear]
+            terms += (f"q{first} [{format_runs(parity, 'q')}]" for first, parity in op.products)
+            return f"erase q{op.wire} from the xor of [{_abridge(terms[:_SHOWN], len(terms))}]"
+        case Gradient():
+            return f"gradient {format_runs(op.wires, 'q')}"
+        case AddPhase():
+            angle, gradient, carries = (
+                format_runs(wires, "q") for wires in (op.angle, op.gradient, op.carries)
+            )
+            sign = f" sign q{op.sign}" * (op.sign is not None)
+            return f"add phase [{angle}] gradient [{gradient}] carries [{carries}]{sign}"
+        case PhaseOnWeight():
+            counted, zeros = format_runs(op.counted, "q"), format_runs(op.zeros, "q")
+            return f"negate weight {op.weight} of [{counted}] where [{zeros}] are 0"
     return repr(op)
 
 

@@ -119,7 +119,8 @@ class Search:
         if query.floor > self._best_fidelity:
             raise TooLarge(
                 f"This state is known only to within {self._state_error:.1e}, so no circuit can be"
-                f" promised a fidelity over {self._best_fidelity:.12g}. Give a lower min_fidelity."
+                f" promised a fidelity over {self._best_fidelity:.12g}. Give a lower min_fidelity,"
+                " or a larger max_error."
             )
         raise self._refusals[0] if self._refusals else TooLarge("No circuit was found.")
 

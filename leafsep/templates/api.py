@@ -34,7 +34,7 @@ def template(
     Args:
         family: From `leafsep.families`.
         max_cx: The most CX gates. `families.like` needs it, and gets the best shape within it.
-        objective, effort, coupling, layout: As for `synthesize`.
+        objective, effort, coupling, layout: As for `synthesize`, but "t" is refused.
 
     Raises:
         LeafsepError: An option is wrong, or an exact family needs more than `max_cx`.
@@ -45,6 +45,11 @@ def template(
             " such as vectors(n); for one state, call leafsep.synthesize."
         )
     require_one_of("objective", objective, get_args(Objective))
+    if objective == "t":
+        raise LeafsepError(
+            "leafsep.template cannot honour objective='t', since the T gates of a rotation depend"
+            " on its angle. Call leafsep.synthesize on each state, or choose another objective."
+        )
     require_one_of("effort", effort, EFFORTS)
     budget, n = cx_budget(max_cx), family.num_qubits
     query = Query(budget=budget, effort=effort)
