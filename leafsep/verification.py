@@ -11,7 +11,8 @@ from leafsep.passes.spell_out import spell_out
 from leafsep.program import Program
 from leafsep.simulation.blocks import compare_by_blocks
 from leafsep.simulation.circuits import compare_with_circuit
-from leafsep.simulation.clifford_t.compare import compare_steps, distance_at
+from leafsep.simulation.clifford_t.compare import compare_steps
+from leafsep.simulation.clifford_t.loss import distance_at
 from leafsep.simulation.clifford_t.steps import BrokenPromise, read_steps
 from leafsep.simulation.entangled import compare_as_mps
 from leafsep.simulation.mappings import undo_mapping
@@ -153,13 +154,14 @@ def _verify_clifford_t(program: Program, state: State) -> Verification:
         if evolve(spelled, ops=gates) != program.circuit:
             raise BrokenPromise("the final gates are not those of the program's arithmetic")
         steps, gradient_loss = read_steps(source.ops)
-        loss = compare_steps(steps, source.num_wires, state)
+        loss, dropped = compare_steps(steps, source.num_wires, state, compare)
     except BrokenPromise as flaw:
         return Verification(2.0, math.nan, claim, math.nan, flaw=str(flaw))
     infidelity = min(loss.infidelity + gradient_loss * (1 - loss.infidelity), 1)
     error, leaked = distance_at(infidelity), math.sqrt(loss.leaked)
-    doubt = min(state.error, EXACT)
-    return Verification(error, 1 - infidelity, claim, leaked, doubt, is_bound=True)
+    # The claim is about the state meant, and `error` is rounded up by what was dropped of that.
+    doubt = min(state.error, EXACT) + 2 * dropped
+    return Verification(error + dropped, 1 - infidelity, claim, leaked, doubt, is_bound=True)
 
 
 def _verify_controlled(routine: Subroutine, state: State) -> Verification:

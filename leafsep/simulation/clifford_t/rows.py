@@ -6,18 +6,22 @@ from operator import or_, xor
 
 import numpy as np
 
+from leafsep.errors import TooLarge
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows, sum_by
 from leafsep.progress import checkpoint
+from leafsep.simulation.clifford_t.loss import Loss, chance_outside
 from leafsep.simulation.clifford_t.steps import (
     ROUNDING,
     Flip,
     Mix,
     Phases,
     Step,
+    WeightSign,
     Zero,
     require_zero,
 )
 from leafsep.simulation.verdict import TooLargeToVerify
+from leafsep.states.base import State
 
 MAX_ROWS = 2**22
 MAX_WORK = 2 * 10**10
@@ -25,7 +29,23 @@ MAX_WORK = 2 * 10**10
 _WORK_PER_AMPLITUDE = 40
 
 
-class Rows:
+def compare_as_rows(steps: Sequence[Step], num_wires: int, state: State, share: float) -> Loss:
+    """Compare what `steps` make with `state` as lists of amplitudes."""
+    try:
+        listed = state.listed_within(int(share * MAX_ROWS))
+    except TooLarge:
+        listed = None
+    if not listed:
+        raise TooLargeToVerify("the state has too many amplitudes to list")
+    rows = _Rows(num_wires, share)
+    bits, amplitudes, leaked = rows.run(steps, state.num_qubits)
+    first, group = group_rows(np.concatenate([bits, listed.bits]))
+    made = sum_by(group[: len(bits)], amplitudes, len(first))
+    wanted = sum_by(group[len(bits) :], listed.amplitudes, len(first))
+    return Loss(chance_outside(made, wanted) + rows.lost + leaked, leaked)
+
+
+class _Rows:
     """The strings that have an amplitude, as steps take them from |0...0>.
 
     The wire that was last mixed stays open: it is an axis of `amplitudes`, and not a bit of the
@@ -53,6 +73,8 @@ class Rows:
                     self._add_phases(step)
                 case Zero():
                     self._check_zero(step)
+                case WeightSign():
+                    self._negate_weight(step)
         self._close()
         is_clean = self._unpack(reduce(or_, self.columns[num_qubits:], 0)) == 0
         leaked = float(np.linalg.norm(self.amplitudes[0, ~is_clean])) ** 2
@@ -92,6 +114,11 @@ class Rows:
         if step.control is not None:
             turns = np.where(self._read(step.control), turns, 1)
         self.amplitudes = self.amplitudes * turns
+
+    def _negate_weight(self, step: WeightSign) -> None:
+        self._close()
+        weights = self._bits(step.counted).sum(axis=1)
+        self.amplitudes[0, (weights == step.weight) & ~self._bits(step.zeros).any(axis=1)] *= -1
 
     def _check_zero(self, step: Zero) -> None:
         if step.wire == self._open:

@@ -15,6 +15,7 @@ import numpy as np
 from leafsep.ir import CX, Gate, Label, Op
 from leafsep.ir.arithmetic import AddPhase, And, Erase, Gradient, Wires, Xor
 from leafsep.ir.clifford_t import CZ, FixedGate, Measured, Reset, fixed_matrix
+from leafsep.ir.weights import PhaseOnWeight
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 
@@ -57,7 +58,32 @@ class Zero(NamedTuple):
     is_measured: bool = False
 
 
-Step: TypeAlias = Mix | Flip | Phases | Zero
+class WeightSign(NamedTuple):
+    """Negates the strings with `weight` 1s on `counted`, and none on `zeros`."""
+
+    counted: Wires
+    weight: int
+    zeros: Wires
+
+
+Step: TypeAlias = Mix | Flip | Phases | Zero | WeightSign
+
+
+def move_step(step: Step, places: Sequence[int]) -> Step:
+    """Return `step` with each wire w replaced by `places[w]`."""
+
+    def move(wires: Wires) -> Wires:
+        return tuple(places[wire] for wire in wires)
+
+    match step:
+        case Flip(wire, linear, constant, products):
+            moved = tuple((places[first], move(rest)) for first, rest in products)
+            return Flip(places[wire], move(linear), constant, moved)
+        case Phases(wires, angles, control):
+            return Phases(move(wires), angles, None if control is None else places[control])
+        case WeightSign(counted, weight, zeros):
+            return WeightSign(move(counted), weight, move(zeros))
+    return step._replace(wire=places[step.wire])
 
 
 def read_steps(ops: Iterable[Op]) -> tuple[list[Step], float]:
@@ -118,6 +144,9 @@ class _Reader:
                 self._start_gradient(op)
             case AddPhase():
                 yield from self._read_addition(op)
+            case PhaseOnWeight(counted, weight, zeros, ancillas):
+                self._require_plain(op.wires)
+                yield from (*map(Zero, ancillas), WeightSign(counted, weight, zeros))
             case Gate() | Measured():
                 raise BrokenPromise(f"{op} is not a Clifford or T gate, or an erasure")
             case _:
