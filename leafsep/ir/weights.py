@@ -83,7 +83,8 @@ def _add_column(
     for at in range(0, len(bits), 2):
         carries.append(carry := next(free))
         if len(pair := tuple(bits[at : at + 2])) == 2:
-            ops += *(CX(digit, bit) for bit in pair), And(*pair, carry), CX(digit, carry)
+            first, second = pair
+            ops += CX(digit, first), CX(digit, second), And(first, second, carry), CX(digit, carry)
         else:
             ops.append(And(pair[0], digit, carry))
         ops.append(Xor(pair, digit))

@@ -2,28 +2,17 @@
 
 import numpy as np
 import pytest
+from clifford_t_runs import count_t, fidelity_in_aer
 from drawn_rules import draw_rules
-from qiskit_aer import AerSimulator
 from scipy import stats
 
-import leafsep
 from benchmarks.cases import rule_recipes
 from benchmarks.cases.catalogue import CASES
 from leafsep import states
-from leafsep.passes.spell_out import spell_out
 from leafsep.states.inputs.coerce import as_state
 from leafsep.strategies.clifford_t.diagrams import subjects_of
 from leafsep.synthesis.clifford_t.cascade import write_cascade
 from leafsep.synthesis.clifford_t.rounding import round_diagram
-
-
-def fidelity_in_aer(circuit, vector, seed):
-    """The fidelity on one draw of the measurements. The gradient is traced out, not reset."""
-    emitted = leafsep.backends.emit(spell_out(circuit), "qiskit")
-    emitted.data = [step for step in emitted.data if step.name != "reset"]
-    emitted.save_statevector()
-    made = AerSimulator().run(emitted, shots=1, seed_simulator=seed).result().get_statevector()
-    return np.linalg.norm(np.asarray(made).reshape(-1, len(vector)) @ vector.conj()) ** 2
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -38,15 +27,6 @@ def test_every_route_and_cut_reaches_the_fidelity_that_it_claims(seed):
         circuit, loss = write_cascade(state.num_qubits, rounded, subject.outputs, cut, 0.04)
         assert loss <= 0.04
         assert fidelity_in_aer(circuit, state.to_vector(), seed) >= 1 - loss - 1e-12
-
-
-def count_t(state, max_error=1e-3, max_ancillas=None):
-    program = leafsep.synthesize(
-        state, objective="t", max_error=max_error, max_ancillas=max_ancillas
-    )
-    assert 1 - program.fidelity <= max_error**2
-    assert max_ancillas is None or program.num_ancillas <= max_ancillas
-    return program.t_count
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,12 @@
 from leafsep.search.goal import Goal
 from leafsep.search.t_cost import TCost, measure_t
 from leafsep.strategies.clifford_t.diagrams import decision_diagrams
+from leafsep.strategies.clifford_t.dicke import even_dicke_states
+from leafsep.strategies.clifford_t.sites import mps_sites
 from leafsep.strategies.clifford_t.synthesised import synthesised_rotations
 
 FEWEST_T = Goal(
-    (decision_diagrams, synthesised_rotations),
+    (even_dicke_states, decision_diagrams, mps_sites, synthesised_rotations),
     TCost(),
     passes=(),
     measure=measure_t,

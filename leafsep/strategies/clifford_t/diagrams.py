@@ -77,15 +77,21 @@ def subjects_of(state: State) -> Iterator[Subject]:
         yield from (
             [indexed] if is_uneven and len(listed.bits) > _FEW_STRINGS else [in_place, indexed]
         )
-    orders: list[tuple[State, Sequence[int]]] = [(state, range(n := state.num_qubits))]
+    for tensors, wires in tensor_forms(state):
+        if diagram := diagram_of(tensors, wires, _MOST_EDGES):
+            yield Subject("decision diagram", diagram)
+        elif not listed and state.num_qubits > _FINEST_QUBITS:
+            yield from _with_even_tail(tensors, wires)
+
+
+def tensor_forms(state: State) -> Iterator[tuple[Tensors, Sequence[int]]]:
+    """Yield `state` as a small right-canonical MPS in each known order, with the sites' wires."""
+    orders: list[tuple[State, Sequence[int]]] = [(state, range(state.num_qubits))]
     if reordered := state.as_form(ReorderedState):
         orders.append((reordered.inner, reordered.wires))
     for held, wires in orders:
         if tensors := _small_tensors(held):
-            if diagram := diagram_of(tensors, wires, _MOST_EDGES):
-                yield Subject("decision diagram", diagram)
-            elif not listed and n > _FINEST_QUBITS:
-                yield from _with_even_tail(tensors, wires)
+            yield tensors, wires
 
 
 def _in_place(state: ListedState) -> Subject:
