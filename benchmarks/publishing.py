@@ -17,6 +17,7 @@ from benchmarks.scaling import (
     speedup,
     stabilisers,
     subroutines,
+    t_gates,
     workloads,
 )
 
@@ -30,6 +31,7 @@ TABLED = (
     speedup,
     stabilisers,
     subroutines,
+    t_gates,
     templates,
 )
 """Benchmarks that stand alone. Each has `FAMILY`, `COLUMNS`, `jobs`, `sections` and `misses`."""
@@ -54,6 +56,8 @@ def redraw() -> None:
     for page, sections in sections_by_page().items():
         pages.fill(pages.DOCS.parent / page, sections)
     pages.save_plot(plot.headline(_race_and_speed()[0]), "race")
+    if not (t_counts := _stored(t_gates)).empty:
+        pages.save_plot(t_gates.plot_curve(t_counts), "t-gates")
     if paper := _paper():
         gates, _, fidelity = paper
         pages.save_plot(plots.gate_curves(gates), "paper-gates")

@@ -15,6 +15,7 @@ ENDINGS = {
     "dmrg_energy.py": ("energy", -16.786540),
     "molecule_energy.py": ("energy", -7.882097),
     "noisy_chip.py": ("winner", "leafsep"),
+    "phase_estimation_state.py": ("is_verified", True),
     "portfolio_qaoa.py": ("feasible", 1),
     "sector_vqe.py": ("kept", 1),
     "thermal_state.py": ("gap", 0),

@@ -15,9 +15,9 @@ def run(flags):
 
 
 def test_the_summary_has_the_t_count_and_resources():
-    result = run("--objective t --max-error 1e-3 --max-ancillas 40 --target qasm2")
+    result = run("--objective t --max-error 1e-3 --max-ancillas 40 --target qasm2 --verify")
     program = leafsep.synthesize(STATE, objective="t", max_error=1e-3, max_ancillas=40)
-    assert result.stdout == program.emit("qasm2")
+    assert result.stdout == program.emit("qasm2") and "verified" in result.stderr
     assert f"T {program.t_count}, " in result.stderr
     assert f"rotation T {program.resources.rotation_t}, " in result.stderr
 
