@@ -1,6 +1,7 @@
 """Every target runs Clifford and T circuits, with their measurements, on its own simulator."""
 
 from functools import cache
+from unittest.mock import patch
 
 import cirq
 import numpy as np
@@ -8,6 +9,7 @@ import pennylane as qml
 import pytest
 import qiskit.qasm2
 import stim
+from attrs import evolve
 from braket.devices import LocalSimulator
 from braket.ir.openqasm import Program as BraketProgram
 from outcomes import FIDELITIES
@@ -19,11 +21,14 @@ from leafsep import backends, ir
 from leafsep.ir.arithmetic import And, Erase
 from leafsep.ir.clifford_t import CZ, FixedGate, Measured, Reset
 from leafsep.passes.spell_out import spell_out
+from leafsep.strategies.clifford_t import FEWEST_T
+from leafsep.strategies.clifford_t.diagrams import decision_diagrams
 
 ALLOWED = {"h", "s", "sdg", "x", "z", "t", "tdg", "cx", "cz", "measure", "reset", "if_else"}
 DRAWN = np.random.default_rng(0).normal(size=8)
 STATES = {
     "drawn": (DRAWN / np.linalg.norm(DRAWN), 0.2),
+    "looked up": (DRAWN / np.linalg.norm(DRAWN), 0.2),
     "exact": (np.array([1, 1j, 1, 1j, 1, 1j, -1, -1j]) / 8**0.5, 1e-6),
     "idle": (np.eye(8)[1], 1e-6),
 }
@@ -63,7 +68,12 @@ EVERY_GATE_STATE = np.kron(
 @cache
 def compiled(name):
     state, error = STATES[name]
-    return leafsep.synthesize(state, objective="t", max_error=error, max_ancillas=6)
+    # On a state that is small enough to simulate, a circuit that measures seldom wins.
+    goal = evolve(FEWEST_T, strategies=(decision_diagrams,)) if name == "looked up" else FEWEST_T
+    with patch("leafsep.request.FEWEST_T", goal):
+        program = leafsep.synthesize(state, objective="t", max_error=error, max_ancillas=6)
+    assert program.resources.measurements or name != "looked up"
+    return program
 
 
 def with_ancillas(state, count, bit_order):
