@@ -36,6 +36,8 @@ MAX_TENSOR_CX = 500_000
 """The most CX in a tensor tree, whose gates take longer to solve than a walk's."""
 MAX_STABILISER_CX = 250_000
 """The most CX in a stabiliser state's first circuit. A random graph on 1,000 qubits needs this."""
+MAX_SYNTHESISED_ROTATIONS = 2**17
+"""The most rotations that become words in Clifford and T gates, at about 5 ms each."""
 MAX_ROUTED_CX = 300_000
 MAX_ROUTED_QUBITS = 2_000
 """The most CX, and qubits, in a circuit that must be routed to fit a device."""

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from leafsep.effort import Effort
 from leafsep.ir import CX, Circuit, Gate
@@ -30,11 +29,11 @@ _LEAST_T_PER_CX, _FREE_CX = 10, 256
 """Each CX past the free ones is priced at this many T gates, so that CX bounds end the search."""
 
 
-class Ordinary(NamedTuple):
+@frozen(eq=False)
+class Ordinary:
     """A circuit whose `gates` make a state within the angle `error` of the target."""
 
     route: str
-    source: Circuit
     gates: Circuit
     error: float
 
@@ -68,25 +67,27 @@ class OrdinaryCircuits:
             return
         gates = [part for gate in state.gates for part in _spell_unitary(gate)]
         circuit = Circuit(state.num_qubits, gates)
-        yield Ordinary("given circuit", circuit, circuit, self._problem.slack)
+        yield Ordinary("given circuit", circuit, self._problem.slack)
         if kept := offer_keeping_t(state, self._problem):
-            yield Ordinary(kept.route, kept.source, kept.source, self._problem.slack)
+            yield Ordinary(kept.route, kept.source, self._problem.slack)
 
-    def find(self, error: float, most_cx: int | None, effort: Effort) -> Ordinary | None:
-        """The circuit with the fewest rotations within `error`, where 0 asks for an exact one.
+    def find(
+        self, most_cx: int | None, effort: Effort, part: float, error: float
+    ) -> Ordinary | None:
+        """The circuit with the fewest rotations within a `part` of `error`, or exact for part 0.
 
         With no limit on the CX gates, a state that has no circuit is refused.
         """
         budget = UNLIMITED if most_cx is None else Cost.limiting("cx", most_cx)
         query = Query(1.0, budget, effort=effort)
-        if error:
-            query = evolve(query, min_fidelity=0.0, max_infidelity=math.sin(error) ** 2)
+        if part:
+            query = evolve(query, min_fidelity=0.0, max_infidelity=math.sin(part * error) ** 2)
         found = self._search.answer(query) if most_cx is None else self._search.best(query)
-        return _as_ordinary(found) if found else None
+        return self._problem.cache.run(_as_ordinary, found) if found else None
 
 
 def _as_ordinary(found: Candidate) -> Ordinary:
-    return Ordinary(found.route, found.source, found.gates, math.asin(math.sqrt(found.infidelity)))
+    return Ordinary(found.route, found.gates, math.asin(math.sqrt(found.infidelity)))
 
 
 def _spell_unitary(gate: Unitary) -> Iterator[CX | Gate]:
