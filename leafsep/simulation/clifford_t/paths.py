@@ -1,7 +1,8 @@
 """A simulator of circuits that make one qubit after another, and remember little of the past.
 
 It sums the overlap with an MPS over all paths. Those with the same future share a row, whose
-amplitude is a vector on the bond of the MPS. Promises are checked on every row.
+amplitude is a vector on the bond of the MPS. Promises are checked on every row: a string that has
+left the MPS has none, but is lost already.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -25,6 +26,7 @@ MAX_BYTES = 2**29
 _LEAST_IN_DOUBLES = 1e-10
 """The infidelity below which 1 - overlap is worked out again, in extended precision."""
 _ROUNDINGS_PER_LEVEL = 4
+"""The last digits of the overlap that are given to the circuit, for each mix."""
 
 
 def compare_by_paths(
@@ -58,7 +60,7 @@ class _Paths:
         self._amplitudes: Amplitudes = np.ones((1, 1), dtype)
         self._gram: Amplitudes = np.ones((1, 1), dtype)
         """The MPS's overlap with itself so far, which rounding keeps from being the identity."""
-        self._is_leaking = False
+        self._leaked = 0.0
         self._work_left, self._most_bytes = share * MAX_WORK, share * MAX_BYTES
 
     def run(self) -> Loss:
@@ -69,9 +71,7 @@ class _Paths:
                 self._read_out(parity)
         infidelity = 1 - abs(self._amplitudes.sum()) ** 2 / self._gram[0, 0].real
         rounding = _ROUNDINGS_PER_LEVEL * len(self._levels) * np.finfo(infidelity.dtype).eps
-        infidelity = max(float(infidelity - rounding), 0)
-        # The rows do not hold probabilities, so a leak is only bounded.
-        return Loss(infidelity, infidelity * self._is_leaking)
+        return Loss(max(float(infidelity - rounding), 0), self._leaked)
 
     def _mix(self, level: Level) -> None:
         """Branch on the level's new bit, and merge the paths that have the same future."""
@@ -99,16 +99,20 @@ class _Paths:
         for bit, first, second in level.products:
             self._bits[bit] = self._value(first) & self._value(second)
         for zero, parity in level.zeros:
-            is_set = self._value(parity) == 1
+            chance = self._drop_ones(parity)
             if not zero.is_measured:
-                require_zero(zero.wire, float(np.linalg.norm(self._amplitudes[is_set])) ** 2)
-            self._amplitudes[is_set] = 0
-        for is_set in self._values(level.ancillas) == 1:
-            self._is_leaking |= bool(self._amplitudes[is_set].any())
-            self._amplitudes[is_set] = 0
+                require_zero(zero.wire, chance)
+        self._leaked += sum(map(self._drop_ones, level.ancillas))
         for step, parities, control in level.phases:
             angles = np.array(step.angles) @ self._values(parities) * self._value(control)
             self._amplitudes *= np.exp(1j * angles.astype(self._amplitudes.dtype))[:, None]
+
+    def _drop_ones(self, parity: Parity) -> float:
+        """Drop the paths on which `parity` is 1. Return their chance, as far as the MPS sees it."""
+        is_set = self._value(parity) == 1
+        chance = float(np.linalg.norm(self._amplitudes[is_set])) ** 2
+        self._amplitudes[is_set] = 0
+        return chance
 
     def _read_out(self, parity: Parity) -> None:
         """Contract a qubit's final value with its site of the MPS."""
