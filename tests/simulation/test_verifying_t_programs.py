@@ -39,8 +39,8 @@ def draw_state(n, seed=0):
 
 STATES = {
     "list": draw_state(4),
-    "knapsack": states.feasible([LinearConstraint(np.arange(36) % 3 + 1, ub=14)]),
-    "reordered": ReorderedState(states.dicke(44, 6), tuple(np.arange(44) * 5 % 44)),
+    "knapsack": states.feasible([LinearConstraint(np.arange(40) % 2 + 1, ub=9)]),
+    "reordered": ReorderedState(states.dicke(44, 5), tuple(5 * q % 44 for q in range(44))),
 }
 
 
@@ -61,8 +61,10 @@ def cascade_of(name, error=1e-3):
 
 
 def replace_last(circuit, kind, change):
-    place = max(at for at, op in enumerate(circuit.ops) if isinstance(op, kind))
+    """Change the last op of a kind, among those on the most wires if they are additions."""
     ops = circuit.ops
+    places = [at for at, op in enumerate(ops) if isinstance(op, kind)]
+    place = max(places[::-1], key=lambda at: len(ops[at].wires) * (kind is AddPhase))
     return evolve(circuit, ops=[*ops[:place], *change(ops[place]), *ops[place + 1 :]])
 
 
@@ -119,14 +121,14 @@ def test_an_addition_means_what_it_does_in_aer(sign, width):
     words, lost = choose_gradient(2, 1e-10)
     program, state = program_of(assembler.finish(words), 0), draw_state(4)
     expected = np.kron(state.to_vector(), np.eye(2**program.num_ancillas)[0])
-    fidelities = fidelities_in_aer(program.emit("qiskit"), expected)
+    fidelities = fidelities_in_aer(program.emit("qiskit", "big"), expected)
     assert np.allclose(fidelities, leafsep.verify(program, state).fidelity, atol=10 * lost**0.5)
 
 
 def test_a_wrong_erasure_loses_just_its_part_on_average():
     ops = [FixedGate("h", 0), FixedGate("h", 1), And(0, 1, 2), Erase(2, (), (0,))]
     program, state = program_of(Circuit(2, ops, num_ancillas=1), 0), np.full(4, 0.5)
-    ends = every_outcome(program.emit("qiskit"), np.eye(8)[0])
+    ends = every_outcome(program.emit("qiskit", "big"), np.eye(8)[0])
     mean = np.mean([abs(state @ end[:4]) ** 2 for end in ends])
     assert mean - 1 / 16 == pytest.approx(leafsep.verify(program, state).fidelity)
 
@@ -141,7 +143,7 @@ def draw_gates(n, count, seed):
 
 
 def infidelity_in_qiskit(circuit, state):
-    emitted = program_of(circuit, 0).emit("qiskit")
+    emitted = program_of(circuit, 0).emit("qiskit", "big")
     expected = np.kron(state.to_vector(), np.eye(2**circuit.num_ancillas)[0])
     return 1 - fidelities_in_aer(emitted, expected)[0]
 
@@ -201,9 +203,23 @@ def test_a_wide_clifford_circuit_is_checked_up_to_its_phase():
     for pair in pairs:
         given.cz(*pair)
     ops = [*(FixedGate("h", wire) for wire in range(60)), *map(CZ, pairs)]
-    state = states.from_circuit(given, bit_order="leafsep")
+    state = states.from_circuit(given.reverse_bits())
     assert leafsep.verify(program_of(Circuit(60, ops), 1), state).ok
     assert not leafsep.verify(program_of(Circuit(60, ops[:-1]), 1), state).ok
+
+
+def test_a_circuit_that_starts_from_its_last_qubit_is_followed_from_there():
+    circuit, fidelity = cascade_of("knapsack")
+    places = [*reversed(range(40)), *range(40, circuit.num_wires)]
+    mirrored = evolve(circuit, ops=[op.on_wires(places) for op in circuit.ops[1:]])
+    state = states.feasible([LinearConstraint(np.arange(40)[::-1] % 2 + 1, ub=9)])
+    assert leafsep.verify(program_of(mirrored, fidelity), state).ok
+
+
+def test_a_circuit_that_remembers_too_much_is_refused():
+    steps, _ = read_steps(draw_gates(40, 400, seed=0))
+    with pytest.raises(leafsep.TooLargeToVerify, match="remembers too much"):
+        compare_by_paths(steps, 40, states.dicke(40, 1).tensors, 0.001)
 
 
 def test_a_compiled_program_passes():

@@ -91,7 +91,7 @@ class _Paths:
         np.add.at(merged, group, as_columns(grown))
         kept = abs(merged).max(axis=1) > ROUNDING / 10
         values, rows = np.divmod(first[kept], max(count, 1))
-        self._amplitudes, self._bits = merged[kept], self._bits.take(rows, axis=1)
+        self._amplitudes, self._bits = merged[kept], np.asarray(self._bits.take(rows, axis=1))
         self._bits[level.bit] = values
         self._charge(self._bits.size + 100 * grown.size)
 

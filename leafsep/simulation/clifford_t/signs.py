@@ -53,8 +53,8 @@ def compare_with_signs(
             made[wire] = matrix @ made[wire]
             touched.add(wire)
     made, leaked = _project(made, range(len(wanted), num_wires))
-    first, *rest = [*wanted, *[ZERO_SITE] * (num_wires - len(wanted))]
-    nearest = [first * overlap([first, *rest], made), *rest]
+    padded: list[Amplitudes] = [*wanted, *[ZERO_SITE] * (num_wires - len(wanted))]
+    nearest = [padded[0] * overlap(padded, made), *padded[1:]]
     return Loss(distance(made, nearest) ** 2 + lost + leaked, leaked)
 
 

@@ -146,7 +146,8 @@ class _Reader:
                 yield from self._read_addition(op)
             case PhaseOnWeight(counted, weight, zeros, ancillas):
                 self._require_plain(op.wires)
-                yield from (*map(Zero, ancillas), WeightSign(counted, weight, zeros))
+                yield from map(Zero, ancillas)
+                yield WeightSign(counted, weight, zeros)
             case Gate() | Measured():
                 raise BrokenPromise(f"{op} is not a Clifford or T gate, or an erasure")
             case _:
