@@ -27,7 +27,7 @@ from leafsep.simulation.subroutines.reflections import (
     is_small,
     split_reflection,
 )
-from leafsep.simulation.verdict import Comparison, TooLargeToVerify
+from leafsep.simulation.verdict import Comparison, TooLargeToVerify, join_refusals
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.inputs.coerce import StateLike, as_state
@@ -211,7 +211,7 @@ def compare(circuit: Circuit, state: State) -> Comparison:
         kept = {wire: wire for wire in range(circuit.num_wires)}
         places = {wire: place for place, wire in enumerate(reordered.wires)}
         return compare(move_circuit(circuit, kept | places), reordered.inner)
-    reasons: dict[object, str] = {}
+    reasons: dict[object, Exception] = {}
     for share in _SHARES:
         # Blocks take three simulations each, so they wait until the brief tries have failed.
         if reasons and (found := compare_by_blocks(circuit, state, compare)):
@@ -220,8 +220,5 @@ def compare(circuit: Circuit, state: State) -> Comparison:
             try:
                 return simulator(circuit, state, share)
             except TooLargeToVerify as refusal:
-                reasons[simulator] = str(refusal)
-    raise TooLargeToVerify(
-        f"No simulator can follow this circuit: {'; '.join(reasons.values())}."
-        " Check a smaller state of the same kind."
-    )
+                reasons[simulator] = refusal
+    raise join_refusals(reasons.values())

@@ -16,7 +16,7 @@ from leafsep.simulation.clifford_t.rows import compare_as_rows
 from leafsep.simulation.clifford_t.signs import compare_with_signs
 from leafsep.simulation.clifford_t.steps import Step, move_step
 from leafsep.simulation.stabilisers import compare_as_stabilisers
-from leafsep.simulation.verdict import Comparison, TooLargeToVerify
+from leafsep.simulation.verdict import Comparison, TooLargeToVerify, join_refusals
 from leafsep.states.base import State
 from leafsep.states.circuits.state import CircuitState
 from leafsep.states.reordered import ReorderedState
@@ -48,16 +48,13 @@ def compare_steps(
                 " to compare the program with. Check a smaller circuit of the same kind."
             )
         state, doubt = simulated
-    reasons: dict[str, str] = {}
+    reasons: dict[str, Exception] = {}
     for name, attempt in _list_attempts(steps, num_wires, gates, state, compare):
         try:
             return attempt(), doubt
         except (TooLargeToVerify, TooLarge) as refusal:
-            reasons[name] = str(refusal).partition(" Check a smaller")[0].rstrip(".")
-    raise TooLargeToVerify(
-        f"No simulator can follow this circuit: {'; '.join(dict.fromkeys(reasons.values()))}."
-        " Check a smaller state of the same kind."
-    )
+            reasons[name] = refusal
+    raise join_refusals(reasons.values())
 
 
 def _list_attempts(
