@@ -69,7 +69,7 @@ def _design_at(
     def build() -> Offer:
         circuit, reached = cache.run(Speller.spell, speller, error - spent)
         route = ordinary.route + " by a gradient" * bool(circuit.num_ancillas)
-        return Offer(route, circuit, math.cos(spent + reached) ** 2)
+        return Offer(route, circuit, math.cos(spent + reached) ** 2, gates=circuit)
 
     return Design(t_cost(*cache.run(Speller.least_cost, speller, error - spent)), build)
 
