@@ -5,6 +5,7 @@ import pytest
 from outcomes import every_outcome
 
 from leafsep import backends, ir
+from leafsep.errors import LeafsepError
 from leafsep.ir.arithmetic import AddPhase, And, Erase, Xor
 from leafsep.passes.spell_out import spell_out
 
@@ -71,3 +72,8 @@ def test_add_phase(size, top_bits, has_sign):
     rest, free = np.kron(np.eye(2**size)[0], ramp), draw(2**num_free)
     op = AddPhase(tuple(range(width)), gradient, carries, width if has_sign else None)
     check(op, np.kron(rest, free), np.kron(rest, phases * free))
+
+
+def test_a_rotation_that_was_not_synthesised_is_refused():
+    with pytest.raises(LeafsepError, match="no expansion"):
+        spell_out(ir.Circuit(1, [ir.Gate("ry", 0, 0.3)]))

@@ -5,26 +5,20 @@ The cut between low and high qubits trades T gates for ancillas.
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from leafsep.analysis.trees.structure import known_form
-from leafsep.errors import TooLarge
 from leafsep.ir.cost import Cost
 from leafsep.mps.algebra import Tensors, contract_mps
-from leafsep.mps.listing import mps_of
 from leafsep.numerics.arrays import group_rows, to_bits
 from leafsep.search.offers import Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.search.t_cost import t_cost
 from leafsep.states.base import ListedState, State
-from leafsep.states.circuits.state import CircuitState
-from leafsep.states.product import ProductState
-from leafsep.states.reordered import ReorderedState
-from leafsep.states.tensors.matrix_product import MatrixProductState
+from leafsep.strategies.clifford_t.forms import known_state, short_list, tensor_forms
 from leafsep.strategies.clifford_t.ladder import Design, ladder
 from leafsep.synthesis.clifford_t.cascade import Outputs, write_cascade
 from leafsep.synthesis.clifford_t.diagram import (
@@ -35,14 +29,12 @@ from leafsep.synthesis.clifford_t.diagram import (
     trie_of,
 )
 from leafsep.synthesis.clifford_t.rounding import Rounded, round_diagram
-from leafsep.tolerances import SVD_ROUNDING, fidelity_after
+from leafsep.tolerances import fidelity_after
 
-_MOST_STRINGS, _MOST_BITS = 2**17, 2**22
-"""The longest list, and its bits: each takes about one CX to look up."""
 _FEW_STRINGS = 256
 _FEWEST_STREAMED_LOWS = 16
 """The fewest low classes that repay an AND for each bit of each high pattern."""
-_MOST_EDGES, _LARGEST_BOND = 2**15, 256
+_MOST_EDGES = 2**15
 _FINEST_QUBITS = 17
 """The qubits of a smooth function that are listed. Each later one is all but even."""
 _MOST_LOW_CLASSES, _WIDEST_IMBALANCE = 2**10, 3
@@ -58,11 +50,9 @@ class Subject(NamedTuple):
 
 
 def decision_diagrams(problem: Problem) -> Iterator[Step]:
-    state, error = problem.state, 0.0
-    if circuit := problem.form(CircuitState):
-        if not circuit.rough:
-            return
-        state, error = circuit.rough
+    if not (known := known_state(problem)):
+        return
+    state, error = known
     n = state.num_qubits
     for subject in subjects_of(known_form(state)):
         yield Branch(subject.route, _ladders(subject, n, error + subject.diagram.error))
@@ -70,7 +60,7 @@ def decision_diagrams(problem: Problem) -> Iterator[Step]:
 
 def subjects_of(state: State) -> Iterator[Subject]:
     """Yield the diagrams that are worth trying for `state`."""
-    if listed := _short_list(state):
+    if listed := short_list(state):
         in_place, indexed = _in_place(listed), _by_index(listed)
         # Qubits that split the strings unevenly make many layers, and a few very large classes.
         is_uneven = len(in_place.diagram.layers) > 2 * len(indexed.diagram.layers)
@@ -82,16 +72,6 @@ def subjects_of(state: State) -> Iterator[Subject]:
             yield Subject("decision diagram", diagram)
         elif not listed and state.num_qubits > _FINEST_QUBITS:
             yield from _with_even_tail(tensors, wires)
-
-
-def tensor_forms(state: State) -> Iterator[tuple[Tensors, Sequence[int]]]:
-    """Yield `state` as a small right-canonical MPS in each known order, with the sites' wires."""
-    orders: list[tuple[State, Sequence[int]]] = [(state, range(state.num_qubits))]
-    if reordered := state.as_form(ReorderedState):
-        orders.append((reordered.inner, reordered.wires))
-    for held, wires in orders:
-        if tensors := _small_tensors(held):
-            yield tensors, wires
 
 
 def _in_place(state: ListedState) -> Subject:
@@ -124,26 +104,6 @@ def _with_even_tail(tensors: Tensors, wires: Sequence[int]) -> Iterator[Subject]
         trie, _ = trie_of(to_bits(rows, _FINEST_QUBITS), vector[rows], wires[:_FINEST_QUBITS])
         error = math.acos(min(norm, 1 - 1e-15))
         yield Subject("lookup", Diagram(trie.layers, error, tuple(wires[_FINEST_QUBITS:])))
-
-
-def _short_list(state: State) -> ListedState | None:
-    with suppress(TooLarge):
-        return state.listed_within(min(_MOST_STRINGS, _MOST_BITS // state.num_qubits))
-    return None
-
-
-def _small_tensors(state: State) -> Tensors | None:
-    """The state as an MPS, unless its bonds are too large for a narrow diagram."""
-    if product := state.as_form(ProductState):
-        blocks = [_small_tensors(block) for block in product.blocks]
-        return [site for sites in blocks for site in sites or ()] if all(blocks) else None
-    if mps := state.as_form(MatrixProductState):
-        return mps.sites if max(map(len, mps.sites)) <= _LARGEST_BOND else None
-    if tensors := state.tensors_within(_LARGEST_BOND):
-        return tensors
-    if listed := _short_list(state):
-        return mps_of(listed.bits, listed.amplitudes, SVD_ROUNDING, _LARGEST_BOND)
-    return None
 
 
 def _ladders(subject: Subject, num_qubits: int, error: float) -> Iterator[Step]:

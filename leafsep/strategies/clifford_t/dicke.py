@@ -14,9 +14,9 @@ from leafsep.ir.ops import blank_label
 from leafsep.search.offers import Bound, Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.search.t_cost import t_cost
-from leafsep.states.circuits.state import CircuitState
 from leafsep.states.tensors.matrix_product import MatrixProductState
 from leafsep.states.trees.dicke import DickeState
+from leafsep.strategies.clifford_t.forms import known_state
 from leafsep.strategies.clifford_t.ladder import Design, ladder
 from leafsep.synthesis.clifford_t.amplified import (
     make_signs,
@@ -70,11 +70,10 @@ def even_dicke_states(problem: Problem) -> Iterator[Step]:
 
 def _recognise(problem: Problem) -> tuple[DickeState, float] | None:
     """A Dicke-like state, and a bound on its angle from the state to prepare."""
-    error = 0.0
-    if circuit := problem.form(CircuitState):
-        if not circuit.rough:
-            return None
-        state, error = circuit.rough
+    if not (known := known_state(problem)):
+        return None
+    state, error = known
+    if state is not problem.state:
         problem = Problem(state)
     if own := problem.form(DickeState):
         return own, error

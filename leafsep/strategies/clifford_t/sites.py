@@ -12,8 +12,7 @@ from leafsep.numerics.arrays import Reals
 from leafsep.search.offers import Branch, Offer, Step
 from leafsep.search.problem import Problem
 from leafsep.search.t_cost import t_cost
-from leafsep.states.circuits.state import CircuitState
-from leafsep.strategies.clifford_t.diagrams import tensor_forms
+from leafsep.strategies.clifford_t.forms import known_state, tensor_forms
 from leafsep.strategies.clifford_t.ladder import Design, ladder
 from leafsep.synthesis.clifford_t.sites import count_bond_qubits, write_mps
 from leafsep.tolerances import fidelity_after
@@ -27,11 +26,9 @@ _MOST_ANGLES = 2**17
 
 def mps_sites(problem: Problem) -> Iterator[Step]:
     """Offer the state as multiplexed rotations on the bonds of its MPS, if it has a small one."""
-    state, error = problem.state, 0.0
-    if circuit := problem.form(CircuitState):
-        if not circuit.rough:
-            return
-        state, error = circuit.rough
+    if not (known := known_state(problem)):
+        return
+    state, error = known
     for tensors, wires in tensor_forms(known_form(state)):
         if max(bonds(tensors), default=1) > 1:
             yield Branch(_ROUTE, _ladder(tensors, wires, error))
