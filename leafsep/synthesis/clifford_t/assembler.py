@@ -48,6 +48,9 @@ class Assembler:
         self.idle_qubits: list[int] = []
         """Qubits that are still in 0, and so may be lent briefly."""
         self._free: list[int] = []
+        self._deferred: dict[int, tuple[Parity, Parity]] = {}
+        self._unmade: Parity = 0
+        """The wires of the deferred products."""
 
     def borrow(self) -> int:
         """Take a wire that is in 0."""
@@ -72,6 +75,7 @@ class Assembler:
 
     def xor(self, parity: Parity, target: int) -> None:
         """Flip `target` by `parity`."""
+        self._make_deferred(parity)
         self.ops += [Xor(wires_in(parity), target)] * (parity > ONE)
         self.ops += [Gate("x", target)] * (parity & ONE)
 
@@ -79,6 +83,11 @@ class Assembler:
         """Take `target` from 0 to the product of two parities, by one AND."""
         with self._holding(first, second) as (one, other):
             self.ops.append(And(one, other, target))
+
+    def defer_product(self, first: Parity, second: Parity, target: int) -> None:
+        """Multiply just before `target` is first read, if ever. The factors must not change."""
+        self._deferred[target] = first, second
+        self._unmade |= on_wire(target)
 
     def xor_product(self, first: Parity, second: Parity, target: int) -> None:
         """Flip `target` by the product of two parities. That is one AND, or none for a constant."""
@@ -91,9 +100,14 @@ class Assembler:
 
     def erase(self, wire: int, value: Value) -> None:
         """Take `wire` from `value` to 0, with no T gate."""
+        if self._deferred.pop(wire, None):
+            self._unmade ^= on_wire(wire)
+            return
         linear, products = value.linear, []
+        self._make_deferred(linear)
         for first, parity in value.products:
             own = on_wire(first)
+            self._make_deferred(own | parity)
             linear ^= own * ((parity & (own | ONE)).bit_count() % 2)
             if others := wires_in(parity & ~own):
                 products.append((first, others))
@@ -131,9 +145,22 @@ class Assembler:
         ops = [blank_label(self._num_qubits), *start, *self.ops, *map(Reset, self.gradient)]
         return Circuit(self._num_qubits, ops, num_ancillas=self._num_wires - self._num_qubits)
 
+    def _make_deferred(self, read: Parity) -> None:
+        """Make the deferred products among the wires `read`, after those that they are made of."""
+        if not read & self._unmade:
+            return
+        for target, (first, second) in reversed(self._deferred.items()):
+            if read & on_wire(target):
+                read |= first | second
+        for target in [target for target in self._deferred if read & on_wire(target)]:
+            self._unmade ^= on_wire(target)
+            self.multiply(*self._deferred.pop(target), target)
+
     @contextmanager
     def _holding(self, *parities: Parity) -> Iterator[list[int]]:
         """Give a different wire for each parity, which holds it within the block."""
+        for parity in parities:
+            self._make_deferred(parity)
         wires: list[int] = []
         with ExitStack() as stack:
             for parity in parities:

@@ -64,7 +64,7 @@ class Products:
         wire, recipe = self._layers[place].wire, self._recipes[place]
         products = [on_wire(wire)]
         for factor in (combine(self._basis, mask) for mask in recipe.factors):
-            assembler.multiply(on_wire(wire), factor, product := assembler.borrow())
+            assembler.defer_product(on_wire(wire), factor, product := assembler.borrow())
             self._made.append((product, Value(0, ((wire, factor),))))
             products.append(on_wire(product))
         parities = [
