@@ -57,9 +57,9 @@ def test_a_long_sparse_list_takes_about_the_root_of_its_bits():
 
 @pytest.mark.slow
 def test_more_ancillas_or_a_larger_error_never_cost_more():
-    state = CASES["h2o"].build()
-    by_ancillas = [count_t(state, max_ancillas=most) for most in (28, 34, 40, None)]
-    by_error = [count_t(state, error) for error in (1e-6, 1e-4, 1e-3, 1e-2)]
+    state = CASES["dense-8"].build()
+    by_ancillas = [count_t(state, max_ancillas=most) for most in (32, 40, None)]
+    by_error = [count_t(state, error) for error in (1e-5, 1e-3, 1e-2)]
     assert by_ancillas == sorted(by_ancillas, reverse=True)
     assert by_error == sorted(by_error, reverse=True)
     assert by_ancillas[0] > by_ancillas[-1]

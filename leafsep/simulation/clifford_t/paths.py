@@ -17,8 +17,9 @@ from leafsep.numerics.gf2 import members
 from leafsep.progress import checkpoint
 from leafsep.simulation.clifford_t.loss import Loss
 from leafsep.simulation.clifford_t.schedule import Level, Parity, Schedule
-from leafsep.simulation.clifford_t.steps import ROUNDING, Step, require_zero
+from leafsep.simulation.clifford_t.steps import Step, require_zero
 from leafsep.simulation.verdict import TooLargeToVerify
+from leafsep.tolerances import ROUNDING
 
 MAX_WORK = 10**11
 """The limit on multiplications, or bits moved, summed over the circuit: about a minute."""

@@ -11,7 +11,6 @@ from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows, sum_b
 from leafsep.progress import checkpoint
 from leafsep.simulation.clifford_t.loss import Loss, chance_outside
 from leafsep.simulation.clifford_t.steps import (
-    ROUNDING,
     Flip,
     Mix,
     Phases,
@@ -22,6 +21,7 @@ from leafsep.simulation.clifford_t.steps import (
 )
 from leafsep.simulation.verdict import TooLargeToVerify
 from leafsep.states.base import State
+from leafsep.tolerances import ROUNDING
 
 MAX_ROWS = 2**22
 MAX_WORK = 2 * 10**10

@@ -11,7 +11,6 @@ from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
 from leafsep.simulation.clifford_t.loss import Loss
 from leafsep.simulation.clifford_t.steps import (
-    ROUNDING,
     Flip,
     Mix,
     Phases,
@@ -21,6 +20,7 @@ from leafsep.simulation.clifford_t.steps import (
     require_zero,
 )
 from leafsep.simulation.verdict import TooLargeToVerify
+from leafsep.tolerances import ROUNDING
 
 MAX_WORK = 3 * 10**10
 """The limit on the cubes of the bonds, summed over the sites and signs: about a minute."""

@@ -18,9 +18,7 @@ from leafsep.ir.clifford_t import CZ, FixedGate, Measured, Reset, fixed_matrix
 from leafsep.ir.weights import PhaseOnWeight
 from leafsep.numerics.arrays import Amplitudes
 from leafsep.progress import checkpoint
-
-ROUNDING = 1e-13
-"""The size below which a matrix entry, or an amplitude beside its partner, is taken for 0."""
+from leafsep.tolerances import ROUNDING
 
 
 class BrokenPromise(Exception):

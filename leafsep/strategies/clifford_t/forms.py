@@ -9,6 +9,7 @@ from leafsep.mps.listing import mps_of
 from leafsep.search.problem import Problem
 from leafsep.states.base import ListedState, State
 from leafsep.states.circuits.state import CircuitState
+from leafsep.states.fermions.slater import SlaterState
 from leafsep.states.product import ProductState
 from leafsep.states.reordered import ReorderedState
 from leafsep.states.tensors.matrix_product import MatrixProductState
@@ -16,6 +17,8 @@ from leafsep.tolerances import SVD_ROUNDING
 
 _MOST_STRINGS, _MOST_BITS = 2**17, 2**22
 """The longest list, and its bits: each takes about one CX to look up."""
+_MOST_FROM_ORBITALS = 2**14
+"""The longest list of a determinant. Past it, its few Givens rotations are the cheaper way."""
 _LARGEST_BOND = 256
 
 
@@ -27,8 +30,9 @@ def known_state(problem: Problem) -> tuple[State, float] | None:
 
 def short_list(state: State) -> ListedState | None:
     """The state's strings, unless they are too many to look up."""
+    most = _MOST_FROM_ORBITALS if isinstance(state, SlaterState) else _MOST_STRINGS
     with suppress(TooLarge):
-        return state.listed_within(min(_MOST_STRINGS, _MOST_BITS // state.num_qubits))
+        return state.listed_within(min(most, _MOST_BITS // state.num_qubits))
     return None
 
 

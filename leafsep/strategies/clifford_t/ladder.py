@@ -26,12 +26,12 @@ class Design(NamedTuple):
 
 def ladder(name: str, design_at: Callable[[float], Design | None]) -> Iterator[Branch | Bound]:
     """Branch on each rung. `design_at` takes its infidelity, and gives None to end the ladder."""
-    known = FREE
+    known = FREE  # what the rougher rungs have cost so far
 
     def rung(loss: float) -> Steps:
         nonlocal known
         told = FREE
-        while told != known:
+        while told != known:  # a rougher rung may be built while this one waits
             yield Bound(told := known)
         if known == UNLIMITED or not (design := design_at(loss)):
             known = UNLIMITED

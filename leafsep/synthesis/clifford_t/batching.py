@@ -18,7 +18,7 @@ from leafsep.progress import checkpoint
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS
 from leafsep.synthesis.clifford_t.frames import Frame, Pauli, is_clifford
 from leafsep.synthesis.clifford_t.rotations import needs_synthesis
-from leafsep.synthesis.clifford_t.tables import USUAL_BITS, Lookup, Step, Table, plan_lookup
+from leafsep.synthesis.clifford_t.tables import USUAL_BITS, Lookup, Piece, Table, plan_lookup
 
 _T_PER_WORD, _T_PER_ADDITION = 44, 4 * (USUAL_BITS - TOP_BITS)
 """What a synthesised rotation and an addition cost at the same error."""
@@ -43,10 +43,10 @@ class _Batch(NamedTuple):
     lookup: Lookup
 
 
-def batch_rotations(num_wires: int, gates: Sequence[CX | Gate], spare: int) -> list[Step]:
+def batch_rotations(num_wires: int, gates: Sequence[CX | Gate], spare: int) -> list[Piece]:
     """Put tables in place of rotations wherever that saves T, with `spare` ancillas for lookups."""
     waiting, frame = deque(_list_rotations(num_wires, gates)), Frame(num_wires)
-    steps: list[Step] = []
+    steps: list[Piece] = []
     for place, gate in enumerate(gates):
         if is_clifford(gate):
             frame.apply(gate)
@@ -94,7 +94,7 @@ def _find_batch(waiting: deque[_Rotation], num_wires: int, spare: int) -> _Batch
     return _Batch(members[: best[0]], basis[: best[1]], *best[2:]) if best else None
 
 
-def _write_batch(batch: _Batch, frame: Frame) -> list[Step]:
+def _write_batch(batch: _Batch, frame: Frame) -> list[Piece]:
     """A table for the batch, between Clifford gates that take its axes to Z and back."""
     wires: list[int] = []
     entering: list[CX | Gate] = []

@@ -19,7 +19,7 @@ from leafsep.synthesis.clifford_t.rotations import (
     reduce_angle,
 )
 from leafsep.synthesis.clifford_t.spending import Part
-from leafsep.synthesis.clifford_t.tables import Choice, Step, Table, bits_for, is_inexact
+from leafsep.synthesis.clifford_t.tables import Choice, Piece, Table, bits_for, is_inexact
 
 _WORDS_SOUGHT = 1200
 """About how many words are sought for one circuit, at 3 ms each. More find luckier ones."""
@@ -30,7 +30,7 @@ _LUCK = 0.85
 class Speller:
     """One circuit, which can be written at any error. Errors are angles between states."""
 
-    def __init__(self, num_qubits: int, steps: Sequence[Step]) -> None:
+    def __init__(self, num_qubits: int, steps: Sequence[Piece]) -> None:
         self._num_qubits, self._steps = num_qubits, steps
         self._labels, grouped = _label_parts(num_qubits, steps), defaultdict(list)
         for step in steps:
@@ -72,6 +72,7 @@ class Speller:
         words, lost = choose_gradient(
             len(assembler.gradient), math.sin(math.sqrt(error**2 - loss)) ** 2
         )
+        # The gradient's fidelity multiplies the rest's, and cos a cos b >= cos hypot(a, b).
         return assembler.finish(words), math.hypot(math.sqrt(loss), math.asin(math.sqrt(lost)))
 
     def _estimate(self, error: float) -> tuple[float, int]:
@@ -97,7 +98,7 @@ class Speller:
         return choices, loss
 
 
-def _label_parts(num_qubits: int, steps: Sequence[Step]) -> list[int]:
+def _label_parts(num_qubits: int, steps: Sequence[Piece]) -> list[int]:
     """Label the wires alike where steps join them."""
     links = [(step.wires[0], wire) for step in steps for wire in step.wires[1:]]
     ends = np.array(links, np.intp).reshape(-1, 2).T

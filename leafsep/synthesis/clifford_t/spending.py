@@ -14,7 +14,7 @@ from leafsep.ir import Gate
 from leafsep.numerics.arrays import Indices, Reals
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS
 from leafsep.synthesis.clifford_t.rotations import EIGHTH, find_words, miss_of, nearest_word
-from leafsep.synthesis.clifford_t.tables import Choice, Step, Table, bits_for, is_inexact
+from leafsep.synthesis.clifford_t.tables import Choice, Piece, Table, bits_for, is_inexact
 from leafsep.synthesis.clifford_t.true_error import Simulator, is_quick_to_simulate
 from leafsep.synthesis.clifford_t.words import T_PER_HALVING
 
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 class Part:
     """Steps on some wires that nothing joins to the others."""
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[Piece]) -> None:
         self.inexact = [step for step in steps if is_inexact(step)]
         self._simulator = Simulator(steps) if is_quick_to_simulate(steps) else None
         self._power = 2 if self._simulator else 1

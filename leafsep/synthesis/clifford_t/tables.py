@@ -76,12 +76,12 @@ class Table:
         lookups.finish()
 
 
-Step: TypeAlias = CX | Gate | Table
+Piece: TypeAlias = CX | Gate | Table
 Choice: TypeAlias = Word | Table
 """What stands in for an inexact step: a word for a rotation, or a table that has been rounded."""
 
 
-def is_inexact(step: Step) -> TypeGuard[Gate | Table]:
+def is_inexact(step: Piece) -> TypeGuard[Gate | Table]:
     """Whether Clifford and T gates can only approximate `step`."""
     return isinstance(step, Table) or needs_synthesis(step)
 

@@ -10,20 +10,20 @@ from leafsep.ir import CX, Gate
 from leafsep.ir.gates import gate_matrix
 from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.unitaries import Unitary, apply_gates, cx, fuse_gates, zeros_state
-from leafsep.synthesis.clifford_t.tables import Choice, Step, Table, is_inexact
+from leafsep.synthesis.clifford_t.tables import Choice, Piece, Table, is_inexact
 
 _MOST_WORK = 2**27
 """The limit on amplitudes times gates: about half a second for each simulation."""
 
 
-def is_quick_to_simulate(steps: Sequence[Step]) -> bool:
+def is_quick_to_simulate(steps: Sequence[Piece]) -> bool:
     return len(steps) << len({wire for step in steps for wire in step.wires}) <= _MOST_WORK
 
 
 class Simulator:
     """Follows `steps` from |0...0>, on just the wires that they touch."""
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[Piece]) -> None:
         wires = sorted({wire for step in steps for wire in step.wires})
         self._steps, self._axes = steps, {wire: axis for axis, wire in enumerate(wires)}
 
