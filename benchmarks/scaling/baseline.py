@@ -29,7 +29,8 @@ AGAINST_NO_SEARCH = "exact rows, against not looking for low rank"
 _ROWS = [*((case, "cx") for case in WEIGHT), *((case, "depth") for case in [*DICKE, "two-leaf-14"])]
 _SEARCHES = [
     "leafsep.strategies.tensors.low_rank._in_order",
-    "leafsep.strategies.tensors.low_rank._offer_reordered",
+    "leafsep.strategies.tensors.low_rank._offer_in_better_order",
+    "leafsep.strategies.tensors.low_rank._offer_clustered",
     "leafsep.strategies.stabilisers.subjects.graph_form",
     "leafsep.strategies.stabilisers.subjects.pauli_frame",
     "leafsep.synthesis.unwinding.counter_nodes.low_rank_leaf",

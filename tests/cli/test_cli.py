@@ -78,6 +78,7 @@ def test_options_reach_the_compiler(monkeypatch):
         method="paper",
         objective="depth",
         min_fidelity=0.5,
+        max_error=None,
         ancillas=True,
         max_ancillas=2,
         effort="low",

@@ -22,6 +22,7 @@ from leafsep.device.noise.pulses import native_steps
 from leafsep.device.routing.itinerary import itinerary_of
 from leafsep.device.routing.router import Router
 from leafsep.fitting.engine.reflections import from_gates
+from leafsep.ir.arithmetic import And
 from leafsep.ir.base import Inverse
 from leafsep.ir.cost import cost_of
 from leafsep.ir.gates import gate_matrix
@@ -78,7 +79,7 @@ UNITARIES = {
 }
 UNITARIES["inverse"] = Inverse(UNITARIES["toy"][0]), UNITARIES["toy"][1].conj().T
 OPS = {name: op for name, (op, _) in (UNITARIES | TREES).items()}
-STRANGERS = {"opaque": Opaque((0, 1)), "h": ir.Gate("h", 0)}
+STRANGERS = {"opaque": Opaque((0, 1)), "h": ir.Gate("h", 0), "and": And(0, 1, 2)}
 START = [ir.Gate("ry", 0, 1.0), ir.Gate("ry", 1, 2.0), ir.CX(0, 1), ir.Gate("ry", 2, 0.5)]
 
 
@@ -92,7 +93,8 @@ def unitary_of(*ops):
 
 def test_no_op_of_the_package_is_left_out():
     ours = {kind.__name__ for kind in ir.Op.__subclasses__() if "leafsep.ir" in kind.__module__}
-    assert ours <= {type(op).__name__ for op in OPS.values()}
+    # The ops of Clifford and T circuits have test_arithmetic_outcomes.py.
+    assert ours - {"TOp"} <= {type(op).__name__ for op in OPS.values()}
 
 
 @pytest.mark.parametrize("name", UNITARIES)
@@ -209,10 +211,11 @@ def test_what_reads_gates_skips_labels_and_refuses_all_else(consumer):
 
 
 @pytest.mark.parametrize("target", ["qiskit", "cirq", "qasm3"])
-@pytest.mark.parametrize("name", ["walk", "toy", "h"])
+@pytest.mark.parametrize("name", ["walk", "toy", "rx"])
 def test_an_emitters_own_table_refuses_what_it_lacks(target, name):
+    op = (OPS | {"rx": ir.Gate("rx", 0, 0.3)})[name]
     with pytest.raises(LeafsepError, match="not one of cx"):
-        find_emitter(target)(ir.Circuit(3, [(OPS | STRANGERS)[name]]))
+        find_emitter(target)(ir.Circuit(3, [op]))
 
 
 def test_a_gate_of_another_name_is_never_taken_for_one_of_ours():

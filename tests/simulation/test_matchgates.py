@@ -10,7 +10,11 @@ from spoilt_circuits import spoil_ops
 
 import leafsep
 from leafsep import families, ir, passes, states
+from leafsep.search.archive import Query
+from leafsep.search.problem import Problem
+from leafsep.search.scheduler import Search
 from leafsep.simulation.matchgates import fermions_made
+from leafsep.strategies.fermions.determinants import givens_networks
 
 NARROW = {
     "real": random_orbitals(11, 5),
@@ -28,9 +32,9 @@ def vector_of(made):
 @pytest.mark.parametrize("floor", [1, 0.9])
 @pytest.mark.parametrize("name", NARROW)
 def test_it_agrees_with_aer(name, floor):
-    # At higher efforts a fitted circuit may win, and that is no network of Givens rotations.
-    program = leafsep.synthesize(states.slater(NARROW[name]), min_fidelity=floor, effort="low")
-    circuit = program.circuit
+    # Another strategy may win, whose circuit is no network of Givens rotations.
+    search = Search(Problem(states.slater(NARROW[name])), [givens_networks])
+    circuit = search.answer(Query(floor, effort="low")).gates
     assert_allclose(vector_of(fermions_made(circuit)), simulate(circuit), atol=1e-11)
 
 

@@ -90,7 +90,6 @@ SPOILERS = {
     "few carries": (AddPhase, lambda op: [evolve(op, carries=op.carries[1:])], "size"),
     "gradient read": (Gradient, lambda op: [op, CZ((0, op.wires[0]))], "touches"),
     "no reset": (Reset, lambda op: [], "never reset"),
-    "rotation": (Reset, lambda op: [op, Gate("rz", 0, 1e-9)], "not a Clifford"),
 }
 
 

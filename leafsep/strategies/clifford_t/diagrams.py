@@ -61,12 +61,7 @@ def decision_diagrams(problem: Problem) -> Iterator[Step]:
 def subjects_of(state: State) -> Iterator[Subject]:
     """Yield the diagrams that are worth trying for `state`."""
     if listed := short_list(state):
-        in_place, indexed = _in_place(listed), _by_index(listed)
-        # Qubits that split the strings unevenly make many layers, and a few very large classes.
-        is_uneven = len(in_place.diagram.layers) > 2 * len(indexed.diagram.layers)
-        yield from (
-            [indexed] if is_uneven and len(listed.bits) > _FEW_STRINGS else [in_place, indexed]
-        )
+        yield from _tries_of(listed)
     for tensors, wires in tensor_forms(state):
         if diagram := diagram_of(tensors, wires, _MOST_EDGES):
             yield Subject("decision diagram", diagram)
@@ -74,10 +69,24 @@ def subjects_of(state: State) -> Iterator[Subject]:
             yield from _with_even_tail(tensors, wires)
 
 
+def _tries_of(state: ListedState) -> list[Subject]:
+    in_place = _in_place(state)
+    if _is_dense(state):  # an index would be as long as the strings
+        return [in_place]
+    indexed = _by_index(state)
+    # Qubits that split the strings unevenly make many layers, and a few very large classes.
+    is_uneven = len(in_place.diagram.layers) > 2 * len(indexed.diagram.layers)
+    return [indexed] if is_uneven and len(state.bits) > _FEW_STRINGS else [in_place, indexed]
+
+
+def _is_dense(state: ListedState) -> bool:
+    return bool(2 * len(state.bits) > 2**state.num_qubits)
+
+
 def _in_place(state: ListedState) -> Subject:
     """A trie on the qubits that tell the strings apart. The others follow from them."""
     n, bits = state.num_qubits, state.bits
-    order = list(range(n)) if 2 * len(bits) > 2**n else most_telling_order(bits)
+    order = list(range(n)) if _is_dense(state) else most_telling_order(bits)
     depth = next(k for k in range(1, n + 1) if len(group_rows(bits[:, order[:k]])[0]) == len(bits))
     keys, rest = order[:depth], order[depth:]
     trie, _ = trie_of(bits[:, keys], state.amplitudes, keys)

@@ -35,8 +35,6 @@ _SPARSEST_CLUSTERED = 64
 """The most entries per listed amplitude at which a state is made dense to find its order."""
 _CX_PER_WIRE_OF_CLUSTER = {2: 0, 3: 1, 4: 16}
 """The fewest CX per wire that a tree of clusters costs, by their width. For 4 it is a guess."""
-_CX_PER_WIRE_PAST_CLUSTERS = 6
-"""About what an MPS of bond 4 costs, ends included. More saves probes, but misses orders."""
 _SAMPLES_FOR_EXACT, _PROMISING_SHARE = 512, 0.9
 """The strings that a look for a better order reads, and the correlation that it may leave."""
 _LARGEST_PROBED_BOND = 16
@@ -58,7 +56,7 @@ def tensor_trees(problem: Problem) -> Steps:
     if problem.mps_forms.given_reordering:
         yield from _offer_chain(Chain(*problem.mps_forms.given_reordering), problem)
     elif not problem.has_own_tree and not problem.k:
-        yield Branch("tensor chain", _offer_in_better_order(problem), Bound(Cost(2 * n, 2)))
+        yield Branch("tensor chain", _offer_in_better_order(problem), Bound(Cost(n - 1, 2)))
         yield Branch("truncated tensor chain", _truncate_in_better_order(problem), APPROXIMATE)
 
     listed, _, slack = problem.exact
@@ -104,8 +102,6 @@ def _offer_in_better_order(problem: Problem) -> Steps:
         return
     if len((state := state or listed).bits) <= _FEW_STRINGS:
         yield Bound(effort="normal")
-    if problem.exact.listed and _can_cluster(state):  # clusters find thin bonds in any order
-        yield Bound(Cost(_CX_PER_WIRE_PAST_CLUSTERS * state.num_qubits, 2))
     wires, share = correlated_order(state, _SAMPLES_FOR_EXACT)
     order = wires if share < _PROMISING_SHARE else range(state.num_qubits)
     error = _NOISE_SHARE * slack / math.sqrt(state.num_qubits)
@@ -137,7 +133,7 @@ def _in_order(
         least = max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)
         if least > MAX_TENSOR_CX or len(tensor) > largest_bond(state):
             return
-        if least > told and (is_guess or len(tensor) > _LARGEST_PROBED_BOND):
+        if least > told and len(tensor) > _LARGEST_PROBED_BOND:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
     chain = Chain(tensors[::-1], order)
     if is_guess:

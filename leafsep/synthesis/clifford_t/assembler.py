@@ -143,7 +143,12 @@ class Assembler:
         ]
         start = [Gradient(self.gradient, tuple(gates))] * bool(gradient)
         ops = [blank_label(self._num_qubits), *start, *self.ops, *map(Reset, self.gradient)]
-        return Circuit(self._num_qubits, ops, num_ancillas=self._num_wires - self._num_qubits)
+        # A product that was never read has left its wire untouched.
+        used = sorted({*range(self._num_qubits)}.union(*(op.wires for op in ops)))
+        if len(used) < self._num_wires:
+            places = {wire: place for place, wire in enumerate(used)}
+            ops = [op.on_wires(places) for op in ops]
+        return Circuit(self._num_qubits, ops, num_ancillas=len(used) - self._num_qubits)
 
     def _make_deferred(self, read: Parity) -> None:
         """Make the deferred products among the wires `read`, after those that they are made of."""
