@@ -19,6 +19,9 @@ class Pauli(NamedTuple):
         power = self.power + other.power + 2 * odd(self.z & other.x)
         return Pauli(self.x ^ other.x, self.z ^ other.z, power % 4)
 
+    def commutes_with(self, other: "Pauli") -> bool:
+        return not odd((self.x & other.z) ^ (self.z & other.x))
+
 
 IDENTITY = Pauli(0, 0, 0)
 

@@ -14,9 +14,10 @@ from leafsep.ir import CX, Gate
 from leafsep.ir.gates import QUARTER
 from leafsep.ir.ops import invert_ops
 from leafsep.numerics.gf2 import Echelon
+from leafsep.numerics.paulis import Pauli
 from leafsep.progress import checkpoint
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS
-from leafsep.synthesis.clifford_t.frames import Frame, Pauli, is_clifford
+from leafsep.synthesis.clifford_t.frames import Frame, is_clifford
 from leafsep.synthesis.clifford_t.rotations import needs_synthesis
 from leafsep.synthesis.clifford_t.tables import USUAL_BITS, Lookup, Piece, Table, plan_lookup
 

@@ -2,38 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from leafsep.ir import CX, Gate
 from leafsep.ir.gates import QUARTER
+from leafsep.numerics.paulis import IDENTITY, Pauli
 from leafsep.tolerances import ROUNDING
-
-
-class Pauli(NamedTuple):
-    """The string i^`power` X^`x` Z^`z`, where `x` and `z` are masks of wires."""
-
-    x: int
-    z: int
-    power: int = 0
-
-    def times(self, other: "Pauli", power: int = 0) -> "Pauli":
-        power += self.power + other.power + 2 * (self.z & other.x).bit_count()
-        return Pauli(self.x ^ other.x, self.z ^ other.z, power % 4)
-
-    def commutes_with(self, other: "Pauli") -> bool:
-        return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2
 
 
 class Frame:
     """Each wire's X and Z, carried back through the Clifford gates so far."""
 
     def __init__(self, num_wires: int) -> None:
-        self._xs = [Pauli(1 << wire, 0) for wire in range(num_wires)]
-        self._zs = [Pauli(0, 1 << wire) for wire in range(num_wires)]
+        self._xs = [Pauli(1 << wire, 0, 0) for wire in range(num_wires)]
+        self._zs = [Pauli(0, 1 << wire, 0) for wire in range(num_wires)]
 
     def axis_of(self, gate: Gate) -> Pauli:
         x, z = self._xs[gate.wire], self._zs[gate.wire]
-        return x if gate.name == "x" else z if gate.name == "rz" else x.times(z, 1)
+        return x if gate.name == "x" else z if gate.name == "rz" else _i_times(x, z)
 
     def letters_of(self, pauli: Pauli) -> dict[int, str]:
         """The letter, "x", "y" or "z", that `pauli` has by now on each wire where it acts."""
@@ -43,7 +28,7 @@ class Frame:
 
     def as_parity(self, pauli: Pauli, wires: Sequence[int]) -> tuple[int, int]:
         """Write `pauli` as Z on some of `wires`: their mask, with the first highest, and a sign."""
-        mask, product = 0, Pauli(0, 0)
+        mask, product = 0, IDENTITY
         for wire in wires:
             mask *= 2
             if not pauli.commutes_with(self._xs[wire]):
@@ -59,8 +44,12 @@ class Frame:
         for _ in range(2 if gate.name == "x" else round(gate.angle / QUARTER) % 4):
             for paulis in self._xs, self._zs:
                 if not axis.commutes_with(paulis[gate.wire]):
-                    paulis[gate.wire] = axis.times(paulis[gate.wire], 1)
+                    paulis[gate.wire] = _i_times(axis, paulis[gate.wire])
 
 
 def is_clifford(gate: CX | Gate) -> bool:
     return isinstance(gate, CX) or abs(math.remainder(gate.angle, QUARTER)) < ROUNDING
+
+
+def _i_times(first: Pauli, second: Pauli) -> Pauli:
+    return Pauli(first.x, first.z, first.power + 1).times(second)

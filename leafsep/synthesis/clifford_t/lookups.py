@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from leafsep.numerics.arrays import Bits, Indices, to_integers
+from leafsep.numerics.arrays import Bits, Indices, to_bits, to_integers
 from leafsep.numerics.paulis import to_masks
 from leafsep.progress import checkpoint
 from leafsep.synthesis.clifford_t.assembler import ONE, Assembler, Parity, Value, on_wire
-from leafsep.synthesis.clifford_t.diagram import Diagram, Layer
+from leafsep.synthesis.clifford_t.diagram import Diagram, Layer, trie_of
 from leafsep.synthesis.clifford_t.highs import Highs
 from leafsep.synthesis.clifford_t.products import Basis, Products, combine
 
@@ -175,3 +175,20 @@ def start_lookups(
     """Start the lookups of a diagram. With no qubit before the cut, they are always streamed."""
     kind = _StreamedLookups if is_streamed or not cut else _KeptLookups
     return kind(assembler, layers, wanted, cut)
+
+
+@contextmanager
+def looked_up(
+    assembler: Assembler, controls: Sequence[int], numbers: Indices, bits: int, cut: int
+) -> Iterator[list[int]]:
+    """Hold the one of `numbers` that `controls` pick on `bits` borrowed wires, lowest first."""
+    size, depth = len(numbers), len(controls)
+    strings = to_bits(np.arange(size), depth)
+    layers = trie_of(strings, np.ones(size), controls)[0].layers if depth else ()
+    wanted = [np.zeros((0, 2**place), np.uint8) for place in range(depth)]
+    lookups = start_lookups(assembler, layers, [*wanted, to_bits(numbers, bits).T[::-1]], cut)
+    for _ in layers:
+        lookups.advance()
+    with lookups.loaded(range(bits)) as wires:
+        yield wires
+    lookups.finish()

@@ -7,8 +7,9 @@ ones show (Zhang and Chen, arXiv:1903.12456).
 from collections.abc import Iterable
 
 from leafsep.ir import CX, Gate
+from leafsep.numerics.paulis import Pauli
 from leafsep.progress import checkpoint
-from leafsep.synthesis.clifford_t.frames import Frame, Pauli, is_clifford
+from leafsep.synthesis.clifford_t.frames import Frame, is_clifford
 
 _FARTHEST = 1024
 """The most rotations that one is moved past, which keeps the work linear."""
@@ -28,7 +29,7 @@ def merge_rotations(num_wires: int, gates: Iterable[CX | Gate]) -> list[CX | Gat
             z &= moved  # a wire that no rotation has moved is still in 0
             if not x | z:
                 continue
-            axis, sign = Pauli(x, z), -1 if power & 2 else 1
+            axis, sign = Pauli(x, z, 0), -1 if power & 2 else 1
             if earlier := latest.pop((x, z), None):
                 earlier_place, number, angle = earlier
                 if len(axes) - number <= _FARTHEST and _commutes_with_all(axis, axes, number):

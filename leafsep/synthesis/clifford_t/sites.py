@@ -13,13 +13,12 @@ import numpy as np
 
 from leafsep.ir import Circuit
 from leafsep.mps.algebra import Tensors, distance, overlap
-from leafsep.numerics.arrays import Amplitudes, Reals, to_bits
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.numerics.shannon import split_cosine_sine
 from leafsep.progress import checkpoint
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS, Assembler
-from leafsep.synthesis.clifford_t.diagram import trie_of
 from leafsep.synthesis.clifford_t.gradient import choose_gradient
-from leafsep.synthesis.clifford_t.lookups import start_lookups
+from leafsep.synthesis.clifford_t.lookups import looked_up
 from leafsep.synthesis.clifford_t.rounding import Angles
 
 Wires = tuple[int, ...]
@@ -176,17 +175,9 @@ def _write_rotation(assembler: Assembler, rotation: _Rotation, angles: Angles) -
     if not angles.bits:
         return
     checkpoint()
-    size, depth = len(angles.numbers), len(rotation.controls)
-    strings = to_bits(np.arange(size), depth)
-    layers = trie_of(strings, np.ones(size), rotation.controls)[0].layers if depth else ()
-    wanted = [np.zeros((0, 2**place), np.uint8) for place in range(depth)]
-    wanted.append(to_bits(angles.numbers, angles.bits).T[::-1])
-    lookups = start_lookups(assembler, layers, wanted, depth)
-    for _ in layers:
-        lookups.advance()
-    with lookups.loaded(range(angles.bits)) as angle:
+    controls = rotation.controls
+    with looked_up(assembler, controls, angles.numbers, angles.bits, len(controls)) as angle:
         if rotation.is_about_y:
             assembler.rotate_y(rotation.target, angle, angles.bits)
         else:
             assembler.add_phase(angle, angles.bits, rotation.target)
-    lookups.finish()

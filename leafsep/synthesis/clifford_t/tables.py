@@ -8,10 +8,9 @@ import numpy as np
 from attrs import evolve, frozen
 
 from leafsep.ir import CX, Gate
-from leafsep.numerics.arrays import Reals, to_bits
+from leafsep.numerics.arrays import Reals
 from leafsep.synthesis.clifford_t.assembler import TOP_BITS, Assembler
-from leafsep.synthesis.clifford_t.diagram import trie_of
-from leafsep.synthesis.clifford_t.lookups import start_lookups
+from leafsep.synthesis.clifford_t.lookups import looked_up
 from leafsep.synthesis.clifford_t.rotations import needs_synthesis
 from leafsep.synthesis.clifford_t.words import Word
 
@@ -65,15 +64,9 @@ class Table:
         controls = self.wires[self.is_signed :]
         size = 2 ** len(controls)
         numbers = np.rint(self.phases[:size] / math.tau * 2**self.bits).astype(np.intp)
-        trie, _ = trie_of(to_bits(np.arange(size), len(controls)), np.ones(size), controls)
-        wanted = [np.zeros((0, 2**place), np.uint8) for place in range(len(controls))]
-        wanted.append(to_bits(numbers % 2**self.bits, self.bits).T[::-1])
-        lookups = start_lookups(assembler, trie.layers, wanted, self.lookup.cut)
-        for _ in controls:
-            lookups.advance()
-        with lookups.loaded(range(self.bits)) as angle:
+        numbers %= 2**self.bits
+        with looked_up(assembler, controls, numbers, self.bits, self.lookup.cut) as angle:
             assembler.add_phase(angle, self.bits, self.wires[0] if self.is_signed else None)
-        lookups.finish()
 
 
 Piece: TypeAlias = CX | Gate | Table
