@@ -1,15 +1,21 @@
-"""The manual's Python blocks run with no warning, and its links lead somewhere."""
+"""The manual's Python blocks run, its links lead somewhere, and its reference is whole."""
 
+import inspect
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 from matplotlib import pyplot as plt
+from typer.main import get_command
+
+import leafsep
+from leafsep.cli.commands import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
     path.relative_to(ROOT).as_posix(): path
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 FENCE = re.compile(r"^```(?P<language>\w*)\n(?P<code>.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -34,9 +40,13 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def relative_links(page):
+    return re.findall(r"\]\((?!\w+:)([^)\s]+)\)", re.sub(r"`[^`]*`", "", prose(page)))
+
+
 def broken_links(page):
     broken = []
-    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", re.sub(r"`[^`]*`", "", prose(page))):
+    for link in relative_links(page):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         if not target.exists() or (anchor and anchor not in anchors(target)):
@@ -88,3 +98,60 @@ def test_the_checks_see_blocks_and_broken_links(tmp_path):
     )
     assert python_blocks(page) == ["\n" * 6 + "x[0](y)\n"]
     assert broken_links(page) == ["page.md#none", "none.png"]
+
+
+def test_the_way_in_links_every_page():
+    linked = {link.partition("#")[0] for link in relative_links(PAGES["docs/README.md"])}
+    assert {page.name for page in ROOT.glob("docs/*.md")} - linked == {"README.md"}
+
+
+def code_under(heading, page):
+    """The code spans in the section of `page` that has this second-level heading."""
+    sections = dict(part.split("\n", 1) for part in prose(page).split("\n## ")[1:])
+    return re.findall(r"`([^`]+)`", sections.get(heading) or sections[f"`{heading}`"])
+
+
+OPTIONS = list(inspect.signature(leafsep.synthesize).parameters)[1:]
+MODULES = "states", "families", "backends", "ir", "passes", "plots"
+INTEGRATIONS = "integrations.qiskit", "integrations.pennylane"
+RESULTS = "Program", "Subroutine", "Template", "Analysis", "Verification"
+OWNERS = {
+    "leafsep": "leafsep",
+    **{f"leafsep.{name}": f"leafsep.{name}" for name in MODULES + INTEGRATIONS},
+    **{name: f"leafsep:{name}" for name in RESULTS},
+    "State": "leafsep.states:State",
+}
+"""The module or class that each section of the reference describes."""
+
+
+@pytest.mark.parametrize("heading", OWNERS)
+def test_the_reference_has_every_public_name(heading):
+    owner = resolve_name(OWNERS[heading])
+    members = [name for name in dir(owner) if not name.startswith("_")]
+    names = members if inspect.isclass(owner) else owner.__all__
+    entries = {code.partition("(")[0] for code in code_under(heading, PAGES["docs/api.md"])}
+    assert [name for name in names if name not in entries] == []
+
+
+@pytest.mark.parametrize("heading", OWNERS)
+def test_the_reference_gives_the_real_parameters(heading):
+    owner = resolve_name(OWNERS[heading])
+    for code in code_under(heading, PAGES["docs/api.md"]):
+        if call := re.fullmatch(r"(\w+)\((.*)\)", code):
+            written = re.findall(r"(?:^|, )\**(\w+)", call[2])
+            if written[-1:] == ["options"]:
+                written[-1:] = [name for name in OPTIONS if name not in written]
+            real = inspect.signature(getattr(owner, call[1])).parameters
+            assert written == [name for name in real if name != "self"], code
+
+
+def test_the_reference_has_every_option():
+    assert set(OPTIONS) - set(code_under("Options", PAGES["docs/api.md"])) == set()
+
+
+def test_the_commands_page_has_every_flag():
+    root = get_command(app)
+    options = [option for command in (root, *root.commands.values()) for option in command.params]
+    flags = {flag for option in options for flag in option.opts if flag.startswith("-")}
+    assert "--dicke" in flags
+    assert flags - set(re.findall(r"`(-[\w-]+)", prose(PAGES["docs/cli.md"]))) == set()
