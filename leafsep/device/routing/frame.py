@@ -3,7 +3,8 @@
 A router that only swaps keeps one wire on each qubit. Here a CX of the circuit merely changes the
 books, and gates are spent when a wire is to be rotated, to get it alone on some qubit. Bridges,
 half-done SWAPs and a SWAP merged with a CX are all cases of that. The idea is the lazy synthesis
-of Martiel and Goubault de Brugiere (2022).
+of Martiel and Goubault de Brugiere (2022). The far control of a multiplexor costs 2 more
+CX for each step of distance, where a bridge costs 3 or 4.
 
 A frame is two matrices over GF(2), one the left inverse of the other, by rows and by columns:
 

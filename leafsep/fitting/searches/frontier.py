@@ -1,4 +1,9 @@
-"""What every search shares: it serves one band of sizes after another, and keeps its best."""
+"""What every search shares: it serves one band of sizes after another, and keeps its best.
+
+A search grows past a band, thins back through it, and moves to the next. It never sees the least
+fidelity that was asked for, and later bands offer nothing cheaper than earlier ones. So a lower
+fidelity only stops the same search sooner, and never costs more.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,7 @@
-"""Givens networks, for a Slater determinant and for a listed state that is one or is near one."""
+"""Givens networks, for a Slater determinant and for a listed state that is one or is near one.
+
+A state that is only near a determinant gets that of its most occupied natural orbitals.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

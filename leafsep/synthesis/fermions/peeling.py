@@ -9,6 +9,8 @@ There are two moves, and each is one staircase of rotations.
 
 Either move takes w(n - w) rotations in all for w particles in general position, and pairs make
 min(w, n - w) of them cheap. Windows stay short where the state is local.
+
+Refitting the angles of a network of shortened windows gains almost nothing, and is not done.
 """
 
 import math

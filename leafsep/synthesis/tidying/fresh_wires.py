@@ -1,6 +1,7 @@
 """A block needs fewer CX where a wire is fresh: not yet entangled, and so in a known state.
 
-Here each fresh wire starts in |0>, and the gates are right for that input alone.
+Here each fresh wire starts in |0>, and the gates are right for that input alone. A block
+takes at most 1 CX if both wires are fresh, and at most 2 if one is.
 """
 
 import math
