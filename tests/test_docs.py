@@ -155,3 +155,10 @@ def test_the_commands_page_has_every_flag():
     flags = {flag for option in options for flag in option.opts if flag.startswith("-")}
     assert "--dicke" in flags
     assert flags - set(re.findall(r"`(-[\w-]+)", prose(PAGES["docs/cli.md"]))) == set()
+
+
+def test_the_manual_stays_short():
+    """Words are counted as `wc -w` does. The pages of measurements are not part of the manual."""
+    measurements = "docs/benchmarks.md", "docs/reproduction.md"
+    manual = [page for name, page in PAGES.items() if name not in measurements]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in manual) <= 20_000
