@@ -8,11 +8,13 @@ import numpy as np
 from leafsep.errors import LeafsepError
 from leafsep.mps.algebra import Tensors, mirror_mps, triangular
 from leafsep.mps.canonical import left_canonical
-from leafsep.numerics.arrays import Amplitudes
+from leafsep.numerics.arrays import Amplitudes, Reals
 from leafsep.states.inputs.magnitudes import split_exponents
 
 _CANCELLED = 1e-13
 """The factor by which a site must shrink the state to leave nothing of it but rounding."""
+_WIDEST_SHIFT = 4096
+"""A shift by this many bits takes any float out of range."""
 
 
 class Gauged(NamedTuple):
@@ -42,18 +44,12 @@ def _balance_gauge(tensors: Tensors) -> tuple[list[Amplitudes], float]:
     done, exponents, edge = [], np.zeros(1), np.ones((1, 1))
     for site, numbers in enumerate(tensors):
         tensor, lacking = split_exponents(numbers)
-        before = exponents[:, None, None] + lacking
-        larger = np.maximum(abs(tensor.real), abs(tensor.imag))
-        own = np.where(larger > 0, np.frexp(larger)[1], -np.inf) + before
-        after = own.max(axis=(0, 1))
-        shifts = np.where(own > -np.inf, before - np.nan_to_num(after), 0)
-        scaled = np.ldexp(tensor.real, shifts.astype(int))
-        if np.iscomplexobj(tensor):
-            scaled = scaled + 1j * np.ldexp(tensor.imag, shifts.astype(int))
-        scaled = scaled * (own > -np.inf)
+        scaled, after = _scale_columns(tensor, exponents[:, None, None] + lacking)
         flat = scaled.reshape(len(scaled), -1)
         grown = (edge @ flat).reshape(2 * len(edge), -1)
-        if abs(grown).max() <= _CANCELLED * (abs(edge) @ abs(flat)).max():
+        # Neither factor has an entry over 2, so the second product is seldom needed.
+        left = abs(grown).max() / _CANCELLED
+        if left <= 4 * len(flat) and left <= (abs(edge) @ abs(flat)).max():
             raise LeafsepError(
                 f"The MPS is the zero state: nothing is left of it after site {site}."
                 " Check that tensor, and that its left bond matches its neighbour's."
@@ -64,3 +60,18 @@ def _balance_gauge(tensors: Tensors) -> tuple[list[Amplitudes], float]:
         edge, exponents = edge * 2.0**-drift, after + drift
         done.append(scaled * 2.0**-drift)
     return done, float(exponents[0]) * math.log(2)
+
+
+def _scale_columns(tensor: Amplitudes, exponents: Reals) -> tuple[Amplitudes, Reals]:
+    """Write `tensor` * 2^`exponents` as parts below 1, and an exponent for each right bond value.
+
+    An exponent of -inf stands for a factor of zero.
+    """
+    is_complex = np.iscomplexobj(tensor)
+    larger = np.maximum(abs(tensor.real), abs(tensor.imag)) if is_complex else tensor
+    largest = (np.frexp(larger)[1] + exponents).max(axis=(0, 1), where=larger != 0, initial=-np.inf)
+    shifts = (
+        (exponents - np.nan_to_num(largest)).clip(-_WIDEST_SHIFT, _WIDEST_SHIFT).astype(np.intc)
+    )
+    scaled = np.ldexp(tensor.real, shifts)
+    return scaled + 1j * np.ldexp(tensor.imag, shifts) if is_complex else scaled, largest
