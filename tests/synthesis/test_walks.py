@@ -12,9 +12,11 @@ from leafsep.ir.cost import cost_of
 from leafsep.ir.ops import invert_ops
 from leafsep.numerics import spinors
 from leafsep.numerics.arrays import to_bits
+from leafsep.synthesis.walks.bisection import X_AXIS, exact_walk
 from leafsep.synthesis.walks.controls import needed_controls, telling_controls
 from leafsep.synthesis.walks.disentangling import TurnToZero, disentangle, shallowest
 from leafsep.synthesis.walks.parity_walk import multiplex_rotation
+from leafsep.synthesis.walks.solved import FlatWalk, Round
 from leafsep.synthesis.walks.spreading import spread
 
 PAULI = {"ry": np.array([[0, -1j], [1j, 0]]), "rz": np.diag([1, -1])}
@@ -63,6 +65,19 @@ def test_a_walk_is_spelled_in_order_and_inverted_exactly():
     first, last = rotation("rz", 0.7) @ rotation("ry", 0.3), rotation("ry", 0.5)
     assert_allclose(blocks(gates, 1), [last @ first, last @ first[::-1]], atol=1e-12)
     assert_allclose(blocks(gates + invert_ops(gates), 1), [np.eye(2)] * 2, atol=1e-12)
+
+
+@pytest.mark.parametrize("shift", [0, 70])
+def test_a_flat_walk_does_what_its_tree_does(shift):
+    patterns = [pattern << shift for pattern in drawn_patterns(6, 40).tolist()]
+    tree = exact_walk(patterns, spinors.as_spinors(drawn_spinors(40)), X_AXIS, upper=True)
+    flat = tree.flatten()
+    assert isinstance(flat, FlatWalk)
+    every = [pattern << shift for pattern in range(128)]
+    expected = [tree.matrix(pattern) for pattern in every]
+    assert_allclose(flat.matrices(every), expected, atol=1e-12)
+    assert_allclose([flat.matrix(pattern) for pattern in every], expected, atol=1e-12)
+    assert Round(flat, 1, tree).inverse_steps() == Round(tree, 1, tree).inverse_steps()
 
 
 def test_only_the_columns_that_matter_become_controls():

@@ -125,7 +125,7 @@ def _in_bulk(patterns: Indices, states: Amplitudes, axis: float, upper: bool) ->
         paired, firsts, seconds = patterns[pairs], states.take(pairs, 0), states.take(pairs + 1, 0)
         patterns, states = patterns[kept], states.compress(kept, axis=0)
         if are_apart(firsts, seconds):
-            inner = _in_bulk(paired, mirror_axes(firsts, seconds, upper), X_AXIS, upper)
+            inner = _in_bulk(paired, mirror_axes(firsts, seconds, upper), X_AXIS, upper).flatten()
             rounds.append((inner, bit))
             states = apply_cx(apply_all(inner.in_bulk(patterns), states), patterns, bit)
     return join_rounds(rounds, exact_walk(patterns.tolist(), as_spinors(states), axis, upper))

@@ -4,8 +4,9 @@ Patterns are integers. Each CX counts as a controlled iX, so that every matrix s
 Each part reads fewer bits than the whole, and remembers its matrix under each value of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,6 +18,9 @@ FEWEST_IN_BULK = 48
 """The fewest patterns for which NumPy is quicker than plain Python."""
 _MOST_BITS_UNTABULATED = 3
 _MOST_BITS_TABULATED = 11
+
+Step: TypeAlias = tuple[float, float, int]
+"""A step of a walk's inverse: (ry, rz, the bit of the CX before them, or 0 for the first)."""
 
 
 class SolvedWalk:
@@ -40,16 +44,23 @@ class SolvedWalk:
         """`matrix` for an array."""
         return np.array([self.known[0]]).repeat(len(patterns), axis=0)
 
-    def inverse_steps(self) -> Iterator[tuple[float, float, int]]:
-        """The inverse walk, as (ry, rz, the bit of the CX before them, or 0 for the first)."""
-        stack = [(self, 0)]
+    def flatten(self) -> "SolvedWalk":
+        """Return this walk as a `FlatWalk`, if it is a tree whose table is small."""
+        return self
+
+    def inverse_steps(self) -> list[Step]:
+        steps, stack = [], [(self, 0)]
         while stack:
             walk, bit = stack.pop()
             while isinstance(walk, Round):
                 stack.append((walk.inner, walk.bit))
                 walk = walk.rest
-            assert isinstance(walk, LoneRotation)
-            yield walk.ry, walk.rz, bit
+            if isinstance(walk, LoneRotation):
+                steps.append((walk.ry, walk.rz, bit))
+            else:
+                assert isinstance(walk, FlatWalk)
+                steps += (*walk.steps[0][:2], bit), *walk.steps[1:]
+        return steps
 
 
 class LoneRotation(SolvedWalk):
@@ -61,6 +72,26 @@ class LoneRotation(SolvedWalk):
         self.ry, self.rz, matrix = rotation_onto(state, polar)
         self.known = {0: matrix}
         self.mask = self.cost = 0
+
+
+class FlatWalk(SolvedWalk):
+    """A `Round` as its steps and a table of its matrices, to be the inner walk of another.
+
+    Kept as trees, the rounds of a long walk busy the garbage collector for a third of its time.
+    """
+
+    __slots__ = ("_keys", "_matrices", "steps")
+
+    def __init__(self, walk: "Round", keys: Indices, matrices: Amplitudes) -> None:
+        self.mask, self.cost, self.known = walk.mask, walk.cost, {}
+        self.steps, self._keys, self._matrices = walk.inverse_steps(), keys, matrices
+
+    def matrix(self, pattern: int) -> Spinor:
+        a, b = self._matrices[self._keys.searchsorted(pattern & self.mask)].tolist()
+        return a, b
+
+    def in_bulk(self, patterns: Indices) -> Amplitudes:
+        return self._matrices.take(self._keys.searchsorted(_masked(patterns, self.mask)), axis=0)
 
 
 class Round(SolvedWalk):
@@ -90,17 +121,20 @@ class Round(SolvedWalk):
         return matrix
 
     def in_bulk(self, patterns: Indices) -> Amplitudes:
-        if self.mask >> 63:
-            patterns = patterns.astype(object)
+        patterns = _masked(patterns, self.mask)
         if self.mask.bit_count() <= _MOST_BITS_TABULATED:
             keys, table = self._table or self._tabulate()
-            return table.take(keys.searchsorted(patterns & self.mask), axis=0)
-        keys, places = np.unique(patterns & self.mask, return_inverse=True)
+            return table.take(keys.searchsorted(patterns), axis=0)
+        keys, places = np.unique(patterns, return_inverse=True)
         matrices, walk = apply_cx(self.inner.in_bulk(keys), keys, self.bit), self.rest
         while isinstance(walk, Round) and walk.mask.bit_count() > _MOST_BITS_TABULATED:
             matrices = apply_cx(apply_all(walk.inner.in_bulk(keys), matrices), keys, walk.bit)
             walk = walk.rest
         return apply_all(walk.in_bulk(keys), matrices).take(places, axis=0)
+
+    def flatten(self) -> SolvedWalk:
+        is_small = self.mask.bit_count() <= _MOST_BITS_TABULATED
+        return FlatWalk(self, *self._tabulate()) if is_small else self
 
     def _tabulate(self) -> tuple[Indices, Amplitudes]:
         """The matrix under every value of the bits that are read."""
@@ -134,6 +168,10 @@ def apply_cx(states: Amplitudes, patterns: Indices, bit: int) -> Amplitudes:
 def pattern_array(patterns: list[int]) -> Indices:
     """The patterns as an array, of Python integers if they are too wide for a machine word."""
     return np.array(patterns, np.int64 if max(patterns).bit_length() < 63 else object)
+
+
+def _masked(patterns: Indices, mask: int) -> Indices:
+    return (patterns.astype(object) if mask >> 63 else patterns) & mask
 
 
 @lru_cache(maxsize=1024)
