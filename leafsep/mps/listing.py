@@ -15,15 +15,17 @@ _SURELY_MORE = 32
 _BRANCHES_SAMPLED = 128
 _TALL = 8
 """The ratio of a matrix's sides past which a QR before the SVD saves time."""
+_GRAM_ROUNDING = 1e-12
+"""The most that rounding moves an eigenvalue of a Gram matrix, as a share of its trace."""
 
 
 def sites_of(
-    bits: Bits, amplitudes: Amplitudes, error: float = SVD_ROUNDING
+    bits: Bits, amplitudes: Amplitudes, error: float = SVD_ROUNDING, largest_bond: float = math.inf
 ) -> Iterator[Amplitudes]:
     """The right-canonical tensors of sorted distinct patterns, from the right.
 
-    Up to `error` in norm is dropped at each bond. They come one by one, so that a caller can give
-    up once the bonds grow too large.
+    Up to `error` in norm is dropped at each bond. They come one by one, so that a caller can pause,
+    and they stop short where a bond would pass `largest_bond`.
     """
     # Sorted rows share a prefix exactly when they do not part ways within it.
     parting = np.append(-1, (bits[1:] != bits[:-1]).argmax(axis=1))
@@ -33,7 +35,11 @@ def sites_of(
         grouped = np.zeros((int(is_first.sum()), 2, edges.shape[1]), edges.dtype)
         grouped[np.cumsum(is_first) - 1, bits[rows, site]] = edges
         matrix = grouped.reshape(len(grouped), -1)
+        if min(matrix.shape) > largest_bond and _has_full_rank(matrix, error):
+            return
         basis = row_basis(matrix, error) if site else matrix / np.linalg.norm(matrix)
+        if len(basis) > largest_bond:
+            return
         rows, edges = rows[is_first], matrix @ basis.conj().T
         yield basis.reshape(len(basis), 2, -1)
 
@@ -48,12 +54,8 @@ def mps_of(bits: Bits, amplitudes: Amplitudes, error: float, largest_bond: int) 
     """The right-canonical MPS of sorted patterns, or None if a bond passes `largest_bond`."""
     if least_bond(bits, amplitudes, error) > largest_bond:
         return None
-    tensors = []
-    for tensor in sites_of(bits, amplitudes, error):
-        if len(tensor) > largest_bond:
-            return None
-        tensors.append(tensor)
-    return tensors[::-1]
+    tensors = list(sites_of(bits, amplitudes, error, largest_bond))
+    return tensors[::-1] if len(tensors) == bits.shape[1] else None
 
 
 def least_bond(bits: Bits, amplitudes: Amplitudes, error: float) -> int:
@@ -73,6 +75,18 @@ def row_basis(matrix: Amplitudes, error: float) -> Amplitudes:
     is_tall = len(matrix) > _TALL * matrix.shape[1]
     _, values, basis = svd(triangular(matrix) if is_tall else matrix)
     return basis[: rank_within(values, error)]
+
+
+def _has_full_rank(matrix: Amplitudes, error: float) -> bool:
+    """Whether every singular value is clearly over `error`, found far quicker than by an SVD."""
+    tall = matrix if len(matrix) >= matrix.shape[1] else matrix.T
+    gram = tall.conj().T @ tall
+    gram[np.diag_indices_from(gram)] -= error**2 + _GRAM_ROUNDING * gram.trace()
+    try:
+        np.linalg.cholesky(gram)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def list_amplitudes(tensors: Tensors, most: int) -> tuple[Bits, Amplitudes] | None:

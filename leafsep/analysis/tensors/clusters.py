@@ -91,7 +91,9 @@ class _Clusters:
         for group in groups:
             by_sizes[tuple(map(size_of.__getitem__, group))].append(group)
         for sizes, alike in by_sizes.items():
-            axes = np.array([[axis_of[node] for node in group] for group in alike])
+            axes = np.array([axis_of[node] for group in alike for node in group]).reshape(
+                -1, len(sizes)
+            )
             rows = strides[axes] @ np.indices(sizes).reshape(len(sizes), -1)
             columns = offsets.sum(axis=1) - offsets.T[axes].sum(axis=1)
             samples = self.tensor.ravel()[rows[:, :, None] + columns[:, None, :]]

@@ -20,7 +20,9 @@ _CLEAR_GAIN = 0.7
 """The most that another order's truncations may lose, as a share of the given order's."""
 _THINNER = 0.9
 """The most that a swap may leave of a bond's soft rank: the sum of its Schmidt values' roots."""
-_MOST_SWEEPS, _LARGEST_SWAPPED_BOND = 6, 128
+_MOST_SWEEPS = 6
+LARGEST_SWAPPED_BOND = 128
+"""The largest bond of an MPS whose sites are swapped. Each swap tried takes two SVDs."""
 _HARMLESS_LOSS = 1e-12
 
 
@@ -58,7 +60,7 @@ def swap_neighbours(tensors: Tensors, wires: Sequence[int]) -> tuple[Tensors, tu
     Correlations of pairs get an order nearly right, and each site out of place doubles a bond.
     """
     sites, order = list(tensors), list(wires)
-    for _ in range(_MOST_SWEEPS if max(bonds(sites), default=1) <= _LARGEST_SWAPPED_BOND else 0):
+    for _ in range(_MOST_SWEEPS if max(bonds(sites), default=1) <= LARGEST_SWAPPED_BOND else 0):
         swept, before = sites.copy(), order.copy()
         for place in range(len(swept) - 1):
             checkpoint()

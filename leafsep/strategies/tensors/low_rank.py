@@ -8,7 +8,11 @@ import numpy as np
 
 from leafsep.analysis.tensors.clusters import clustered_tree
 from leafsep.analysis.tensors.mps_forms import largest_bond
-from leafsep.analysis.tensors.wire_order import correlated_order, swap_neighbours
+from leafsep.analysis.tensors.wire_order import (
+    LARGEST_SWAPPED_BOND,
+    correlated_order,
+    swap_neighbours,
+)
 from leafsep.ir import Isometry
 from leafsep.ir.cost import Cost
 from leafsep.ir.tensors import children_first
@@ -39,6 +43,8 @@ _SAMPLES_FOR_EXACT, _PROMISING_SHARE = 512, 0.9
 """The strings that a look for a better order reads, and the correlation that it may leave."""
 _LARGEST_PROBED_BOND = 16
 """The largest bond that sets no bound, since lowering may find structure that the order hides."""
+_LARGEST_BOND = math.isqrt(2 * MAX_TENSOR_CX)
+"""A larger bond alone would cost more CX than the limit."""
 
 
 def tensor_trees(problem: Problem) -> Steps:
@@ -121,20 +127,24 @@ def _in_order(
     An order that `is_guess` is mended by swaps, and offered only if it beats the given one.
     """
     n, tensors, cx, told = state.num_qubits, [], 0, 0
-    moved = state.in_order(order)
-    if least_bond(moved.bits, moved.amplitudes, error) > largest_bond(state):
+    moved, largest = state.in_order(order), min(largest_bond(state), _LARGEST_BOND)
+    if is_guess and moved is state:  # only swaps can make it another order
+        largest = min(largest, LARGEST_SWAPPED_BOND)
+    if least_bond(moved.bits, moved.amplitudes, error) > largest:
         return
-    for tensor in sites_of(moved.bits, moved.amplitudes, error):
+    for tensor in sites_of(moved.bits, moved.amplitudes, error, largest):
         tensors.append(tensor)
         # Rising to a bond of b, and falling from it, costs about b^2 / 2 in all. One that has
         # doubled at every site so far, and is short of the middle, has further to go.
         cx += min(len(tensor), tensor.shape[2]) ** 2 // 4
         is_rising = len(tensor) == 2 ** len(tensors) and 2 * len(tensors) + 2 <= n
         least = max(cx, (3 if is_rising else 1) * len(tensor) ** 2 // 2)
-        if least > MAX_TENSOR_CX or len(tensor) > largest_bond(state):
+        if least > MAX_TENSOR_CX:
             return
         if least > told and len(tensor) > _LARGEST_PROBED_BOND:
             yield Bound(Cost((told := least) // 2, least // (2 * n)))
+    if len(tensors) < n:
+        return
     chain = Chain(tensors[::-1], order)
     if is_guess:
         if moved is not state and not _is_thinner(tensors, state, error):
