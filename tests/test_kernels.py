@@ -43,6 +43,8 @@ import leafsep
 vector = np.sin(np.arange(2**7) ** 2)
 leafsep.compile(leafsep.states.dicke(12, 3))
 leafsep.compile(vector[:16], normalize=True)
+leafsep.compile(leafsep.states.stabilizers(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ", "ZZZZZ"]))
+leafsep.compile(leafsep.states.factors([((q, q + 1), [[1, 1], [1, 0]]) for q in range(19)]))
 leafsep.compile(vector, normalize=True, effort="low", min_fidelity=0.9, coupling="line")
 print("numba" in sys.modules)
 """

@@ -121,6 +121,10 @@ class _StatusLine(logging.Handler):
     _done, _front = 0.0, ""
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:  # the status line would cut it short, and not keep it
+            _show_status("")
+            say(record.getMessage())
+            return
         if report := getattr(record, "report", None):
             self._done = max(self._done, report.done)
             filled = "#" * int(_BAR_WIDTH * self._done)

@@ -19,7 +19,8 @@ from typer.testing import CliRunner
 
 import leafsep
 from leafsep.cli.commands import app
-from leafsep.cli.messages import as_options
+from leafsep.cli.messages import as_options, progress
+from leafsep.progress import log
 
 TABLE = "bitstring,amplitude\n001,0.6\n100,-0.48j\n110,-0.64\n"
 VECTOR = np.array([0, 0.6, 0, 0, -0.48j, 0, -0.64, 0])
@@ -208,6 +209,13 @@ def test_a_terminal_shows_progress():
     assert b"\rcompiling" in shown
     assert re.search(rb"\r\[[#-]{12}\] \d+ CX, depth \d+, fidelity 1; trying ", shown)
     assert shown.decode().rstrip().endswith(f"\r{leafsep.synthesize(VECTOR)}")
+
+
+def test_a_terminal_keeps_a_logged_warning_whole(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with progress("compiling"):
+        log.warning(message := "a long wait " * 20)
+    assert f"\r{message}\n" in capsys.readouterr().err
 
 
 def shell(line):
