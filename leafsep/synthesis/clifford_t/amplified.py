@@ -23,6 +23,7 @@ from leafsep.synthesis.clifford_t.words import Word
 _LONGEST_SHARED, _LONGEST_DAMPER = 16, 22
 """The most T gates in the word of every qubit, and in the damper's. Each one doubles the search."""
 _MOST_ROUNDS = 32
+"""The most rounds that a plan may take. More admit less likely words, and are slower to search."""
 _ROUNDING_PER_QUBIT = 1e-13
 """A bound on what each qubit adds to the floating-point error of the final angle."""
 _NEARLY_NEVER = 1e-15

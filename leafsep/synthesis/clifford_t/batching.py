@@ -24,6 +24,7 @@ from leafsep.synthesis.clifford_t.tables import USUAL_BITS, Lookup, Piece, Table
 _T_PER_WORD, _T_PER_ADDITION = 44, 4 * (USUAL_BITS - TOP_BITS)
 """What a synthesised rotation and an addition cost at the same error."""
 _MOST_AXES = 12
+"""The most independent axes in a batch. Each one doubles the size of its table."""
 _MOST_PASSED = 48
 """The most rotations that others are moved past to join a batch. More are slower to search."""
 

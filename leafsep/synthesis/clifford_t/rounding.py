@@ -20,8 +20,11 @@ _T_PER_EDGE, _T_PER_BIT, _T_PER_CLASS_READ = 3, 6, 1.0
 _SMOOTH_SHARE = 0.9
 """The share of a layer's classes that must branch for its angles to be worth smoothing."""
 _HALVINGS = 7
+"""The steps of the search for a price. Each rounds every angle, and leaves less loss unspent."""
 _ROUNDING_PER_LAYER = 4e-16
+"""The loss that each layer is charged for the floating-point error of the overlap."""
 _LEAST_GRADIENT_SHARE = 0.05
+"""The least part of the loss that is left for the gradient. More costs the angles bits."""
 
 
 class Angles(NamedTuple):

@@ -25,10 +25,12 @@ Wires = tuple[int, ...]
 _GRADIENT_SHARE = 0.03
 """The least part of the loss that is left for the gradient, whose few words cost little."""
 _HALVINGS = 6
+"""The steps of the search for a precision. Each contracts the MPS, and may save a few bits."""
 _BITS_SEARCHED = 8
 """The span of precisions that is searched, up from where a single rotation would just do."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _ROUNDING_PER_SITE = 1e-14
+"""The distance that each site is charged for the floating-point error of the contraction."""
 
 
 class _Rotation(NamedTuple):

@@ -19,9 +19,11 @@ from leafsep.synthesis.clifford_t.true_error import Simulator, is_quick_to_simul
 from leafsep.synthesis.clifford_t.words import T_PER_HALVING
 
 _SIMULATIONS = 4
+"""The most choices of words that are simulated, each with a budget that the last one corrects."""
 _ERRORS_TRIED = 2.0 ** np.array([0.25, 1, 1, 0.25, -0.5, -0.5, 1.75, 1.75, 0.6, 0.6, -0.1, 1.4])
 """The multiples of a rotation's share of the error at which words are sought, likeliest first."""
 _HALVINGS = 18
+"""The steps of each search for a share or a price. More leave less of the error unspent."""
 
 
 class Plan(NamedTuple):
