@@ -18,10 +18,9 @@ from leafsep.ir.cost import UNLIMITED, cost_of
 from leafsep.options import UNSET, Method, Options
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.passes.route import routing
-from leafsep.passes.spell_out import spell_out
 from leafsep.program import Program
 from leafsep.progress import limited_to, log
-from leafsep.request import goal_of, query_of, slack_of
+from leafsep.request import goal_of, query_of
 from leafsep.search.archive import Candidate, Query
 from leafsep.search.cost_models import Objective
 from leafsep.search.lookahead import Workers
@@ -141,15 +140,15 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
         device = read_device(options.coupling, options.layout, n)
         # The paper's gates stay its own, and a Clifford circuit stays one.
         is_kept = is_paper or ((given := target.as_form(CircuitState)) and given.is_clifford)
-        goal, query, slack = goal_of(options, device, n, wrap), query_of(options), slack_of(options)
+        goal, query = goal_of(options, device, n, wrap), query_of(options)
         problem = Problem(
-            target, k, device=device, slack=slack, may_resynthesize=not is_kept, goal=goal
+            target, k, device=device, slack=goal.slack, may_resynthesize=not is_kept, goal=goal
         )
         search = Search(problem, workers=workers)
         if options.seconds is not None:  # all of it might go on waiting for Numba
             search.best(evolve(query, effort="low"))
-        if options.objective == "t":
-            return _spell_out(search.answer(query))
+        if goal.final_pass:
+            return _spell_out(search.answer(query), goal.final_pass)
         found = _answer(search, query)
     gates, result = found.gates, found.result
     if options.passes != DEFAULT:
@@ -172,13 +171,13 @@ def build_program(state: StateLike, options: Options, wrap: Pass | None = None) 
     return Program(found.route, found.fidelity, found.source, options.passes, result, gates, device)
 
 
-def _spell_out(found: Candidate) -> Program:
+def _spell_out(found: Candidate, final_pass: Pass) -> Program:
     """Make a program of the winner of `objective="t"`, whose arithmetic is not yet gates."""
     log.info("writing %s T gates", f"{(resources := resources_of(found.source.ops)).t_count:,}")
-    result = spell_out(found.source)
+    result = final_pass(found.source)
     # A circuit that is nearly exact is not rounded up, as its global phase is not the state's.
     fidelity = min(found.fidelity, 1 - found.infidelity)
-    return Program(found.route, fidelity, found.source, (spell_out,), result, resources=resources)
+    return Program(found.route, fidelity, found.source, (final_pass,), result, resources=resources)
 
 
 def _answer(search: Search, query: Query) -> Candidate:

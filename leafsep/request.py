@@ -1,4 +1,4 @@
-"""What the checked options ask of the search: a goal, a query, and the slack for reading."""
+"""What the checked options ask of the search: a goal and a query."""
 
 import math
 
@@ -16,7 +16,7 @@ from leafsep.strategies import AUTO
 from leafsep.strategies.clifford_t import FEWEST_T
 from leafsep.strategies.paper import paper_strategy
 from leafsep.synthesis.clifford_t.words import require_synthesiser
-from leafsep.tolerances import EXACT, EXACT_SLACK
+from leafsep.tolerances import EXACT
 
 
 def goal_of(options: Options, device: Device | None, num_qubits: int, wrap: Pass | None) -> Goal:
@@ -29,11 +29,6 @@ def goal_of(options: Options, device: Device | None, num_qubits: int, wrap: Pass
     count_matters = options.max_cx is not None or wrap is not None
     model = cost_model(options.objective, device, num_qubits, count_matters)
     return Goal(strategies, model, wrap=wrap)
-
-
-def slack_of(options: Options) -> float:
-    """The error that reading a state may add. Under "t" most of it is kept for rotations."""
-    return EXACT_SLACK / 10 if options.objective == "t" else EXACT_SLACK
 
 
 def query_of(options: Options) -> Query:

@@ -10,6 +10,7 @@ from leafsep.ir.cost import Cost, cost_of
 from leafsep.passes import DEFAULT, Pass, run
 from leafsep.search.cost_models import CostModel
 from leafsep.search.offers import Offer, Step
+from leafsep.tolerances import EXACT_SLACK
 
 if TYPE_CHECKING:
     from leafsep.search.problem import Problem
@@ -37,6 +38,10 @@ class Goal:
     measure: Callable[[Circuit], Cost] = _count_cx
     """The figures of a lowered circuit that bounds and budgets are about."""
     units: str = "{:,} CX, depth {:,}"
+    slack: float = EXACT_SLACK
+    """The 2-norm error that reading a state and building its exact circuit may add."""
+    final_pass: Pass | None = None
+    """Makes Clifford and T gates of the winner, if the search prices circuits without them."""
 
     def lower(self, offer: Offer) -> Circuit:
         """Run the passes on an offer, unless it brings their result along."""
