@@ -216,12 +216,17 @@ def _announcing(dispatcher: Any) -> Iterator[None]:
     """Say why the wait is long, if `dispatcher` turns out not to be in the cache."""
     from numba.core import event
 
+    if dispatcher.stats.cache_path:
+        outlook = "Later runs load them from Numba's cache."
+    else:
+        outlook = "So will every run, until NUMBA_CACHE_DIR names a folder that can be written to."
+
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"] is dispatcher:  # it hears the user's threads too
                 _warn_once(
-                    "leafsep is compiling its numerical kernels, which takes up to half a minute."
-                    " Later runs load them from Numba's cache."
+                    "leafsep is compiling its numerical kernels, which takes up to half a minute. "
+                    + outlook
                 )
 
         def on_end(self, ended: Any) -> None:

@@ -84,6 +84,7 @@ def test_a_kernel_works_where_no_cache_can_be_written(tmp_path):
     for _ in range(2):
         result = python(USE_PROBE, tmp_path, HOME=nowhere, XDG_CACHE_HOME=nowhere)
         assert result.stdout == "14 14\n" and "compiling" in result.stderr
+        assert "NUMBA_CACHE_DIR" in result.stderr
 
 
 @pytest.mark.slow
