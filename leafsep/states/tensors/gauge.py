@@ -48,8 +48,8 @@ def _balance_gauge(tensors: Tensors) -> tuple[list[Amplitudes], float]:
         flat = scaled.reshape(len(scaled), -1)
         grown = (edge @ flat).reshape(2 * len(edge), -1)
         # Neither factor has an entry over 2, so the second product is seldom needed.
-        left = abs(grown).max() / _CANCELLED
-        if left <= 4 * len(flat) and left <= (abs(edge) @ abs(flat)).max():
+        remains = abs(grown).max() / _CANCELLED
+        if remains <= 4 * len(flat) and remains <= (abs(edge) @ abs(flat)).max():
             raise LeafsepError(
                 f"The MPS is the zero state: nothing is left of it after site {site}."
                 " Check that tensor, and that its left bond matches its neighbour's."
@@ -70,8 +70,7 @@ def _scale_columns(tensor: Amplitudes, exponents: Reals) -> tuple[Amplitudes, Re
     is_complex = np.iscomplexobj(tensor)
     larger = np.maximum(abs(tensor.real), abs(tensor.imag)) if is_complex else tensor
     largest = (np.frexp(larger)[1] + exponents).max(axis=(0, 1), where=larger != 0, initial=-np.inf)
-    shifts = (
-        (exponents - np.nan_to_num(largest)).clip(-_WIDEST_SHIFT, _WIDEST_SHIFT).astype(np.intc)
-    )
+    wanted = exponents - np.nan_to_num(largest)
+    shifts = wanted.clip(-_WIDEST_SHIFT, _WIDEST_SHIFT).astype(np.intc)
     scaled = np.ldexp(tensor.real, shifts)
     return scaled + 1j * np.ldexp(tensor.imag, shifts) if is_complex else scaled, largest
