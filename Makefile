@@ -20,7 +20,7 @@ lint: $(DEV)/installed
 	$(DEV)/bin/ruff format --check .
 	$(DEV)/bin/mypy
 
-# docs/benchmarks.md explains FAMILY, ONLY, MATCH, AGAIN and BASELINE.
+# docs/benchmarks.md explains FAMILY, ONLY, MATCH and AGAIN.
 BENCH_OPTIONS := $(if $(FAMILY),--family $(FAMILY)) $(if $(ONLY),--only $(ONLY)) \
 	$(if $(MATCH),--match $(MATCH)) $(if $(AGAIN),--again)
 bench: $(BENCH)/installed

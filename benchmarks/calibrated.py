@@ -13,9 +13,9 @@ import leafsep
 from benchmarks import native
 from benchmarks.cases.catalogue import CASES
 from benchmarks.isolation import OK, Record, isolated
+from benchmarks.kernels import load_kernels
 from benchmarks.pages import NONE, number, table
 from benchmarks.race.target import target_of
-from benchmarks.scaling.stopwatch import load_kernels
 from benchmarks.schedule import Job
 
 FAMILY = "chips"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Pauli, StabilizerState
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
@@ -92,6 +93,14 @@ def wide_fidelity(circuit: QuantumCircuit, tensors: Tensors) -> float:
     prepared = tensors_of(circuit)
     ancillas = [np.array([[[1], [0]]])] * (len(prepared) - len(tensors))
     return abs(overlap([*ancillas, *tensors], prepared)) ** 2
+
+
+def is_stabilised(circuit: QuantumCircuit, paulis: Sequence[str]) -> bool:
+    """Tell whether these Pauli strings fix a Clifford circuit's state, with any ancillas in 0."""
+    state, spare = StabilizerState(circuit), circuit.num_qubits - len(paulis[0])
+    checks = [pauli.rjust(circuit.num_qubits, "I") for pauli in paulis]
+    checks += [("I" * place + "Z").ljust(circuit.num_qubits, "I") for place in range(spare)]
+    return all(state.expectation_value(Pauli(check)) == 1 for check in checks)
 
 
 def tensors_of(circuit: QuantumCircuit) -> Tensors:

@@ -4,11 +4,15 @@ A tensor's axes are (left, physical, right), and site 0 is the leftmost characte
 """
 
 import math
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Tensors = list[NDArray]
+Step = Callable[[int, Any, int], tuple[Hashable, complex]]
+"""From a site, a memory and a bit to the next memory and a weight."""
 
 _ROUNDING = 1e-24
 """A discarded probability that changes nothing."""
@@ -28,12 +32,26 @@ def to_vector(tensors: Tensors) -> NDArray:
     return rows[:, 0]
 
 
-def from_vector(vector: NDArray) -> Tensors:
+def from_vector(vector: NDArray, last_bond: int = 1) -> Tensors:
     tensors, rest = [], np.real_if_close(vector).reshape(1, -1)
-    while rest.shape[1] > 1:
+    while rest.shape[1] > last_bond:
         tensor, rest = _split(rest.reshape(2 * len(rest), -1), _ROUNDING)
         tensors.append(tensor)
-    return [*tensors[:-1], tensors[-1] * rest.item()]
+    return [*tensors[:-1], tensors[-1] @ rest]
+
+
+def from_automaton(n: int, start: Hashable, step: Step) -> Tensors:
+    """Make the normalised state whose amplitudes are the products of an automaton's weights."""
+    tensors, memories = [], [start]
+    for site in range(n):
+        moves = [[step(site, memory, bit) for bit in (0, 1)] for memory in memories]
+        memories = [*dict.fromkeys(after for pair in moves for after, weight in pair if weight)]
+        tensors.append(
+            np.array(
+                [[[w * (m == after) for m in memories] for after, w in pair] for pair in moves]
+            )
+        )
+    return truncated([*tensors[:-1], tensors[-1].sum(axis=2, keepdims=True)])
 
 
 def mirrored(tensors: Tensors) -> Tensors:

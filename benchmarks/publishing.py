@@ -4,46 +4,31 @@ from types import ModuleType
 
 import pandas as pd
 
-from benchmarks import calibrated, pages, results, templates
-from benchmarks.race import entries, left_out, plot, scoreboard
+from benchmarks import calibrated, pages, results, subroutines, summary, templates
+from benchmarks.race import entries, left_out, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import (
-    bounds,
-    functions,
-    physics,
-    qasm_reading,
-    rules,
-    speedup,
-    stabilisers,
-    subroutines,
-    t_gates,
-    workloads,
-)
+from benchmarks.scaling import bounds, qasm_reading, t_gates, workloads
 
-TABLED = (
-    calibrated,
-    functions,
-    left_out,
-    physics,
-    qasm_reading,
-    rules,
-    speedup,
-    stabilisers,
-    subroutines,
-    t_gates,
-    templates,
-)
-"""Benchmarks that stand alone. Each has `FAMILY`, `COLUMNS`, `jobs`, `sections` and `misses`."""
+RACES = templates, subroutines, t_gates
+"""The benchmarks that stand alone and have peers. Each also has `duels`."""
+TABLED = calibrated, left_out, qasm_reading, *RACES
+"""The stand-alone benchmarks. Each has `FAMILY`, `COLUMNS`, `jobs`, `sections` and `misses`."""
+
+
+def all_duels() -> summary.Duels:
+    of_states = scoreboard.duels(results.load("race", entries.COLUMNS))
+    return of_states | {part.FAMILY: part.duels(_stored(part)) for part in RACES}
 
 
 def sections_by_page() -> dict[str, dict[str, str]]:
     race, speed = _race_and_speed()
-    benchmarks = scoreboard.sections(race) | bounds.sections(race, speed)
+    duels = all_duels()
+    benchmarks = summary.sections(duels) | scoreboard.sections(race) | bounds.sections(race, speed)
     for part in TABLED:
         benchmarks |= part.sections(_stored(part))
     written = {
-        "README.md": scoreboard.readme_sections(race),
+        "README.md": {"headline": summary.headline(duels)},
         "docs/benchmarks.md": benchmarks | {"machine": results.environment("machine")},
     }
     if paper := _paper():
@@ -55,7 +40,7 @@ def sections_by_page() -> dict[str, dict[str, str]]:
 def redraw() -> None:
     for page, sections in sections_by_page().items():
         pages.fill(pages.DOCS.parent / page, sections)
-    pages.save_plot(plot.headline(_race_and_speed()[0]), "race")
+    pages.save_plot(summary.plot_leads(all_duels()), "race")
     if not (t_counts := _stored(t_gates)).empty:
         pages.save_plot(t_gates.plot_curve(t_counts), "t-gates")
     if paper := _paper():

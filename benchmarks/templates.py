@@ -14,6 +14,7 @@ import leafsep
 from benchmarks import judge
 from benchmarks.cases import recipes
 from benchmarks.cases.catalogue import CASES, Description, as_passed
+from benchmarks.duels import Duel
 from benchmarks.isolation import OK, Record, Steps, isolated, metered
 from benchmarks.pages import NONE, number, table
 from benchmarks.race import peers
@@ -199,6 +200,18 @@ def sections(results: pd.DataFrame) -> dict[str, str]:
         "template-batch": _batch_table(results[results.row == BATCH]),
         "template-digits": _digits_table(results[results.row.isin(DIGITS)]),
     }
+
+
+def duels(results: pd.DataFrame) -> list[Duel]:
+    """Set each template's CX count beside that of the best peer with a right circuit."""
+    found = []
+    for name in RACE:
+        entrants = results[results.row == name]
+        counts = {row.tool: row.cx if _is_exact(row) else np.nan for _, row in entrants.iterrows()}
+        rivals = [(cx, tool) for tool, cx in counts.items() if tool not in OBJECTIVES and cx >= 0]
+        if OURS in counts:
+            found.append(Duel(name, counts[OURS], *min(rivals, default=(np.nan, ""))))
+    return found
 
 
 def misses(results: pd.DataFrame) -> list[str]:

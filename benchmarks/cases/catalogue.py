@@ -3,17 +3,31 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
+from scipy.optimize import LinearConstraint
 
-from benchmarks.cases import circuit_recipes, recipes, tensor_recipes
+from benchmarks.cases import (
+    circuit_recipes,
+    function_recipes,
+    physics_recipes,
+    recipes,
+    rule_recipes,
+    tensor_recipes,
+)
+from benchmarks.cases.function_recipes import Sampled
 from benchmarks.cases.recipes import Amplitudes, leaf_separable
+from benchmarks.cases.rule_recipes import bayes, gibbs, grid_edges, pair_phases
+from benchmarks.cases.stabiliser_recipes import STABILISERS, Stabilised
 from benchmarks.cases.tensor_recipes import random_chain, sampled
 from benchmarks.matrix_products import Tensors
 from leafsep import states
+from leafsep.states.fermions.mappings import MappingName
 
 
 class Dicke(NamedTuple):
@@ -38,7 +52,39 @@ class Made(NamedTuple):
     """Its like in fewer steps, shortest first, from which AQC-Tensor takes an ansatz."""
 
 
-Description = Amplitudes | NDArray | Tensors | Dicke | Slater | Paired | Made
+class Factored(NamedTuple):
+    tables: rule_recipes.Factors
+    is_listed: bool = False
+
+
+class Mapped(NamedTuple):
+    """A determinant under a fermion mapping. leafsep gets only the vector."""
+
+    orbitals: NDArray
+    mapping: MappingName
+
+
+class Doubled(NamedTuple):
+    """A vector over a system, and then its copy."""
+
+    vector: NDArray
+
+
+Description = (
+    Amplitudes
+    | NDArray
+    | Tensors
+    | Dicke
+    | Slater
+    | Paired
+    | Made
+    | Factored
+    | LinearConstraint
+    | Sampled
+    | Stabilised
+    | Mapped
+    | Doubled
+)
 """A state as plain data, from which each tool's input and the judge's are made."""
 
 
@@ -55,6 +101,18 @@ def as_passed(state: Description) -> Amplitudes | NDArray | states.State:
             return states.gaussian(transformation)
         case Made(circuit):
             return states.from_circuit(circuit)
+        case Factored(tables, is_listed):
+            return rule_recipes.multiply_out(tables) if is_listed else states.factors(tables)
+        case LinearConstraint():
+            return states.feasible(state)
+        case Sampled(function, qubits, bounds, variables):
+            return states.function(function, [qubits] * variables, [bounds] * variables)
+        case Stabilised(paulis):
+            return states.stabilizers(paulis)
+        case Mapped(orbitals, mapping):
+            return physics_recipes.apply_mapping(tensor_recipes.minors(orbitals), mapping)
+        case Doubled(vector):
+            return vector
         case list():
             return states.mps(state, axes="lpr")
     return state
@@ -95,6 +153,14 @@ def random_paired(n: int, *, is_listed: bool = False) -> Paired:
 
 def _in_steps(build: Callable[[int], QuantumCircuit], steps: int) -> Case:
     return Case(lambda: Made(build(steps), tuple(map(build, range(2, min(steps, 4) + 1)))))
+
+
+def _listed(draw: Callable[[], rule_recipes.Factors]) -> Case:
+    return Case(lambda: Factored(draw(), is_listed=True))
+
+
+def _mapped(mapping: MappingName) -> Case:
+    return Case(lambda: Mapped(tensor_recipes.random_orbitals(12, 6), mapping))
 
 
 def _dicke_cases(*sizes: tuple[int, int]) -> dict[str, Case]:
@@ -166,7 +232,45 @@ CIRCUITS = {
     "chirp-12": Case(lambda: Made(circuit_recipes.chirp(12))),
 }
 
+RULES = {
+    "listed-bayes-14": _listed(lambda: rule_recipes.shuffle_qubits(bayes(14, 2))),
+    "listed-gibbs-4x4": _listed(lambda: gibbs(grid_edges(4, 4))),
+    "listed-phases-14": _listed(lambda: pair_phases(nx.circulant_graph(14, [1, 7]).edges)),
+    "listed-phases-all-12": _listed(lambda: pair_phases(combinations(range(12), 2))),
+    "listed-gibbs-phases-12": _listed(
+        lambda: bayes(12, 1) + pair_phases(nx.circulant_graph(12, [1, 5]).edges)
+    ),
+    "bayes-60": Case(lambda: Factored(bayes(60, 3, reach=4))),
+    "gibbs-20x3": Case(lambda: Factored(gibbs(grid_edges(20, 3)))),
+    "independent-sets-20x3": Case(
+        lambda: Factored([(edge, np.array([[1, 1], [1, 0]])) for edge in grid_edges(20, 3)])
+    ),
+    "sectors-40": Case(partial(rule_recipes.portfolio, 5, 8, 1, 3, 10)),
+    "knapsack-24": Case(partial(rule_recipes.knapsack, 24, 9, 31)),
+    "knapsack-40": Case(partial(rule_recipes.knapsack, 40, 15, 120)),
+    "scar-40-8": Case(partial(rule_recipes.scar, 40, 8)),
+    "permutations-5": Case(partial(rule_recipes.assignments, 5, 5)),
+    "permutations-8": Case(partial(rule_recipes.assignments, 8, 8)),
+    "colourings-12": Case(lambda: rule_recipes.colourings(nx.cycle_graph(12), 3)),
+}
+
+FUNCTIONS = {
+    "lognormal-30": Case(partial(function_recipes.lognormal, 30)),
+    "wave-packet-40": Case(partial(Sampled, function_recipes.wave_packet, 40, (-4, 4))),
+    "normal-3x7": Case(partial(function_recipes.correlated_normal, 3, 7)),
+}
+
+CODES = {name: Case(lambda draw=draw: Stabilised(draw())) for name, draw in STABILISERS.items()}
+
+ENCODED = {
+    "thermofield-16": Case(lambda: Doubled(physics_recipes.thermofield(8))),
+    "thermofield-20": Case(lambda: Doubled(physics_recipes.thermofield(10))),
+    "parity-slater-12-6": _mapped("parity"),
+    "bravyi-kitaev-slater-12-6": _mapped("bravyi-kitaev"),
+}
+
 _ONLY_APPROXIMATED = {
+    "heisenberg-4x4": Case(partial(physics_recipes.heisenberg_grid, 4, 4)),
     "lognormal-14": Case(partial(sampled, 14, tensor_recipes.lognormal)),
     "hopping-40-20": Case(lambda: Slater(tensor_recipes.hopping_orbitals(40, 20))),
     **{
@@ -178,4 +282,4 @@ _ONLY_APPROXIMATED = {
 _ONLY_ON_A_LINE = _dicke_cases((40, 8))
 
 CASES = WEIGHT | SMALL_DICKE | UNSTRUCTURED | TENSOR | SLATER | PAIRED | CIRCUITS
-CASES |= _ONLY_APPROXIMATED | _ONLY_ON_A_LINE
+CASES |= RULES | FUNCTIONS | CODES | ENCODED | _ONLY_APPROXIMATED | _ONLY_ON_A_LINE

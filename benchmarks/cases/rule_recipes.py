@@ -1,15 +1,14 @@
 """States given by rules: the feasible sets of linear constraints, and products of factors."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
-from itertools import combinations
+import math
+from collections.abc import Iterable
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import LinearConstraint
 
-from leafsep import states
+from benchmarks.matrix_products import Tensors, from_automaton
 
 Factors = list[tuple[tuple[int, ...], NDArray]]
 Limit = tuple[Iterable[int], float, float]
@@ -83,45 +82,40 @@ def grid_edges(rows: int, columns: int) -> list[tuple[int, int]]:
     return [*nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns)).edges]
 
 
-def as_vector(factors: Factors, is_shuffled: bool = False) -> NDArray:
-    """Multiply the factors out, so that leafsep has to find them again."""
-    n = 1 + max(max(qubits) for qubits, _ in factors)
+def shuffle_qubits(factors: Factors) -> Factors:
+    names = np.random.default_rng(0).permutation(width_of(factors)).tolist()
+    return [(tuple(names[qubit] for qubit in scope), table) for scope, table in factors]
+
+
+def width_of(factors: Factors) -> int:
+    return 1 + max(max(scope) for scope, _ in factors)
+
+
+def multiply_out(factors: Factors) -> NDArray:
+    n = width_of(factors)
     bits = np.indices([2] * n).reshape(n, -1)
-    bits = np.random.default_rng(0).permutation(bits) if is_shuffled else bits
-    vector = np.prod([table[tuple(bits[[*qubits]])] for qubits, table in factors], axis=0)
+    vector = np.prod([table[tuple(bits[[*scope]])] for scope, table in factors], axis=0)
     return vector / np.linalg.norm(vector)
 
 
-VECTORS: dict[str, Callable[[], NDArray]] = {
-    "listed-bayes-14": lambda: as_vector(bayes(14, 2), is_shuffled=True),
-    "listed-gibbs-4x4": lambda: as_vector(gibbs(grid_edges(4, 4))),
-    "listed-phases-14": lambda: as_vector(pair_phases(nx.circulant_graph(14, [1, 7]).edges)),
-    "listed-phases-all-12": lambda: as_vector(pair_phases(combinations(range(12), 2))),
-    "listed-gibbs-phases-12": lambda: as_vector(
-        bayes(12, 1) + pair_phases(nx.circulant_graph(12, [1, 5]).edges)
-    ),
-}
-FACTORS: dict[str, Callable[[], Factors]] = {
-    "bayes-60": partial(bayes, 60, 3, reach=4),
-    "gibbs-20x3": lambda: gibbs(grid_edges(20, 3)),
-    "independent-sets-20x3": lambda: [(e, np.array([[1, 1], [1, 0]])) for e in grid_edges(20, 3)],
-}
-CONSTRAINTS: dict[str, Callable[[], LinearConstraint]] = {
-    "cardinality-40-10": lambda: counts_within(40, [(range(40), 10, 10)]),
-    "sectors-40": partial(portfolio, 5, 8, 1, 3, 10),
-    "sectors-300": partial(portfolio, 20, 15, 1, 5, 50),
-    "sectors-300-shuffled": lambda: shuffle_variables(portfolio(20, 15, 1, 5, 60)),
-    "knapsack-24": partial(knapsack, 24, 9, 31),
-    "knapsack-40": partial(knapsack, 40, 15, 120),
-    "scar-40-8": partial(scar, 40, 8),
-    "permutations-5": partial(assignments, 5, 5),
-    "permutations-8": partial(assignments, 8, 8),
-    "colourings-12": lambda: colourings(nx.cycle_graph(12), 3),
-}
+def factor_tensors(factors: Factors) -> Tensors:
+    """Make an MPS whose bonds remember the bits that later factors read."""
+
+    def step(site: int, remembered: tuple, bit: int) -> tuple[tuple, complex]:
+        bits = dict(remembered) | {site: bit}
+        ending = (table[*map(bits.get, scope)] for scope, table in factors if max(scope) == site)
+        needed = {qubit for scope, _ in factors if max(scope) > site for qubit in scope}
+        return tuple(item for item in bits.items() if item[0] in needed), math.prod(ending)
+
+    return from_automaton(width_of(factors), (), step)
 
 
-def build_state(name: str) -> NDArray | states.State:
-    """What a user would hand to leafsep for one of the named states."""
-    if name in CONSTRAINTS:
-        return states.feasible(CONSTRAINTS[name]())
-    return states.factors(FACTORS[name]()) if name in FACTORS else VECTORS[name]()
+def feasible_tensors(rules: LinearConstraint) -> Tensors:
+    """Make an MPS whose bonds remember each open rule's sum. No coefficient may be negative."""
+
+    def step(site: int, before: tuple, bit: int) -> tuple[tuple, bool]:
+        sums, rest = before + bit * rules.A[:, site], rules.A[:, site + 1 :].sum(axis=1)
+        is_broken = (sums > rules.ub) | (sums + rest < rules.lb)
+        return tuple(sums * (rest > 0)), not is_broken[rules.A[:, site] > 0].any()
+
+    return from_automaton(rules.A.shape[1], (0,) * len(rules.A), step)

@@ -9,13 +9,30 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leafsep.numerics.gf2 import Echelon, members
 
 Checks = Sequence[Sequence[int]]
 CODES: dict[str, Checks] = json.loads(Path(__file__).with_name("codes.json").read_text())
+
+
+class Stabilised(NamedTuple):
+    """The state that some Pauli strings fix."""
+
+    paulis: list[str]
+
+    @property
+    def is_css(self) -> bool:
+        return all(len(set(pauli) - {"I"}) == 1 for pauli in self.paulis)
+
+    def x_checks(self) -> NDArray[np.int8]:
+        return np.array(
+            [[a == "X" for a in pauli] for pauli in self.paulis if "X" in pauli], np.int8
+        )
 
 
 def pauli_string(letter: str, qubits: Iterable[int], n: int) -> str:

@@ -17,6 +17,15 @@ _FROM_PENNYLANE = {
     "RZ": "rz",
     "Toffoli": "ccx",
 }
+_FROM_STIM = {name: name.lower() for name in ("CX", "CZ", "H", "S", "SWAP", "X", "Y", "Z")}
+_FROM_STIM |= {
+    "I": "id",
+    "R": "id",
+    "RX": "h",
+    "S_DAG": "sdg",
+    "SQRT_X": "sx",
+    "SQRT_X_DAG": "sxdg",
+}
 _ANDS = {"TemporaryAND": False, "Adjoint(TemporaryAND)": True}
 """Whether each undoes the AND. PennyLane would do so by measuring."""
 PENNYLANE_GATES = {*_FROM_PENNYLANE, *_ANDS, "GlobalPhase", "Allocate", "Deallocate"}
@@ -45,6 +54,15 @@ def from_cirq(source: Any, num_qubits: int) -> QuantumCircuit:
         elif wires:
             circuit.unitary(cirq.unitary(op), wires[::-1])
     return circuit
+
+
+def from_stim(source: Any, num_qubits: int) -> QuantumCircuit:
+    """Convert a circuit whose resets all come first, and whose qubit 0 is leftmost."""
+    circuit = QuantumCircuit(num_qubits)
+    for instruction in source.flattened():
+        for group in instruction.target_groups():
+            getattr(circuit, _FROM_STIM[instruction.name])(*(target.value for target in group))
+    return circuit.reverse_bits()
 
 
 def from_qibo(source: Any) -> QuantumCircuit:

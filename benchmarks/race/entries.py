@@ -8,11 +8,12 @@ import numpy as np
 from qiskit import QuantumCircuit, qpy
 
 from benchmarks import judge, schedule
+from benchmarks.cases.stabiliser_recipes import Stabilised
 from benchmarks.isolation import OutOfReach, Record, allow, isolated, metered
+from benchmarks.kernels import load_kernels
 from benchmarks.race.rows import ALL_TO_ALL, FAMILIES, Row
 from benchmarks.race.target import Target, target_of
 from benchmarks.race.tools import LEAFSEP, OURS, OURS_ROUTED, PEER_ROUTED, PEERS
-from benchmarks.scaling.stopwatch import load_kernels
 from benchmarks.schedule import Job
 
 COLUMNS = [*Row._fields, "tool", "setting", "cx", "depth", "fidelity"]
@@ -57,7 +58,8 @@ def measure(row: Row, name: str, target: Target, keep: Path | None = None) -> It
     judge.lowered(QuantumCircuit(1))  # Qiskit loads its plugins on first use.
     if tool.warms_up:
         tool.build(given, row)
-    if is_ours and (row.min_fidelity < 1 or row.coupling != ALL_TO_ALL or row.effort == "high"):
+    is_clifford = isinstance(target.state, Stabilised)
+    if is_ours and (is_clifford or row != Row(row.case, objective=row.objective)):
         load_kernels()
     np.random.seed(0)  # mps-to-circuit draws from it
 
@@ -80,7 +82,8 @@ def measure(row: Row, name: str, target: Target, keep: Path | None = None) -> It
     yield judge.size(circuit)
 
     allow(_SECONDS_TO_SIMULATE["ours" if is_ours else "peer"])
-    fidelity = target.fidelity_of(circuit)
+    # Qiskit's optimiser need not leave each gate a Clifford gate.
+    fidelity = target.fidelity_of(built if is_clifford and not is_ours else circuit)
     if keep and fidelity < row.min_fidelity - judge.FIDELITY_TOLERANCE:
         keep.unlink()
     yield {"fidelity": round(fidelity, 10)}
@@ -119,7 +122,7 @@ def _compiling(row: Row, name: str) -> Job:
     def run() -> Record:
         # Made out here, so that neither a tool's time nor its peak memory includes the state.
         target, keep = target_of(row.case), _circuit_file(row, name)
-        _ = target.vector if target.is_narrow else target.tensors
+        target.work_out()
         keep.parent.mkdir(parents=True, exist_ok=True)
         keep.unlink(missing_ok=True)
         return isolated(partial(measure, row, name, target, keep), _SECONDS_TO_OPTIMISE)

@@ -1,23 +1,15 @@
-"""What each strategy is worth: a few of the rows that it wins, compiled again without it."""
+"""What each strategy is worth: a row that it wins, compiled again without it."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from qiskit.quantum_info import random_clifford
-from scipy.optimize import LinearConstraint
 
-from benchmarks import results
 from benchmarks.cases.catalogue import CASES
-from benchmarks.cases.physics_recipes import mapped_determinant
-from benchmarks.cases.rule_recipes import build_state
 from benchmarks.isolation import OK, Record, allow, isolated
 from benchmarks.pages import number, table
-from benchmarks.race import entries
 from benchmarks.race.rows import Row
-from benchmarks.race.standings import standings
 from benchmarks.race.tools import options_of
 from benchmarks.schedule import Job
 from leafsep import states
@@ -32,59 +24,46 @@ from leafsep.strategies import AUTO
 FAMILY = "left-out"
 COLUMNS = ["strategy", "row", "figure", "without", "status"]
 
-_ROWS_TRIED = 3
-_SECONDS = 120
-_ROUTES = {
-    "given_circuit": "given circuit",
-    "givens_networks": "(truncated )?Givens network",
-    "matchgate_networks": "(truncated )?matchgate network",
-    "dicke_states": "dicke tree$|sliding counter|wavefront|broadcast tree",
-    "weight_trees": "(counter|relay|spread|correlated) tree",
-    "direct": "(truncated )?direct",
-    "tensor_trees": "(truncated )?(balanced )?tensor (chain|tree)",
-    "fitted_circuits": "fitted",
-    "thinned_circuits": "(dicke tree|drawn pattern), thinned",
+ROWS = {
+    "given_circuit": Row("ansatz-12-3"),
+    "stabiliser_circuits": Row("random-graph-24"),
+    "fermion_mappings": Row("parity-slater-12-6"),
+    "independent_blocks": Row("two-lih"),
+    "givens_networks": Row("listed-slater-12-6"),
+    "matchgate_networks": Row("listed-paired-10"),
+    "dicke_states": Row("dicke-64-1", objective="depth"),
+    "weight_trees": Row("two-leaf-12"),
+    "nested_counts": Row("sectors-40"),
+    "assignments": Row("permutations-8"),
+    "eliminated_rules": Row("knapsack-24"),
+    "found_rules": Row("listed-phases-all-12"),
+    "ghz_broadcast": Row("ghz-64", objective="depth", coupling="heavy-hex"),
+    "direct": Row("sparse-12-8"),
+    "tensor_trees": Row("listed-mps-14-4"),
+    "fitted_circuits": Row("heisenberg-32", 0.9),
+    "thinned_circuits": Row("dicke-4-2", effort="high"),
 }
-"""How the names of each strategy's routes begin."""
+"""For each strategy, a quick row that needs it."""
+
 _OWN_STATES: dict[str, Callable[[], StateLike]] = {
     "two-lih": lambda: states.product(CASES["lih"].build(), CASES["lih"].build()),
-    "clifford-20": lambda: states.from_circuit(random_clifford(20, seed=0).to_circuit()),
-    "knapsack-30": lambda: states.feasible(LinearConstraint(np.arange(30) % 9 + 1, ub=40)),
-    "chirp-10": lambda: np.exp(1e-3j * np.arange(1024) ** 2) / 32,
-    **{name: partial(build_state, name) for name in ("sectors-40", "permutations-8")},
-    "parity-slater-12-6": lambda: mapped_determinant(12, "parity").to_vector(),
     "ghz-64": lambda: {"0" * 64: 0.5**0.5, "1" * 64: 0.5**0.5},
 }
-_OWN_ROWS = {
-    "independent_blocks": [Row("two-lih")],
-    "fermion_mappings": [Row("parity-slater-12-6")],
-    "nested_counts": [Row("sectors-40")],
-    "assignments": [Row("permutations-8")],
-    "eliminated_rules": [Row("knapsack-30")],
-    "found_rules": [Row("chirp-10")],
-    "stabiliser_circuits": [Row("clifford-20"), Row("cluster-mps-60", objective="depth")],
-    "ghz_broadcast": [Row("ghz-64", objective="depth", coupling="heavy-hex")],
-}
-"""For the strategies whose kind of state the race lacks."""
+"""The kinds of state that the race lacks."""
+_SECONDS = 120
 
 
 def jobs() -> list[Job]:
-    race, found = results.load("race", entries.COLUMNS), []
-    for name in (strategy.__name__ for strategy in AUTO):
-        for row in _OWN_ROWS.get(name) or quickest_wins(race, name):
-            run = partial(isolated, partial(measure, row, name), _SECONDS)
-            key = {"strategy": name, "row": str(row)}
-            found.append(Job(f"{row} without {name}", {FAMILY}, run, FAMILY, key))
-    return found
-
-
-def quickest_wins(race: pd.DataFrame, name: str) -> list[Row]:
-    """The quickest rows that this strategy won, at most one for each state and objective."""
-    wins = [each for each in standings(race) if re.match(_ROUTES[name], str(each.ours.setting))]
-    distinct: dict[tuple[str, str], Row] = {}
-    for win in sorted(wins, key=lambda each: each.ours.seconds):
-        distinct.setdefault((win.row.case, win.row.objective), win.row)
-    return list(distinct.values())[:_ROWS_TRIED]
+    return [
+        Job(
+            f"{row} without {name}",
+            {FAMILY},
+            partial(isolated, partial(measure, row, name), _SECONDS),
+            FAMILY,
+            {"strategy": name, "row": str(row)},
+        )
+        for name, row in ROWS.items()
+    ]
 
 
 def measure(row: Row, name: str) -> Iterator[Record]:
@@ -103,21 +82,13 @@ def measure(row: Row, name: str) -> Iterator[Record]:
 
 def sections(stored: pd.DataFrame) -> dict[str, str]:
     rows = []
-    for name, tried in _with_losses(stored).groupby("strategy"):
-        worst = tried.loc[tried.loss.idxmax()]
-        without = number(worst.without, ",.0f") if worst.status == OK else worst.status
-        dearer = f"{(tried.loss > 1).sum()} of {len(tried)}"
-        rows.append([f"`{name}`", dearer, worst.row, number(worst.figure, ",.0f"), without])
-    header = ["left out", "rows dearer:", "the row that loses most", "with:", "without:"]
-    return {FAMILY: table(header, rows)}
+    for name, row, figure, without, status in stored.itertuples(index=False):
+        dearer = number(without, ",.0f") if status == OK else status
+        rows.append([f"`{name}`", row, number(figure, ",.0f"), dearer])
+    return {FAMILY: table(["left out", "row", "with:", "without:"], rows)}
 
 
 def misses(stored: pd.DataFrame) -> list[str]:
-    """The strategies that no row needs."""
-    most = _with_losses(stored).groupby("strategy").loss.max()
-    return [f"a row that needs {name}" for name in most.index[most <= 1]]
-
-
-def _with_losses(stored: pd.DataFrame) -> pd.DataFrame:
-    """Each row's figure without the strategy over that with it. With no circuit it is infinite."""
-    return stored.assign(loss=(stored.without / stored.figure).fillna(np.inf))
+    """Name the strategies that their rows do not need. No circuit at all counts as dearer."""
+    is_needed = stored.figure < stored.without.fillna(np.inf)
+    return [f"a row that needs {name}" for name in stored.strategy[~is_needed]]

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from benchmarks.cases.catalogue import (
+    CODES,
     DICKE,
     PAIRED,
+    RULES,
     SLATER,
     SMALL_DICKE,
     TENSOR,
@@ -59,6 +61,7 @@ FAMILIES = {
         *_rows("lih", "h2o", "h6", "heisenberg-12", "hubbard-16", min_fidelity=0.99),
         *_rows("heisenberg-32", "j1j2-40", "xxz-50", "ising-100", min_fidelity=0.99),
         Row("heisenberg-32", 0.9),
+        Row("heisenberg-4x4", 0.95),
         Row("xxz-50", 0.99, "depth"),
         *_rows("ising-100", "gaussian-14", "lognormal-14", min_fidelity=0.9999),
         Row("shallow-12-4", 0.9999, effort="high"),
@@ -69,6 +72,17 @@ FAMILIES = {
         Row("quench-30-10", 0.99),
         Row("quench-30-10", 0.99, "depth"),
     ],
+    "rules": _rows(*RULES),
+    "functions": [
+        *_rows("lognormal-30", "wave-packet-40"),
+        *_rows("lognormal-30", "wave-packet-40", min_fidelity=0.9999),
+        Row("normal-3x7", 0.999),
+    ],
+    "codes": [*_rows(*CODES), *_rows(*CODES, objective="depth")],
+    "encodings": [
+        *_rows("thermofield-16", "parity-slater-12-6", "bravyi-kitaev-slater-12-6"),
+        Row("thermofield-20", 0.99),
+    ],
     "device": [
         *_rows("dicke-12-3", "dicke-20-4", "dense-8-complex", coupling="line"),
         *_rows("mps-60-4", "slater-18-9", coupling="line"),
@@ -77,7 +91,7 @@ FAMILIES = {
         *_rows("dicke-100-10", "two-leaf-14", "tree-16", "generic-16-2", coupling="heavy-hex"),
         *_rows("h2o", "h6", coupling="heavy-hex"),
         Row("h2o", 0.99, coupling="heavy-hex"),
-        Row("quench-12-2", coupling="heavy-hex"),
+        *_rows("quench-12-2", "listed-bayes-14", "golay-23", coupling="heavy-hex"),
         *_rows("dicke-64-4", "two-leaf-14", "h2o", coupling="grid"),
         Row("dicke-64-1", objective="depth", coupling="grid"),
         Row("dicke-40-8", objective="depth", coupling="line"),

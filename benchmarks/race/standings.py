@@ -1,9 +1,11 @@
 """Who wins each row."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
+from benchmarks.duels import Duel
 from benchmarks.judge import FIDELITY_TOLERANCE
 from benchmarks.race.rows import ALL_TO_ALL, FAMILIES, Row
 from benchmarks.race.tools import OURS, OURS_ROUTED, PEER_ROUTED
@@ -25,20 +27,18 @@ class Standing:
         ranked = self.peers.sort_values([self.row.objective, "seconds"])
         return ranked.iloc[0] if len(ranked) else None
 
-    def lead_over(self, rival: pd.Series | None) -> float | None:
-        """Its figure over ours, by the row's objective."""
-        if rival is None:
-            return None
+    @property
+    def duel(self) -> Duel:
+        return self.duel_with(self.best_peer)
+
+    def duel_with(self, rival: pd.Series | None) -> Duel:
+        """Set our figure beside a rival's, by the row's objective."""
         ours = self.ours[self.row.objective]
-        return rival[self.row.objective] / ours if pd.notna(ours) else 0.0
-
-    @property
-    def lead(self) -> float | None:
-        return self.lead_over(self.best_peer)
-
-    @property
-    def is_lost(self) -> bool:
-        return self.lead is not None and self.lead < 1
+        if rival is None:
+            return Duel(str(self.row), ours, math.nan, "")
+        has_setting = pd.notna(rival.setting) and rival.setting != rival.tool
+        name = f"{rival.tool}, {rival.setting}" if has_setting else rival.tool
+        return Duel(str(self.row), ours, rival[self.row.objective], name)
 
 
 def is_wrong(results: pd.DataFrame) -> pd.Series:
@@ -48,7 +48,7 @@ def is_wrong(results: pd.DataFrame) -> pd.Series:
 def standings(results: pd.DataFrame) -> list[Standing]:
     """The rows that leafsep has run. A peer's circuit also enters rows of a lower fidelity."""
     results = results.copy()
-    results.loc[is_wrong(results), ["cx", "depth"]] = None
+    results.loc[is_wrong(results), ["cx", "depth"]] = math.nan
     found = []
     for family, rows in FAMILIES.items():
         for row in rows:

@@ -1,20 +1,33 @@
 """The entrants, and which rows each is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import comb
 
 import numpy as np
 from qiskit import QuantumCircuit
+from scipy.optimize import LinearConstraint
 
 import leafsep
 from benchmarks import judge
-from benchmarks.cases.catalogue import CASES, Dicke, Made, Paired, Slater, as_passed
+from benchmarks.cases.catalogue import (
+    CASES,
+    Dicke,
+    Factored,
+    Made,
+    Mapped,
+    Paired,
+    Slater,
+    as_passed,
+)
+from benchmarks.cases.function_recipes import Sampled
+from benchmarks.cases.stabiliser_recipes import Stabilised
 from benchmarks.isolation import LAZY_IMPORTS
-from benchmarks.race import chain_peers, circuit_peers, peers
+from benchmarks.race import chain_peers, circuit_peers, code_peers, peers
+from benchmarks.race.by_hand import constraints, encodings, factors, stabilisers
 from benchmarks.race.rows import ALL_TO_ALL, Row
-from benchmarks.race.target import Target
+from benchmarks.race.target import Build, Target
 
 Rule = Callable[[Target, Row], bool]
 
@@ -27,7 +40,7 @@ PEER_ROUTED = "peer-routed"
 
 @dataclass(frozen=True)
 class Tool:
-    build: Callable[[Target, Row], QuantumCircuit]
+    build: Build
     """The circuit's metadata may hold its `setting`, and on a chip must hold its `layout`."""
     takes: Rule
     approximates: bool = False
@@ -56,8 +69,17 @@ def _leafsep(target: Target, row: Row) -> QuantumCircuit:
     return circuit
 
 
-def _is_dicke(target: Target, row: Row) -> bool:
-    return isinstance(target.state, Dicke)
+def _given_as(*kinds: type) -> Rule:
+    return lambda target, _: isinstance(target.state, kinds)
+
+
+def _named(*beginnings: str) -> Rule:
+    return lambda _, row: row.case.startswith(beginnings)
+
+
+_is_dicke = _given_as(Dicke)
+_is_circuit = _given_as(Made)
+_is_stabilised = _given_as(Stabilised)
 
 
 def _is_stored_dicke(target: Target, row: Row) -> bool:
@@ -68,21 +90,22 @@ def _is_w_state(target: Target, row: Row) -> bool:
     return _is_dicke(target, row) and target.weight == 1
 
 
-def _is_slater(target: Target, row: Row) -> bool:
-    return isinstance(target.state, Slater)
+def _is_css(target: Target, row: Row) -> bool:
+    return _is_stabilised(target, row) and target.state.is_css
 
 
-def _is_paired(target: Target, row: Row) -> bool:
-    return isinstance(target.state, Paired)
+def _suits_rollout(target: Target, row: Row) -> bool:
+    """Past these sizes, MQT QECC's rollout takes many minutes."""
+    return _is_stabilised(target, row) and target.num_qubits <= (144 if target.state.is_css else 12)
 
 
-def _is_circuit(target: Target, row: Row) -> bool:
-    return isinstance(target.state, Made)
+def _has_registers(target: Target, row: Row) -> bool:
+    return target.registers > 1
 
 
 def _is_general(target: Target, row: Row) -> bool:
     """No peer is made for this kind of state."""
-    return not isinstance(target.state, Dicke | Slater | Paired | Made)
+    return not isinstance(target.state, Dicke | Slater | Paired | Made | Stabilised)
 
 
 def _up_to(qubits: int) -> Rule:
@@ -114,20 +137,24 @@ def _is_uniform(target: Target, row: Row) -> bool:
 
 
 def _is_chain(target: Target, row: Row) -> bool:
-    """Given as tensors or as a vector, or to be approximated."""
-    return isinstance(target.state, list | np.ndarray) or row.min_fidelity < 1
+    """Given as tensors, as a vector or as a function, or to be approximated."""
+    return isinstance(target.state, list | np.ndarray | Sampled) or row.min_fidelity < 1
 
 
 def _may_be_chain(target: Target, row: Row) -> bool:
-    return _is_chain(target, row) or _up_to(16)(target, row)
+    is_rule = isinstance(target.state, Factored | LinearConstraint)
+    return is_rule or _is_chain(target, row) or _up_to(16)(target, row)
 
 
 def _when_approximating(rule: Rule) -> Rule:
     return lambda target, row: row.min_fidelity < 1 and rule(target, row)
 
 
-def _suits_aqc(target: Target, row: Row) -> bool:
-    return row.case in ("heisenberg-12", "gaussian-14", "lognormal-14", "shallow-12-4", "xxz-50")
+_suits_aqc = _named("heisenberg-12", "gaussian-14", "lognormal", "shallow-12-4", "xxz-50")
+
+
+def _interleaving(tool: Tool, rule: Rule = _has_registers) -> Tool:
+    return replace(tool, build=partial(encodings.interleaved, tool.build), takes=rule)
 
 
 LEAFSEP = Tool(_leafsep, lambda *_: True, approximates=True, knows_chips=True, seconds=900)
@@ -163,8 +190,35 @@ PEERS = {
         chain_peers.aqc_tensor, _when_approximating(_is_circuit), True, seconds=600
     ),
     "qiskit-level-3": Tool(circuit_peers.qiskit_level_3, _is_circuit),
-    "ffsim": Tool(chain_peers.ffsim_givens, _is_slater),
-    "openfermion": Tool(circuit_peers.openfermion_gaussian, _is_paired),
+    "ffsim": Tool(chain_peers.ffsim_givens, _given_as(Slater)),
+    "openfermion": Tool(circuit_peers.openfermion_gaussian, _given_as(Paired)),
+    "stim-elimination": Tool(
+        partial(code_peers.stim_tableau, method="elimination"), _is_stabilised
+    ),
+    "stim-graph": Tool(partial(code_peers.stim_tableau, method="graph_state"), _is_stabilised),
+    **{
+        f"mqt-qecc-{criterion}{'-rollout' * rollout}": Tool(
+            partial(code_peers.mqt_qecc, criterion=criterion, rollout=rollout),
+            _suits_rollout if rollout else _is_stabilised,
+            warms_up=not rollout,
+            seconds=240,
+        )
+        for criterion in ("gates", "depth")
+        for rollout in (0, 1)
+    },
+    "hand-checks": Tool(stabilisers.reduced_checks, _is_css),
+    "hand-factors": Tool(factors.factor_circuit, _given_as(Factored)),
+    "hand-counter": Tool(constraints.counter_circuit, _named("knapsack", "scar", "colourings")),
+    "hand-sectors": Tool(constraints.sector_circuit, _named("sectors")),
+    "hand-swaps": Tool(constraints.permutation_circuit, _named("permutations")),
+    "ffsim-mapped": Tool(encodings.mapped_ffsim, _given_as(Mapped)),
+}
+PEERS |= {
+    "qiskit-isometry-interleaved": _interleaving(PEERS["qiskit-isometry"]),
+    "mps-to-circuit-interleaved": _interleaving(PEERS["mps-to-circuit"]),
+    "aqc-tensor-interleaved": _interleaving(
+        PEERS["aqc-tensor"], _when_approximating(_has_registers)
+    ),
 }
 
 MODULES = {
@@ -182,5 +236,7 @@ MODULES = {
     "qiskit-addon-aqc-tensor": ["qiskit_addon_aqc_tensor.simulation.quimb"],
     "ffsim": ["ffsim.qiskit"],
     "openfermion": ["openfermion"],
+    "stim": ["stim"],
+    "mqt.qecc": ["mqt.qecc.circuit_synthesis"],
 }
 """What each package's tools import, which is loaded before they are timed."""

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchmarks.cases.catalogue import UNSTRUCTURED, WEIGHT
-from benchmarks.isolation import OK
+from benchmarks.cases.function_recipes import AWKWARD
 from benchmarks.pages import NONE, number, table
 from benchmarks.race.rows import FAMILIES, Row
 from benchmarks.race.standings import standings
-from benchmarks.scaling import baseline
-from benchmarks.scaling.workloads import SMALL_KINDS, SMALL_SIZES
+from benchmarks.scaling import low_rank_search
+from benchmarks.scaling.workloads import SMALL_KINDS, SMALL_SIZES, VERIFIED
 
 
 class Bound(NamedTuple):
@@ -60,6 +60,12 @@ _SINGLE = {
     "selected-ci-60 at 0.99": Bound(20, cx=3100),
     "xxz-50 at 0.99 within 5 s": Bound(7),
     "quench-30-10 at 0.99 by the clock": Bound(30),
+    "sectors-300": Bound(30, 1000),
+    "sectors-300-shuffled": Bound(30, 1000),
+    "parity-slater-200": Bound(10),
+    "bravyi-kitaev-slater-200": Bound(10),
+    **{f"{name}-40": Bound(5, 500) for name in AWKWARD},
+    **{f"verifying {name}": Bound(30, 1000) for name in VERIFIED},
 }
 
 _TREES = [Row(case) for case in WEIGHT if case.startswith(("two-leaf", "tree", "mixed"))]
@@ -75,6 +81,13 @@ _GROUPS = {
         [row for row in [*_FITTED, *FAMILIES["weight"]] if row.effort == "high"],
         Bound(600, 2000),
     ),
+    "rules": (FAMILIES["rules"], Bound(30, 1000)),
+    "exact functions": (
+        [row for row in FAMILIES["functions"] if row.min_fidelity == 1],
+        Bound(5, 500),
+    ),
+    "codes": (FAMILIES["codes"], Bound(30)),
+    "encodings": (FAMILIES["encodings"], Bound(30)),
     "exact on a device": ([row for row in _DEVICE if row.min_fidelity == 1], Bound(60, 1000)),
     "fitted on a device": ([row for row in _DEVICE if row.min_fidelity < 1], Bound(180, 1000)),
 }
@@ -89,7 +102,7 @@ _GROWTH = [
 ]
 """A workload, one of ten times its size, and the most that the time may be multiplied by."""
 
-_MOST_TIME_RATIO = {baseline.AGAINST_REVISION: 0.5, baseline.AGAINST_NO_SEARCH: 1.25}
+_MOST_LOW_RANK_RATIO = 1.25
 
 
 def sections(race: pd.DataFrame, speed: pd.DataFrame) -> dict[str, str]:
@@ -163,16 +176,13 @@ def _ours_and_theirs(found: pd.Series) -> str:
 
 
 def _totals(figures: dict[str, pd.Series]) -> Iterator[Verdict]:
-    for name, most in _MOST_TIME_RATIO.items():
-        if (found := figures.get(name)) is None:
-            continue
-        if found.status != OK:
-            yield Verdict(name, [found.status, NONE, NONE], "", found.status.startswith("skipped"))
-            continue
+    if (found := figures.get(low_rank_search.NAME)) is not None:
         ratio = found.seconds / found.their_seconds
         cx = f"{found.cx:,.0f} / {found.their_cx:,.0f}"
         cells = [f"{found.seconds:.1f} / {found.their_seconds:.1f}", cx, f"{ratio:.2f}"]
-        yield Verdict(name, cells, str(most), ratio <= most)
+        yield Verdict(
+            low_rank_search.NAME, cells, str(_MOST_LOW_RANK_RATIO), ratio <= _MOST_LOW_RANK_RATIO
+        )
 
 
 def _is_within(found: pd.Series, bound: Bound) -> bool:

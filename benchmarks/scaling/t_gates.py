@@ -11,10 +11,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 import leafsep
 from benchmarks.cases import recipes
 from benchmarks.cases.catalogue import CASES
-from benchmarks.cases.rule_recipes import build_state
 from benchmarks.isolation import OK, Record, isolated, metered
+from benchmarks.kernels import load_kernels
 from benchmarks.pages import OURS, number, table
-from benchmarks.scaling.stopwatch import load_kernels
 from benchmarks.schedule import Job
 
 FAMILY = "t-gates"
@@ -87,6 +86,10 @@ def sections(stored: pd.DataFrame) -> dict[str, str]:
     return {FAMILY: table(header, rows)}
 
 
+def duels(stored):
+    return []
+
+
 def misses(stored: pd.DataFrame) -> list[str]:
     is_within = (stored.seconds <= _MOST_SECONDS).where(
         stored.row != str(_LARGEST), (stored.seconds <= _LARGEST_SECONDS) & (stored.t <= _LARGEST_T)
@@ -114,4 +117,4 @@ def _read_case(case: str) -> tuple[object, int | None]:
     """A state, and its leaf size."""
     if case in CASES:
         return CASES[case].build(), CASES[case].k
-    return _FURTHER_STATES.get(case, partial(build_state, case))(), None
+    return _FURTHER_STATES[case](), None

@@ -19,10 +19,13 @@ from benchmarks.cases.catalogue import (
     random_paired,
     random_slater,
 )
+from benchmarks.cases.function_recipes import AWKWARD, Sampled
+from benchmarks.cases.physics_recipes import mapped_determinant
+from benchmarks.cases.rule_recipes import portfolio, shuffle_variables
 from benchmarks.cases.tensor_recipes import random_chain
 from benchmarks.isolation import Record, Steps, isolated, metered
-from benchmarks.scaling import baseline
-from benchmarks.scaling.stopwatch import load_kernels
+from benchmarks.kernels import load_kernels
+from benchmarks.scaling import low_rank_search
 from benchmarks.schedule import Job
 from leafsep import states
 from leafsep.errors import TooLarge
@@ -68,13 +71,24 @@ LARGE: dict[str, tuple[Callable[[], Description | states.State], Record]] = {
     "fit, 30 sites": (partial(_weakly_entangled, 30), {"min_fidelity": 0.99}),
     "fit, 300 sites": (partial(_weakly_entangled, 300), {"min_fidelity": 0.99**10}),
     "listed-slater-20-10": (lambda: as_passed(random_slater(20, 10, is_listed=True)), {}),
+    "sectors-300": (partial(portfolio, 20, 15, 1, 5, 50), {}),
+    "sectors-300-shuffled": (lambda: shuffle_variables(portfolio(20, 15, 1, 5, 60)), {}),
+    **{
+        f"{mapping}-slater-200": (partial(mapped_determinant, 200, mapping), {})
+        for mapping in ("parity", "bravyi-kitaev")
+    },
+    **{
+        f"{name}-40": (partial(Sampled, f, 40, bounds), {}) for name, (f, bounds) in AWKWARD.items()
+    },
 }
 """Each state, and its options."""
+VERIFIED = "sectors-300", "knapsack-40", "permutations-8", "surface-625"
 
 
 def jobs() -> list[Job]:
     measures: dict[str, Steps] = {
         **{name: partial(to_qasm, name) for name in LARGE},
+        **{f"verifying {name}": partial(verifying, name) for name in VERIFIED},
         **{f"fitting step, {n} sites": partial(fitting_step, n) for n in (50, 500)},
         **{
             f"low effort, {kind}, {n} qubits": partial(low_effort, kind, n)
@@ -85,7 +99,7 @@ def jobs() -> list[Job]:
     runs = {
         name: partial(isolated, steps, _SECONDS_PER_WORKLOAD) for name, steps in measures.items()
     }
-    runs |= baseline.RUNS
+    runs[low_rank_search.NAME] = low_rank_search.compare
     return [Job(name, {FAMILY}, run, "speed", {"name": name}) for name, run in runs.items()]
 
 
@@ -104,6 +118,18 @@ def to_qasm(name: str) -> Iterator[Record]:
         seconds = round(time.perf_counter() - start, 4)
     yield {"seconds": seconds, "megabytes": whole["megabytes"]}
     yield {"refused": program is None, "cx": program and program.cx_count}
+
+
+def verifying(name: str) -> Iterator[Record]:
+    """Time `verify` alone, on a wide circuit. The memory includes compiling it."""
+    with metered() as whole:
+        state = CASES[name].build() if name in CASES else as_passed(LARGE[name][0]())
+        program = leafsep.synthesize(state)
+        with metered() as spent:
+            verdict = leafsep.verify(program, state)
+    if not verdict:
+        raise RuntimeError(str(verdict))
+    yield {"cx": program.cx_count, "seconds": spent["seconds"], "megabytes": whole["megabytes"]}
 
 
 def fitting_step(n: int) -> Iterator[Record]:

@@ -6,7 +6,7 @@ from attrs import evolve
 from simulators import simulate
 
 import leafsep
-from benchmarks.cases.rule_recipes import build_state
+from benchmarks.cases.catalogue import CASES
 from leafsep import states
 from leafsep.ir import CX, Gate
 from leafsep.simulation.blocks import compare_by_blocks
@@ -37,5 +37,5 @@ def test_a_circuit_that_joins_blocks_is_left_to_other_simulators(small):
 
 
 def test_wide_blocks_that_need_different_simulators_verify():
-    state = states.product(build_state("knapsack-40"), build_state("sectors-40"), [0.6, 0.8j])
+    state = states.product(CASES["knapsack-40"].build(), CASES["sectors-40"].build(), [0.6, 0.8j])
     assert leafsep.verify(leafsep.synthesize(state, effort="low"), state).ok

@@ -6,7 +6,7 @@ from attrs import evolve
 from qiskit.quantum_info import Operator
 
 import leafsep
-from benchmarks.cases.rule_recipes import build_state
+from benchmarks.cases.catalogue import CASES
 from leafsep import LeafsepError, states, verify
 from leafsep.ir import CX, Circuit, Gate
 from leafsep.simulation.rules.compare import compare_as_rules
@@ -73,7 +73,7 @@ def test_states_that_only_a_structured_simulator_can_follow(make):
     ("case", "simulator"), [("gibbs-20x3", compare_as_rules), ("sectors-40", compare_as_nest)]
 )
 def test_the_simulators_of_rules_follow_a_branch(case, simulator):
-    state = build_state(case)
+    state = CASES[case].build()
     branch = fix_control(leafsep.controlled(state, effort="low").circuit, 1)
     assert simulator(branch, state, 0.01).error < 1e-8
 

@@ -6,7 +6,6 @@ from clifford_t_runs import count_t, fidelity_in_aer
 from drawn_rules import draw_rules
 from scipy import stats
 
-from benchmarks.cases import rule_recipes
 from benchmarks.cases.catalogue import CASES
 from leafsep import states
 from leafsep.states.inputs.coerce import as_state
@@ -45,7 +44,7 @@ def test_ceilings_of_lists(name, max_ancillas, ceiling):
 
 
 def test_ceilings_of_states_that_are_never_listed():
-    assert count_t(rule_recipes.build_state("knapsack-24")) <= 2950
+    assert count_t(CASES["knapsack-24"].build()) <= 2950
     assert count_t(states.distribution(stats.lognorm(0.4), 30, (0.1, 4))) <= 1310
 
 

@@ -10,6 +10,7 @@ from simulators import mps_amplitudes, simulate
 
 import leafsep
 from benchmarks.cases import rule_recipes as recipes
+from benchmarks.cases.catalogue import CASES
 from leafsep import states
 from leafsep.states.rules.state import RuleState
 
@@ -26,7 +27,7 @@ CEILINGS = {
 
 @pytest.mark.parametrize("name", CEILINGS)
 def test_gate_count_ceilings(name):
-    program = leafsep.synthesize(state := recipes.build_state(name))
+    program = leafsep.synthesize(state := CASES[name].build())
     assert program.cx_count <= CEILINGS[name]
     assert leafsep.verify(program, state).ok
 
