@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from statistics import geometric_mean
+from statistics import median
 from typing import NamedTuple
 
 from benchmarks.pages import NONE, number
@@ -48,10 +48,7 @@ def tally(duels: Iterable[Duel]) -> tuple[int, int, int]:
     return sum(lead > 1 for lead in leads), leads.count(1), sum(lead < 1 for lead in leads)
 
 
-def format_mean(ratios: Iterable[float | None]) -> str:
-    """Format the geometric mean of those ratios that are known."""
-    known = [ratio for ratio in ratios if ratio and not math.isnan(ratio)]
-    if not known:
-        return NONE
-    mean = geometric_mean(known)
-    return f"{mean:.2f}" if 0.1 <= mean < 10 else f"{mean:.2g}" if mean < 10 else f"{mean:.0f}"
+def median_lead(duels: Iterable[Duel]) -> str:
+    """Format the median lead, which a few rows with only weak peers cannot inflate."""
+    leads = [duel.lead for duel in duels if duel.lead is not None]
+    return f"{median(leads):.2f}" if leads else NONE

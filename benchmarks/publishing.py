@@ -8,7 +8,8 @@ from benchmarks import calibrated, pages, results, subroutines, summary, templat
 from benchmarks.race import entries, left_out, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
-from benchmarks.scaling import bounds, qasm_reading, t_gates, workloads
+from benchmarks.scaling import bounds, qasm_reading, workloads
+from benchmarks.t_race import t_gates
 
 RACES = templates, subroutines, t_gates
 """The benchmarks that stand alone and have peers. Each also has `duels`."""

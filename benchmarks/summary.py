@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from benchmarks.duels import Duel, format_mean, tally
+from benchmarks.duels import Duel, median_lead, tally
 from benchmarks.pages import MUTED, NONE, OURS, THEIRS, table
 
 Duels = Mapping[str, Sequence[Duel]]
@@ -41,7 +41,7 @@ FAMILIES = {
 def sections(duels: Duels) -> dict[str, str]:
     """Tabulate each family's tally, and every lost row."""
     tallies = [
-        [FAMILIES[name].title, len(rows), *tally(rows), format_mean(row.lead for row in rows)]
+        [FAMILIES[name].title, len(rows), *tally(rows), median_lead(rows)]
         for name, rows in duels.items()
     ]
     header = ["family", "rows:", "won:", "tied:", "lost:", "best peer / leafsep:"]
@@ -57,7 +57,7 @@ def headline(duels: Duels) -> str:
         title, example, in_words = FAMILIES[name]
         figures = next((row.cells()[:2] for row in rows if row.row == example), [NONE] * 2)
         tallied = " / ".join(map(str, tally(rows)))
-        lines.append([title, tallied, format_mean(row.lead for row in rows), in_words, *figures])
+        lines.append([title, tallied, median_lead(rows), in_words, *figures])
     header = ["family", "won / tied / lost:", "best peer / leafsep:", "a typical row"]
     lost = [
         f"{row.row}{' in T gates' * (name == 't-gates')} ({row.ours:,.0f} to {row.theirs:,.0f})"

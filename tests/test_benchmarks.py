@@ -17,18 +17,19 @@ from benchmarks import (
     publishing,
     results,
     schedule,
+    summary,
     templates,
 )
 from benchmarks.cases import tensor_recipes
 from benchmarks.cases.catalogue import CASES, Dicke, random_slater
 from benchmarks.isolation import isolated
-from benchmarks.race import entries, left_out, plot, scoreboard
+from benchmarks.race import entries, left_out, scoreboard
 from benchmarks.race.rows import FAMILIES, Row
-from benchmarks.race.standings import standings, wrong_rows
+from benchmarks.race.standings import wrong_rows
 from benchmarks.race.target import Target, target_of
 from benchmarks.reproduction import fidelity, gate_curves
 from benchmarks.reproduction import tables as paper_tables
-from benchmarks.scaling import baseline, bounds, workloads
+from benchmarks.scaling import bounds, low_rank_search, workloads
 from benchmarks.schedule import Job
 from leafsep.strategies import AUTO
 
@@ -45,6 +46,10 @@ def measured(row, tool, keep=None):
     return row._asdict() | {"tool": tool} | found
 
 
+def losses(race):
+    return summary.sections(scoreboard.duels(race))["losses"]
+
+
 def speed_table(**records):
     return pd.DataFrame(records.values(), list(records), workloads.COLUMNS[1:]).infer_objects()
 
@@ -57,24 +62,32 @@ def race():
 def test_the_race_counts_and_simulates_each_tool(race):
     assert list(race.fidelity) == pytest.approx([1, 1, 1])
     assert race.cx[1] == 2**4 - 4 - 1
-    assert sum(len(dots.get_offsets()) for dots in plot.headline(race).axes[0].collections) == 1
+    assert (
+        sum(
+            len(dots.get_offsets())
+            for dots in summary.plot_leads(scoreboard.duels(race)).axes[0].collections
+        )
+        == 1
+    )
 
 
 def test_a_loss_is_listed_unless_the_peer_is_wrong(race):
-    assert "example-4" not in scoreboard.sections(race)["losses"]
+    assert "example-4" not in losses(race)
     beaten = race.assign(cx=[5, 3, 14])
-    assert "| example-4 | 5 | **3** | qiskit |" in scoreboard.sections(beaten)["losses"]
-    assert "Lost: example-4 (5 to 3)" in scoreboard.readme_sections(beaten)["headline"]
-    assert "example-4" in scoreboard.sections(beaten.assign(fidelity=[1, None, 1]))["losses"]
-    cheated = scoreboard.sections(beaten.assign(fidelity=[1, 0.9, 1]))
-    assert "example-4" not in cheated["losses"]
-    assert "| qiskit | misses the fidelity | example-4 |" in cheated["unfinished"]
+    assert "| example-4 | 5 | **3** | qiskit |" in losses(beaten)
+    assert "Lost: example-4 (5 to 3)" in summary.headline(scoreboard.duels(beaten))
+    assert "example-4" in losses(beaten.assign(fidelity=[1, None, 1]))
+    cheated = beaten.assign(fidelity=[1, 0.9, 1])
+    assert "example-4" not in losses(cheated)
+    assert (
+        "| qiskit | misses the fidelity | example-4 |" in scoreboard.sections(cheated)["unfinished"]
+    )
 
 
 def test_a_wrong_circuit_of_ours_loses_its_row(race):
     wrong = race.assign(fidelity=[0.9, 1, 1])
     assert (wrong_rows(race), wrong_rows(wrong)) == ([], [EXAMPLE])
-    assert "| example-4 | - | **11** | qiskit |" in scoreboard.sections(wrong)["losses"]
+    assert "| example-4 | - | **11** | qiskit |" in losses(wrong)
 
 
 @pytest.mark.parametrize("tool", ["qiskit-isometry", "pennylane-mps", "pennylane-slaters"])
@@ -93,7 +106,7 @@ def test_a_device_row_is_set_beside_the_routed_circuits(tmp_path):
     records = [ours, routed | {"tool": "peer-routed"}, routed | {"tool": "leafsep-routed", "cx": 2}]
     written = scoreboard.sections(pd.DataFrame(records))
     assert f"| {routed['cx']} | {routed['setting']} | 2 |" in written["device"]
-    assert "**2** | leafsep, routed by Qiskit" in written["losses"]
+    assert f"dicke-8-4 on heavy-hex ({ours['cx']} to 2)" in written["outrouted"]
 
 
 def test_the_judge_sees_a_gate_off_the_device_and_a_spare_qubit_left_set():
@@ -202,6 +215,8 @@ def test_templates_are_raced_and_a_wrong_circuit_shows_no_count():
     right = template_table(ours, theirs)
     assert f"mottonen {theirs['cx']} / " in templates.sections(right)["template-race"]
     assert templates.misses(right) == []
+    assert templates.duels(right) == [(row, ours["cx"], theirs["cx"], "mottonen")]
+    assert templates.duels(right.assign(fidelity=[0.9, 1]))[0].is_lost
     wrong = right.assign(fidelity=0.9)
     assert "mottonen (misses the fidelity)" in templates.sections(wrong)["template-race"]
     assert templates.misses(wrong) == ["template for vectors-4"]
@@ -228,14 +243,14 @@ def test_unseen_rows_are_fitted_on_a_line_and_held_to_their_bound():
     assert [len(templates.misses(table)) for table in tables] == [0, 1]
 
 
-def test_the_baselines_differ_from_todays_leafsep_or_say_why_not():
+def test_the_search_for_low_rank_can_be_switched_off_and_is_held_to_its_bound():
     state = tensor_recipes.shuffled_chain(8, 2)
-    with baseline.without_low_rank():
+    with low_rank_search.without_low_rank():
         blind = leafsep.synthesize(state).cx_count
     assert leafsep.synthesize(state).cx_count < blind
-    skipped = speed_table(**{baseline.AGAINST_REVISION: baseline.against_revision("no-such")})
-    assert "skipped" in bounds.sections(NO_RACE, skipped)["totals"]
-    assert bounds.misses(NO_RACE, skipped) == []
+    found = {"cx": 9, "their_cx": 9, "their_seconds": 1, "status": "ok"}
+    tables = (speed_table(**{low_rank_search.NAME: found | {"seconds": s}}) for s in (1, 2))
+    assert [len(bounds.misses(NO_RACE, table)) for table in tables] == [0, 1]
 
 
 def test_the_reproduction_agrees_with_simulation_and_sees_the_passes_save():
@@ -255,7 +270,7 @@ def test_the_crossing_is_judged_from_the_counts(paper, holds):
 
 
 def test_every_strategy_has_a_row_to_be_left_out_of():
-    assert {job.key["strategy"] for job in left_out.jobs()} == {each.__name__ for each in AUTO}
+    assert set(left_out.ROWS) == {each.__name__ for each in AUTO}
 
 
 def test_a_strategy_that_no_row_needs_is_reported():
@@ -265,15 +280,15 @@ def test_a_strategy_that_no_row_needs_is_reported():
         {"strategy": name, "row": str(row)} | merged(left_out.measure(row, name)) for name in names
     )
     assert left_out.misses(stored) == ["a row that needs stabiliser_circuits"]
-    assert "| `givens_networks` | 1 of 1 |" in left_out.sections(stored)["left-out"]
+    assert f"| `givens_networks` | {row} | 66 |" in left_out.sections(stored)["left-out"]
 
 
 def test_the_readmes_examples_are_typical_and_were_not_told_k():
-    stored = standings(results.load("race", entries.COLUMNS))
-    for family, (row, _) in scoreboard.EXAMPLES.items():
-        leads = {each.row: each.lead for each in stored if each.family == family}
-        low, high = np.quantile([*leads.values()], [0.25, 0.75])
-        assert low <= leads[row] <= high and CASES[row.case].k is None
+    for family, duels in publishing.all_duels().items():
+        leads, row = {duel.row: duel.lead for duel in duels}, summary.FAMILIES[family].example
+        low, high = np.quantile([*filter(None, leads.values())], [0.25, 0.75])
+        case = CASES.get(row.split()[0].removesuffix(","))
+        assert low <= leads[row] <= high and not (case and case.k)
 
 
 def test_the_docs_show_the_stored_results():
@@ -284,4 +299,4 @@ def test_the_docs_show_the_stored_results():
 
 def test_the_pages_can_be_drawn_from_no_results(tmp_path, monkeypatch):
     monkeypatch.setattr(results, "FOLDER", tmp_path)
-    assert "| 0 of " in publishing.sections_by_page()["docs/benchmarks.md"]["summary"]
+    assert "| codes | 0 |" in publishing.sections_by_page()["docs/benchmarks.md"]["summary"]

@@ -1,8 +1,11 @@
 """The race's tables in docs/benchmarks.md."""
 
+from collections.abc import Iterable
+from statistics import geometric_mean
+
 import pandas as pd
 
-from benchmarks.duels import Duel, format_mean
+from benchmarks.duels import Duel
 from benchmarks.isolation import OK
 from benchmarks.pages import NONE, number, table
 from benchmarks.race.rows import ALL_TO_ALL, FAMILIES, Row
@@ -39,7 +42,7 @@ def _by_family(everything: list[Standing]) -> dict[str, list[Standing]]:
 def _times(families: dict[str, list[Standing]]) -> str:
     """Compare compile times. A device row has none, since Qiskit's routing is not timed."""
     rows = [
-        [family, format_mean(s.ours.seconds / s.best_peer.seconds for s in members if s.duel.lead)]
+        [family, _typical(s.ours.seconds / s.best_peer.seconds for s in members if s.duel.lead)]
         for family, members in families.items()
         if family != "device"
     ]
@@ -93,7 +96,7 @@ def _peers(everything: list[Standing]) -> str:
             for _, peer in standing.peers[standing.peers.tool == tool].nsmallest(1, "cx").iterrows()
         ]
         if ratios:
-            rows.append([tool, len(ratios), *map(format_mean, zip(*ratios, strict=True))])
+            rows.append([tool, len(ratios), *map(_typical, zip(*ratios, strict=True))])
     return table(["peer", "rows:", "CX:", "depth:", "time:"], rows)
 
 
@@ -120,3 +123,10 @@ def _figure(standing: Standing, entry: pd.Series | None) -> str:
 
 def _cell(entry: pd.Series | None, column: str, spec: str) -> str:
     return NONE if entry is None else number(entry[column], spec)
+
+
+def _typical(ratios: Iterable[float]) -> str:
+    if not (known := [ratio for ratio in ratios if ratio and pd.notna(ratio)]):
+        return NONE
+    mean = geometric_mean(known)
+    return f"{mean:.2f}" if 0.1 <= mean < 10 else f"{mean:.2g}" if mean < 10 else f"{mean:.0f}"

@@ -236,6 +236,7 @@ MODULES = {
     "qiskit-addon-aqc-tensor": ["qiskit_addon_aqc_tensor.simulation.quimb"],
     "ffsim": ["ffsim.qiskit"],
     "openfermion": ["openfermion"],
+    "qualtran": ["qualtran.bloqs.state_preparation"],
     "stim": ["stim"],
     "mqt.qecc": ["mqt.qecc.circuit_synthesis"],
 }

@@ -1,0 +1,1 @@
+"""The race for T gates: `objective="t"` against the specialists, by one way of counting."""
