@@ -82,7 +82,7 @@ def measure(row: Row, name: str) -> Iterator[Record]:
 
 def sections(stored: pd.DataFrame) -> dict[str, str]:
     rows = []
-    for name, row, figure, without, status in stored.itertuples(index=False):
+    for name, row, figure, without, status in stored[COLUMNS].itertuples(index=False):
         dearer = number(without, ",.0f") if status == OK else status
         rows.append([f"`{name}`", row, number(figure, ",.0f"), dearer])
     return {FAMILY: table(["left out", "row", "with:", "without:"], rows)}
