@@ -15,7 +15,7 @@ solved = mcscf.CASCI(scf.RHF(molecule).run(), ORBITALS, ELECTRONS).run()
 
 state = leafsep.states.from_pyscf(solved.ci, ORBITALS, ELECTRONS)
 program = leafsep.synthesize(state)
-# Spin orbital j is character j from the left, and "big" puts that on Qiskit's qubit j.
+# Spin orbital j is bit j from the left, and "big" puts that on Qiskit's qubit j.
 circuit = program.emit("qiskit", bit_order="big")
 
 

@@ -13,7 +13,7 @@ program = leafsep.synthesize(state, coupling=backend, objective="error")
 print(program)
 ours = program.emit("qiskit")
 ours.add_register(ClassicalRegister(QUBITS))
-ours.measure(program.layout[::-1], range(QUBITS))  # Qiskit's bit 0 is the rightmost character
+ours.measure(program.layout[::-1], range(QUBITS))  # Qiskit's bit 0 is the rightmost bit
 ours = transpile(
     ours, backend, initial_layout=list(range(backend.num_qubits)), optimization_level=1
 )

@@ -31,7 +31,7 @@ start = leafsep.synthesize(state)
 mixer = leafsep.reflection(state, angle="beta")  # compiled once, for every angle
 prepare, mix = start.emit("pennylane"), mixer.emit("pennylane")
 
-# Row i holds the bits of i, so asset j is character j of the bitstring, and wire j.
+# Row i holds the bits of i, so asset j is bit j of the bitstring, and wire j.
 portfolios = np.array(list(itertools.product([0, 1], repeat=ASSETS)))
 costs = 0.5 * np.sum(portfolios @ covariance * portfolios, axis=1) - portfolios @ returns
 

@@ -60,6 +60,12 @@ def test_python_blocks_run_in_order(name, tmp_path, monkeypatch):
     run_blocks(PAGES[name], tmp_path, monkeypatch)
 
 
+def test_the_readme_shows_its_real_output(tmp_path, monkeypatch, capsys):
+    run_blocks(PAGES["README.md"], tmp_path, monkeypatch)
+    blocks = FENCE.finditer(PAGES["README.md"].read_text(encoding="utf-8"))
+    assert [capsys.readouterr().out] == [b["code"] for b in blocks if b["language"] == "text"]
+
+
 def run_blocks(page, folder, monkeypatch):
     monkeypatch.chdir(folder)
     # A page may register a backend, which other tests must not see.

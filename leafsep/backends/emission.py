@@ -53,7 +53,7 @@ def check_target(target: str, bit_order: BitOrder | None = None, on_device: bool
     if bit_order and on_device:
         raise LeafsepError(
             "bit_order does not apply on a device, whose qubits keep their own numbers."
-            " Leave it out, and choose where each character ends with layout."
+            " Leave it out, and choose where each qubit ends with layout."
         )
     find_emitter(target)
 

@@ -170,7 +170,7 @@ def compile_command(
     ] = None,
     layout: Annotated[
         str | None,
-        typer.Option(metavar="Q,Q,...", help="The device qubit on which each character ends."),
+        typer.Option(metavar="Q,Q,...", help="The device qubit on which each qubit ends."),
     ] = None,
     ancillas: Annotated[
         bool, typer.Option("--ancillas", help="Allow one ancilla per leaf.")

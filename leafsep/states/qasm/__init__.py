@@ -33,7 +33,7 @@ def parse_qasm(text: str) -> State:
     if ends and ends != list(range(state.num_qubits)):
         warn_of_doubt(
             f"The file was compiled for a device, and is read on all {state.num_qubits} of its"
-            " qubits, in their order. Its layout comment says where the characters are."
+            " qubits, in their order. Its layout comment says where the state's qubits are."
         )
     return state
 
