@@ -1,4 +1,4 @@
-"""Loads what leafsep loads on first use, so that no measurement includes it."""
+"""Warms up leafsep's lazy imports and Numba kernels, so that no measurement includes them."""
 
 import importlib
 

@@ -12,7 +12,8 @@ from qiskit import QuantumCircuit
 
 from benchmarks.matrix_products import Tensors, mirrored, truncated
 
-_DRAWS = 20
+_DRAWS = 200
+"""The strings checked. They miss a fault on 3% of the probability once in 400 times."""
 _MOST_WIRES = 64
 _NEGLIGIBLE = 1e-12
 
@@ -21,7 +22,7 @@ Step = tuple[list[int], NDArray | None]
 
 
 def estimate_fidelity(circuit: QuantumCircuit, tensors: Tensors) -> float:
-    """Compute 1 less the mean squared relative error of drawn amplitudes, up to one phase."""
+    """Estimate the fidelity from the relative errors of drawn amplitudes, up to one phase."""
     if circuit.num_qubits > _MOST_WIRES:
         raise ValueError(f"Only {_MOST_WIRES} wires fit in an integer.")
     steps = _finish_wires_early(circuit)
@@ -53,14 +54,16 @@ def _finish_wires_early(circuit: QuantumCircuit) -> list[Step]:
         needs.append([latest[wire] for wire in wires if wire in latest])
         latest |= dict.fromkeys(wires, place)
         last_change[wires[-1]] = place
-    turn: dict[int, int] = {}
+    needed_by: dict[int, int] = {}
     for end in sorted(last_change.values()):
         waiting = [end]
         while waiting:
-            if (place := waiting.pop()) not in turn:
-                turn[place] = end
+            if (place := waiting.pop()) not in needed_by:
+                needed_by[place] = end
                 waiting += needs[place]
-    return [steps[place] for place in sorted(turn, key=lambda place: (turn[place], place))]
+    return [
+        steps[place] for place in sorted(needed_by, key=lambda place: (needed_by[place], place))
+    ]
 
 
 def _amplitude(steps: list[Step], index: int) -> complex:

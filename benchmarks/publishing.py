@@ -4,11 +4,12 @@ from types import ModuleType
 
 import pandas as pd
 
-from benchmarks import calibrated, pages, results, subroutines, summary, templates
+from benchmarks import calibrated, pages, results, summary, templates
 from benchmarks.race import entries, left_out, scoreboard
 from benchmarks.race.standings import wrong_rows
 from benchmarks.reproduction import experiments, plots, tables
 from benchmarks.scaling import bounds, qasm_reading, workloads
+from benchmarks.subroutine_race import subroutines
 from benchmarks.t_race import t_gates
 
 RACES = templates, subroutines, t_gates

@@ -8,7 +8,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import leafsep
-from benchmarks import judge, matrix_products, path_sums, subroutines
+from benchmarks import judge, matrix_products, path_sums
 from benchmarks.cases import function_recipes, physics_recipes, rule_recipes
 from benchmarks.cases.catalogue import CASES, Doubled, Factored, Mapped, as_passed
 from benchmarks.cases.stabiliser_recipes import Stabilised
@@ -17,6 +17,7 @@ from benchmarks.race import chain_peers, code_peers
 from benchmarks.race.by_hand import constraints, encodings, factors, stabilisers
 from benchmarks.race.rows import Row
 from benchmarks.race.target import Target
+from benchmarks.subroutine_race import rivals
 
 GRID = rule_recipes.grid_edges(2, 3)
 WITH_PHASES = rule_recipes.gibbs(GRID) + rule_recipes.pair_phases(GRID)
@@ -29,10 +30,10 @@ BY_HAND = {
     "colours": (constraints.counter_circuit, rule_recipes.colourings(nx.path_graph(3), 3)),
     "sectors": (constraints.sector_circuit, rule_recipes.portfolio(3, 4, 1, 3, 6)),
     "permutations": (constraints.permutation_circuit, rule_recipes.assignments(3, 3)),
-    "parity": (encodings.mapped_ffsim, Mapped(random_orbitals(6, 3), "parity")),
-    "bravyi-kitaev": (encodings.mapped_ffsim, Mapped(random_orbitals(6, 3), "bravyi-kitaev")),
+    "parity": (encodings.map_ffsim_circuit, Mapped(random_orbitals(6, 3), "parity")),
+    "bravyi-kitaev": (encodings.map_ffsim_circuit, Mapped(random_orbitals(6, 3), "bravyi-kitaev")),
     "interleaved": (
-        partial(encodings.interleaved, chain_peers.qiskit_isometries),
+        partial(encodings.interleave, chain_peers.qiskit_isometries),
         Doubled(np.arange(64) / np.linalg.norm(np.arange(64))),
     ),
 }
@@ -69,16 +70,19 @@ def test_path_sums_pass_a_right_circuit_and_no_spoilt_one():
         leafsep.compile(as_passed(Factored(WITH_PHASES)), target="qiskit")
     )
     assert path_sums.estimate_fidelity(right, tensors) == pytest.approx(1, abs=1e-12)
-    for gate, wire in ("ry", 2), ("rz", 2), ("ry", 6):
+    for gate, *arguments in ("ry", 0.2, 2), ("rz", 0.2, 2), ("ry", 0.2, 6), ("ccz", 0, 3, 5):
         spoilt = right.copy()
-        getattr(spoilt, gate)(0.2, wire)
-        assert path_sums.estimate_fidelity(spoilt, tensors) < 1 - judge.FIDELITY_TOLERANCE
+        getattr(spoilt, gate)(*arguments)
+        assert (
+            path_sums.estimate_fidelity(judge.lowered(spoilt), tensors)
+            < 1 - judge.FIDELITY_TOLERANCE
+        )
 
 
 @pytest.mark.parametrize(
     "build",
     [
-        stabilisers.reduced_checks,
+        stabilisers.fan_out_checks,
         *(partial(code_peers.stim_tableau, method=m) for m in ("elimination", "graph_state")),
     ],
 )
@@ -90,6 +94,13 @@ def test_a_code_is_judged_by_its_stabilisers(build):
     assert target.fidelity_of(circuit) == 0
 
 
+def test_a_graph_states_edges_are_laid_in_few_layers():
+    target = Target(CASES["random-graph-24"].draw())
+    circuit = stabilisers.colour_edges(target, Row("random-graph-24"))
+    most_neighbours = max(pauli.count("Z") for pauli in target.state.paulis)
+    assert target.fidelity_of(circuit) == 1 and judge.cx_depth(circuit) <= most_neighbours + 2
+
+
 def test_a_clifford_circuit_must_leave_its_ancillas_in_zero():
     circuit, target = QuantumCircuit(2), Target(Stabilised(["X"]))
     circuit.h(0)
@@ -99,13 +110,11 @@ def test_a_clifford_circuit_must_leave_its_ancillas_in_zero():
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, name) for kind, some in subroutines.RIVALS.items() for name in some]
+    ("kind", "name"), [(kind, name) for kind, some in rivals.RIVALS.items() for name in some]
 )
 def test_a_wrapped_circuit_is_the_subroutine_and_its_phase_counts(kind, name):
     vector = np.exp(1j * np.arange(1, 9) ** 2) * np.sqrt(np.arange(8) / 28)
-    circuit = judge.lowered(
-        subroutines.RIVALS[kind][name](leafsep.compile(vector, target="qiskit"))
-    )
-    assert subroutines.acts_rightly(circuit, kind, vector)
+    circuit = judge.lowered(rivals.RIVALS[kind][name](leafsep.compile(vector, target="qiskit")))
+    assert rivals.acts_rightly(circuit, kind, vector)
     circuit.global_phase += 0.01
-    assert not subroutines.acts_rightly(circuit, kind, vector)
+    assert not rivals.acts_rightly(circuit, kind, vector)

@@ -87,6 +87,8 @@ def test_a_loss_is_listed_unless_the_peer_is_wrong(race):
 def test_a_wrong_circuit_of_ours_loses_its_row(race):
     wrong = race.assign(fidelity=[0.9, 1, 1])
     assert (wrong_rows(race), wrong_rows(wrong)) == ([], [EXAMPLE])
+    for doubtful in None, 1 - 1e-8:
+        assert wrong_rows(race.assign(fidelity=[doubtful, 1, 1])) == [EXAMPLE]
     assert "| example-4 | - | **11** | qiskit |" in losses(wrong)
 
 
@@ -280,6 +282,7 @@ def test_a_strategy_that_no_row_needs_is_reported():
         {"strategy": name, "row": str(row)} | merged(left_out.measure(row, name)) for name in names
     )
     assert left_out.misses(stored) == ["a row that needs stabiliser_circuits"]
+    assert len(left_out.misses(stored.assign(without=None, status="timed out"))) == 2
     assert f"| `givens_networks` | {row} | 66 |" in left_out.sections(stored)["left-out"]
 
 

@@ -10,8 +10,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from qiskit.synthesis import gridsynth_rz
 
+import leafsep
 from benchmarks import results
-from benchmarks.cases import recipes
+from benchmarks.cases import recipes, rule_recipes
+from benchmarks.cases.catalogue import Case
 from benchmarks.controlled_gates import add_rotation
 from benchmarks.isolation import OutOfReach
 from benchmarks.race.conversions import PENNYLANE_GATES
@@ -109,6 +111,21 @@ def test_both_sides_are_given_the_same_state():
     )
 
 
+def test_the_peers_get_a_constraint_as_its_vector(monkeypatch):
+    monkeypatch.setitem(T_CASES, "small", Case(lambda: rule_recipes.knapsack(6, 5, 7)))
+    assert build_target("small").vector == pytest.approx(T_CASES["small"].build().to_vector())
+
+
+def test_a_circuit_of_ours_for_another_state_is_refused(monkeypatch):
+    monkeypatch.setattr(entries, "load_kernels", lambda: None)
+    request = Request("example-4", 0.1)
+    assert list(entries.measure_ours(request))[-1] == {"verified": True}
+    other = leafsep.synthesize({"0000": 1}, objective="t")
+    monkeypatch.setattr(leafsep, "synthesize", lambda *_, **__: other)
+    with pytest.raises(RuntimeError):
+        list(entries.measure_ours(request))
+
+
 def test_a_graph_state_takes_no_t_gates():
     (found,) = entries.measure_peer(Request("cluster-14", 1e-6, 0), "qiskit-graph")
     assert (found["t"], found["ancillas"]) == (0, 0)
@@ -123,7 +140,7 @@ def test_a_lost_row_is_shown_as_lost():
     )
     assert t_gates.duels(stored) == [(ROW, 90, 80, "cheap")]
     shown = t_gates.sections(stored)["t-gates"]
-    assert f"| {ROW} | 90 | **80** | cheap | 7 / 30 | 1.0 | 5 | held |" in shown
+    assert f"| {ROW} | 90 | **80** | cheap | 7 / 30 | 1.0 | 5 | no | held |" in shown
     assert "| **90** |" in t_gates.sections(stored[stored.tool != "cheap"])["t-gates"]
 
 

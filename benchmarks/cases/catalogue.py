@@ -155,11 +155,11 @@ def _in_steps(build: Callable[[int], QuantumCircuit], steps: int) -> Case:
     return Case(lambda: Made(build(steps), tuple(map(build, range(2, min(steps, 4) + 1)))))
 
 
-def _listed(draw: Callable[[], rule_recipes.Factors]) -> Case:
+def _listed_case(draw: Callable[[], rule_recipes.Factors]) -> Case:
     return Case(lambda: Factored(draw(), is_listed=True))
 
 
-def _mapped(mapping: MappingName) -> Case:
+def _mapped_case(mapping: MappingName) -> Case:
     return Case(lambda: Mapped(tensor_recipes.random_orbitals(12, 6), mapping))
 
 
@@ -233,11 +233,11 @@ CIRCUITS = {
 }
 
 RULES = {
-    "listed-bayes-14": _listed(lambda: rule_recipes.shuffle_qubits(bayes(14, 2))),
-    "listed-gibbs-4x4": _listed(lambda: gibbs(grid_edges(4, 4))),
-    "listed-phases-14": _listed(lambda: pair_phases(nx.circulant_graph(14, [1, 7]).edges)),
-    "listed-phases-all-12": _listed(lambda: pair_phases(combinations(range(12), 2))),
-    "listed-gibbs-phases-12": _listed(
+    "listed-bayes-14": _listed_case(lambda: rule_recipes.shuffle_qubits(bayes(14, 2))),
+    "listed-gibbs-4x4": _listed_case(lambda: gibbs(grid_edges(4, 4))),
+    "listed-phases-14": _listed_case(lambda: pair_phases(nx.circulant_graph(14, [1, 7]).edges)),
+    "listed-phases-all-12": _listed_case(lambda: pair_phases(combinations(range(12), 2))),
+    "listed-gibbs-phases-12": _listed_case(
         lambda: bayes(12, 1) + pair_phases(nx.circulant_graph(12, [1, 5]).edges)
     ),
     "bayes-60": Case(lambda: Factored(bayes(60, 3, reach=4))),
@@ -265,8 +265,8 @@ CODES = {name: Case(lambda draw=draw: Stabilised(draw())) for name, draw in STAB
 ENCODED = {
     "thermofield-16": Case(lambda: Doubled(physics_recipes.thermofield(8))),
     "thermofield-20": Case(lambda: Doubled(physics_recipes.thermofield(10))),
-    "parity-slater-12-6": _mapped("parity"),
-    "bravyi-kitaev-slater-12-6": _mapped("bravyi-kitaev"),
+    "parity-slater-12-6": _mapped_case("parity"),
+    "bravyi-kitaev-slater-12-6": _mapped_case("bravyi-kitaev"),
 }
 
 _ONLY_APPROXIMATED = {

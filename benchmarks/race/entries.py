@@ -20,7 +20,7 @@ COLUMNS = [*Row._fields, "tool", "setting", "cx", "depth", "fidelity"]
 COLUMNS += ["seconds", "megabytes", "status"]
 
 _SECONDS_TO_OPTIMISE = 60
-_SECONDS_TO_SIMULATE = {"ours": 180, "peer": 30}
+_SECONDS_TO_SIMULATE = {"ours": 180, "peer": 90}
 _SECONDS_TO_ROUTE = 120
 
 Entry = tuple[Row, str]
@@ -57,6 +57,7 @@ def measure(row: Row, name: str, target: Target, keep: Path | None = None) -> It
     given = tool.input_for(target, row)
     judge.lowered(QuantumCircuit(1))  # Qiskit loads its plugins on first use.
     if tool.warms_up:
+        allow(tool.seconds)
         tool.build(given, row)
     is_clifford = isinstance(target.state, Stabilised)
     if is_ours and (is_clifford or row != Row(row.case, objective=row.objective)):
@@ -122,7 +123,7 @@ def _compiling(row: Row, name: str) -> Job:
     def run() -> Record:
         # Made out here, so that neither a tool's time nor its peak memory includes the state.
         target, keep = target_of(row.case), _circuit_file(row, name)
-        target.work_out()
+        target.cache_judged_form()
         keep.parent.mkdir(parents=True, exist_ok=True)
         keep.unlink(missing_ok=True)
         return isolated(partial(measure, row, name, target, keep), _SECONDS_TO_OPTIMISE)

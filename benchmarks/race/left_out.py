@@ -67,7 +67,7 @@ def jobs() -> list[Job]:
 
 
 def measure(row: Row, name: str) -> Iterator[Record]:
-    """The row's CX count or depth with every strategy, and then without one. It may be none."""
+    """Yield the row's CX count or depth with every strategy, and then without one, if any."""
     case = CASES.get(row.case)
     state = as_state(case.build() if case else _OWN_STATES[row.case]())
     device = read_device(options_of(row).get("coupling"), None, state.num_qubits)
@@ -90,5 +90,5 @@ def sections(stored: pd.DataFrame) -> dict[str, str]:
 
 def misses(stored: pd.DataFrame) -> list[str]:
     """Name the strategies that their rows do not need. No circuit at all counts as dearer."""
-    is_needed = stored.figure < stored.without.fillna(np.inf)
+    is_needed = (stored.status == OK) & (stored.figure < stored.without.fillna(np.inf))
     return [f"a row that needs {name}" for name in stored.strategy[~is_needed]]

@@ -10,6 +10,9 @@ from benchmarks.judge import FIDELITY_TOLERANCE
 from benchmarks.race.rows import ALL_TO_ALL, FAMILIES, Row
 from benchmarks.race.tools import OURS, OURS_ROUTED, PEER_ROUTED
 
+_OUR_TOLERANCE = 1e-9
+"""The fidelity that leafsep may lack, which allows only for the rounding in Aer's MPS method."""
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -42,7 +45,10 @@ class Standing:
 
 
 def is_wrong(results: pd.DataFrame) -> pd.Series:
-    return results.fidelity < results.min_fidelity - FIDELITY_TOLERANCE
+    """Mark the circuits that miss their fidelity. Only a peer gets any benefit of the doubt."""
+    shortfall = results.min_fidelity - results.fidelity
+    is_ours_unproven = (results.tool == OURS) & ~(shortfall <= _OUR_TOLERANCE)
+    return is_ours_unproven | (shortfall > FIDELITY_TOLERANCE)
 
 
 def standings(results: pd.DataFrame) -> list[Standing]:

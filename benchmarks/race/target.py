@@ -142,7 +142,7 @@ class Target:
                 probability += abs(amplitude) ** 2
         return Target({string: kept[string] / probability**0.5 for string in sorted(kept)})
 
-    def work_out(self) -> None:
+    def cache_judged_form(self) -> None:
         """Compute and keep the form that the judge will need."""
         if not isinstance(self.state, Stabilised):
             _ = self.vector if self.is_narrow else self.tensors

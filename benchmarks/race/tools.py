@@ -95,7 +95,7 @@ def _is_css(target: Target, row: Row) -> bool:
 
 
 def _suits_rollout(target: Target, row: Row) -> bool:
-    """Past these sizes, MQT QECC's rollout takes many minutes."""
+    """Tell whether a code is small enough for MQT QECC's rollout to take only minutes."""
     return _is_stabilised(target, row) and target.num_qubits <= (144 if target.state.is_css else 12)
 
 
@@ -154,7 +154,7 @@ _suits_aqc = _named("heisenberg-12", "gaussian-14", "lognormal", "shallow-12-4",
 
 
 def _interleaving(tool: Tool, rule: Rule = _has_registers) -> Tool:
-    return replace(tool, build=partial(encodings.interleaved, tool.build), takes=rule)
+    return replace(tool, build=partial(encodings.interleave, tool.build), takes=rule)
 
 
 LEAFSEP = Tool(_leafsep, lambda *_: True, approximates=True, knows_chips=True, seconds=900)
@@ -206,12 +206,13 @@ PEERS = {
         for criterion in ("gates", "depth")
         for rollout in (0, 1)
     },
-    "hand-checks": Tool(stabilisers.reduced_checks, _is_css),
+    "hand-checks": Tool(stabilisers.fan_out_checks, _is_css),
+    "hand-edges": Tool(stabilisers.colour_edges, _named("random-graph")),
     "hand-factors": Tool(factors.factor_circuit, _given_as(Factored)),
     "hand-counter": Tool(constraints.counter_circuit, _named("knapsack", "scar", "colourings")),
     "hand-sectors": Tool(constraints.sector_circuit, _named("sectors")),
     "hand-swaps": Tool(constraints.permutation_circuit, _named("permutations")),
-    "ffsim-mapped": Tool(encodings.mapped_ffsim, _given_as(Mapped)),
+    "ffsim-mapped": Tool(encodings.map_ffsim_circuit, _given_as(Mapped)),
 }
 PEERS |= {
     "qiskit-isometry-interleaved": _interleaving(PEERS["qiskit-isometry"]),

@@ -88,7 +88,7 @@ VERIFIED = "sectors-300", "knapsack-40", "permutations-8", "surface-625"
 def jobs() -> list[Job]:
     measures: dict[str, Steps] = {
         **{name: partial(to_qasm, name) for name in LARGE},
-        **{f"verifying {name}": partial(verifying, name) for name in VERIFIED},
+        **{f"verifying {name}": partial(time_verify, name) for name in VERIFIED},
         **{f"fitting step, {n} sites": partial(fitting_step, n) for n in (50, 500)},
         **{
             f"low effort, {kind}, {n} qubits": partial(low_effort, kind, n)
@@ -120,7 +120,7 @@ def to_qasm(name: str) -> Iterator[Record]:
     yield {"refused": program is None, "cx": program and program.cx_count}
 
 
-def verifying(name: str) -> Iterator[Record]:
+def time_verify(name: str) -> Iterator[Record]:
     """Time `verify` alone, on a wide circuit. The memory includes compiling it."""
     with metered() as whole:
         state = CASES[name].build() if name in CASES else as_passed(LARGE[name][0]())

@@ -1,6 +1,6 @@
 """Peers that build an ordinary circuit, whose rotations gridsynth then turns into T gates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import networkx as nx
 from qiskit import QuantumCircuit
@@ -9,19 +9,18 @@ from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from benchmarks import judge
+from benchmarks.race.by_hand.constraints import counter_circuit
 from benchmarks.race.chain_peers import qiskit_isometries
 from benchmarks.race.rows import Row
-from benchmarks.race.target import Target
+from benchmarks.race.target import Build, Target
 from benchmarks.t_race.counting import T_PER_AND, Count, count_rotation_t
 from benchmarks.t_race.precision import DROPPED_SHARES, Listing
-from benchmarks.t_race.rows import Request
-
-Builder = Callable[[Target, Row], QuantumCircuit]
+from benchmarks.t_race.rows import T_CASES, Request
 
 _EULER = OneQubitEulerDecomposer("ZYZ")
 
 
-def count_built(build: Builder, target: Target, request: Request) -> Iterator[Count]:
+def count_built(build: Build, target: Target, request: Request) -> Iterator[Count]:
     """Count the circuit that `build` makes. A list is also tried without its light strings."""
     row, loss = Row(request.case), request.max_error**2
     if not isinstance(target.state, dict):
@@ -30,6 +29,13 @@ def count_built(build: Builder, target: Target, request: Request) -> Iterator[Co
     for listing, left in Listing.of(target).truncate(loss):
         t = count_circuit_t(build(listing.to_target(), row), left)
         yield Count(t, 0, f"{len(listing)} strings")
+
+
+def count_counter(target: Target, request: Request) -> Iterator[Count]:
+    """Count the hand-written circuit for a constraint."""
+    circuit = counter_circuit(Target(T_CASES[request.case].draw()), Row(request.case))
+    t = count_circuit_t(circuit, request.max_error**2)
+    yield Count(t, circuit.num_qubits - target.num_qubits)
 
 
 def count_isometries(target: Target, request: Request) -> Iterator[Count]:

@@ -20,7 +20,7 @@ from benchmarks.t_race.precision import Listing
 from benchmarks.t_race.rows import Request
 
 _MOST_QUBITS_WITH_DATA = 16
-"""Up to here its QROM sees the angles, and skips runs of equal ones. That takes time in 2^n."""
+"""The widest state whose angles Qualtran's QROM sees, to skip equal ones. Its time is in 2^n."""
 
 
 def count_dense(target: Target, request: Request) -> Iterator[Count]:

@@ -12,14 +12,13 @@ from benchmarks import pages
 from benchmarks.duels import Duel
 from benchmarks.isolation import OK, Record, isolated
 from benchmarks.pages import NONE, number, table
+from benchmarks.race.tools import OURS
 from benchmarks.schedule import Job
 from benchmarks.t_race.entries import PEERS, measure_ours, measure_peer
 from benchmarks.t_race.rows import CURVE, LARGEST, TABLED, Request
 
 FAMILY = "t-gates"
-COLUMNS = ["row", "tool", "setting", "t", "ancillas", "seconds", "megabytes", "status"]
-
-OURS = "leafsep"
+COLUMNS = ["row", "tool", "setting", "t", "ancillas", "seconds", "megabytes", "verified", "status"]
 
 _MOST_SECONDS, _MOST_MEGABYTES = 60, 2000
 _LARGEST_SECONDS, _LARGEST_T = 120, 90_000
@@ -42,10 +41,11 @@ def sections(stored: pd.DataFrame) -> dict[str, str]:
     for duel, ours, their_ancillas in _pair_up(stored):
         ancillas = f"{number(ours.ancillas, ',.0f')} / {number(their_ancillas, ',.0f')}"
         spent = number(ours.seconds, ".1f"), number(ours.megabytes, ",.0f")
+        verified = "yes" if ours.verified is True else "no"
         bound = "**missed**" if duel.row in missed else "held"
-        rows.append([duel.row, *duel.cells(), ancillas, *spent, bound])
+        rows.append([duel.row, *duel.cells(), ancillas, *spent, verified, bound])
     header = ["row", "leafsep T:", "best peer T:", "which", "ancillas, ours / theirs:"]
-    return {FAMILY: table([*header, "seconds:", "MB:", "bound"], rows)}
+    return {FAMILY: table([*header, "seconds:", "MB:", "verified", "bound"], rows)}
 
 
 def misses(stored: pd.DataFrame) -> list[str]:

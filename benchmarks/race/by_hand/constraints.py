@@ -12,7 +12,7 @@ from qiskit.synthesis import synth_qft_full
 from scipy.optimize import LinearConstraint
 
 from benchmarks.controlled_gates import add_rbs
-from benchmarks.race.by_hand.gates import add_fresh_qubit, add_w_state, in_qiskit_order
+from benchmarks.race.by_hand.gates import add_fresh_qubit, add_w_state, put_in_qiskit_order
 from benchmarks.race.rows import Row
 from benchmarks.race.target import Target
 
@@ -26,7 +26,7 @@ class _Completions:
     """Counts the ways to finish a string, from the sum owed and the bits that still matter."""
 
     def __init__(self, rules: LinearConstraint, odds: Sequence[float] = ()) -> None:
-        """A 1 on each qubit counts `odds` times, or once."""
+        """Read the rules. A string counts as the product of `odds` over its 1s, or else once."""
         self.n = rules.A.shape[1]
         self.odds = odds or [1] * self.n
         is_long = np.count_nonzero(rules.A, axis=1) > _LOCAL_VARIABLES
@@ -63,7 +63,7 @@ class _Completions:
 
 
 def counter_circuit(target: Target, row: Row) -> QuantumCircuit:
-    return in_qiskit_order(_count_down(_Completions(target.state)), target.num_qubits)
+    return put_in_qiskit_order(_count_down(_Completions(target.state)), target.num_qubits)
 
 
 def _count_down(ways: _Completions) -> QuantumCircuit:
@@ -120,7 +120,7 @@ def sector_circuit(target: Target, row: Row) -> QuantumCircuit:
         for wire in wires[:least]:
             circuit.x(wire)
         _add_dicke_unitary(circuit, wires, most)
-    return in_qiskit_order(circuit, n)
+    return put_in_qiskit_order(circuit, n)
 
 
 def permutation_circuit(target: Target, row: Row) -> QuantumCircuit:
@@ -139,7 +139,7 @@ def permutation_circuit(target: Target, row: Row) -> QuantumCircuit:
             circuit.cx(earlier[new], earlier[column])
         for wire in wires[:new]:
             circuit.sdg(wire)
-    return in_qiskit_order(circuit, n)
+    return put_in_qiskit_order(circuit, n)
 
 
 def _angle(zeros: float, ones: float) -> float:
@@ -153,8 +153,8 @@ def _subtract(circuit: QuantumCircuit, amount: int, control: int, counter: list[
     fourier = synth_qft_full(len(counter), do_swaps=False)
     circuit.compose(fourier, counter, inplace=True)
     for place, wire in enumerate(counter):
-        if turn := amount / 2 ** (place + 1) % 1:
-            circuit.cp(-2 * np.pi * turn, control, wire)
+        if fraction := amount / 2 ** (place + 1) % 1:
+            circuit.cp(-2 * np.pi * fraction, control, wire)
     circuit.compose(fourier.inverse(), counter, inplace=True)
 
 

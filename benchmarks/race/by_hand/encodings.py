@@ -10,7 +10,7 @@ from benchmarks.race.rows import Row
 from benchmarks.race.target import Build, Target
 
 
-def mapped_ffsim(target: Target, row: Row) -> QuantumCircuit:
+def map_ffsim_circuit(target: Target, row: Row) -> QuantumCircuit:
     """Follow ffsim's Jordan-Wigner circuit with the CX gates of the mapping."""
     circuit = chain_peers.ffsim_givens(Target(Slater(target.state.orbitals)), row).reverse_bits()
     for control, qubit in mapping_gates(target.num_qubits, target.state.mapping):
@@ -18,7 +18,7 @@ def mapped_ffsim(target: Target, row: Row) -> QuantumCircuit:
     return circuit.reverse_bits()
 
 
-def interleaved(build: Build, target: Target, row: Row) -> QuantumCircuit:
+def interleave(build: Build, target: Target, row: Row) -> QuantumCircuit:
     """Give a peer the state with its equal registers interleaved, and relabel its wires."""
     n = target.num_qubits
     order = np.arange(n).reshape(target.registers, -1).T.ravel()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate
 
-from benchmarks.race.by_hand.gates import add_fresh_qubit, in_qiskit_order
+from benchmarks.race.by_hand.gates import add_fresh_qubit, put_in_qiskit_order
 from benchmarks.race.rows import Row
 from benchmarks.race.target import Target
 
@@ -29,7 +29,7 @@ def factor_circuit(target: Target, row: Row) -> QuantumCircuit:
     for scope, table in tables:
         if np.angle(table).any():
             circuit.append(DiagonalGate(np.exp(1j * np.angle(table)).ravel()), scope[::-1])
-    return in_qiskit_order(circuit, n)
+    return put_in_qiskit_order(circuit, n)
 
 
 Table = tuple[Sequence[int], NDArray]

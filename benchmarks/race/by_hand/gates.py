@@ -14,18 +14,18 @@ Angles = Mapping[tuple[int, ...], float]
 def add_fresh_qubit(
     circuit: QuantumCircuit, angles: Angles, controls: Sequence[int], target: int
 ) -> None:
-    """Turn a qubit from 0 by each pattern's angle, in 2^c - 1 CX for the c controls that matter."""
+    """Rotate a qubit from 0 by each pattern's angle, in 2^c - 1 CX for c needed controls."""
     angles, controls = _drop_needless_controls(angles, controls)
     table = np.zeros([2] * len(controls))
     for pattern, angle in angles.items():
         table[pattern] = angle
     if controls:  # The Gray code's last CX is left out. On a fresh qubit, other angles do its work.
         table[1] = np.pi - table[1]
-    turns = hadamard(table.size) @ table.ravel() / table.size
-    circuit.ry(turns[0], target)
+    rotations = hadamard(table.size) @ table.ravel() / table.size
+    circuit.ry(rotations[0], target)
     for step in range(1, table.size):
         circuit.cx(controls[-(step & -step).bit_length()], target)
-        circuit.ry(turns[step ^ step >> 1], target)
+        circuit.ry(rotations[step ^ step >> 1], target)
 
 
 def add_w_state(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
@@ -37,7 +37,7 @@ def add_w_state(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
         circuit.cx(onward, here)
 
 
-def in_qiskit_order(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:
+def put_in_qiskit_order(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:
     """Reverse the data wires, and leave the ancillas after them."""
     wires = [*reversed(range(num_qubits)), *range(num_qubits, circuit.num_qubits)]
     return QuantumCircuit(circuit.num_qubits).compose(circuit, wires)

@@ -1,5 +1,6 @@
 """Stabiliser states by the textbook: a CSS code from its reduced checks, a graph by its edges."""
 
+import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
 
@@ -7,7 +8,7 @@ from benchmarks.race.rows import Row
 from benchmarks.race.target import Target
 
 
-def reduced_checks(target: Target, row: Row) -> QuantumCircuit:
+def fan_out_checks(target: Target, row: Row) -> QuantumCircuit:
     """Reduce the X checks until each has a qubit of its own, which a Hadamard then fans out."""
     checks, circuit = target.state.x_checks(), QuantumCircuit(target.num_qubits)
     pivots = {}
@@ -19,4 +20,19 @@ def reduced_checks(target: Target, row: Row) -> QuantumCircuit:
         circuit.h(pivot)
         for qubit in np.flatnonzero(checks[place])[1:]:
             circuit.cx(pivot, qubit)
+    return circuit.reverse_bits()
+
+
+def colour_edges(target: Target, row: Row) -> QuantumCircuit:
+    """Apply a CZ for each edge of a graph state, in layers from a greedy colouring of the edges."""
+    graph = nx.from_numpy_array(np.array([[*pauli] for pauli in target.state.paulis]) == "Z")
+    colourings = (
+        nx.greedy_color(nx.line_graph(graph), strategy)
+        for strategy in ("largest_first", "smallest_last", "saturation_largest_first")
+    )
+    layers = min(colourings, key=lambda layers: max(layers.values()))
+    circuit = QuantumCircuit(len(graph))
+    circuit.h(circuit.qubits)
+    for edge in sorted(layers, key=layers.get):
+        circuit.cz(*edge)
     return circuit.reverse_bits()

@@ -188,7 +188,9 @@ def _read_row(key: Any) -> list[int]:
         return [_LETTERS[letter] for letter in "".join(key.split())]
     except KeyError as error:
         coupled = " Strings with + and - are spin-adapted: have block2 convert the MPS to SZ first."
+        plain = " A dict of qubits' bitstrings is a state already: compile it as it is."
+        hint = {"+": coupled, "-": coupled, "1": plain}.get(error.args[0], "")
         raise LeafsepError(
             f"The determinant {key!r} holds {error}. Write each orbital as 0, 2, a or u for alpha,"
-            f" or b or d for beta.{coupled * (error.args[0] in '+-')}"
+            f" or b or d for beta.{hint}"
         ) from None

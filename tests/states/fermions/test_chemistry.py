@@ -163,6 +163,7 @@ def test_a_wide_list_stays_sparse():
         (({"200": 0.6, "02": 0.8},), "'200' has 3"),
         (({"1100": 1},), "holds '1'"),
         (({"2+-0": 1},), "spin-adapted"),
+        (({"1100": 1},), "compile it as it is"),
         ((([[3, 0], [0, 3]], [0.6, 0.8]),), "source='block2'"),
     ],
 )

@@ -1,0 +1,1 @@
+"""The race for controlled preparations and reflections."""
