@@ -17,4 +17,4 @@ def load_kernels() -> None:
     for vector in real, real + 1j * imaginary:
         leafsep.synthesize(vector, min_fidelity=0.9, normalize=True)
     leafsep.synthesize(leafsep.states.random_leaf_separable(8, 4, 2, seed=0), coupling="line")
-    leafsep.synthesize(leafsep.states.stabilizers(random_graph(24, seed=1)))
+    leafsep.synthesize(leafsep.states.stabilizers(random_graph(12)))

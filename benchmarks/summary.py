@@ -30,7 +30,7 @@ FAMILIES = {
     "rules": Family("rules", "knapsack-24", "knapsack, 24 items"),
     "functions": Family("functions", "lognormal-30", "log-normal, 30 qubits"),
     "codes": Family("codes", "golay-23", "Golay code"),
-    "encodings": Family("encodings", "parity-slater-12-6", "determinant, parity mapping"),
+    "encodings": Family("encodings", "bravyi-kitaev-slater-12-6", "determinant, Bravyi-Kitaev"),
     "device": Family("device", "generic-16-2 on heavy-hex", "16 qubits, weight 2, on heavy-hex"),
     "templates": Family("templates", "vectors-8", "any real vector, 8 qubits"),
     "subroutines": Family("subroutines", "h2o, controlled", "water, controlled"),

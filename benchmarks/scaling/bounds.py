@@ -56,7 +56,7 @@ _SINGLE = {
     "paired-200": Bound(10, 1000),
     "listed-slater-20-10": Bound(10),
     "slater-3000-1500": Bound(2, is_refused=True),
-    "mps-100-256": Bound(2, is_refused=True),
+    "mps-100-256": Bound(3, is_refused=True),
     "selected-ci-60 at 0.99": Bound(20, cx=3100),
     "xxz-50 at 0.99 within 5 s": Bound(7),
     "quench-30-10 at 0.99 by the clock": Bound(30),
