@@ -13,7 +13,7 @@ from leafsep.ir.gates import gate_matrix
 from leafsep.ir.ops import only_gates
 from leafsep.numerics.arrays import Amplitudes, Bits, group_rows, sum_by
 from leafsep.simulation.verdict import Comparison, TooLargeToVerify
-from leafsep.states.base import State
+from leafsep.states.base import ListedState, State
 
 Run: TypeAlias = Sequence[CX | Gate]
 """Consecutive gates on one target: a single 2x2 matrix for each pattern of their controls."""
@@ -38,14 +38,20 @@ class Simulated(NamedTuple):
     """A bound on the 2-norm of everything that was pruned along the way."""
 
 
-def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
-    """Compare `circuit` with `state` as lists of amplitudes, within `share` of the work limit."""
+def list_or_refuse(state: State, most: int) -> ListedState:
+    """List the amplitudes of `state`, or raise `TooLargeToVerify` if there are over `most`."""
     try:
-        listed = state.listed_within(int(share * MAX_ROWS))
+        listed = state.listed_within(most)
     except TooLarge:
         listed = None
     if not listed:
         raise TooLargeToVerify("the state has too many amplitudes to list")
+    return listed
+
+
+def compare_as_list(circuit: Circuit, state: State, share: float = 1.0) -> Comparison:
+    """Compare `circuit` with `state` as lists of amplitudes, within `share` of the work limit."""
+    listed = list_or_refuse(state, int(share * MAX_ROWS))
     result = simulate(circuit, len(listed.bits), share)
     count, num_wires = result.bits.shape
     with_ancillas = np.pad(listed.bits, [(0, 0), (0, num_wires - listed.num_qubits)])

@@ -6,7 +6,6 @@ from operator import or_, xor
 
 import numpy as np
 
-from leafsep.errors import TooLarge
 from leafsep.numerics.arrays import Amplitudes, Bits, Indices, group_rows, sum_by
 from leafsep.progress import checkpoint
 from leafsep.simulation.clifford_t.loss import Loss, chance_outside
@@ -19,6 +18,7 @@ from leafsep.simulation.clifford_t.steps import (
     Zero,
     require_zero,
 )
+from leafsep.simulation.sparse import list_or_refuse
 from leafsep.simulation.verdict import TooLargeToVerify
 from leafsep.states.base import State
 from leafsep.tolerances import ROUNDING
@@ -31,12 +31,7 @@ _WORK_PER_AMPLITUDE = 40
 
 def compare_as_rows(steps: Sequence[Step], num_wires: int, state: State, share: float) -> Loss:
     """Compare what `steps` make with `state` as lists of amplitudes."""
-    try:
-        listed = state.listed_within(int(share * MAX_ROWS))
-    except TooLarge:
-        listed = None
-    if not listed:
-        raise TooLargeToVerify("the state has too many amplitudes to list")
+    listed = list_or_refuse(state, int(share * MAX_ROWS))
     rows = _Rows(num_wires, share)
     bits, amplitudes, leaked = rows.run(steps, state.num_qubits)
     first, group = group_rows(np.concatenate([bits, listed.bits]))
